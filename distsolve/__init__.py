@@ -1,0 +1,53 @@
+"""Bus network planning with seeded search replicas on Ray.
+
+    network = distsolve.read_network("demo")
+    result = distsolve.solve(distsolve.RouteProblem(network), seeds=30)
+    print(result.summary, result.best.solution)
+
+The names here are the public API. The modules below are not, and may change in any release.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from distsolve.core.errors import InputError as InputError
+    from distsolve.core.protocols import Evaluation as Evaluation
+    from distsolve.engine.solve import resume as resume
+    from distsolve.engine.solve import solve as solve
+    from distsolve.formats.networks import read_network as read_network
+    from distsolve.formats.route_sets import read_routes as read_routes
+    from distsolve.network.city import generate_city as generate_city
+    from distsolve.network.network import Network as Network
+    from distsolve.results.record import Record as Record
+    from distsolve.results.result import Result as Result
+    from distsolve.results.summary import Summary as Summary
+    from distsolve.routes.problem import RouteProblem as RouteProblem
+
+# Each is imported when it is first used, so that `--help` needn't wait for SciPy.
+_HOMES = {
+    "Evaluation": "core.protocols",
+    "InputError": "core.errors",
+    "Network": "network.network",
+    "Record": "results.record",
+    "Result": "results.result",
+    "RouteProblem": "routes.problem",
+    "Summary": "results.summary",
+    "generate_city": "network.city",
+    "read_network": "formats.networks",
+    "read_routes": "formats.route_sets",
+    "resume": "engine.solve",
+    "solve": "engine.solve",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'distsolve' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"distsolve.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

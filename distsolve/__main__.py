@@ -1,0 +1,3 @@
+from distsolve.cli.main import main
+
+main()

@@ -1,0 +1,125 @@
+"""The commands, and how errors become exit statuses."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from distsolve.cli.flags import AsJson, Instance, with_flags
+from distsolve.core.errors import EngineError, InputError, StorageError
+from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
+from distsolve.formats.options import ReadOptions
+from distsolve.network.city_options import CityOptions
+from distsolve.routes.options import FrontOptions, RouteOptions, TitleOptions
+
+_SOLVING = SearchOptions, EngineOptions, OutputOptions
+
+Solution = Annotated[
+    Path, typer.Argument(metavar="SOLUTION", help="A file, or a run folder.", show_default=False)
+]
+Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="A run folder.", show_default=False)]
+
+
+def _group(text: str) -> typer.Typer:
+    return typer.Typer(
+        help=text,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+app = _group("Plan bus networks with seeded replicas of a search. Try: distsolve routes demo")
+evaluate = _group("Score a given solution and check its constraints.")
+generate = _group("Make up an instance from a seed.")
+app.add_typer(evaluate, name="evaluate")
+app.add_typer(generate, name="generate")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"distsolve {version('distsolve')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+@with_flags(RouteOptions, FrontOptions, TitleOptions, *_SOLVING, ReadOptions)
+def routes(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
+    """Design a set of routes. Algorithms: anneal (default), rvns, vns-sa."""
+    from distsolve.cli.solving import solve_command
+
+    solve_command("routes", instance, options, as_json)
+
+
+@app.command()
+@with_flags(ResumeOptions, EngineOptions)
+def resume(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
+    """Finish a run that was stopped, or extend it to more seeds."""
+    from distsolve.cli.solving import resume_command
+
+    resume_command(folder, options, as_json)
+
+
+@evaluate.command("routes")
+@with_flags(RouteOptions, TitleOptions, ReadOptions)
+def evaluate_routes(
+    instance: Instance, solution: Solution, as_json: AsJson = False, **options: Any
+) -> None:
+    """Score each route set in a file."""
+    from distsolve.cli.evaluating import evaluate_command
+
+    evaluate_command("routes", instance, solution, options, as_json)
+
+
+@generate.command()
+@with_flags(CityOptions)
+def city(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Where to write it. Default: a folder of its name."),
+    ] = None,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """A city with planar streets and gravity demand, as three tables."""
+    from distsolve.cli.generating import city_command
+
+    city_command(out, options, as_json)
+
+
+@app.command()
+def instances(as_json: AsJson = False) -> None:
+    """List the named instances."""
+    from distsolve.cli.listing import instances_command
+
+    instances_command(as_json)
+
+
+def main() -> None:
+    """Exit status: 0 done; 1 nothing feasible, or a failure; 2 bad input; 130 stopped."""
+    try:
+        app(prog_name="distsolve")
+    except (InputError, StorageError, EngineError) as error:
+        from distsolve.cli.output import printable
+
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,75 @@
+"""A finished run in words and tables."""
+
+import importlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from distsolve.cli.output import figure, table
+from distsolve.core.errors import counted, some
+from distsolve.core.protocols import Problem
+from distsolve.results.result import Result
+
+
+def describe_result(result: Result, problem: Problem) -> Iterator[str]:
+    """Each kind of problem has a module `<kind>_view`, with its COLUMNS and its `describe`."""
+    view = importlib.import_module(f"distsolve.cli.{problem.kind}_view")
+    summary = result.summary
+    yield ""
+    if result.best is not None:
+        ranked = {"best": result.best, "median": result.median, "worst": result.worst}
+        rows = [
+            [
+                rank,
+                str(each.seed),
+                *(figure(each.metrics.get(name, each.objective), name) for name in view.COLUMNS),
+            ]
+            for rank, each in ranked.items()
+            if each is not None
+        ]
+        yield from table(["", "seed", *view.COLUMNS], rows)
+        yield (
+            f"{summary.feasible:,} of {counted(summary.replicas, 'replica')} feasible: median "
+            f"{figure(summary.median)}, mean {figure(summary.mean)}, standard deviation "
+            f"{figure(summary.std)}"
+        )
+    else:
+        yield f"No feasible solution in {counted(summary.replicas, 'finished replica')}."
+    yield from _left_out(result)
+    if result.best is not None:
+        yield ""
+        yield from view.describe(result, problem)
+    yield ""
+    yield _archive(result.archive)
+    yield f"Run folder: {result.folder}"
+
+
+def _left_out(result: Result) -> Iterator[str]:
+    journal = result._journal
+    infeasible = np.flatnonzero(np.isnan(journal.objectives) & ~journal.failed)
+    if len(infeasible):
+        first = next(journal.read(infeasible[:1].tolist()))
+        yield (
+            "Left out of the statistics, having found nothing feasible: "
+            f"{counted(len(infeasible), 'seed')} ({some(journal.seeds[infeasible].tolist())}). "
+            f"Seed {first.seed}: {first.violations[0]}. Try a larger budget, or looser limits."
+        )
+    if len(failed := np.flatnonzero(journal.failed)):
+        first = next(journal.read(failed[:1].tolist()))
+        yield (
+            f"Failed, and left out: {counted(len(failed), 'seed')} "
+            f"({some(journal.seeds[failed].tolist())}). Seed {first.seed}: "
+            f"{(first.error or '').strip().splitlines()[-1]} (tracebacks are in replicas.jsonl)"
+        )
+
+
+def _archive(counts: dict[str, int]) -> str:
+    if not counts["lookups"]:
+        return "Archive: not used"
+    local, remote = (
+        100 * counts[name] / counts["lookups"] for name in ("local_hits", "remote_hits")
+    )
+    return (
+        f"Archive: hit rate {local + remote:.1f} % of {counts['lookups']:,} look-ups "
+        f"({counts['remote_hits']:,} hits from other workers)"
+    )

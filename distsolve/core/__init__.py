@@ -1,0 +1,1 @@
+"""What every problem and the engine share: protocols, budgets, random streams, score tables."""

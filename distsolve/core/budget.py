@@ -1,0 +1,36 @@
+"""What a replica may spend, and the slices in which it spends it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+UNLIMITED = 2**62
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A replica stops at the first limit that it meets. With neither, its own rule stops it."""
+
+    evaluations: int | None = None
+    seconds: float | None = None
+
+    def spent(self, evaluations: int, seconds: float) -> float:
+        """The share used so far, from 0 to 1."""
+        counted = evaluations / self.evaluations if self.evaluations else 0.0
+        timed = seconds / self.seconds if self.seconds else 0.0
+        return min(1.0, max(counted, timed))
+
+    def __str__(self) -> str:
+        limits = []
+        if self.evaluations:
+            limits.append(f"{self.evaluations:,} evaluations")
+        if self.seconds:
+            limits.append(f"{self.seconds:g} s")
+        return " or ".join(limits) or "the method's own stopping rule"
+
+
+class Slice(NamedTuple):
+    """One stretch of a search. Under an evaluation budget, `steps` never changes the result."""
+
+    steps: int  # at most this many of the search's own steps; the engine fits it to the clock
+    evaluations: int  # stop on reaching this total; UNLIMITED if the budget doesn't count them
+    time_spent: float  # the share of a time budget that is gone; 0 if there is none

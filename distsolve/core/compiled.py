@@ -1,0 +1,93 @@
+"""How kernels are compiled and cached.
+
+Kernels never allocate: Python makes their arrays. That lets us switch off Numba's reference
+counting, whose atomic operations would otherwise cost more than a small move does.
+"""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from filelock import FileLock
+from llvmlite import binding as llvm
+from numpy.typing import DTypeLike, NDArray
+
+from distsolve.core.budget import Slice
+from distsolve.core.cache import cache_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+Array = NDArray[Any]
+
+_COMMON = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and keep it on disk."""
+    # Numba reads this setting as it decorates, so the caller's own kernels stay where they were.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder(function.__module__))
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, **_COMMON)(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def routine(function: F) -> F:
+    """Compile a function that only kernels call. Having no Python entry, it compiles faster."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
+
+
+def inline(function: F) -> F:
+    """A routine that is always inlined, for small steps of hot loops."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_COMMON)(function))
+
+
+def tally(**fields: DTypeLike) -> Array:
+    """Named numbers that a kernel can change, reached as `numbers[0].name`. All start at zero."""
+    return np.zeros(1, np.dtype(list(fields.items()), align=True))
+
+
+@inline
+def share_spent(part: Slice, evaluations: int) -> float:
+    """How much of the budget is gone, from 0 to 1."""
+    return max(part.time_spent, evaluations / part.evaluations)
+
+
+def kernel_folder(module: str) -> Path:
+    """The cache for the kernels of the problem to which a module belongs, on this CPU."""
+    return _kernel_folder(module.split(".")[1])
+
+
+@cache
+def _kernel_folder(problem: str) -> Path:
+    """Numba misses a change to a callee in another file, so the name hashes all compiled code."""
+    machine = (sys.version, numba.__version__, np.__version__, llvm.get_host_cpu_name())
+    package = Path(__file__).parent.parent
+    digest = hashlib.sha256(repr((machine, str(package))).encode())
+    for path in sorted([*(package / "core").rglob("*.py"), *(package / problem).rglob("*.py")]):
+        source = path.read_bytes()
+        if b"distsolve.core.compiled" in source or b"from numba" in source:
+            digest.update(source)
+    folder = cache_folder() / "kernels" / f"{problem}-{digest.hexdigest()[:16]}"
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def compile_once(name: str, exercise: Callable[[], object], notify: Callable[[str], None]) -> None:
+    """Fill the cache by calling `exercise`, unless this machine has done so already.
+
+    Numba doesn't lock its index, so one process compiles while any others wait.
+    """
+    folder = kernel_folder(exercise.__module__)
+    done = folder / f"{name}.compiled"
+    if done.exists():
+        return
+    notify(f"Compiling {name} for this CPU. This happens once, and can take half a minute.")
+    with FileLock(folder / "lock"):
+        if not done.exists():
+            exercise()
+            done.touch()

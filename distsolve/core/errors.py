@@ -1,0 +1,37 @@
+"""The error that users can put right, and help with wording it."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, name or option can't be used. The message gives the cause and the cure."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a mistyped name, with the nearest names and then all of them."""
+    names = list(known)
+    if not names:
+        return InputError(f'unknown {what} "{name}": there are none to choose from.')
+    near = get_close_matches(name.lower(), names, n=3, cutoff=0.6)
+    hint = f" Did you mean {' or '.join(near)}?" if near else ""
+    return InputError(f'unknown {what} "{name}".{hint} The choices are: {", ".join(names)}.')
+
+
+def some(items: Sequence[object], most: int = 10) -> str:
+    """A list for a message, cut short where it is long."""
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 route`, `2 routes`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class StorageError(OSError):
+    """A run folder couldn't be written to. The message says how to go on."""
+
+
+class EngineError(RuntimeError):
+    """The workers can't be run. The run folder can be resumed once the cause is gone."""

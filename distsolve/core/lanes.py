@@ -1,0 +1,195 @@
+"""Vectors of unsigned integers as values inside kernels.
+
+A loop that the compiler may or may not vectorise becomes, with these, a few operations that it
+must. They are LLVM's portable vector operations: AVX2, AVX-512 or NEON, whichever the CPU has.
+Sums saturate, so the type's largest value can stand for "no way there" and nothing overflows.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+from numpy.typing import DTypeLike
+
+from distsolve.core.compiled import Array
+
+_CACHE_LINE = 64
+
+
+def aligned(shape: tuple[int, int], dtype: DTypeLike, fill: int = 0) -> Array:
+    """A matrix that starts on a cache line, so that loading a row never straddles two."""
+    size = shape[0] * shape[1] * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    matrix = raw[start : start + size].view(dtype).reshape(shape)
+    if fill:
+        matrix.fill(fill)
+    return matrix
+
+
+class Lanes(types.Type):
+    """Numba's type for `count` numbers of `bits` bits.
+
+    Comparisons give lanes of one bit. Use those at once: LLVM takes apart, lane by lane, one that
+    is carried round a loop.
+    """
+
+    def __init__(self, bits: int, count: int) -> None:
+        self.bits, self.count = bits, count
+        super().__init__(name=f"Lanes{count}x{bits}")
+
+    @property
+    def llvm(self) -> ir.VectorType:
+        return ir.VectorType(ir.IntType(self.bits), self.count)
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, lanes.llvm)
+
+
+def _call(builder: Any, name: str, result: ir.Type, *values: Any) -> Any:
+    vector = values[0].type
+    signature = ir.FunctionType(result, [value.type for value in values])
+    symbol = f"llvm.{name}.v{vector.count}i{vector.element.width}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, symbol), values)
+
+
+def _row(context: Any, builder: Any, kind: Any, matrix: Any, row: Any, lanes: Lanes) -> Any:
+    """The address of a row, in a C-ordered matrix whose rows are exactly one vector wide."""
+    data = context.make_array(kind)(context, builder, matrix).data
+    return builder.gep(builder.bitcast(data, lanes.llvm.as_pointer()), [row])
+
+
+@intrinsic(prefer_literal=True)
+def load(_: Any, matrix: Any, row: Any, count: Any) -> Any:
+    """A row of a matrix with `count` columns, where `count` is a constant."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    lanes = Lanes(matrix.dtype.bitwidth, count.literal_value)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        address = _row(context, builder, matrix, args[0], args[1], lanes)
+        return builder.load(address, typ=lanes.llvm, align=1)
+
+    return lanes(matrix, types.intp, count), emit
+
+
+@intrinsic
+def store(_: Any, matrix: Any, row: Any, lanes: Any) -> Any:
+    """Overwrite a row."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
+        builder.store(args[2], _row(context, builder, matrix, args[0], args[1], lanes), align=1)
+
+    return types.void(matrix, types.intp, lanes), emit
+
+
+@intrinsic
+def filled(_: Any, like: Any, number: Any) -> Any:
+    """`number` in every lane of a vector of the same type as `like`. -1 gives the largest value."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        blank = ir.Constant(like.llvm, ir.Undefined)
+        narrow = builder.trunc(args[1], like.llvm.element)
+        first = builder.insert_element(blank, narrow, ir.IntType(32)(0))
+        zeros = ir.Constant(ir.VectorType(ir.IntType(32), like.count), None)
+        return builder.shuffle_vector(first, blank, zeros)
+
+    return like(like, types.int64), emit
+
+
+def _lane_by_lane(operation: Callable[[Any, Any, Any], Any], *, compares: bool = False) -> Any:
+    def typed(_: Any, left: Any, right: Any) -> Any:
+        result = Lanes(1, left.count) if compares else left
+        return result(left, right), lambda _, builder, __, args: operation(builder, *args)
+
+    return intrinsic(typed)
+
+
+minimum = _lane_by_lane(lambda builder, a, b: _call(builder, "umin", a.type, a, b))
+maximum = _lane_by_lane(lambda builder, a, b: _call(builder, "umax", a.type, a, b))
+plus = _lane_by_lane(lambda builder, a, b: _call(builder, "uadd.sat", a.type, a, b))
+minus = _lane_by_lane(lambda builder, a, b: _call(builder, "usub.sat", a.type, a, b))
+wrapping_minus = _lane_by_lane(lambda builder, a, b: builder.sub(a, b))
+either = _lane_by_lane(lambda builder, a, b: builder.or_(a, b))
+both = _lane_by_lane(lambda builder, a, b: builder.and_(a, b))
+equal = _lane_by_lane(lambda builder, a, b: builder.icmp_unsigned("==", a, b), compares=True)
+unequal = _lane_by_lane(lambda builder, a, b: builder.icmp_unsigned("!=", a, b), compares=True)
+less = _lane_by_lane(lambda builder, a, b: builder.icmp_unsigned("<", a, b), compares=True)
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """As `numpy.where`."""
+    return chosen(mask, chosen, otherwise), lambda _, builder, __, args: builder.select(*args)
+
+
+@intrinsic
+def anywhere(_: Any, mask: Any) -> Any:
+    """Whether a comparison holds in any lane."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return _call(builder, "vector.reduce.or", ir.IntType(1), args[0])
+
+    return types.boolean(mask), emit
+
+
+@intrinsic
+def mask_word(_: Any, mask: Any, word: Any) -> Any:
+    """Lanes 64 * word to 64 * word + 63 of a comparison, as the bits of an integer."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        words = builder.bitcast(args[0], ir.VectorType(ir.IntType(64), mask.count // 64))
+        return builder.extract_element(words, args[1])
+
+    return types.int64(mask, types.intp), emit
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The position of the lowest bit that is set."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def smallest(_: Any, lanes: Any) -> Any:
+    """The least of the lanes."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        least = _call(builder, "vector.reduce.umin", lanes.llvm.element, args[0])
+        return builder.zext(least, ir.IntType(64))
+
+    return types.int64(lanes), emit
+
+
+def _sum_of_products(*, signed: bool) -> Any:
+    def typed(_: Any, lanes: Any, weights: Any) -> Any:
+        bytewise = lanes.bits == 8
+        wide = Lanes(32 if bytewise else 64, lanes.count).llvm
+
+        def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+            numbers = (builder.sext if signed else builder.zext)(args[0], wide)
+            # x86 multiplies and adds pairs of 16-bit numbers in one instruction if they are signed.
+            factors = (builder.sext if bytewise else builder.zext)(args[1], wide)
+            total = _call(builder, "vector.reduce.add", wide.element, builder.mul(numbers, factors))
+            return builder.sext(total, ir.IntType(64))
+
+        return types.int64(lanes, weights), emit
+
+    return intrinsic(typed)
+
+
+# Bytes take weights below 2**15 and are summed in 32 bits, which 256 lanes can't overflow.
+# Wider lanes are summed in 64 bits.
+dot = _sum_of_products(signed=False)
+signed_dot = _sum_of_products(signed=True)

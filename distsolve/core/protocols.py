@@ -1,0 +1,132 @@
+"""What the engine asks of a problem and of a search. It knows nothing else about either."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, runtime_checkable
+
+from distsolve.core.budget import Budget, Slice
+
+if TYPE_CHECKING:
+    from distsolve.core.table import ScoreTable
+
+Solution = Any
+"""Lists, dictionaries, text and numbers, in the user's own ids: whatever JSON can hold."""
+
+Notify = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A solution's scores, and the constraints that it breaks."""
+
+    objective: float | None  # None where the solution is too broken to have one
+    metrics: dict[str, float | None]
+    violations: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `evaluate --json` prints."""
+        return {
+            "objective": self.objective,
+            "feasible": self.feasible,
+            "violations": list(self.violations),
+            "metrics": self.metrics,
+        }
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a replica ends with."""
+
+    solution: Solution | None
+    metrics: dict[str, float] = field(default_factory=dict)  # what only it knows, such as a bound
+
+
+class Replica(Protocol):
+    """One seed of one search, part of the way through."""
+
+    @property
+    def evaluations(self) -> int:
+        """Candidates scored so far. A hit in the archive counts as scoring would."""
+
+    @property
+    def best(self) -> float | None:
+        """The search's own figure for its best feasible solution, for showing progress."""
+
+    def advance(self, part: Slice) -> bool:
+        """Search for one slice. False if there is no more to do, whatever budget is left."""
+
+    def outcome(self) -> Outcome:
+        """The best solution so far."""
+
+
+@runtime_checkable
+class Resumable(Protocol):
+    """A replica that can be saved between slices.
+
+    One that can't is started afresh after a fault.
+    """
+
+    def state(self) -> dict[str, Any]:
+        """All that its future depends on, as arrays and numbers."""
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Make a replica that was just started the same as the one whose state this is."""
+
+
+Starter = Callable[[int, Budget, "ScoreTable"], Replica]
+"""Starts the replica of a seed."""
+
+
+class Search(Protocol):
+    """An algorithm with its parameters: a frozen dataclass whose fields `--set` reaches."""
+
+    randomised: ClassVar[bool]  # if not, it runs once whatever seeds are asked for
+
+    def default_seeds(self, problem: Any) -> int:
+        """How many seeds to run when the user doesn't say."""
+
+    def default_budget(self, problem: Any) -> Budget:
+        """The budget when the user gives none. Raises InputError if the problem doesn't suit."""
+
+    def compile(self, notify: Notify) -> None:
+        """Compile the kernels, unless this machine has them."""
+
+    def prepare(self, problem: Any) -> Starter:
+        """Build what all replicas in one process share. This isn't counted as search time."""
+
+
+class Problem(Protocol):
+    """An instance with its options. It is pickled and sent to each actor once."""
+
+    kind: ClassVar[str]  # the command's name
+    maximise: ClassVar[bool]
+    algorithms: ClassVar[Mapping[str, str]]  # name -> "module:Class"; the first is the default
+
+    @property
+    def instance(self) -> str:
+        """The instance's name."""
+
+    @property
+    def instance_hash(self) -> str:
+        """A hash of the instance's content."""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every option's value, as JSON can hold it."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed or left out, for the user to see."""
+
+    def check_solvable(self) -> None:
+        """Raise InputError if it can be seen without a search that there is no solution."""
+
+    def evaluate(self, solution: Solution) -> Evaluation:
+        """Score in float64 and check every constraint, by code that no search uses."""
+
+    def findings(self, feasible: Iterable[tuple[int, Evaluation]]) -> dict[str, Any]:
+        """What the feasible seeds show together: more keys for the run's JSON."""

@@ -1,0 +1,1 @@
+"""Runs the replicas of a search. The only package that imports Ray."""

@@ -1,0 +1,71 @@
+"""The Ray side of the actors: thin shells round `Worker` and `Archive`."""
+
+import time
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import ray
+
+from distsolve.engine.archive import Archive, Entries
+from distsolve.engine.job import Job
+from distsolve.engine.worker import Report, Task, Worker
+
+_PATIENCE = 10.0  # seconds after which a trade is given up, and the next shard tried
+
+
+class ArchiveLink:
+    """A `trader.Link` over Ray. A shard that is dead or slow only means fewer hits."""
+
+    def __init__(self, shards: Sequence[Any]) -> None:
+        name = uuid.uuid4()
+        self._shards, self._author, self._turn = shards, name.hex, name.int % len(shards)
+        self._namespace, self._seen = "", [0] * len(shards)
+        self._awaited: Any = None
+        self._sent_at = 0.0
+
+    def send(self, namespace: str, entries: Entries) -> None:
+        self._turn = (self._turn + 1) % len(self._shards)
+        shard, seen = self._shards[self._turn], self._seen[self._turn]
+        self._awaited = shard.trade.remote(namespace, self._author, entries, seen)
+        self._sent_at = time.monotonic()
+
+    def receive(self, namespace: str) -> Entries | None:
+        news = np.zeros((0, 3), np.int64)
+        if namespace != self._namespace:  # an answer on its way holds another job's scores
+            self._namespace, self._seen = namespace, [0] * len(self._shards)
+        elif self._awaited is not None:
+            try:
+                self._seen[self._turn], news = ray.get(self._awaited, timeout=0)
+            except ray.exceptions.GetTimeoutError:
+                if time.monotonic() - self._sent_at < _PATIENCE:
+                    return None
+            except ray.exceptions.RayError:
+                pass
+        self._awaited = None
+        return news
+
+
+class ReplicaActor:
+    def __init__(self, shards: Sequence[Any]) -> None:
+        self._worker = Worker(ArchiveLink(shards) if shards else None)
+
+    def node_id(self) -> str:
+        return str(ray.get_runtime_context().get_node_id())
+
+    def work(self, job: Job | None, tasks: list[Task]) -> Report:
+        return self._worker.work(job, tasks)
+
+
+def start_replica_actor(shards: Sequence[Any]) -> Any:
+    """It asks for a whole CPU, which is what an autoscaler watches.
+
+    It is replaced, not restarted.
+    """
+    return ray.remote(ReplicaActor).options(num_cpus=1).remote(shards)
+
+
+def start_archive_shard(megabytes: float) -> Any:
+    """It holds only a cache, so Ray may restart it empty as often as it takes."""
+    return ray.remote(Archive).options(num_cpus=0, max_restarts=-1).remote(megabytes)

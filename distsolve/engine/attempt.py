@@ -1,0 +1,121 @@
+"""One seed being run: its slices, its clock, its trace and its saved state."""
+
+import io
+import time
+import zipfile
+
+import numpy as np
+
+from distsolve.core.budget import UNLIMITED, Slice
+from distsolve.core.protocols import Evaluation, Resumable, Starter
+from distsolve.core.table import ScoreTable
+from distsolve.engine.job import Job
+from distsolve.results.record import ARCHIVE_COUNTS, Record
+
+SLICE_SECONDS = 0.2
+_SHORTEST_SLICE = 0.0005
+_SLICES_IN_TIME_BUDGET = 200  # a search learns the time only between slices
+_MOST_TRACE_POINTS = 64
+
+
+class Attempt:
+    def __init__(
+        self, job: Job, start: Starter, table: ScoreTable, seed: int, saved: bytes | None
+    ) -> None:
+        self._job, self._table, self.seed = job, table, seed
+        self._counts_before = table.counts.copy()
+        self._steps = 1
+        self._trace: list[list[float]] = []
+        began = time.perf_counter()
+        self.replica = start(seed, job.budget, table)
+        self.seconds = time.perf_counter() - began
+        if saved is not None:
+            self._restore(saved)
+        self._saved_at = self.seconds
+
+    @property
+    def spent(self) -> float:
+        return self._job.budget.spent(self.replica.evaluations, self.seconds)
+
+    def advance(self) -> bool:
+        """Run one slice. False when the replica has ended."""
+        budget = self._job.budget
+        time_spent = min(1.0, self.seconds / budget.seconds) if budget.seconds else 0.0
+        began = time.perf_counter()
+        alive = self.replica.advance(
+            Slice(self._steps, budget.evaluations or UNLIMITED, time_spent)
+        )
+        took = time.perf_counter() - began
+        self.seconds += took
+        self._steps = max(
+            1, min(8 * self._steps, int(self._steps * self._next_slice() / max(took, 1e-7)), 2**30)
+        )
+        self._note_best()
+        return alive and self.spent < 1
+
+    def _next_slice(self) -> float:
+        """Slices start short, so that the trace is fine where the search moves fast."""
+        seconds = min(SLICE_SECONDS, self.seconds / 10)
+        if limit := self._job.budget.seconds:
+            seconds = min(seconds, limit / _SLICES_IN_TIME_BUDGET)
+        return max(seconds, _SHORTEST_SLICE)
+
+    def _note_best(self) -> None:
+        best, trace = self.replica.best, self._trace
+        if best is not None and (not trace or best != trace[-1][2]):
+            trace.append([round(self.seconds, 6), self.replica.evaluations, float(best)])
+            if len(trace) > _MOST_TRACE_POINTS:
+                # Drop the point that the next one follows soonest, relative to its age.
+                times = np.array([point[0] for point in trace]) + 1e-6
+                del trace[1 + int(np.argmin(times[2:] / times[:-2]))]
+
+    def checkpoint(self) -> bytes | None:
+        """The replica's state, if it is time to save it and the search can."""
+        if self.seconds - self._saved_at < self._job.engine.checkpoint_every:
+            return None
+        if not isinstance(self.replica, Resumable):
+            return None
+        self._saved_at = self.seconds
+        own = {
+            "_seconds": self.seconds,
+            "_trace": self._trace,
+            "_search_hash": self._job.search_hash,
+        }
+        buffer = io.BytesIO()
+        np.savez(buffer, allow_pickle=False, **(self.replica.state() | own))
+        return buffer.getvalue()
+
+    def _restore(self, saved: bytes) -> None:
+        """A state that is damaged, or from other code, is passed over: the seed starts afresh."""
+        try:
+            with np.load(io.BytesIO(saved), allow_pickle=False) as stored:
+                state = dict(stored)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return
+        if isinstance(self.replica, Resumable) and state["_search_hash"] == self._job.search_hash:
+            self.replica.restore(state)
+            self.seconds = float(state["_seconds"])
+            self._trace = [[at, int(count), best] for at, count, best in state["_trace"].tolist()]
+
+    def record(self, node: str) -> Record:
+        """Score the outcome again, by the problem's own check."""
+        outcome = self.replica.outcome()
+        if outcome.solution is None:
+            checked = Evaluation(None, {}, ("no feasible solution was found within the budget",))
+        else:
+            checked = self._job.problem.evaluate(outcome.solution)
+        counts, before = self._table.counts[0], self._counts_before[0]
+        return Record(
+            seed=self.seed,
+            objective=checked.objective,
+            feasible=checked.feasible,
+            evaluations=self.replica.evaluations,
+            seconds=round(self.seconds, 6),
+            metrics={**checked.metrics, **outcome.metrics},
+            solution=outcome.solution,
+            violations=list(checked.violations),
+            archive={name: int(counts[name] - before[name]) for name in ARCHIVE_COUNTS},
+            trace=self._trace,
+            node=node,
+            search_hash=self._job.search_hash,
+        )

@@ -1,0 +1,85 @@
+"""A problem, a search and a budget: all that an actor needs to run any seed."""
+
+import hashlib
+import importlib
+import inspect
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from distsolve.core.budget import Budget
+from distsolve.core.errors import InputError, unknown
+from distsolve.core.options import build
+from distsolve.core.protocols import Problem, Search
+from distsolve.engine.options import EngineOptions, SearchOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    problem: Problem
+    algorithm: str
+    search: Search
+    budget: Budget
+    engine: EngineOptions
+    search_hash: str
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return asdict(self.search)  # type: ignore[call-overload]
+
+    @property
+    def namespace(self) -> str:
+        """Scores are shared only within this.
+
+        A search may score in its own way, so it is included.
+        """
+        problem = self.problem
+        parts = (
+            problem.kind,
+            problem.instance_hash,
+            problem.settings,
+            self.algorithm,
+            self.parameters,
+        )
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def make_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -> Job:
+    """Check all that can be checked before any work is done."""
+    name = options.algorithm or next(iter(problem.algorithms))
+    if name not in problem.algorithms:
+        raise unknown("algorithm", name, problem.algorithms)
+    module, _, attribute = problem.algorithms[name].partition(":")
+    method = getattr(importlib.import_module(module), attribute)
+    search: Search = build(method, _parameters(options.set), f"{name} parameter")
+    problem.check_solvable()
+    budget = search.default_budget(problem)
+    if options.evaluations or options.time:
+        budget = Budget(options.evaluations, options.time)
+    return Job(problem, name, search, budget, engine, search_hash(method))
+
+
+def _parameters(given: Mapping[str, Any] | list[str] | None) -> Mapping[str, Any]:
+    if isinstance(given, Mapping):
+        return given
+    pairs = [
+        str(each).partition("=") for each in ([given] if isinstance(given, str) else given or [])
+    ]
+    for key, equals, _ in pairs:
+        if not equals:
+            raise InputError(f'--set takes KEY=VALUE, such as --set {key}=1, not "{key}".')
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+@cache
+def search_hash(method: type) -> str:
+    """A hash of the code on which a seed's result depends."""
+    package = Path(__file__).parent.parent
+    folders = Path(inspect.getfile(method)).parent, package / "core", package / "network"
+    digest = hashlib.sha256()
+    for path in (each for folder in folders for each in sorted(folder.rglob("*.py"))):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]

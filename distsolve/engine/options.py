@@ -1,0 +1,72 @@
+"""The options of every solving command."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from distsolve.core.options import option
+
+ArchiveMode = Literal["auto", "shared", "local", "off"]
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """What decides the results."""
+
+    algorithm: str | None = option(None, "The method.", metavar="NAME")
+    set: Mapping[str, Any] | list[str] | None = option(
+        None, "A parameter of the method. May be repeated.", metavar="KEY=VALUE"
+    )
+    seeds: int | str | Iterable[int] | None = option(
+        None, "30 for seeds 0 to 29, or a range such as 100-129. Default: 10.", metavar="SEEDS"
+    )
+    evaluations: int | None = option(
+        None,
+        "Candidates that each replica may score. Repeatable, and the default kind of budget.",
+        least=1,
+        most=10**18,
+        metavar="N",
+    )
+    time: float | None = option(None, "Search time for each replica.", above=0, metavar="SECONDS")
+
+
+@dataclass(frozen=True)
+class EngineOptions:
+    """What decides only where and how fast the replicas run."""
+
+    workers: int | None = option(
+        None,
+        "Replicas at a time. Default: one for each CPU. 0 runs in this process, without Ray.",
+        least=0,
+        metavar="N",
+    )
+    archive: ArchiveMode = option(
+        "auto",
+        "Whose scores a replica may reuse. auto shares them, less often where that doesn't pay.",
+    )
+    archive_memory: float = option(
+        32,
+        "Megabytes of scores in each worker, and again in the shared archive.",
+        least=0.1,
+        most=65536,
+        metavar="MB",
+    )
+    checkpoint_every: float = option(
+        60, "How often a long replica saves its state.", above=0, metavar="SECONDS"
+    )
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    out: str | os.PathLike[str] | None = option(
+        None, "The run folder. Default: a new one under runs/.", metavar="FOLDER"
+    )
+
+
+@dataclass(frozen=True)
+class ResumeOptions:
+    seeds: int | str | Iterable[int] | None = option(
+        None, "Extend the run to these seeds too, such as 100 for 0 to 99.", metavar="SEEDS"
+    )
+    mix_versions: bool = option(False, "Go on although the search has changed since the run began.")

@@ -1,0 +1,73 @@
+"""Workers as the coordinator sees them, and the pool of one that runs in this process."""
+
+import math
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from distsolve.engine.job import Job
+from distsolve.engine.worker import Report, Task, Worker
+
+
+@dataclass(frozen=True)
+class Lost:
+    """A worker is gone, with whatever it was doing."""
+
+    reason: str
+    blameless: bool  # its whole node went, so its replica wasn't the cause
+
+
+class Pool(Protocol):
+    """Workers go by number. Each has at most one call under way."""
+
+    def idle(self, wanted: int) -> Sequence[int]:
+        """Grow or shrink towards `wanted` workers, and list those that are free for a call."""
+
+    def call(self, worker: int, job: Job, tasks: list[Task]) -> None:
+        """Have a worker go on, with more seeds if there are any."""
+
+    def collect(self, timeout: float) -> list[tuple[int, Report | Lost]]:
+        """The answers that are in, or that come within `timeout` seconds."""
+
+    def dismiss(self, worker: int) -> None:
+        """Let an idle worker go."""
+
+    def forget(self, job: Job) -> None:
+        """A job is done, and its instance can be freed."""
+
+
+class InProcessPool:
+    def __init__(self) -> None:
+        self._worker = Worker()
+        self._job: Job | None = None
+        self._call: tuple[Job | None, list[Task]] | None = None
+
+    def idle(self, wanted: int) -> Sequence[int]:
+        return [] if self._call else [0]
+
+    def call(self, worker: int, job: Job, tasks: list[Task]) -> None:
+        self._call, self._job = (None if job is self._job else job, tasks), job
+
+    def collect(self, timeout: float) -> list[tuple[int, Report | Lost]]:
+        call, self._call = self._call, None
+        return [(0, self._worker.work(*call))] if call else []
+
+    def dismiss(self, worker: int) -> None:
+        """This worker costs nothing while it is idle."""
+
+    def forget(self, job: Job) -> None:
+        """The worker lets go of a job when it gets the next."""
+
+
+def usable_cpus() -> int:
+    """The CPUs that this process may use. Ray's own count ignores affinity."""
+    count = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    with suppress(OSError, ValueError):  # a container's quota
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        count = min(count, math.ceil(int(quota) / int(period)))
+    return count

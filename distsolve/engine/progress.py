@@ -1,0 +1,27 @@
+"""What the coordinator tells whoever is watching."""
+
+import logging
+from dataclasses import dataclass
+
+from distsolve.results.summary import Summary
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: int
+    total: int
+    share: float  # of all the work, unfinished replicas included
+    seconds_left: float | None
+    workers: int
+    summary: Summary | None  # of the finished replicas, where there is one run
+    best: float | None  # likewise, and of the unfinished ones too
+
+
+class Watcher:
+    """The watcher of a run from Python, which logs notes and shows no progress."""
+
+    def note(self, message: str) -> None:
+        logging.getLogger("distsolve").warning(message)
+
+    def show(self, progress: Progress) -> None:
+        """Called a few times a second."""

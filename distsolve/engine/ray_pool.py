@@ -1,0 +1,116 @@
+"""A pool of replica actors, which grows and shrinks with the cluster and the work."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import ray
+
+from distsolve.core.errors import EngineError
+from distsolve.engine.actors import start_archive_shard, start_replica_actor
+from distsolve.engine.job import Job
+from distsolve.engine.pool import Lost
+from distsolve.engine.worker import Report, Task
+
+WORKERS_PER_SHARD = 64
+_LOOK_SECONDS = 2.0  # between looks at the cluster's size
+_MOST_FAILED_STARTS = 5
+
+
+@dataclass
+class _Member:
+    actor: Any
+    node: str | None = None  # None until it has started
+    job: Job | None = None
+    busy: bool = True
+
+
+class RayPool:
+    def __init__(self, most: int | None, archive_megabytes: float | None) -> None:
+        """`most` workers, by default one for each CPU.
+
+        Without `archive_megabytes`, none is shared.
+        """
+        self._most, self._looked, self._cpus = most, -math.inf, 0
+        self._members: dict[int, _Member] = {}
+        self._calls: dict[Any, int] = {}
+        self._shipped: dict[Job, Any] = {}
+        self._numbers = count()
+        self._failed_starts = 0
+        self._shards = []
+        if archive_megabytes:
+            shards = math.ceil(self._capacity() / WORKERS_PER_SHARD)
+            self._shards = [start_archive_shard(archive_megabytes / shards) for _ in range(shards)]
+
+    def _capacity(self) -> int:
+        if self._most:
+            return self._most
+        if time.monotonic() - self._looked > _LOOK_SECONDS:
+            self._cpus, self._looked = int(ray.cluster_resources().get("CPU", 0)), time.monotonic()
+        # The actors that find no CPU wait, and are what makes an autoscaler add nodes.
+        return self._cpus + max(1, self._cpus // 2)
+
+    def idle(self, wanted: int) -> Sequence[int]:
+        target = min(wanted, self._capacity())
+        while len(self._members) < target:
+            number, actor = next(self._numbers), start_replica_actor(self._shards)
+            self._members[number] = _Member(actor)
+            self._calls[actor.node_id.remote()] = number
+        if len(self._members) > target:
+            waiting = [number for number, member in self._members.items() if member.node is None]
+            # Ray places the oldest first, so the newest are the ones without a CPU.
+            for number in waiting[::-1][: len(self._members) - target]:
+                self.dismiss(number)
+        return [number for number, member in self._members.items() if not member.busy]
+
+    def call(self, worker: int, job: Job, tasks: list[Task]) -> None:
+        member, shipment = self._members[worker], None
+        if member.job is not job:
+            if job not in self._shipped:
+                self._shipped[job] = ray.put(job)
+            member.job, shipment = job, self._shipped[job]
+        member.busy = True
+        self._calls[member.actor.work.remote(shipment, tasks)] = worker
+
+    def collect(self, timeout: float) -> list[tuple[int, Report | Lost]]:
+        calls = list(self._calls)
+        ready, _ = ray.wait(calls, num_returns=len(calls), timeout=0)
+        if not ready:
+            ready, _ = ray.wait(calls, timeout=timeout)
+        answers = ((number := self._calls.pop(call), self._answer(number, call)) for call in ready)
+        return [(number, answer) for number, answer in answers if answer is not None]
+
+    def _answer(self, number: int, call: Any) -> Report | Lost | None:
+        member = self._members[number]
+        try:
+            answer = ray.get(call)
+        except ray.exceptions.RayError as error:
+            self.dismiss(number)
+            if member.node is not None:
+                alive = any(node["NodeID"] == member.node and node["Alive"] for node in ray.nodes())
+                return Lost(str(error), blameless=not alive)
+            self._failed_starts += 1
+            if self._failed_starts > _MOST_FAILED_STARTS + len(self._members):
+                raise EngineError(
+                    f"Workers keep dying as they start. The last said: {error}"
+                ) from None
+            return None
+        member.busy = False
+        if isinstance(answer, Report):
+            return answer
+        member.node, self._failed_starts = answer, 0
+        return None
+
+    def dismiss(self, worker: int) -> None:
+        ray.kill(self._members.pop(worker).actor)
+        self._calls = {call: number for call, number in self._calls.items() if number != worker}
+
+    def forget(self, job: Job) -> None:
+        self._shipped.pop(job, None)
+
+    def close(self) -> None:
+        for actor in [member.actor for member in self._members.values()] + self._shards:
+            ray.kill(actor)

@@ -1,0 +1,183 @@
+"""Route sets in the field's text format.
+
+A set is a title, the number of routes, one route a line as `1-2-3`, and optionally one line for
+each route with its trips an hour. A file may hold many sets. Title and number may be left out. An
+id that holds a hyphen goes in double quotes. JSON is read too: a list of lists of ids.
+"""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from distsolve.core.errors import InputError, counted, some, unknown
+from distsolve.formats.cells import number_text
+from distsolve.formats.text import parse_json, read_text
+from distsolve.network.network import Network, StopId
+
+BEST_ROUTES = "best.txt"
+"""Where a run folder keeps its best set."""
+
+_NUMBER = re.compile(r"\d+([.,]\d+)?")
+
+
+@dataclass
+class RouteSet:
+    title: str
+    routes: list[list[StopId]] = field(default_factory=list)
+    trips_an_hour: list[float] = field(default_factory=list)  # one for each route, or none
+
+
+def read_routes(
+    path: str | os.PathLike[str], network: Network, title: str | None = None
+) -> list[list[StopId]]:
+    """One route set, from a file or a run folder. `title` picks one of a file's several."""
+    return choose_set(read_route_sets(Path(path), network), title, str(path)).routes
+
+
+def choose_set(sets: Sequence[RouteSet], title: str | None, name: str) -> RouteSet:
+    if title is None:
+        if len(sets) > 1:
+            titles = some([f'"{each.title}"' for each in sets], 4)
+            raise InputError(
+                f"{name} holds {len(sets)} route sets: {titles}. Pick one with --title."
+            )
+        return sets[0]
+    for each in sets:
+        if each.title.casefold().split() == title.casefold().split():
+            return each
+    raise unknown(f"title in {name}", title, [each.title for each in sets])
+
+
+def read_route_sets(path: Path, network: Network, encoding: str | None = None) -> list[RouteSet]:
+    if (path / BEST_ROUTES).is_file():
+        path = path / BEST_ROUTES
+    text = read_text(path, encoding)
+    if re.match(r'\s*(\[\s*[\[\]]|\{\s*")', text):
+        return [_from_json(text, path, network)]
+    sets = _Parser(path, network).parse(text.split("\n"))
+    if not sets:
+        raise InputError(f"{path} holds no routes. Write one a line, as 1-2-3.")
+    return sets
+
+
+def _from_json(text: str, path: Path, network: Network) -> RouteSet:
+    routes = parse_json(text, str(path))
+    if isinstance(routes, dict):
+        routes = routes.get("solution", routes.get("routes"))
+    if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
+        raise InputError(
+            f"{path}: routes in JSON are a list of lists of stops, as [[1, 2], [2, 3]]."
+        )
+    known = [
+        [network.stops[network.index_of(stop, f"{path}, route {number}")] for stop in route]
+        for number, route in enumerate(routes, 1)
+    ]
+    return RouteSet(path.stem, known)
+
+
+class _Parser:
+    def __init__(self, path: Path, network: Network) -> None:
+        self._path, self._network = path, network
+        self._ids = {str(stop) for stop in network.stops}
+        self._sets: list[RouteSet] = []
+        self._open = RouteSet("")
+        self._announced: tuple[int, int] | None = None  # how many routes, and on which line
+
+    def parse(self, lines: Sequence[str]) -> list[RouteSet]:
+        # A spreadsheet pads each line with separators, and may quote it whole.
+        tidy = [re.sub(r'^"([^"]*)"$', r"\1", line.strip().rstrip(",;\t ")) for line in lines]
+        rows = [(number, line) for number, line in enumerate(tidy, 1) if line and line[0] != "#"]
+        for position, (number, line) in enumerate(rows):
+            following = rows[position + 1][1] if position + 1 < len(rows) else ""
+            self._take(number, line, following)
+        self._close()
+        return self._sets
+
+    def _take(self, number: int, line: str, following: str) -> None:
+        current = self._open
+        expected = self._announced[0] if self._announced else None
+        if _NUMBER.fullmatch(line):
+            counts = line.isdigit() and bool(self._stops(following))
+            if current.routes and not counts and len(current.trips_an_hour) < len(current.routes):
+                current.trips_an_hour.append(float(line.replace(",", ".")))
+            elif counts or (line.isdigit() and not current.routes and not following.isdigit()):
+                if current.routes:
+                    self._close()
+                self._announced = int(line), number
+            else:
+                self._close()
+                self._open.title = line
+        elif stops := self._stops(line, awaited=len(current.routes) < (expected or 0)):
+            place = f"{self._path}, line {number}"
+            network = self._network
+            current.routes.append([network.stops[network.index_of(stop, place)] for stop in stops])
+        elif len(current.routes) < (expected or 0) or (current.routes and not following):
+            raise InputError(
+                f'{self._path}, line {number}: "{line[:60]}" is not a route. Write its stops as '
+                "1-2-3, with double quotes round an id that holds a hyphen."
+            )
+        else:
+            self._close()
+            self._open.title = line
+
+    def _stops(self, line: str, awaited: bool = False) -> list[str]:
+        """A line's stops, or none if it doesn't look like a route."""
+        for dashed in (line, re.sub("[\u2010-\u2015\u2212]", "-", line)):
+            for separator in "-,;\t ":
+                try:
+                    cells = next(csv.reader([dashed], delimiter=separator, skipinitialspace=True))
+                except (csv.Error, StopIteration):
+                    return []
+                stops = [cell.strip() for cell in cells]
+                known = sum(stop in self._ids for stop in stops)
+                numeric = separator == "-" and all(stop.isdigit() for stop in stops)
+                likely = (
+                    numeric or 2 * known > len(stops) or (awaited and known and separator == "-")
+                )
+                if len(stops) > 1 and likely:
+                    return stops
+        return []
+
+    def _close(self) -> None:
+        done, self._open = self._open, RouteSet("")
+        announced, self._announced = self._announced, None
+        if announced and announced[0] != len(done.routes):
+            raise InputError(
+                f"{self._path}, line {announced[1]}: {counted(announced[0], 'route')} announced, "
+                f"but {len(done.routes)} found. Correct the number, or the routes."
+            )
+        if len(done.trips_an_hour) not in (0, len(done.routes)):
+            raise InputError(
+                f'{self._path}: the set "{done.title}" has {counted(len(done.routes), "route")} '
+                "but "
+                f"{len(done.trips_an_hour)} figures for trips an hour. Give one for each, or none."
+            )
+        if done.routes:
+            done.title = done.title or f"set {len(self._sets) + 1}"
+            self._sets.append(done)
+
+
+def route_text(route: Sequence[StopId]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter="-", lineterminator="").writerow(route)
+    line = buffer.getvalue()
+    if line.startswith("#") or line.endswith((",", ";")):  # the reader would trim those
+        return "-".join('"' + str(stop).replace('"', '""') + '"' for stop in route)
+    return line
+
+
+def format_sets(sets: Sequence[RouteSet]) -> str:
+    blocks = [
+        [
+            each.title,
+            str(len(each.routes)),
+            *map(route_text, each.routes),
+            *map(number_text, each.trips_an_hour),
+        ]
+        for each in sets
+    ]
+    return "\n".join("\n".join(block) + "\n" for block in blocks)

@@ -1,0 +1,1 @@
+"""Stops, links and demand, and a generator of cities."""

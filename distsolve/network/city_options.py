@@ -1,0 +1,14 @@
+"""The generator's options, apart from it so that `--help` needn't import SciPy."""
+
+from dataclasses import dataclass
+
+from distsolve.core.options import option
+
+
+@dataclass(frozen=True)
+class CityOptions:
+    stops: int = option(100, "How many stops.", least=3, metavar="N")
+    zones: int | None = option(
+        None, "Put demand at only this many stops. Default: at all.", least=2, metavar="N"
+    )
+    seed: int = option(0, "The same seed gives the same city.", least=0, metavar="N")

@@ -1,0 +1,96 @@
+"""A street network with its demand."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.core.errors import InputError
+
+StopId = int | str
+
+MOST_STOPS = 10_000
+MOST_CELLS = 25_000_000
+"""The limit on stops times origins, which is what memory and work follow."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Made by `read_network` or `generate_city`. Arrays refer to stops by position in `stops`."""
+
+    name: str
+    stops: tuple[StopId, ...]  # whole numbers if every id is written as one, otherwise text
+    terminal: NDArray[np.bool_]  # (stops,) whether a route may end here
+    position: NDArray[np.float64] | None  # (stops, 2) latitude and longitude, if given
+    links: NDArray[np.int32]  # (links, 2) from and to; a two-way street is two links
+    minutes: NDArray[np.float64]  # (links,)
+    origins: NDArray[np.int32]  # the stops at which some trip starts, in order
+    demand: NDArray[np.float64]  # (origins, stops) trips; none from a stop to itself
+    usual: Mapping[str, Any] = field(default_factory=dict)  # options that it brings with it
+    notes: tuple[str, ...] = ()  # what was assumed or dropped in reading it
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name}: {len(self.stops):,} stops, {self.trips:,.0f} trips>"
+
+    @cached_property
+    def trips(self) -> float:
+        """The total demand."""
+        return float(self.demand.sum())
+
+    @cached_property
+    def activity(self) -> NDArray[np.float64]:
+        """The trips to and from each stop."""
+        activity: NDArray[np.float64] = self.demand.sum(axis=0)
+        activity[self.origins] += self.demand.sum(axis=1)
+        return activity
+
+    @cached_property
+    def link_minutes(self) -> dict[tuple[int, int], float]:
+        """(from, to) -> minutes."""
+        return dict(zip(map(tuple, self.links.tolist()), self.minutes.tolist(), strict=True))
+
+    @cached_property
+    def content_hash(self) -> str:
+        """A hash of all that a score depends on, whatever the name or the file's form."""
+        digest = hashlib.sha256(json.dumps(self.stops).encode())
+        order = np.lexsort(self.links.T)
+        parts = self.terminal, self.links[order], self.minutes[order], self.origins, self.demand
+        for part in parts:
+            digest.update(np.ascontiguousarray(part).data)
+        return digest.hexdigest()
+
+    @cached_property
+    def _by_id(self) -> dict[str, int]:
+        return {str(stop): index for index, stop in enumerate(self.stops)}
+
+    def index_of(self, stop: StopId, place: str) -> int:
+        """A stop's position. `place` says where the id was met, for the error if there is none."""
+        try:
+            return self._by_id[str(stop)]
+        except KeyError:
+            ids = describe_ids(self.stops)
+            raise InputError(f'{place}: stop "{stop}" is not in {self.name} ({ids}).') from None
+
+
+def describe_ids(stops: tuple[StopId, ...]) -> str:
+    """What the ids look like, for a message about one that isn't among them."""
+    if isinstance(stops[0], int):
+        return f"its ids run from {min(stops)} to {max(stops)}"
+    return "its ids look like " + ", ".join(f'"{stop}"' for stop in stops[:3])
+
+
+def check_size(stops: int, origins: int) -> None:
+    """Refuse a network past the size limit, before anything of that size is made."""
+    if stops > MOST_STOPS or stops * origins > MOST_CELLS:
+        gigabytes = 0.3 + (40 * stops * origins + 4 * stops * stops) / 1e9
+        raise InputError(
+            f"{stops:,} stops with trips from {origins:,} of them would need about "
+            f"{gigabytes:,.1f} GB for each worker. The limits are {MOST_STOPS:,} stops, and "
+            f"{MOST_CELLS:,} for stops times origins. Gather the demand at fewer stops, or split "
+            "the area."
+        )

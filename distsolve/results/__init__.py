@@ -1,0 +1,1 @@
+"""Per-seed records, their statistics and the run folder."""

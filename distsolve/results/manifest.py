@@ -1,0 +1,68 @@
+"""run.json: all that is needed to understand a run, and to go on with it."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass, field, fields
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from distsolve.core.errors import InputError
+from distsolve.formats.text import parse_json, read_text, write_atomically
+
+FORMAT = 1
+FILE = "run.json"
+
+
+@cache
+def versions() -> dict[str, str]:
+    packages = "distsolve", "ray", "numba", "numpy", "scipy"
+    return {"python": platform.python_version()} | {
+        name: metadata.version(name) for name in packages
+    }
+
+
+@dataclass(frozen=True)
+class Manifest:
+    problem: str
+    maximise: bool
+    instance: str
+    instance_hash: str
+    settings: dict[str, Any]  # the problem's options
+    algorithm: str
+    parameters: dict[str, Any]  # the algorithm's, defaults included
+    seeds: str
+    evaluations: int | None
+    time: float | None
+    engine: dict[str, Any]  # options that change the time taken, and never a result
+    search_hash: str
+    started: str
+    command: list[str] = field(default_factory=list)  # empty for a run from Python
+    versions: dict[str, str] = field(default_factory=versions)
+    format: int = FORMAT
+
+    def write(self, folder: Path) -> None:
+        write_atomically(
+            folder / FILE, json.dumps({"format": self.format} | asdict(self), indent=2) + "\n"
+        )
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / FILE
+    if not path.is_file():
+        raise InputError(
+            f"{folder} isn't a run folder: it has no {FILE}. Give the folder that a run printed."
+        )
+    stored = parse_json(read_text(path), str(path))
+    if not isinstance(stored, dict) or not isinstance(stored.get("format"), int):
+        raise InputError(f"{path} wasn't written by distsolve. Give the folder that a run printed.")
+    if stored["format"] > FORMAT:
+        raise InputError(
+            f"{folder} has format {stored['format']}, and this distsolve reads up to {FORMAT}. "
+            "Upgrade distsolve."
+        )
+    try:
+        return Manifest(**{each.name: stored[each.name] for each in fields(Manifest)})
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: it has no {error}. Restore it from a copy.") from None

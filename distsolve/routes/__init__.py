@@ -1,0 +1,1 @@
+"""Route design: the model, its scorers and its algorithms."""

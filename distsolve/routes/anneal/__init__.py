@@ -1,0 +1,1 @@
+"""`anneal`: simulated annealing, and the default."""

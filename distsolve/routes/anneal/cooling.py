@@ -1,0 +1,138 @@
+"""The annealer's main loop, on the average travel time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.core.budget import Slice
+from distsolve.core.compiled import Array, inline, kernel, share_spent, tally
+from distsolve.core.stream import allowance
+from distsolve.core.table import MISSING, ScoreTable, look_up, remember
+from distsolve.routes.moves import MOST_BARREN_DRAWS, Style, propose
+from distsolve.routes.plan import apply, copy_routes, key_of, length_change, makes_twins, undo
+from distsolve.routes.scoring.matrix import estimate
+from distsolve.routes.scoring.score import UNSERVED
+from distsolve.routes.scoring.scorer import (
+    MOST_FAR,
+    keep_move,
+    score_move,
+    score_plan,
+    stage_move,
+    take_back_move,
+)
+from distsolve.routes.shaping import ANY_LENGTH
+from distsolve.routes.workbench import Workbench
+
+_REVIEW = 4096  # evaluations between choices of scorer
+_UNSCREENED = 128  # one proposal in so many is scored whatever its estimate
+_MEMORY = 500  # how many uphill steps the typical step is averaged over
+_QUENCH, _QUENCH_TO = 0.08, 0.12  # in this last share of the budget, the temperature falls to this
+_END_NOISE = 2.0  # temperatures
+_PRICE_STEP = 1 + 2e-4
+
+
+class Schedule(NamedTuple):
+    """Temperatures are in typical uphill steps, which the search measures as it goes."""
+
+    hot: float
+    cold: float
+    screen: float  # how far an estimate may pass the allowance, in temperatures
+    begins: float  # the share of the budget that was gone at the start
+    length: int  # the limit, in a plan's ticks
+
+
+def new_cooling(evaluations: int = 0, score: int = 0, price: float = 0.0) -> Array:
+    whole, real = np.int64, np.float64
+    state = tally(
+        evaluations=whole,
+        proposals=whole,
+        barren=whole,
+        review_at=whole,
+        current=whole,
+        best=whole,
+        uphill_steps=whole,
+        log_step=real,  # the running mean of the logarithm of an uphill step
+        temperature=real,
+        price=real,  # of a tick of length, in units of score
+    )
+    state["evaluations"], state["current"], state["best"] = evaluations, score, score
+    state["price"] = price
+    return state
+
+
+@inline
+def _learn_step(state: Array, schedule: Schedule, part: Slice, change: float) -> None:
+    """Take in one unscreened change to the score, and set the temperature."""
+    now = state[0]
+    if change > 0:
+        now.uphill_steps += 1
+        now.log_step += (np.log(change) - now.log_step) / min(now.uphill_steps, _MEMORY)
+    cooled = (share_spent(part, now.evaluations) - schedule.begins) / (1 - schedule.begins)
+    fraction = schedule.hot * (schedule.cold / schedule.hot) ** min(1.0, cooled / (1 - _QUENCH))
+    fraction *= _QUENCH_TO ** max(0.0, (cooled - 1) / _QUENCH + 1)
+    now.temperature = fraction * np.exp(now.log_step)
+
+
+@inline
+def _steer_price(state: Array, length: int, limit: int) -> None:
+    """Charge more for length while the set is too long, and less while it isn't."""
+    now = state[0]
+    price = now.price * _PRICE_STEP if length > limit else now.price / _PRICE_STEP
+    mean = now.current / length
+    now.price = min(max(price, 1e-6 * mean), 100 * mean)
+
+
+@kernel
+def cool(
+    bench: Workbench, state: Array, schedule: Schedule, table: ScoreTable, part: Slice
+) -> bool:
+    """Anneal a feasible plan for one slice. False if it has no moves."""
+    streets, plan, scorer, move = bench.streets, bench.plan, bench.scorer, bench.proposer.move
+    now, limited = state[0], schedule.length != ANY_LENGTH
+    for _ in range(part.steps):
+        if now.evaluations >= part.evaluations or now.barren > MOST_BARREN_DRAWS:
+            break
+        if now.evaluations >= now.review_at:
+            now.review_at = now.evaluations + _REVIEW
+            if len(scorer.matrix.direct):
+                score_plan(streets, scorer, plan, MOST_FAR)
+        now.barren += 1
+        noise = _END_NOISE * now.temperature if scorer.mode[0].by_matrix and not limited else 0.0
+        if not propose(streets, plan, bench.proposer, scorer.matrix, Style(not limited, noise)):
+            continue
+        now.proposals += 1
+        charge = now.price * length_change(streets, plan, move) if limited else 0.0
+        slack = allowance(bench.rng, now.temperature) - charge
+        can_screen = stage_move(streets, scorer, move)
+        sampled = now.proposals % _UNSCREENED == 0 or now.uphill_steps < _MEMORY or not can_screen
+        if (
+            not sampled
+            and estimate(scorer.matrix, move) > slack + schedule.screen * now.temperature
+        ):
+            continue
+
+        apply(streets, plan, move)
+        if plan.totals[0].unserved or makes_twins(plan, move):
+            undo(streets, plan, move)
+            continue
+        now.barren, now.evaluations = 0, now.evaluations + 1
+        score = known = look_up(table, key_of(plan))
+        if known == MISSING or (known < UNSERVED and known - now.current <= slack):
+            score = score_move(streets, scorer, plan, move)
+        if known == MISSING:
+            remember(table, key_of(plan), score)
+        if sampled and score < UNSERVED:
+            _learn_step(state, schedule, part, score - now.current + charge)
+
+        if score < UNSERVED and score - now.current <= slack:
+            keep_move(scorer, plan, move)
+            now.current = score
+            if score < now.best and plan.totals[0].length <= schedule.length:
+                now.best = score
+                copy_routes(plan, bench.best)
+        else:
+            take_back_move(scorer)
+            undo(streets, plan, move)
+        if limited:
+            _steer_price(state, plan.totals[0].length, schedule.length)
+    return bool(now.barren <= MOST_BARREN_DRAWS)

@@ -1,0 +1,121 @@
+"""Route design as a problem for the engine."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any, ClassVar
+
+from distsolve.core.errors import counted
+from distsolve.core.options import build
+from distsolve.core.protocols import Evaluation
+from distsolve.network.network import Network, StopId
+from distsolve.routes.check import check
+from distsolve.routes.front import describe_front
+from distsolve.routes.limits import check_limits
+from distsolve.routes.options import FrontOptions
+from distsolve.routes.published import best_published
+from distsolve.routes.settle import make_model, suggested_limits, to_positions, with_usual
+
+
+class RouteProblem:
+    """Choose two-way routes on a network so that trips are quick.
+
+    The keywords are the flags of `distsolve routes`: `routes`, `min_stops`, `max_stops`,
+    `transfer_penalty`, `max_transfers`, `max_length`, `objective`, `front`, `skip_empty_stops`,
+    `start` (lists of stop ids) and `keep`. A named network brings its usual ones.
+    """
+
+    kind: ClassVar[str] = "routes"
+    maximise: ClassVar[bool] = False
+    algorithms: ClassVar[Mapping[str, str]] = {
+        "anneal": "distsolve.routes.anneal.search:Anneal",
+        "rvns": "distsolve.routes.rvns.search:Rvns",
+        "vns-sa": "distsolve.routes.vns_sa.search:VnsSa",
+    }
+
+    def __init__(self, network: Network, **options: Any) -> None:
+        front = build(FrontOptions, {"front": options.pop("front", None)}).front
+        given = with_usual(network, options, searching=True)
+        model = make_model(network, given, front)
+        longest = given.max_stops or max(map(len, model.start), default=None)
+        limits = suggested_limits(network, model.min_stops, longest)
+        limits["routes"] = given.routes or len(model.start) or limits["routes"]
+        self.network = network
+        self.notes = network.notes
+        if chosen := [
+            f"--{name.replace('_', '-')} {limits[name]}"
+            for name in ("routes", "max_stops")
+            if not getattr(given, name)
+        ]:
+            self.notes += (
+                f"Using {' '.join(chosen)}, to suit "
+                f"{'--start' if model.start else 'the size of the network'}.",
+            )
+        self._model = replace(model, routes=limits["routes"], max_stops=limits["max_stops"])
+        self._given = replace(given, start=None, keep=None)
+
+    def __str__(self) -> str:
+        model = self._model
+        return (
+            f"{self.instance}: {len(self.network.stops):,} stops, "
+            f"{counted(model.route_count, 'route')} of {model.min_stops} to {model.max_stops} stops"
+        )
+
+    def __repr__(self) -> str:
+        return f"<RouteProblem on {self}>"
+
+    @property
+    def instance(self) -> str:
+        return self.network.name
+
+    @property
+    def instance_hash(self) -> str:
+        return self.network.content_hash
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Keywords that make this problem again."""
+        model = self._model
+        return asdict(self._given) | {
+            "routes": model.routes,
+            "min_stops": model.min_stops,
+            "max_stops": model.max_stops,
+            "start": [[self.network.stops[stop] for stop in route] for route in model.start]
+            or None,
+            "keep": list(range(1, model.kept + 1)) or None,
+            "front": model.front,
+        }
+
+    def check_solvable(self) -> None:
+        """Raise InputError if the limits can be seen to allow no route set."""
+        check_limits(self._model)
+
+    def evaluate(self, solution: Sequence[Sequence[StopId]]) -> Evaluation:
+        """Score a list of routes, each a list of stop ids, and check every constraint."""
+        return check(self._model, to_positions(self.network, solution, "the solution"))
+
+    def findings(self, feasible: Iterable[tuple[int, Evaluation]]) -> dict[str, Any]:
+        model = self._model
+        if model.front:
+            return {"front": describe_front(model, feasible)}
+        best = min(
+            (each.objective for _, each in feasible if each.objective is not None), default=None
+        )
+        findings: dict[str, Any] = {}
+        if best is not None and (published := best_published(model)):
+            findings["published"] = published._asdict() | {"distance": best - published.value}
+        if best is not None and model.start:
+            today = check(model, model.start)
+            gain = None if today.objective is None else today.objective - best
+            findings["start"] = today.to_dict() | {"gain": gain}
+        return findings
+
+
+def evaluate_routes(
+    network: Network, routes: Sequence[Sequence[StopId]], **options: Any
+) -> Evaluation:
+    """Score a given set.
+
+    Unlike a RouteProblem, this holds it only to limits that were asked for.
+    """
+    model = make_model(network, with_usual(network, options, searching=False))
+    return check(model, to_positions(network, routes, "the solution"))

@@ -1,0 +1,1 @@
+"""The fast scorers. They work in whole ticks, so their scores are exact and agree."""

@@ -1,0 +1,114 @@
+"""From the options given, and those that an instance brings, to a model."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from distsolve.core.errors import InputError
+from distsolve.core.options import build
+from distsolve.network.network import Network, StopId
+from distsolve.routes.model import Model, Route
+from distsolve.routes.options import RouteOptions
+
+
+def with_usual(network: Network, given: Mapping[str, Any], *, searching: bool) -> RouteOptions:
+    """An instance's usual options fill the gaps. Its `open` ones are only defaults for a search."""
+    usual = {
+        name.replace("-", "_"): value for name, value in network.usual.get("routes", {}).items()
+    }
+    only_defaults = usual.pop("open", ())
+    if not searching:
+        usual = {name: value for name, value in usual.items() if name not in only_defaults}
+    elif given.get("start") is not None and "routes" in only_defaults:
+        usual.pop("routes", None)
+    return build(
+        RouteOptions, usual | {name: value for name, value in given.items() if value is not None}
+    )
+
+
+def to_positions(network: Network, routes: Sequence[Sequence[StopId]], what: str) -> list[Route]:
+    if not isinstance(routes, list | tuple) or not all(
+        isinstance(each, list | tuple | np.ndarray) for each in routes
+    ):
+        raise InputError(
+            f"{what} must be a list of lists of stop ids. `read_routes` reads one from a file."
+        )
+    return [
+        tuple(network.index_of(stop, f"{what}, route {number}") for stop in route)
+        for number, route in enumerate(routes, 1)
+    ]
+
+
+def make_model(network: Network, options: RouteOptions, front: bool = False) -> Model:
+    start = [] if options.start is None else to_positions(network, options.start, "start")  # type: ignore[arg-type]
+    for number, route in enumerate(start, 1):
+        _check_rideable(network, route, number)
+    kept = _kept_numbers(options.keep, len(start))
+    if front and options.objective == "length":
+        raise InputError("--front weighs travel time against length itself. Leave out --objective.")
+    return Model(
+        network=network,
+        routes=options.routes,
+        min_stops=options.min_stops or 2,
+        max_stops=options.max_stops,
+        transfer_penalty=options.transfer_penalty,
+        max_transfers=options.max_transfers,
+        max_length=options.max_length,
+        shortest=options.objective == "length",
+        front=front,
+        skip_empty_stops=options.skip_empty_stops,
+        start=tuple(
+            start[at] for at in sorted(range(len(start)), key=lambda at: at + 1 not in kept)
+        ),
+        kept=len(kept),
+    )
+
+
+def suggested_limits(
+    network: Network, min_stops: int = 2, max_stops: int | None = None
+) -> dict[str, int]:
+    """Routes that can cross the network, and enough to call at each stop three times."""
+    stops = len(network.stops)
+    longest = max_stops or max(min_stops, min(stops, 45, round(2.2 * math.sqrt(stops))))
+    dead_ends = np.count_nonzero(np.bincount(network.links[:, 0], minlength=stops) == 1)
+    routes = min(max(round(3 * stops / longest), int(dead_ends)), stops - 1, 5000)
+    return {"routes": routes, "min_stops": min_stops, "max_stops": longest}
+
+
+def _check_rideable(network: Network, route: Route, number: int) -> None:
+    place = f"--start, route {number}"
+    if len(route) < 2:
+        raise InputError(f"{place} has fewer than two stops. Lengthen it or take it out.")
+    stop, calls = Counter(route).most_common(1)[0]
+    if calls > 1:
+        raise InputError(
+            f'{place} calls at stop "{network.stops[stop]}" twice. Split it there in two.'
+        )
+    for ends in (*pairwise(route), *pairwise(route[::-1])):
+        if ends not in network.link_minutes:
+            tail, head = (network.stops[end] for end in ends)
+            raise InputError(
+                f'{place} runs both ways, but there is no link from "{tail}" to "{head}". '
+                "Add the link, or correct the route."
+            )
+
+
+def _kept_numbers(keep: str | Sequence[int] | None, count: int) -> set[int]:
+    if keep is None:
+        return set()
+    if not count:
+        raise InputError("--keep names routes of --start. Give --start too.")
+    kept: set[int] = set()
+    for part in str(keep).split(",") if isinstance(keep, str | int) else map(str, keep):
+        span = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?", part)
+        if not span or not 1 <= int(span[1]) <= int(span[2] or span[1]) <= count:
+            raise InputError(
+                f'--keep takes route numbers from 1 to {count}, such as 1,3-4, not "{part}".'
+            )
+        kept.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return kept

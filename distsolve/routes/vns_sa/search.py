@@ -1,0 +1,150 @@
+"""The parameters of `vns-sa`, and its replica."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from distsolve.core.budget import Budget, Slice
+from distsolve.core.errors import InputError
+from distsolve.core.options import option
+from distsolve.core.protocols import Notify, Outcome, Starter
+from distsolve.core.reference import by_reference
+from distsolve.core.table import ScoreTable
+from distsolve.routes.check import check
+from distsolve.routes.construct import construct
+from distsolve.routes.model import Route
+from distsolve.routes.plan import new_routes, pack, unpack
+from distsolve.routes.problem import RouteProblem
+from distsolve.routes.scoring.scorer import Scoring
+from distsolve.routes.vns_sa.iterations import Kept, Rules, iterate, new_state
+from distsolve.routes.vns_sa.objective import Objective, boarding_bits, counting_tables
+from distsolve.routes.vns_sa.savings import demand_flows, savings_routes
+from distsolve.routes.warm_up import compile_search
+from distsolve.routes.workbench import bench_state, new_workbench, outcome_of, restore_bench
+
+_MOST_PAIRS = 100_000
+
+
+@dataclass(frozen=True)
+class VnsSa:
+    """The defaults are the paper's, but for `neighbourhoods` and `paths`, which it doesn't give."""
+
+    type: Literal["1", "R"] = option(
+        "1", "Neighbourhood k changes exactly k stops, or from 1 to k."
+    )
+    neighbourhoods: int = option(3, "The largest k.", least=1, most=10_000)
+    paths: int = option(3, "Yen's K, for spreading the demand.", least=1, most=100)
+    a: float = option(0.1, "The weight of travel time.", least=0)
+    b: float = option(0.5, "The weight of transfers.", least=0)
+    p1: float = option(100.0, "The penalty for each percent of trips with one transfer.", least=0)
+    p2: float = option(200.0, "The same for two.", least=0)
+    p3: float = option(300.0, "The same for three or more.", least=0)
+    pun: float = option(10_000.0, "The same for trips without a path.", least=0)
+    temperature: float = option(0.05, "At the start, as a share of the first objective.", least=0)
+    stage: int = option(1_000, "Iterations at each temperature.", least=1, most=10**18)
+    iterations: int = option(
+        100_000, "The most iterations, unless a budget is given.", least=1, most=10**18
+    )
+
+    randomised: ClassVar[bool] = True
+
+    def default_seeds(self, problem: RouteProblem) -> int:
+        return 10
+
+    def default_budget(self, problem: RouteProblem) -> Budget:
+        model = problem._model
+        model.require_travel_time("vns-sa")
+        if model.max_transfers is not None:
+            raise InputError(
+                "vns-sa has no cap on transfers. Leave out --max-transfers, or use anneal or rvns."
+            )
+        if (pairs := np.count_nonzero(model.network.demand)) > _MOST_PAIRS and not model.start:
+            raise InputError(
+                f"vns-sa runs Yen's algorithm for each pair with demand, and {pairs:,} pairs are "
+                f"more than its limit of {_MOST_PAIRS:,}. Use anneal, or give --start."
+            )
+        return Budget()
+
+    def compile(self, notify: Notify) -> None:
+        compile_search("vns-sa", VnsSa(), notify)
+
+    def prepare(self, problem: RouteProblem) -> Starter:
+        model = problem._model
+        tables = counting_tables(model)
+        scoring, units = Scoring(tables), tables.units
+        # The paper sums over i < j, with symmetric demand: half of the sum over all pairs.
+        half, percent = 0.5 / units.weight_per_trip, 100 / scoring.total_weight
+        penalties = (each * percent for each in (self.p1, self.p2, self.p3, self.pun))
+        objective = Objective(
+            boarding_bits(model), self.a * half / units.ticks_per_minute, self.b * half, *penalties
+        )
+        first = model.start or savings_routes(
+            demand_flows(model.network, tables.graph, self.paths), model.route_count, model.longest
+        )
+        return partial(_Replica, self, scoring, objective, first)
+
+
+class _Replica:
+    def __init__(
+        self,
+        search: VnsSa,
+        scoring: Scoring,
+        objective: Objective,
+        first: Sequence[Route],
+        seed: int,
+        budget: Budget,
+        table: ScoreTable,
+    ) -> None:
+        self._model, self._objective, self._table = scoring.tables.model, objective, table
+        iterations = search.iterations if budget == Budget() else 0
+        self._rules = Rules(
+            search.type == "R", search.neighbourhoods, search.temperature, search.stage, iterations
+        )
+        self._bench = bench = new_workbench(scoring, seed)
+        count, width = bench.plan.stops.shape
+        # This changes only routes that break a limit which the paper doesn't have.
+        self._laid = construct(
+            bench.streets, bench.plan, bench.proposer, by_reference(pack(first, count, width))
+        )
+        self._kept = by_reference(Kept(new_routes(count, width), new_routes(1, width)))
+        self._state = new_state()
+        self._shown: tuple[float, float | None] = np.inf, None
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._state["evaluations"][0])
+
+    @property
+    def best(self) -> float | None:
+        """The standard travel time of the set that is best by the paper's objective."""
+        if (value := self._state["best"][0]) != self._shown[0]:
+            self._shown = value, check(self._model, unpack(self._bench.best)).objective
+        return self._shown[1]
+
+    def advance(self, part: Slice) -> bool:
+        return self._laid and iterate(
+            self._bench, self._kept, self._state, self._rules, self._objective, self._table, part
+        )
+
+    def outcome(self) -> Outcome:
+        now = self._state[0]
+        return outcome_of(
+            self._model,
+            self._bench.best,
+            penalised=float(now["best"]),
+            iterations=int(now["iteration"]),
+        )
+
+    def state(self) -> dict[str, Any]:
+        return bench_state(self._bench) | {"state": self._state}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        restore_bench(self._bench, state)
+        self._state[:], self._kept.current.stops[:], self._kept.current.size[:] = (
+            state["state"],
+            state["stops"],
+            state["size"],
+        )

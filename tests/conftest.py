@@ -1,0 +1,52 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from distsolve.cli.main import main
+from tests.support.commands import ROOT, Ran
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# No test may download anything, and Ray's workers must be able to import tests.support.
+os.environ["DISTSOLVE_MIRROR"] = "http://127.0.0.1:9"
+os.environ.pop("DISTSOLVE_DATA", None)
+os.environ["PYTHONPATH"] = str(ROOT)
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def data(monkeypatch):
+    """Others' data, which is kept beside the project and not in it."""
+    folder = Path(os.environ.get("DISTSOLVE_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"the test data isn't at {folder}")
+    monkeypatch.setenv("DISTSOLVE_DATA", str(folder / "public"))
+    return folder
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run a command in this process."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["distsolve", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as exited:
+            main()
+        return Ran(exited.value.code or 0, *capsys.readouterr())
+
+    return run

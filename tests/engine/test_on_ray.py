@@ -1,0 +1,56 @@
+import pytest
+import ray
+
+from distsolve import RouteProblem, read_network, solve
+from tests.support.commands import outcomes
+from tests.support.faulty import FaultyProblem
+
+pytestmark = pytest.mark.usefixtures("running_ray")
+
+
+def test_workers_and_archive_change_no_result():
+    problem = RouteProblem(read_network("demo"))
+    runs = {
+        (workers, archive): solve(
+            problem, seeds=6, evaluations=8_000, workers=workers, archive=archive
+        )
+        for workers, archive in [
+            (0, "off"),
+            (0, "local"),
+            (1, "shared"),
+            (2, "off"),
+            (2, "local"),
+            (2, "shared"),
+        ]
+    }
+    for (_, archive), result in runs.items():
+        assert outcomes(result) == outcomes(runs[0, "off"])
+        assert (result.archive["local_hits"] > 0) == (archive != "off")
+    assert runs[2, "local"].archive["remote_hits"] == runs[1, "shared"].archive["remote_hits"] == 0
+    assert ray.is_initialized()
+
+
+def test_actors_reuse_each_others_scores(data):
+    problem = RouteProblem(read_network("mandl"))
+    shared = solve(problem, seeds=24, evaluations=15_000, workers=2, archive="shared")
+    assert shared.archive["remote_hits"] > 0
+    assert outcomes(shared)[-4:] == outcomes(
+        solve(problem, seeds="20-23", evaluations=15_000, workers=0, archive="off")
+    )
+
+
+def test_a_seed_that_raises_or_kills_its_worker_fails_alone():
+    network = read_network("demo")
+    result = solve(
+        FaultyProblem(network), set={"raises": 1, "dies": 30}, seeds=40, evaluations=200, workers=2
+    )
+    failed = {each.seed: each.error for each in result.replicas if each.error}
+    assert failed.keys() == {1, 30}
+    assert "Traceback" in failed[1]
+    assert "ZeroDivisionError: as asked" in failed[1]
+    assert "worker died" in failed[30]
+    assert (result.summary.feasible, result.summary.failed) == (38, 2)
+    calm = outcomes(solve(RouteProblem(network), seeds=40, evaluations=200, workers=0))
+    assert [each for each in outcomes(result) if each[0] not in failed] == [
+        each for each in calm if each[0] not in failed
+    ]

@@ -1,0 +1,91 @@
+"""The steps of the two published methods."""
+
+import numba
+import pytest
+
+from distsolve import RouteProblem, read_network, solve
+from distsolve.core.budget import Budget, Slice
+from distsolve.core.table import new_table
+from distsolve.network.streets import two_way_graph
+from distsolve.routes.plan import unpack
+from distsolve.routes.rvns import neighbourhoods
+from distsolve.routes.vns_sa.savings import demand_flows, savings_routes
+from tests.routes.test_scorers import bench_with
+from tests.support.networks import network_of, plain_trips, random_network
+from tests.support.replicas import starter
+
+draw = numba.njit(lambda bench, which: neighbourhoods.draw_neighbour(bench, which))
+
+
+@pytest.mark.parametrize(
+    ("neighbourhood", "expected"),
+    [
+        (neighbourhoods.NODE_SWAP, {(3, 2, 1)}),
+        (neighbourhoods.NODE_REPLACEMENT, {(4, 2, 3), (1, 2, 4), (1, 4, 3)}),
+        (neighbourhoods.NODE_REMOVAL, {(1, 2), (2, 3)}),
+        (neighbourhoods.NODE_ADDITION, {(4, 1, 2, 3), (1, 4, 2, 3), (1, 2, 4, 3), (1, 2, 3, 4)}),
+        (neighbourhoods.PARTIAL_INSERTION, {(1, 2, 4, 5)}),
+        (neighbourhoods.REVERSE_ROUTE, {(3, 2, 1)}),
+    ],
+)
+def test_the_six_neighbourhoods(neighbourhood, expected):
+    links = [(1, 2, 1), (2, 3, 1), (1, 4, 1), (2, 4, 1), (3, 4, 1), (4, 5, 1)]
+    _, bench = bench_with(RouteProblem(network_of(links, [(1, 5, 1)])), [[1, 2, 3], [2, 4, 5]])
+    move, seen = bench.proposer.move, set()
+    for _ in range(300):
+        if draw(bench, neighbourhood) and move.route[0] == 0:
+            seen.add(tuple(stop + 1 for stop in unpack(move.new)[0]))
+    assert seen == expected
+
+
+def test_rvns_stops_by_its_own_rule():
+    problem = RouteProblem(read_network("demo"))
+
+    def generations(**parameters):
+        return solve(problem, algorithm="rvns", seeds=1, workers=0, set=parameters).best.metrics[
+            "generations"
+        ]
+
+    assert generations(generations=700) == 700
+    assert 50 < generations(stagnation=50) < 5_000 < generations() <= 30_000
+
+
+def test_demand_is_spread_over_yens_paths():
+    network = network_of(
+        [(1, 2, 1), (2, 4, 1), (1, 3, 3), (3, 4, 3)], [(1, 4, 8), (4, 1, 8), (1, 2, 2)]
+    )
+    assert demand_flows(network, two_way_graph(network), 2) == {
+        (0, 1): 3,
+        (1, 3): 2,
+        (0, 2): 6,
+        (2, 3): 6,
+    }
+
+
+def test_savings_chain_the_busiest_links():
+    flows = {(0, 1): 5, (1, 2): 9, (2, 3): 7, (3, 4): 1, (1, 3): 6}
+    assert savings_routes(flows, 4, 3) == [(1, 2, 3), (0, 1, 3), (3, 4), (1, 2)]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_penalised_objective(seed):
+    network = random_network(seed, 12)
+    replica = starter(RouteProblem(network, routes=4, max_stops=4 + seed), "vns-sa")(
+        0, Budget(), new_table(0, 0)
+    )
+    for _ in range(5):
+        replica.advance(Slice(3, 10**6, 0.0))
+        trips = plain_trips(
+            network, [[stop + 1 for stop in route] for route in unpack(replica._bench.plan)], 0
+        )
+        expected = 0
+        for origin in range(12):
+            for stop in set(range(12)) - {origin}:
+                demand = network.demand[origin, stop]
+                time, transfers = trips.get((origin, stop), (0, None))
+                penalty = 10_000 if transfers is None else 100 * min(transfers, 3)
+                expected += (
+                    demand / 2 * (0.1 * time + 0.5 * (transfers or 0))
+                    + penalty * 100 * demand / network.trips
+                )
+        assert replica._state["current"][0] == pytest.approx(expected)
