@@ -111,7 +111,7 @@ class RouteProblem:
 
 
 def evaluate_routes(
-    network: Network, routes: Sequence[Sequence[StopId]], **options: Any
+    network: Network, routes: Sequence[Sequence[StopId]], /, **options: Any
 ) -> Evaluation:
     """Score a given set.
 

@@ -77,7 +77,7 @@ def test_infeasible_replicas_are_shown_and_left_out(cli):
     assert "Left out of the statistics" in some.out
     assert "12 of 12" not in some.out
     none = cli(
-        "routes", "demo", *QUICK, "--seeds", 2, "--max-stops", 11, "--max-transfers", 0, "--json"
+        "routes", "demo", *QUICK, "--seeds", 2, "--max-stops", 20, "--max-transfers", 0, "--json"
     )
     assert none.status == 1
     assert none.json["summary"]["best"] is None

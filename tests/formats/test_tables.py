@@ -67,7 +67,9 @@ def test_bad_files_are_named_with_their_line(tables, message):
 
 
 def test_options_settle_what_is_open():
-    town = write_town(demand='from,to,demand\n1,2,"1,234"\n1,2,1\n', links=LINKS + "1,4,9\n")
+    town = write_town(
+        demand='from,to,demand\n1,2,"1,234"\n1,2,1\n', links=LINKS.replace("2.5", "2") + "1,4,9\n"
+    )
     assert read_network(town, decimal="point", repeats="sum").trips == 1235
     one_way = read_network(town, decimal="comma", repeats="first")
     assert one_way.trips == 1.234

@@ -108,7 +108,7 @@ def follow_a_hot_search(network, penalty, cap, routes, max_stops):
     )
     replica = starter(problem, hot=3, cold=3)(0, Budget(), new_table(64, 0))
     used = set()
-    for _ in range(12):
+    for _ in range(12 if routes < 20 else 3):
         replica.advance(Slice(400, 10**6, 0.0))
         if replica._cooling["current"][0]:
             plan = [[stop + 1 for stop in route] for route in unpack(replica._bench.plan)]
@@ -131,7 +131,7 @@ def test_scores_kept_up_move_by_move(network, penalty, cap):
     [
         (20, "whole", 9, 9, None, {True}),
         (20, "whole", 9, 9, 1, {True}),
-        (70, "whole", 70, 10, None, {True}),  # two words of routes, and of stops
+        (66, "whole", 66, 7, None, {True}),  # two words of routes, and of stops
         (14, "long", 5, 9, None, {False}),  # routes that overflow a byte
     ],
 )

@@ -26,7 +26,11 @@ from distsolve.routes.workbench import Workbench
 _REVIEW = 4096  # evaluations between choices of scorer
 _UNSCREENED = 128  # one proposal in so many is scored whatever its estimate
 _MEMORY = 500  # how many uphill steps the typical step is averaged over
-_QUENCH, _QUENCH_TO = 0.08, 0.12  # in this last share of the budget, the temperature falls to this
+# Most of the budget goes from `hot` to `cold`. A short melt comes first, for instances that freeze
+# early, and a short quench last. Each has its share of the budget, and its factor on the
+# temperature.
+_MELT, _MELT_FROM = 0.1, 8.0
+_QUENCH, _QUENCH_TO = 0.06, 0.15
 _END_NOISE = 2.0  # temperatures
 _PRICE_STEP = 1 + 2e-4
 
@@ -46,6 +50,7 @@ def new_cooling(evaluations: int = 0, score: int = 0, price: float = 0.0) -> Arr
     state = tally(
         evaluations=whole,
         proposals=whole,
+        screened=whole,  # evaluations that were rejected on their estimate
         barren=whole,
         review_at=whole,
         current=whole,
@@ -68,8 +73,11 @@ def _learn_step(state: Array, schedule: Schedule, part: Slice, change: float) ->
         now.uphill_steps += 1
         now.log_step += (np.log(change) - now.log_step) / min(now.uphill_steps, _MEMORY)
     cooled = (share_spent(part, now.evaluations) - schedule.begins) / (1 - schedule.begins)
-    fraction = schedule.hot * (schedule.cold / schedule.hot) ** min(1.0, cooled / (1 - _QUENCH))
-    fraction *= _QUENCH_TO ** max(0.0, (cooled - 1) / _QUENCH + 1)
+    melting = max(0.0, 1 - cooled / _MELT)
+    quenched = max(0.0, 1 - (1 - cooled) / _QUENCH)
+    steady = min(1.0, max(0.0, (cooled - _MELT) / (1 - _MELT - _QUENCH)))
+    fraction = schedule.hot * (schedule.cold / schedule.hot) ** steady
+    fraction *= _MELT_FROM**melting * _QUENCH_TO**quenched
     now.temperature = fraction * np.exp(now.log_step)
 
 
@@ -109,6 +117,7 @@ def cool(
             not sampled
             and estimate(scorer.matrix, move) > slack + schedule.screen * now.temperature
         ):
+            now.barren, now.evaluations, now.screened = 0, now.evaluations + 1, now.screened + 1
             continue
 
         apply(streets, plan, move)

@@ -18,6 +18,7 @@ from distsolve.routes.front import full_length, place_of
 from distsolve.routes.moves import MOST_BARREN_DRAWS
 from distsolve.routes.plan import set_routes
 from distsolve.routes.problem import RouteProblem
+from distsolve.routes.scoring.matrix import pairs_of
 from distsolve.routes.scoring.scorer import MOST_FAR, Scoring, score_plan
 from distsolve.routes.shaping import ANY_LENGTH, Goal, new_shaping, shape
 from distsolve.routes.tables import Tables
@@ -39,7 +40,7 @@ _FRONT_ROUND = 0.05  # of the budget, to learn how short a set can be
 class Anneal:
     """Temperatures are fractions of the typical uphill step, which a replica keeps measuring."""
 
-    hot: float = option(0.13, "The first temperature.", above=0)
+    hot: float = option(0.13, "The temperature after the opening melt.", above=0)
     cold: float = option(0.03, "The temperature before the final quench.", above=0)
     screen: float = option(
         0.25,
@@ -55,11 +56,13 @@ class Anneal:
     def default_budget(self, problem: RouteProblem) -> Budget:
         """In proportion to the size of a solution, but less where scoring one is dear."""
         model, network = problem._model, problem.network
-        evaluations = 600 * model.route_count * model.longest
+        size = model.route_count * model.longest
         if model.shortest:
-            return Budget(min(20 * evaluations, 30_000_000))
+            return Budget(min(10_000 * size, 30_000_000))
+        if len(pairs_of(Tables(model)).weight):
+            return Budget(min(1_500 * size, 5_000_000))
         affordable = 30_000_000_000 // (len(network.stops) * len(network.origins))
-        return Budget(max(10_000, min(evaluations, affordable, 1_000_000)))
+        return Budget(max(10_000, min(300 * size, affordable, 200_000)))
 
     def compile(self, notify: Notify) -> None:
         compile_search("anneal", Anneal(), notify)
@@ -141,7 +144,8 @@ class _Replica:
             )
 
     def outcome(self) -> Outcome:
-        return outcome_of(self._model, self._bench.best)
+        screened = int(self._cooling["screened"][0])
+        return outcome_of(self._model, self._bench.best, screened=screened)
 
     def state(self) -> dict[str, Any]:
         return bench_state(self._bench) | {

@@ -1,0 +1,79 @@
+"""What the benchmarks share. Each prints a Markdown table for docs/benchmarks.md."""
+
+import atexit
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+import distsolve
+
+SCRATCH = Path(tempfile.mkdtemp(prefix="distsolve-benchmark-"))
+atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
+_numbers = count()
+
+
+def data_file(*parts: str) -> Path:
+    """A file of the test data, whose `public` folder DISTSOLVE_DATA names."""
+    return Path(os.environ["DISTSOLVE_DATA"]).parent.joinpath(*parts)
+
+
+def scratch_folder() -> Path:
+    return SCRATCH / str(next(_numbers))
+
+
+def solve(problem: Any, **options: Any) -> distsolve.Result:
+    return distsolve.solve(problem, out=scratch_folder(), **options)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+class Measured(NamedTuple):
+    seconds: float
+    driver_megabytes: float  # peak resident memory
+    actor_megabytes: float
+
+
+def measure_command(*arguments: object, **environment: str) -> Measured:
+    """Run distsolve as a user would."""
+    command = [sys.executable, "-m", "distsolve", *map(str, arguments)]
+    began, peaks = time.perf_counter(), [0, 0]
+    driver = psutil.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
+    )
+    while True:
+        with suppress(psutil.Error):
+            peaks[0] = max(peaks[0], driver.memory_info().rss)
+            for child in driver.children(recursive=True):
+                if "ReplicaActor" in " ".join(child.cmdline()):
+                    peaks[1] = max(peaks[1], child.memory_info().rss)
+        with suppress(psutil.TimeoutExpired):
+            if status := driver.wait(0.25):
+                sys.exit(f"{' '.join(command)} ended with status {status}")
+            return Measured(time.perf_counter() - began, peaks[0] / 1e6, peaks[1] / 1e6)
+
+
+def main(*parts: Callable[[], None]) -> None:
+    """Run the parts named on the command line, or all."""
+    known = {part.__name__: part for part in parts}
+    if strange := set(sys.argv[1:]) - set(known):
+        sys.exit(f"There is no {', '.join(strange)}. The parts are: {', '.join(known)}.")
+    for name in sys.argv[1:] or known:
+        known[name]()

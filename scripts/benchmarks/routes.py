@@ -1,0 +1,193 @@
+"""Route design: speed, quality and scale. Reported seeds start at 0; tuning used 100 and up."""
+
+import csv
+import itertools
+import time
+
+import numpy as np
+from _common import data_file, header, main, measure_command, row, scratch_folder, solve
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from distsolve import Network, Result, RouteProblem, generate_city, read_network
+from distsolve.network.streets import shortest_path_bound
+from distsolve.routes.front import hypervolume
+
+MUMFORD = [f"mumford{number}" for number in range(4)]
+
+
+def baseline_att(network: Network, routes: list[list[int]]) -> float:
+    """The literature's way: Dijkstra on (route, stop) pairs, with one more node for each stop."""
+    stops = len(network.stops)
+    at = np.concatenate(routes) - 1
+    calls = stops + np.arange(len(at))
+    rides = np.setdiff1d(np.arange(len(at) - 1), np.cumsum([len(each) for each in routes]) - 1)
+    minutes = [network.link_minutes[ends] for ends in zip(at[rides], at[rides + 1], strict=True)]
+    tails = np.concatenate([calls[rides], calls[rides + 1], at, calls])
+    heads = np.concatenate([calls[rides + 1], calls[rides], calls, at])
+    costs = np.concatenate([minutes, minutes, np.full(2 * len(at), 2.5)])
+    times = dijkstra(csr_array((costs, (tails, heads))), indices=network.origins)[:, :stops]
+    return float((times * network.demand).sum() / network.trips - 5)
+
+
+def speed() -> None:
+    header(
+        "instance",
+        "baseline, ms",
+        "candidates a second",
+        "ratio",
+        "scored in full, a second",
+        "ratio",
+    )
+    for problem in (
+        RouteProblem(read_network("mumford3")),
+        RouteProblem(generate_city(1000), routes=200, max_stops=30),
+    ):
+        best = solve(problem, seeds=1, time=10, workers=0, archive="off").best
+        timings = []
+        for _ in range(5):
+            began = time.perf_counter()
+            att = baseline_att(problem.network, best.solution)
+            timings.append(time.perf_counter() - began)
+        assert abs(att - best.objective) < 1e-9
+        baseline = np.median(timings)
+        rates = (
+            np.array([best.evaluations, best.evaluations - best.metrics["screened"]]) / best.seconds
+        )
+        row(
+            problem.instance,
+            f"{1000 * baseline:.0f}",
+            *(f"{each:,.0f}" for rate in rates for each in (rate, rate * baseline)),
+        )
+
+
+def mandl() -> None:
+    header("routes", "best of 8 seeds of 1 s", "worst")
+    for routes in (4, 6, 7, 8):
+        summary = solve(RouteProblem(read_network("mandl"), routes=routes), seeds=8, time=1).summary
+        row(routes, f"{summary.best:.4f}", f"{summary.worst:.4f}")
+
+
+def mumford() -> None:
+    header("instance", "best of 6 seeds of 60 s", "median", "worst")
+    for name in MUMFORD:
+        summary = solve(RouteProblem(read_network(name)), seeds=6, time=60).summary
+        row(name, *(f"{each:.4f}" for each in (summary.best, summary.median, summary.worst)))
+
+
+def lengths() -> None:
+    header("instance", "published", "best of 2 seeds, default budget", "seconds a seed")
+    for name in ("mandl", *MUMFORD):
+        result = solve(RouteProblem(read_network(name), objective="length"), seeds=2)
+        row(
+            name,
+            result.findings["published"]["value"],
+            result.summary.best,
+            f"{result.best.seconds:.1f}",
+        )
+
+
+def fronts() -> None:
+    """Against two references: the run's own, and 1.1 times the published front's worst values."""
+    with data_file("route-sets", "published-fronts.csv").open(encoding="utf-8") as file:
+        published = list(csv.DictReader(file))
+    header("instance", "wall, s", "points", "ours", "published", "ours, 1.1 x nadir", "published")
+    for name in MUMFORD:
+        theirs = [
+            (float(each["length"]), float(each["att"]))
+            for each in published
+            if each["instance"] == name
+        ]
+        began = time.perf_counter()
+        front = solve(RouteProblem(read_network(name), front=True), seeds=65, time=1.2).findings[
+            "front"
+        ]
+        seconds = time.perf_counter() - began
+        ours = [(each["length"], each["att"]) for each in front["points"]]
+        references = tuple(front["reference"].values()), tuple(1.1 * np.max(theirs, axis=0))
+        volumes = (
+            f"{hypervolume(points, each):,.0f}" for each in references for points in (ours, theirs)
+        )
+        row(name, f"{seconds:.0f}", len(ours), *volumes)
+
+
+def cities() -> None:
+    header(
+        "stops",
+        "with demand",
+        "routes of 45",
+        "search, s",
+        "feasible after, s",
+        "att / bound",
+        "candidates a second",
+        "actor, MB",
+        "wall, s",
+    )
+    sizes = [
+        (250, 250, 25, 5),
+        (250, 40, 25, 5),
+        (1000, 1000, 90, 10),
+        (1000, 120, 90, 30),
+        (4000, 400, 300, 10),
+        (4000, 4000, 300, 10),
+    ]
+    for stops, zones, routes, seconds in sizes:
+        city, out = scratch_folder(), scratch_folder()
+        measure_command("generate", "city", "--stops", stops, "--zones", zones, "--out", city)
+        limits = "--routes", routes, "--max-stops", 45
+        run = measure_command(
+            "routes", city, *limits, "--seeds", 1, "--time", seconds, "--out", out
+        )
+        best, bound = Result(out).best, shortest_path_bound(generate_city(stops, zones=zones))
+        figures = (
+            f"{best.trace[0][0]:.2f}",
+            f"{best.objective / bound:.3f}",
+            f"{best.evaluations / best.seconds:,.0f}",
+        )
+        row(
+            stops,
+            zones,
+            routes,
+            seconds,
+            *figures,
+            f"{run.actor_megabytes:.0f}",
+            f"{run.seconds:.0f}",
+        )
+
+
+def papers() -> None:
+    """Iliopoulou et al.'s tables 1, 3, 5 and 7, and Alvarez et al.'s table 1."""
+    iliopoulou = {
+        4: (10.48, 10.81, 11.95),
+        6: (10.18, 10.35, 10.80),
+        7: (10.10, 10.24, 10.59),
+        8: (10.07, 10.16, 10.39),
+    }
+    alvarez = {
+        "1": {4: (10.84, 11.77), 6: (10.37, 10.54), 7: (10.19, 10.33), 8: (10.14, 10.25)},
+        "R": {4: (11.35, 13.45), 6: (10.36, 10.58), 7: (10.16, 10.38), 8: (10.12, 10.24)},
+    }
+    network = read_network("mandl")
+
+    def beside(ours: tuple[float, ...], theirs: tuple[float, ...]) -> list[str]:
+        return [f"{mine:.2f} ({other:.2f})" for mine, other in zip(ours, theirs, strict=True)]
+
+    header("`rvns`, routes", "best (paper)", "median (paper)", "worst (paper)")
+    for routes, theirs in iliopoulou.items():
+        ours = solve(
+            RouteProblem(network, routes=routes, max_transfers=2),
+            algorithm="rvns",
+            seeds=100,
+            workers=0,
+        ).summary
+        row(routes, *beside((ours.best, ours.median, ours.worst), theirs))
+    header("`vns-sa`, type", "routes", "best (paper)", "mean (paper)", "feasible")
+    for kind, routes in itertools.product(alvarez, iliopoulou):
+        ours = solve(
+            RouteProblem(network, routes=routes), algorithm="vns-sa", set={"type": kind}, seeds=30
+        ).summary
+        row(kind, routes, *beside((ours.best, ours.mean), alvarez[kind][routes]), ours.feasible)
+
+
+if __name__ == "__main__":
+    main(speed, mandl, mumford, lengths, fronts, cities, papers)
