@@ -17,25 +17,35 @@ if TYPE_CHECKING:
     from distsolve.engine.solve import solve as solve
     from distsolve.formats.networks import read_network as read_network
     from distsolve.formats.route_sets import read_routes as read_routes
+    from distsolve.formats.timetable_json import read_timetable as read_timetable
+    from distsolve.frequencies.problem import FrequencyProblem as FrequencyProblem
     from distsolve.network.city import generate_city as generate_city
     from distsolve.network.network import Network as Network
     from distsolve.results.record import Record as Record
     from distsolve.results.result import Result as Result
     from distsolve.results.summary import Summary as Summary
     from distsolve.routes.problem import RouteProblem as RouteProblem
+    from distsolve.timetable.generator import generate_timetable as generate_timetable
+    from distsolve.timetable.instance import TimetableInstance as TimetableInstance
+    from distsolve.timetable.problem import TimetableProblem as TimetableProblem
 
 # Each is imported when it is first used, so that `--help` needn't wait for SciPy.
 _HOMES = {
     "Evaluation": "core.protocols",
+    "FrequencyProblem": "frequencies.problem",
     "InputError": "core.errors",
     "Network": "network.network",
     "Record": "results.record",
     "Result": "results.result",
     "RouteProblem": "routes.problem",
     "Summary": "results.summary",
+    "TimetableInstance": "timetable.instance",
+    "TimetableProblem": "timetable.problem",
     "generate_city": "network.city",
+    "generate_timetable": "timetable.generator",
     "read_network": "formats.networks",
     "read_routes": "formats.route_sets",
+    "read_timetable": "formats.timetable_json",
     "resume": "engine.solve",
     "solve": "engine.solve",
 }

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from distsolve.cli.output import figure, print_json, printable, say, table
+from distsolve.cli.output import figure, print_json, printable, say, table, view_of
 from distsolve.formats.kinds import kind_of
 
 
@@ -21,16 +21,19 @@ def evaluate_command(
     elif as_json:
         print_json([{"title": title} | each.to_dict() for title, each in scored])
     else:
-        names = list(scored[0][1].metrics)
+        view = view_of(kind)
+        names = list(dict.fromkeys([view.OBJECTIVE, *scored[0][1].metrics]))
         rows = [
             [
                 title,
-                *(figure(each.metrics[name], name) for name in names),
+                *(figure(each.metrics.get(name, each.objective), name) for name in names),
                 "yes" if each.feasible else "no",
             ]
             for title, each in scored
         ]
         say(*table(["", *names, "feasible"], rows))
+        if len(scored) == 1 and scored[0][1].details:
+            say("", *view.details(scored[0][1].details))
         for title, each in scored:
             if each.violations:
                 say(

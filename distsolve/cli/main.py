@@ -9,9 +9,11 @@ import typer
 from distsolve.cli.flags import AsJson, Instance, with_flags
 from distsolve.core.errors import EngineError, InputError, StorageError
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
-from distsolve.formats.options import ReadOptions
+from distsolve.formats.options import ReadOptions, TextOptions
+from distsolve.frequencies.options import FrequencyOptions
 from distsolve.network.city_options import CityOptions
 from distsolve.routes.options import FrontOptions, RouteOptions, TitleOptions
+from distsolve.timetable.options import GeneratorOptions, TimetableOptions
 
 _SOLVING = SearchOptions, EngineOptions, OutputOptions
 
@@ -69,6 +71,24 @@ def routes(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
 
 
 @app.command()
+@with_flags(FrequencyOptions, TitleOptions, *_SOLVING, ReadOptions)
+def frequencies(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
+    """Set each line's headway. Algorithms: guided (default), tabu, exact, milp."""
+    from distsolve.cli.solving import solve_command
+
+    solve_command("frequencies", instance, options, as_json)
+
+
+@app.command()
+@with_flags(TimetableOptions, *_SOLVING, TextOptions)
+def timetable(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
+    """Choose departures so that lines meet. Algorithms: dp (default), mvns, milp."""
+    from distsolve.cli.solving import solve_command
+
+    solve_command("timetable", instance, options, as_json)
+
+
+@app.command()
 @with_flags(ResumeOptions, EngineOptions)
 def resume(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
     """Finish a run that was stopped, or extend it to more seeds."""
@@ -86,6 +106,44 @@ def evaluate_routes(
     from distsolve.cli.evaluating import evaluate_command
 
     evaluate_command("routes", instance, solution, options, as_json)
+
+
+@evaluate.command("frequencies")
+@with_flags(FrequencyOptions, TitleOptions, ReadOptions)
+def evaluate_frequencies(
+    instance: Instance, solution: Solution, as_json: AsJson = False, **options: Any
+) -> None:
+    """Score a route file with trips an hour, or --lines with a file of headways."""
+    from distsolve.cli.evaluating import evaluate_command
+
+    evaluate_command("frequencies", instance, solution, options, as_json)
+
+
+@evaluate.command("timetable")
+@with_flags(TimetableOptions, TextOptions)
+def evaluate_timetable(
+    instance: Instance, solution: Solution, as_json: AsJson = False, **options: Any
+) -> None:
+    """Count a timetable's synchronisations."""
+    from distsolve.cli.evaluating import evaluate_command
+
+    evaluate_command("timetable", instance, solution, options, as_json)
+
+
+@generate.command("timetable")
+@with_flags(GeneratorOptions)
+def generate_timetable(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where to write it. Default: a file of its name."),
+    ] = None,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """A synchronisation instance by Ibarra-Rojas's recipe, as JSON."""
+    from distsolve.cli.generating import timetable_command
+
+    timetable_command(out, options, as_json)
 
 
 @generate.command()

@@ -1,12 +1,20 @@
 """Plain text for a terminal or a pipe. Nothing in it is ever taken for markup."""
 
+import importlib
 import json
 import re
 import sys
 from collections.abc import Sequence
 from typing import Any
 
-_DECIMALS = {"att": 4, "d0": 2, "d1": 2, "d2": 2, "dun": 2, "seconds": 1}
+_DECIMALS = {"att": 4, "d0": 2, "d1": 2, "d2": 2, "dun": 2, "gap": 2} | dict.fromkeys(
+    ("minutes", "waiting", "riding", "transfers"), 4
+)
+
+
+def view_of(kind: str) -> Any:
+    """The module that shows a kind of problem: its OBJECTIVE, COLUMNS, `describe` and `details`."""
+    return importlib.import_module(f"distsolve.cli.{kind}_view")
 
 
 def printable(text: str) -> str:

@@ -8,7 +8,8 @@ from distsolve.formats.route_sets import route_text
 from distsolve.results.result import Result
 from distsolve.routes.problem import RouteProblem
 
-COLUMNS = ("att", "d0", "d1", "d2", "dun", "length")
+OBJECTIVE = "att"
+COLUMNS = (OBJECTIVE, "d0", "d1", "d2", "dun", "length")
 
 
 def describe(result: Result, problem: RouteProblem) -> Iterator[str]:

@@ -1,19 +1,17 @@
 """A finished run in words and tables."""
 
-import importlib
 from collections.abc import Iterator
 
 import numpy as np
 
-from distsolve.cli.output import figure, table
+from distsolve.cli.output import figure, table, view_of
 from distsolve.core.errors import counted, some
 from distsolve.core.protocols import Problem
 from distsolve.results.result import Result
 
 
 def describe_result(result: Result, problem: Problem) -> Iterator[str]:
-    """Each kind of problem has a module `<kind>_view`, with its COLUMNS and its `describe`."""
-    view = importlib.import_module(f"distsolve.cli.{problem.kind}_view")
+    view = view_of(problem.kind)
     summary = result.summary
     yield ""
     if result.best is not None:

@@ -23,6 +23,7 @@ from distsolve.core.cache import cache_folder
 F = TypeVar("F", bound=Callable[..., Any])
 Array = NDArray[Any]
 
+_ready: set[Path] = set()
 _COMMON = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -78,16 +79,20 @@ def _kernel_folder(problem: str) -> Path:
 
 
 def compile_once(name: str, exercise: Callable[[], object], notify: Callable[[str], None]) -> None:
-    """Fill the cache by calling `exercise`, unless this machine has done so already.
+    """Have kernels ready by calling `exercise`, which compiles them unless this machine has.
 
-    Numba doesn't lock its index, so one process compiles while any others wait.
+    Numba doesn't lock its index, so one process compiles while any others wait. Loading from the
+    cache is done here too, or it would count as the first replica's search time.
     """
     folder = kernel_folder(exercise.__module__)
     done = folder / f"{name}.compiled"
-    if done.exists():
+    if done in _ready:
         return
-    notify(f"Compiling {name} for this CPU. This happens once, and can take half a minute.")
-    with FileLock(folder / "lock"):
-        if not done.exists():
+    if done.exists():
+        exercise()
+    else:
+        notify(f"Compiling {name} for this CPU. This happens once, and can take half a minute.")
+        with FileLock(folder / "lock"):
             exercise()
             done.touch()
+    _ready.add(done)

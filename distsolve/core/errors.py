@@ -15,7 +15,7 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
         return InputError(f'unknown {what} "{name}": there are none to choose from.')
     near = get_close_matches(name.lower(), names, n=3, cutoff=0.6)
     hint = f" Did you mean {' or '.join(near)}?" if near else ""
-    return InputError(f'unknown {what} "{name}".{hint} The choices are: {", ".join(names)}.')
+    return InputError(f'unknown {what} "{name}".{hint} The choices are: {some(names, 20)}.')
 
 
 def some(items: Sequence[object], most: int = 10) -> str:

@@ -22,6 +22,7 @@ class Evaluation:
     objective: float | None  # None where the solution is too broken to have one
     metrics: dict[str, float | None]
     violations: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)  # tables, such as each line's load
 
     @property
     def feasible(self) -> bool:
@@ -34,6 +35,7 @@ class Evaluation:
             "feasible": self.feasible,
             "violations": list(self.violations),
             "metrics": self.metrics,
+            **self.details,
         }
 
 
@@ -55,6 +57,10 @@ class Replica(Protocol):
     @property
     def best(self) -> float | None:
         """The search's own figure for its best feasible solution, for showing progress."""
+
+    @property
+    def stage(self) -> int:
+        """Changes when steps start to cost something else, so that slices are fitted afresh."""
 
     def advance(self, part: Slice) -> bool:
         """Search for one slice. False if there is no more to do, whatever budget is left."""
@@ -128,5 +134,7 @@ class Problem(Protocol):
     def evaluate(self, solution: Solution) -> Evaluation:
         """Score in float64 and check every constraint, by code that no search uses."""
 
-    def findings(self, feasible: Iterable[tuple[int, Evaluation]]) -> dict[str, Any]:
-        """What the feasible seeds show together: more keys for the run's JSON."""
+    def findings(
+        self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
+    ) -> dict[str, Any]:
+        """What the best solution and the feasible seeds show: more keys for the run's JSON."""

@@ -41,7 +41,7 @@ class Attempt:
         """Run one slice. False when the replica has ended."""
         budget = self._job.budget
         time_spent = min(1.0, self.seconds / budget.seconds) if budget.seconds else 0.0
-        began = time.perf_counter()
+        stage, began = self.replica.stage, time.perf_counter()
         alive = self.replica.advance(
             Slice(self._steps, budget.evaluations or UNLIMITED, time_spent)
         )
@@ -50,6 +50,8 @@ class Attempt:
         self._steps = max(
             1, min(8 * self._steps, int(self._steps * self._next_slice() / max(took, 1e-7)), 2**30)
         )
+        if self.replica.stage != stage:
+            self._steps = 1
         self._note_best()
         return alive and self.spent < 1
 

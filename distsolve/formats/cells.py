@@ -1,7 +1,9 @@
 """Single cells: numbers as people write them, and text that a spreadsheet mustn't run."""
 
+import csv
+import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,3 +85,19 @@ def unguard(cell: str) -> str:
 def number_text(number: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(number)).removesuffix(".0")
+
+
+def clock_text(minutes: float) -> str:
+    """HH:MM:SS, to the nearest second. Hours go on past 24, as in GTFS."""
+    seconds = round(60 * minutes)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """A table for a spreadsheet, in which text stays text."""
+    buffer = io.StringIO()
+    guarded = (
+        [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in (header, *rows)
+    )
+    csv.writer(buffer, lineterminator="\n").writerows(guarded)
+    return buffer.getvalue()

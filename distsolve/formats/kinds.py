@@ -8,7 +8,11 @@ from typing import Any, Protocol, cast
 from distsolve.core.errors import unknown
 from distsolve.core.protocols import Evaluation, Notify, Problem, Solution
 
-_MODULES = {"routes": "distsolve.formats.route_files"}
+_MODULES = {
+    "routes": "distsolve.formats.route_files",
+    "frequencies": "distsolve.formats.frequency_files",
+    "timetable": "distsolve.formats.timetable_files",
+}
 
 
 class Kind(Protocol):

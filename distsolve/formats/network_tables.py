@@ -102,6 +102,11 @@ def read_tables(path: Path, options: ReadOptions) -> Network:
     return replace(network, usual=groups)
 
 
+def read_copy(folder: Path, name: str) -> Network:
+    """The instance in a run folder."""
+    return replace(read_tables(folder, ReadOptions()), name=name, notes=())
+
+
 def write_tables(network: Network, folder: Path) -> None:
     """Write a folder that reads back as the same network."""
     folder.mkdir(parents=True, exist_ok=True)

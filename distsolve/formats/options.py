@@ -7,10 +7,14 @@ from distsolve.core.options import option
 
 
 @dataclass(frozen=True)
-class ReadOptions:
+class TextOptions:
     encoding: str | None = option(
         None, "The files' encoding, if it is neither UTF-8 nor UTF-16.", metavar="NAME"
     )
+
+
+@dataclass(frozen=True)
+class ReadOptions(TextOptions):
     decimal: Literal["point", "comma"] | None = option(
         None, "The decimal mark, where a number such as 1,234 leaves it open."
     )

@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError
 from distsolve.core.protocols import Evaluation, Notify, Solution
-from distsolve.formats.network_tables import read_tables, write_tables
+from distsolve.formats.network_tables import read_copy, write_tables
 from distsolve.formats.networks import open_network
-from distsolve.formats.options import ReadOptions
 from distsolve.formats.route_sets import (
     BEST_ROUTES,
     RouteSet,
@@ -58,7 +56,7 @@ def save_instance(problem: RouteProblem, folder: Path) -> None:
 
 
 def restore_problem(folder: Path, name: str, settings: Mapping[str, Any]) -> RouteProblem:
-    return RouteProblem(replace(read_tables(folder, ReadOptions()), name=name), **settings)
+    return RouteProblem(read_copy(folder, name), **settings)
 
 
 def solution_files(

@@ -76,6 +76,35 @@ class Network:
             ids = describe_ids(self.stops)
             raise InputError(f'{place}: stop "{stop}" is not in {self.name} ({ids}).') from None
 
+    def positions_of(self, routes: Any, what: str) -> list[tuple[int, ...]]:
+        """Lists of stop ids as positions."""
+        if not isinstance(routes, list | tuple) or not all(
+            isinstance(each, list | tuple | np.ndarray) for each in routes
+        ):
+            raise InputError(
+                f"{what} must be a list of lists of stop ids. `read_routes` reads one from a file."
+            )
+        return [
+            tuple(self.index_of(stop, f"{what}, route {number}") for stop in route)
+            for number, route in enumerate(routes, 1)
+        ]
+
+    def options_for(
+        self, command: str, given: Mapping[str, Any], *, searching: bool
+    ) -> dict[str, Any]:
+        """The given options, and usual ones in the gaps.
+
+        `open` ones are only defaults for a search.
+        """
+        usual = {
+            name.replace("-", "_"): value for name, value in self.usual.get(command, {}).items()
+        }
+        only_defaults = usual.pop("open", ())
+        kept = {
+            name: value for name, value in usual.items() if searching or name not in only_defaults
+        }
+        return kept | {name: value for name, value in given.items() if value is not None}
+
 
 def describe_ids(stops: tuple[StopId, ...]) -> str:
     """What the ids look like, for a message about one that isn't among them."""

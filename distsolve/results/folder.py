@@ -153,11 +153,11 @@ class RunFolder:
         with self._writing():
             _write_table(journal, self.path / "results.csv")
             feasible = (each for each in journal.read() if each.feasible)
-            findings = self._problem.findings(
-                (each.seed, Evaluation(each.objective, each.metrics)) for each in feasible
-            )
+            best = result.best
+            scores = ((each.seed, Evaluation(each.objective, each.metrics)) for each in feasible)
+            findings = self._problem.findings(best and best.solution, scores)
             write_atomically(self.path / FINDINGS, json.dumps(findings, indent=2) + "\n")
-            if (best := result.best) is not None:
+            if best is not None:
 
                 def solution_of(seed: int) -> Any:
                     return next(journal.read([int(journal.seeds.searchsorted(seed))])).solution

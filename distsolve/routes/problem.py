@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 
 from distsolve.core.errors import counted
 from distsolve.core.options import build
-from distsolve.core.protocols import Evaluation
+from distsolve.core.protocols import Evaluation, Solution
 from distsolve.network.network import Network, StopId
 from distsolve.routes.check import check
 from distsolve.routes.front import describe_front
 from distsolve.routes.limits import check_limits
 from distsolve.routes.options import FrontOptions
 from distsolve.routes.published import best_published
-from distsolve.routes.settle import make_model, suggested_limits, to_positions, with_usual
+from distsolve.routes.settle import make_model, suggested_limits, with_usual
 
 
 class RouteProblem:
@@ -91,21 +91,21 @@ class RouteProblem:
 
     def evaluate(self, solution: Sequence[Sequence[StopId]]) -> Evaluation:
         """Score a list of routes, each a list of stop ids, and check every constraint."""
-        return check(self._model, to_positions(self.network, solution, "the solution"))
+        return check(self._model, self.network.positions_of(solution, "the solution"))
 
-    def findings(self, feasible: Iterable[tuple[int, Evaluation]]) -> dict[str, Any]:
+    def findings(
+        self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
+    ) -> dict[str, Any]:
         model = self._model
         if model.front:
             return {"front": describe_front(model, feasible)}
-        best = min(
-            (each.objective for _, each in feasible if each.objective is not None), default=None
-        )
+        least = min((each.objective or 0.0 for _, each in feasible), default=None)
         findings: dict[str, Any] = {}
-        if best is not None and (published := best_published(model)):
-            findings["published"] = published._asdict() | {"distance": best - published.value}
-        if best is not None and model.start:
+        if least is not None and (published := best_published(model)):
+            findings["published"] = published._asdict() | {"distance": least - published.value}
+        if least is not None and model.start:
             today = check(model, model.start)
-            gain = None if today.objective is None else today.objective - best
+            gain = None if today.objective is None else today.objective - least
             findings["start"] = today.to_dict() | {"gain": gain}
         return findings
 
@@ -118,4 +118,4 @@ def evaluate_routes(
     Unlike a RouteProblem, this holds it only to limits that were asked for.
     """
     model = make_model(network, with_usual(network, options, searching=False))
-    return check(model, to_positions(network, routes, "the solution"))
+    return check(model, network.positions_of(routes, "the solution"))

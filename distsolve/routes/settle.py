@@ -11,41 +11,19 @@ import numpy as np
 
 from distsolve.core.errors import InputError
 from distsolve.core.options import build
-from distsolve.network.network import Network, StopId
+from distsolve.network.network import Network
 from distsolve.routes.model import Model, Route
 from distsolve.routes.options import RouteOptions
 
 
 def with_usual(network: Network, given: Mapping[str, Any], *, searching: bool) -> RouteOptions:
-    """An instance's usual options fill the gaps. Its `open` ones are only defaults for a search."""
-    usual = {
-        name.replace("-", "_"): value for name, value in network.usual.get("routes", {}).items()
-    }
-    only_defaults = usual.pop("open", ())
-    if not searching:
-        usual = {name: value for name, value in usual.items() if name not in only_defaults}
-    elif given.get("start") is not None and "routes" in only_defaults:
-        usual.pop("routes", None)
-    return build(
-        RouteOptions, usual | {name: value for name, value in given.items() if value is not None}
-    )
-
-
-def to_positions(network: Network, routes: Sequence[Sequence[StopId]], what: str) -> list[Route]:
-    if not isinstance(routes, list | tuple) or not all(
-        isinstance(each, list | tuple | np.ndarray) for each in routes
-    ):
-        raise InputError(
-            f"{what} must be a list of lists of stop ids. `read_routes` reads one from a file."
-        )
-    return [
-        tuple(network.index_of(stop, f"{what}, route {number}") for stop in route)
-        for number, route in enumerate(routes, 1)
-    ]
+    """With routes to start from, an instance's mere defaults give way to theirs."""
+    searching &= given.get("start") is None
+    return build(RouteOptions, network.options_for("routes", given, searching=searching))
 
 
 def make_model(network: Network, options: RouteOptions, front: bool = False) -> Model:
-    start = [] if options.start is None else to_positions(network, options.start, "start")  # type: ignore[arg-type]
+    start = [] if options.start is None else network.positions_of(options.start, "start")
     for number, route in enumerate(start, 1):
         _check_rideable(network, route, number)
     kept = _kept_numbers(options.keep, len(start))

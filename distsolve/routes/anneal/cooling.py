@@ -32,7 +32,8 @@ _MEMORY = 500  # how many uphill steps the typical step is averaged over
 _MELT, _MELT_FROM = 0.1, 8.0
 _QUENCH, _QUENCH_TO = 0.06, 0.15
 _END_NOISE = 2.0  # temperatures
-_PRICE_STEP = 1 + 2e-4
+_PRICE_SLOPE = 15.0  # the price of length grows e-fold with each such part of the limit
+_PRICE_GAIN = 40.0  # and can be steered e-fold in this part of the budget
 
 
 class Schedule(NamedTuple):
@@ -45,7 +46,9 @@ class Schedule(NamedTuple):
     length: int  # the limit, in a plan's ticks
 
 
-def new_cooling(evaluations: int = 0, score: int = 0, price: float = 0.0) -> Array:
+def new_cooling(
+    evaluations: int = 0, score: int = 0, price: float = 0.0, spent: float = 0.0
+) -> Array:
     whole, real = np.int64, np.float64
     state = tally(
         evaluations=whole,
@@ -58,10 +61,11 @@ def new_cooling(evaluations: int = 0, score: int = 0, price: float = 0.0) -> Arr
         uphill_steps=whole,
         log_step=real,  # the running mean of the logarithm of an uphill step
         temperature=real,
-        price=real,  # of a tick of length, in units of score
+        price=real,  # of a tick of length at the limit, in units of score
+        steered_at=real,
     )
     state["evaluations"], state["current"], state["best"] = evaluations, score, score
-    state["price"] = price
+    state["price"], state["steered_at"] = price, spent
     return state
 
 
@@ -82,12 +86,25 @@ def _learn_step(state: Array, schedule: Schedule, part: Slice, change: float) ->
 
 
 @inline
-def _steer_price(state: Array, length: int, limit: int) -> None:
-    """Charge more for length while the set is too long, and less while it isn't."""
+def _charge(state: Array, limit: int, length: int, change: int) -> float:
+    """What a change in length adds to the score. The price is steeply higher beyond the limit."""
+    steepness = _PRICE_SLOPE / limit
+    before, after = steepness * (length - limit), steepness * (length + change - limit)
+    return state[0].price * (np.exp(min(after, 30.0)) - np.exp(min(before, 30.0))) / steepness
+
+
+@inline
+def _steer_price(state: Array, length: int, limit: int, part: Slice) -> None:
+    """Raise the price while the set is too long, and lower it while it isn't."""
     now = state[0]
-    price = now.price * _PRICE_STEP if length > limit else now.price / _PRICE_STEP
-    mean = now.current / length
-    now.price = min(max(price, 1e-6 * mean), 100 * mean)
+    spent = share_spent(part, now.evaluations)
+    excess = min(max(_PRICE_SLOPE * (length - limit) / limit, -1.0), 1.0)
+    excess += 0.3 if length > limit else -0.3
+    price, mean = (
+        now.price * np.exp(_PRICE_GAIN * excess * (spent - now.steered_at)),
+        now.current / length,
+    )
+    now.price, now.steered_at = min(max(price, 1e-4 * mean), 100 * mean), spent
 
 
 @kernel
@@ -109,7 +126,11 @@ def cool(
         if not propose(streets, plan, bench.proposer, scorer.matrix, Style(not limited, noise)):
             continue
         now.proposals += 1
-        charge = now.price * length_change(streets, plan, move) if limited else 0.0
+        charge = 0.0
+        if limited:
+            length = plan.totals[0].length
+            _steer_price(state, length, schedule.length, part)
+            charge = _charge(state, schedule.length, length, length_change(streets, plan, move))
         slack = allowance(bench.rng, now.temperature) - charge
         can_screen = stage_move(streets, scorer, move)
         sampled = now.proposals % _UNSCREENED == 0 or now.uphill_steps < _MEMORY or not can_screen
@@ -131,7 +152,7 @@ def cool(
         if known == MISSING:
             remember(table, key_of(plan), score)
         if sampled and score < UNSERVED:
-            _learn_step(state, schedule, part, score - now.current + charge)
+            _learn_step(state, schedule, part, score - now.current)
 
         if score < UNSERVED and score - now.current <= slack:
             keep_move(scorer, plan, move)
@@ -142,6 +163,4 @@ def cool(
         else:
             take_back_move(scorer)
             undo(streets, plan, move)
-        if limited:
-            _steer_price(state, plan.totals[0].length, schedule.length)
     return bool(now.barren <= MOST_BARREN_DRAWS)

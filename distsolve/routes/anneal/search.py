@@ -33,7 +33,7 @@ from distsolve.routes.workbench import (
 
 _SHAPING, _COOLING, _ENDED = range(3)
 _FIRST_ROUND = 0.005  # of the budget, to get within a length limit; each retry takes twice as long
-_FRONT_ROUND = 0.05  # of the budget, to learn how short a set can be
+_FRONT_ROUND = 0.1  # of the budget, to learn how short a set can be
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,6 @@ class _Replica:
         self._search, self._scoring, self._table = search, scoring, table
         self._model = model = scoring.tables.model
         self._place = place_of(seed) if model.front else 1.0
-        self._shortest = model.shortest or self._place == 0
         self._bench = bench = new_workbench(scoring, seed)
         self._shaping, self._cooling = new_shaping(scoring), new_cooling()
         self._course = tally(stage=np.int64, limit=np.int64, begins=np.float64, ends=np.float64)
@@ -90,18 +89,24 @@ class _Replica:
         course["limit"] = (
             scoring.tables.length_ticks(model.max_length) if model.max_length else ANY_LENGTH
         )
-        if self._shortest or (self._place == 1 and not model.max_length):
+        if self._model.shortest or (self._place == 1 and not model.max_length):
             course["ends"] = 1.0
         else:
-            course["ends"] = _FIRST_ROUND if self._place == 1 else _FRONT_ROUND
+            course["ends"] = (
+                _FIRST_ROUND if self._place == 1 else _FRONT_ROUND if self._place else 0.5
+            )
 
     @property
     def evaluations(self) -> int:
         return int(max(self._shaping["evaluations"][0], self._cooling["evaluations"][0]))
 
     @property
+    def stage(self) -> int:
+        return int(self._course["stage"][0])
+
+    @property
     def best(self) -> float | None:
-        if self._course["stage"][0] == _COOLING:
+        if self.stage == _COOLING:
             return self._scoring.minutes(int(self._cooling["best"][0]))
         length = int(self._shaping["best_length"][0])
         found = self._model.shortest and length <= self._course["limit"][0]
@@ -114,15 +119,15 @@ class _Replica:
             schedule = Schedule(search.hot, search.cold, search.screen, begins, limit)
             return cool(self._bench, self._cooling, schedule, self._table, part)
         if stage == _SHAPING:
-            goal = Goal(0 if self._shortest or self._place < 1 else limit, begins, ends)
+            goal = Goal(0 if self._model.shortest or self._place < 1 else limit, begins, ends)
             if not shape(self._bench, self._shaping, goal, part):
                 self._end_round(max(part.time_spent, self.evaluations / part.evaluations))
-        return bool(self._course["stage"][0] != _ENDED)
+        return self.stage != _ENDED
 
     def _end_round(self, spent: float) -> None:
         course, bench = self._course[0], self._bench
         shortest = int(self._shaping["best_length"][0])
-        if self._shortest or spent >= 1:
+        if self._model.shortest or spent >= 1:
             course["stage"] = _ENDED
         elif shortest <= course["limit"]:
             if self._place < 1:
@@ -130,10 +135,12 @@ class _Replica:
                     course["limit"],
                     self._scoring.tables.length_ticks(0.85 * full_length(self._model)),
                 )
-                course["limit"] = shortest * max(1.0, longest / shortest) ** self._place
+                course["limit"] = shortest * max(1.0, longest / shortest) ** (self._place**1.5)
             set_routes(bench.streets, bench.plan, bench.best)
             score = score_plan(bench.streets, bench.scorer, bench.plan, MOST_FAR)
-            self._cooling = new_cooling(self.evaluations, score, price=0.02 * score / shortest)
+            # A first guess: length is dear near the shortest, and soon much less so.
+            price = score / shortest * (shortest / course["limit"]) ** 4
+            self._cooling = new_cooling(self.evaluations, score, price, spent)
             course["stage"], course["begins"] = _COOLING, spent
         elif self._shaping["barren"][0] > MOST_BARREN_DRAWS:
             course["stage"] = _ENDED

@@ -88,7 +88,7 @@ class _Replica:
         self._state, self._shaping = new_state(), new_shaping(scoring)
         self._visited = np.zeros(1, np.int64)
         self._current = given_routes(self._model, self._bench)
-        self._stage = self._repair() if self._model.start else _DRAWING
+        self.stage = self._repair() if self._model.start else _DRAWING
 
     @property
     def evaluations(self) -> int:
@@ -100,18 +100,18 @@ class _Replica:
 
     def advance(self, part: Slice) -> bool:
         bench, state = self._bench, self._state
-        if self._stage == _DRAWING:
+        if self.stage == _DRAWING:
             activity = self._model.network.activity.copy()
             if not initialise(
                 bench, state, self._rules, activity, activity.cumsum(), self._table, part
             ):
-                self._stage = self._begin() if state["built"][0] else self._repair()
-        elif self._stage == _REPAIRING:
+                self.stage = self._begin() if state["built"][0] else self._repair()
+        elif self.stage == _REPAIRING:
             bounded = part._replace(evaluations=min(part.evaluations, _MOST_REPAIRS))
             if not shape(bench, self._shaping, Goal(ANY_LENGTH, 0.0, 1.0), bounded):
                 state["evaluations"] = self.evaluations
-                self._stage = self._begin() if bench.best.size.all() else _ENDED
-        elif self._stage == _EVOLVING:
+                self.stage = self._begin() if bench.best.size.all() else _ENDED
+        elif self.stage == _EVOLVING:
             part = part._replace(steps=min(part.steps, _MOST_GENERATIONS_IN_A_SLICE))
             self._visited = with_room(
                 self._visited, int(state["visited"][0]) + part.steps * (NEIGHBOURHOODS + 1)
@@ -119,7 +119,7 @@ class _Replica:
             return evolve(
                 bench, self._current, state, self._rules, self._visited, self._table, part
             )
-        return self._stage != _ENDED
+        return self.stage != _ENDED
 
     def _repair(self) -> int:
         bench = self._bench
@@ -144,7 +144,7 @@ class _Replica:
 
     def state(self) -> dict[str, Any]:
         own = {
-            "stage": self._stage,
+            "stage": self.stage,
             "state": self._state,
             "shaping": self._shaping,
             "visited": self._visited,
@@ -157,6 +157,6 @@ class _Replica:
 
     def restore(self, state: Mapping[str, Any]) -> None:
         restore_bench(self._bench, state)
-        self._stage, self._visited = int(state["stage"]), state["visited"]
+        self.stage, self._visited = int(state["stage"]), state["visited"]
         self._state[:], self._shaping[:] = state["state"], state["shaping"]
         self._current.stops[:], self._current.size[:] = state["current"], state["current_size"]

@@ -88,6 +88,8 @@ class VnsSa:
 
 
 class _Replica:
+    stage = 0
+
     def __init__(
         self,
         search: VnsSa,

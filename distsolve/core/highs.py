@@ -1,0 +1,59 @@
+"""Mixed-integer programmes for HiGHS, built a block of rows at a time."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+"""Rows within the block, columns and coefficients. They are broadcast together."""
+
+
+class Programme:
+    def __init__(self) -> None:
+        self._columns: list[NDArray[np.float64]] = []  # (4, count): cost, low, high, whole
+        self._entries: list[tuple[NDArray[Any], ...]] = []
+        self._limits: list[NDArray[np.float64]] = []  # (2, rows)
+        self._width = self._height = 0
+
+    def variables(
+        self,
+        count: int,
+        cost: ArrayLike = 0,
+        low: ArrayLike = 0,
+        high: ArrayLike = np.inf,
+        whole: bool = False,
+    ) -> NDArray[np.intp]:
+        """Add variables, and return their columns."""
+        self._columns.append(
+            np.array([np.broadcast_to(each, count) for each in (cost, low, high, whole)], float)
+        )
+        self._width += count
+        return np.arange(self._width - count, self._width)
+
+    def rows(
+        self, count: int, *terms: Term, low: ArrayLike = -np.inf, high: ArrayLike = np.inf
+    ) -> None:
+        for term in terms:
+            rows, columns, values = (each.ravel() for each in np.broadcast_arrays(*term))
+            self._entries.append((rows + self._height, columns, values))
+        self._limits.append(np.array([np.broadcast_to(each, count) for each in (low, high)], float))
+        self._height += count
+
+    def minimise(self, seconds: float | None = None, nodes: int | None = None) -> Any:
+        """SciPy's result: `x` is None if nothing was found within the limits."""
+        cost, low, high, whole = np.hstack(self._columns)
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = coo_array(
+            (values.astype(float), (rows, columns)), shape=(self._height, self._width)
+        )
+        limits = {"time_limit": seconds, "node_limit": nodes and min(nodes, 2**31 - 1)}
+        return milp(
+            cost,
+            integrality=whole,
+            bounds=Bounds(low, high),
+            constraints=LinearConstraint(matrix.tocsr(), *np.hstack(self._limits)),
+            options={"mip_rel_gap": 0} | {name: limit for name, limit in limits.items() if limit},
+        )

@@ -1,0 +1,65 @@
+"""The timetable problem's files; see `kinds.Kind`."""
+
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from distsolve.core.errors import InputError
+from distsolve.core.protocols import Evaluation, Notify, Solution
+from distsolve.formats.cells import clock_text, csv_text
+from distsolve.formats.text import parse_json, read_text
+from distsolve.formats.timetable_json import FILE, format_timetable, read_timetable
+from distsolve.timetable.problem import TimetableProblem
+
+BEST = "best.json"
+
+
+def open_problem(instance: str, options: Mapping[str, Any]) -> TimetableProblem:
+    given = {name: value for name, value in options.items() if value is not None}
+    return TimetableProblem(read_timetable(instance, given.pop("encoding", None)), **given)
+
+
+def evaluate_file(
+    instance: str, solution: Path, options: Mapping[str, Any], notify: Notify
+) -> list[tuple[str, Evaluation]]:
+    problem, path = (
+        open_problem(instance, options),
+        solution / BEST if solution.is_dir() else solution,
+    )
+    for note in problem.notes:
+        notify(note)
+    departures = parse_json(read_text(path, options.get("encoding")), str(path))
+    try:
+        return [(path.stem, problem.evaluate(departures))]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def save_instance(problem: TimetableProblem, folder: Path) -> None:
+    folder.mkdir()
+    (folder / FILE).write_text(format_timetable(problem.timetable), encoding="utf-8")
+
+
+def restore_problem(folder: Path, name: str, settings: Mapping[str, Any]) -> TimetableProblem:
+    return TimetableProblem(read_timetable(folder), **settings)
+
+
+def solution_files(
+    problem: TimetableProblem,
+    best_seed: int,
+    findings: Mapping[str, Any],
+    solution_of: Callable[[int], Solution],
+) -> dict[str, str]:
+    best = solution_of(best_seed)
+    trips = [
+        (line, trip, clock_text(time))
+        for line, times in best.items()
+        for trip, time in enumerate(times, 1)
+    ]
+    nodes = [each.values() for each in findings["nodes"]]
+    return {
+        BEST: json.dumps(best) + "\n",
+        "timetable.csv": csv_text(["line", "trip", "departure"], trips),
+        "synchronisations.csv": csv_text(["node", "before", "after"], nodes),
+    }

@@ -1,0 +1,1 @@
+"""Frequency setting: a headway for each line, within a fleet."""

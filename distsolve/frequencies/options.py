@@ -1,0 +1,59 @@
+"""The frequency problem's options."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from distsolve.core.options import option
+
+USUAL_HEADWAYS = (60.0, 30.0, 20.0, 15.0, 12.0, 10.0, 6.0, 5.0)
+
+
+@dataclass(frozen=True)
+class FrequencyOptions:
+    lines: str | os.PathLike[str] | Sequence[Sequence[int | str]] | None = option(
+        None,
+        "A route file or a run folder. A line that ends where it starts is circular.",
+        metavar="FILE",
+    )
+    fleet: float | None = option(
+        None,
+        "The buses available. Default: as many as today's headways need.",
+        above=0,
+        metavar="N",
+    )
+    headways: str | Sequence[float] | None = option(
+        None,
+        "The minutes between buses to choose from. Default: 60,30,20,15,12,10,6,5.",
+        metavar="60,30,20",
+    )
+    today: str | Sequence[float] | None = option(
+        None,
+        "Each line's headway now, to compare with. Default: from the route file's trips an hour.",
+        metavar="10,15,...",
+    )
+    wait_factor: float = option(
+        1.0,
+        "The wait as a share of the combined headway: 0.5 for evenly spaced buses.",
+        least=0.001,
+        most=1000,
+        metavar="X",
+    )
+    transfer_penalty: float = option(
+        0.0, "Minutes added for each transfer.", least=0, most=1e9, metavar="MIN"
+    )
+    layover: float = option(
+        0.0,
+        "Minutes that a bus stands at each end; once a lap if circular.",
+        least=0,
+        most=1e9,
+        metavar="MIN",
+    )
+    no_transfers: bool = option(False, "Passengers ride one line only.")
+    whole_buses: bool = option(False, "Round each line's buses up.")
+    capacity: float | None = option(
+        None, "Passengers a bus holds. Flags overloaded lines.", above=0, metavar="N"
+    )
+    allow_unserved: bool = option(
+        False, "Go on although the lines can't carry some trips, and report their share."
+    )

@@ -1,0 +1,1 @@
+"""Timetable synchronisation: departures that make lines meet, over many periods."""

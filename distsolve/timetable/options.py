@@ -1,0 +1,36 @@
+"""The options of the timetable problem, and of its generator."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from distsolve.core.options import option
+
+
+@dataclass(frozen=True)
+class TimetableOptions:
+    resolution: float | None = option(
+        None,
+        "Depart only at multiples of this: 1 for whole minutes. Default: at any time.",
+        least=0.01,
+        most=1440,
+        metavar="MIN",
+    )
+    period_by_period: bool = option(
+        False, "Solve each period by itself and join them, to compare with solving all together."
+    )
+
+
+@dataclass(frozen=True)
+class GeneratorOptions:
+    type: Literal["A1", "A2", "A3", "A4", "A5"] = option(
+        "A1", "Ibarra-Rojas's instance type, which sets the recipe and the size."
+    )
+    lines: int | None = option(None, "Another number of lines.", least=2, most=20_000, metavar="N")
+    nodes: int | None = option(
+        None,
+        "Another number of nodes. Default: a tenth of the lines.",
+        least=1,
+        most=20_000,
+        metavar="N",
+    )
+    seed: int = option(0, "The same seed gives the same instance.", least=0, metavar="N")

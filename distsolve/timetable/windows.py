@@ -1,0 +1,37 @@
+"""When two trips count as synchronised: the definition, which the check and the searches share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.timetable.instance import Line, Sync, TimetableInstance
+
+Floats = NDArray[np.float64]
+
+
+def by_trip(line: Line, by_period: tuple[float, ...]) -> Floats:
+    return np.repeat(np.array(by_period, float), [period.trips for period in line.periods])
+
+
+def windows(instance: TimetableInstance, sync: Sync) -> tuple[Floats, Floats]:
+    """The least and the most wait, to be broadcast over (from trips, to trips)."""
+    if sync.window is not None:
+        return np.array(float(sync.window[0])), np.array(float(sync.window[1]))
+    leading = _spacing_headways(instance.lines[sync.from_line], leads=True)[:, None]
+    following = _spacing_headways(instance.lines[sync.to_line], leads=False)
+    half = np.minimum(leading, following) / 2
+    return half, np.maximum(leading, following) - half
+
+
+def _spacing_headways(line: Line, leads: bool) -> Floats:
+    """The paper's mu-hat (section 3.1). A period without trips is no neighbour."""
+    headways, periods = [], line.periods
+    for at, period in enumerate(periods):
+        if not period.trips:
+            continue
+        own = [period.even] * period.trips
+        if at + 1 < len(periods) and (later := periods[at + 1]).trips:
+            own[-1] = (period.even + later.even) / 2 if leads else min(period.even, later.even)
+        if not leads and at > 0 and (earlier := periods[at - 1]).trips:
+            own[0] = min(own[0], earlier.even)
+        headways += own
+    return np.array(headways, float)
