@@ -11,7 +11,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from distsolve.core.custom import CustomProblem as CustomProblem
     from distsolve.core.errors import InputError as InputError
+    from distsolve.core.method import Method as Method
     from distsolve.core.protocols import Evaluation as Evaluation
     from distsolve.engine.solve import resume as resume
     from distsolve.engine.solve import solve as solve
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from distsolve.frequencies.problem import FrequencyProblem as FrequencyProblem
     from distsolve.network.city import generate_city as generate_city
     from distsolve.network.network import Network as Network
+    from distsolve.results.frames import load as load
     from distsolve.results.record import Record as Record
     from distsolve.results.result import Result as Result
     from distsolve.results.summary import Summary as Summary
@@ -31,9 +34,11 @@ if TYPE_CHECKING:
 
 # Each is imported when it is first used, so that `--help` needn't wait for SciPy.
 _HOMES = {
+    "CustomProblem": "core.custom",
     "Evaluation": "core.protocols",
     "FrequencyProblem": "frequencies.problem",
     "InputError": "core.errors",
+    "Method": "core.method",
     "Network": "network.network",
     "Record": "results.record",
     "Result": "results.result",
@@ -43,6 +48,7 @@ _HOMES = {
     "TimetableProblem": "timetable.problem",
     "generate_city": "network.city",
     "generate_timetable": "timetable.generator",
+    "load": "results.frames",
     "read_network": "formats.networks",
     "read_routes": "formats.route_sets",
     "read_timetable": "formats.timetable_json",

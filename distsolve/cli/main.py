@@ -8,11 +8,18 @@ import typer
 
 from distsolve.cli.flags import AsJson, Instance, with_flags
 from distsolve.core.errors import EngineError, InputError, StorageError
-from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
+from distsolve.engine.options import (
+    ClusterOptions,
+    EngineOptions,
+    OutputOptions,
+    ResumeOptions,
+    SearchOptions,
+)
 from distsolve.formats.options import ReadOptions, TextOptions
 from distsolve.frequencies.options import FrequencyOptions
 from distsolve.network.city_options import CityOptions
 from distsolve.routes.options import FrontOptions, RouteOptions, TitleOptions
+from distsolve.study.options import ReportOptions, ScaleOptions, StudyOptions, TableOptions
 from distsolve.timetable.options import GeneratorOptions, TimetableOptions
 
 _SOLVING = SearchOptions, EngineOptions, OutputOptions
@@ -20,7 +27,10 @@ _SOLVING = SearchOptions, EngineOptions, OutputOptions
 Solution = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="A file, or a run folder.", show_default=False)
 ]
-Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="A run folder.", show_default=False)]
+Folder = Annotated[
+    Path,
+    typer.Argument(metavar="FOLDER", help="The folder of a run or a study.", show_default=False),
+]
 
 
 def _group(text: str) -> typer.Typer:
@@ -91,10 +101,59 @@ def timetable(instance: Instance, as_json: AsJson = False, **options: Any) -> No
 @app.command()
 @with_flags(ResumeOptions, EngineOptions)
 def resume(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
-    """Finish a run that was stopped, or extend it to more seeds."""
-    from distsolve.cli.solving import resume_command
+    """Finish a run or a study that was stopped, or extend it to more seeds."""
+    from distsolve.results.collection import read_study
 
-    resume_command(folder, options, as_json)
+    if index := read_study(folder):
+        from distsolve.cli.studying import resume_study
+
+        resume_study(folder, index["cells"], options, as_json)
+    else:
+        from distsolve.cli.solving import resume_command
+
+        resume_command(folder, options, as_json)
+
+
+@app.command()
+@with_flags(StudyOptions, EngineOptions, OutputOptions)
+def study(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="A TOML file, or the name of a study that is included."
+        ),
+    ],
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Run a grid of experiments. Included: iliopoulou, alvarez, martinez, ibarra, mumford."""
+    from distsolve.cli.studying import study_command
+
+    study_command(file, options, as_json)
+
+
+@app.command()
+@with_flags(TableOptions)
+def compare(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="FOLDER...", help="Folders of runs or studies.")
+    ],
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Test whether one method beats another."""
+    from distsolve.cli.reading import compare_command
+
+    compare_command(folders, options, as_json)
+
+
+@app.command()
+@with_flags(ReportOptions)
+def report(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
+    """Write FOLDER/report.html, with tables, charts and the best solution."""
+    from distsolve.cli.reading import report_command
+
+    report_command(folder, options, as_json)
 
 
 @evaluate.command("routes")
@@ -160,6 +219,24 @@ def city(
     from distsolve.cli.generating import city_command
 
     city_command(out, options, as_json)
+
+
+@app.command()
+@with_flags(ScaleOptions, SearchOptions, ClusterOptions, OutputOptions)
+def scale(as_json: AsJson = False, **options: Any) -> None:
+    """Study how a method scales with workers, or with the instance's size."""
+    from distsolve.cli.scaling import scale_command
+
+    scale_command(options, as_json)
+
+
+@app.command()
+@with_flags(ClusterOptions)
+def doctor(as_json: AsJson = False, **options: Any) -> None:
+    """Check this installation, or a cluster."""
+    from distsolve.cli.doctor import doctor_command
+
+    doctor_command(options["address"], as_json)
 
 
 @app.command()

@@ -7,6 +7,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from distsolve.report.table import Table
+
 _DECIMALS = {"att": 4, "d0": 2, "d1": 2, "d2": 2, "dun": 2, "gap": 2} | dict.fromkeys(
     ("minutes", "waiting", "riding", "transfers"), 4
 )
@@ -48,11 +50,4 @@ def duration(seconds: float) -> str:
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     """Aligned lines: the first `left` columns to the left, and the others to the right."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if at < left else cell.rjust(width)
-            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in (header, *rows)
-    ]
+    return Table(header, rows, left).text()

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,8 @@ from distsolve.cli.output import print_json, say
 from distsolve.cli.summaries import describe_result
 from distsolve.cli.watching import TerminalWatcher
 from distsolve.core.errors import counted
+from distsolve.engine.cluster import joined
+from distsolve.engine.options import EngineOptions
 from distsolve.engine.run import Run
 from distsolve.engine.session import Interrupted, execute
 from distsolve.engine.solve import check_request, reopen, split_options
@@ -22,12 +24,14 @@ def solve_command(kind: str, instance: str, options: Mapping[str, Any], as_json:
     solving, others = split_options(options)
     watcher = TerminalWatcher()
     request = check_request(kind_of(kind).open_problem(instance, others), solving, watcher)
-    _finish(request.open(["distsolve", *sys.argv[1:]]), watcher, as_json)
+    with joined(request.job.engine.address):
+        _finish(request.open(["distsolve", *sys.argv[1:]]), watcher, as_json)
 
 
 def resume_command(folder: Path, options: Mapping[str, Any], as_json: bool) -> None:
     watcher = TerminalWatcher()
-    _finish(reopen(folder, options, watcher), watcher, as_json)
+    with joined(options.get("address")):
+        _finish(reopen(folder, options, watcher), watcher, as_json)
 
 
 def _finish(run: Run, watcher: TerminalWatcher, as_json: bool) -> None:
@@ -36,16 +40,29 @@ def _finish(run: Run, watcher: TerminalWatcher, as_json: bool) -> None:
     watcher.note(
         f"{job.algorithm}: {counted(run.unfinished, 'seed')} to run, each for {job.budget}"
     )
+    run_to_the_end(
+        run.folder.path, [run], job.engine, watcher, lambda results: _show(results[0], run, as_json)
+    )
+
+
+def run_to_the_end(
+    folder: Path,
+    runs: Sequence[Run],
+    engine: EngineOptions,
+    watcher: TerminalWatcher,
+    show: Callable[[Sequence[Result]], None],
+) -> None:
+    """Show the results, even of runs that were stopped, and exit with their status."""
     try:
         with closing(watcher):
-            (result,) = execute([run], job.engine, watcher)
+            results = execute(runs, engine, watcher)
     except KeyboardInterrupt as stop:
         if isinstance(stop, Interrupted):
-            _show(stop.results[0], run, as_json)
-        watcher.note(f"Stopped. Go on with: distsolve resume {shlex.quote(str(run.folder.path))}")
+            show(stop.results)
+        watcher.note(f"Stopped. Go on with: distsolve resume {shlex.quote(str(folder))}")
         sys.exit(130)
-    _show(result, run, as_json)
-    if result.summary.failed or not result.summary.feasible:
+    show(results)
+    if any(each.summary.failed or not each.summary.feasible for each in results):
         sys.exit(1)
 
 

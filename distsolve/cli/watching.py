@@ -16,7 +16,8 @@ _FIRST_LOG_SECONDS, _LAST_LOG_SECONDS = 2.0, 60.0
 
 
 class TerminalWatcher(Watcher):
-    def __init__(self) -> None:
+    def __init__(self, quiet: bool = False) -> None:
+        self._quiet = quiet
         self._console = Console(stderr=True, soft_wrap=True)
         self._live: Live | None = None
         self._log_at, self._log_every = 0.0, _FIRST_LOG_SECONDS
@@ -25,6 +26,8 @@ class TerminalWatcher(Watcher):
         self._console.print(Text(printable(message)))
 
     def show(self, progress: Progress) -> None:
+        if self._quiet:
+            return
         if self._console.is_terminal:
             self._draw(progress)
         elif progress.share and (

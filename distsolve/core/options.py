@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import Field, field, fields
+from dataclasses import MISSING, Field, field, fields
 from types import UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
@@ -36,6 +36,8 @@ def flag_of(declared: Field[Any]) -> str:
 
 def kinds_of(declared: Field[Any]) -> tuple[Any, ...]:
     """The types that an option takes, None aside."""
+    if isinstance(declared.type, str):  # a user's module that postpones its annotations
+        return ({"int": int, "float": float, "bool": bool}.get(declared.type, object),)
     union = get_origin(declared.type) in (Union, UnionType)
     kinds = get_args(declared.type) if union else (declared.type,)
     return tuple(kind for kind in kinds if kind is not type(None))
@@ -55,6 +57,9 @@ def build(group: type[T], values: Mapping[str, Any], what: str = "option") -> T:
         if value is not None:
             label = flag_of(declared[name]) if what == "option" else f"{what} {name}"
             checked[name] = _checked(declared[name], value, label)
+    for name, each in declared.items():
+        if name not in checked and each.default is MISSING and each.default_factory is MISSING:
+            raise InputError(f"{what} {name} has no default. Give it a value.")
     return group(**checked)
 
 
@@ -97,10 +102,10 @@ def _number(value: Any, kind: type, label: str) -> float:
 
 
 def _in_range(number: float, limits: Mapping[str, Any], label: str) -> float:
-    if limits["least"] is not None and number < limits["least"]:
+    if limits.get("least") is not None and number < limits["least"]:
         raise InputError(f"{label} must be at least {limits['least']:,}, not {number:,}.")
-    if limits["above"] is not None and number <= limits["above"]:
+    if limits.get("above") is not None and number <= limits["above"]:
         raise InputError(f"{label} must be more than {limits['above']:,}, not {number:,}.")
-    if limits["most"] is not None and number > limits["most"]:
+    if limits.get("most") is not None and number > limits["most"]:
         raise InputError(f"{label} must be at most {limits['most']:,}, not {number:,}.")
     return number

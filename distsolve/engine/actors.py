@@ -1,5 +1,6 @@
 """The Ray side of the actors: thin shells round `Worker` and `Archive`."""
 
+import socket
 import time
 import uuid
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ import numpy as np
 import ray
 
 from distsolve.engine.archive import Archive, Entries
+from distsolve.engine.cluster import installation
 from distsolve.engine.job import Job
 from distsolve.engine.worker import Report, Task, Worker
 
@@ -49,10 +51,12 @@ class ArchiveLink:
 
 class ReplicaActor:
     def __init__(self, shards: Sequence[Any]) -> None:
-        self._worker = Worker(ArchiveLink(shards) if shards else None)
+        self._node_id = str(ray.get_runtime_context().get_node_id())
+        name = f"{socket.gethostname()} {ray.util.get_node_ip_address()} {self._node_id[:8]}"
+        self._worker = Worker(ArchiveLink(shards) if shards else None, name)
 
-    def node_id(self) -> str:
-        return str(ray.get_runtime_context().get_node_id())
+    def introduce(self) -> tuple[str, str]:
+        return self._node_id, installation()
 
     def work(self, job: Job | None, tasks: list[Task]) -> Report:
         return self._worker.work(job, tasks)

@@ -1,10 +1,12 @@
 """One seed being run: its slices, its clock, its trace and its saved state."""
 
 import io
+import sys
 import time
 import zipfile
 
 import numpy as np
+import psutil
 
 from distsolve.core.budget import UNLIMITED, Slice
 from distsolve.core.protocols import Evaluation, Resumable, Starter
@@ -16,6 +18,17 @@ SLICE_SECONDS = 0.2
 _SHORTEST_SLICE = 0.0005
 _SLICES_IN_TIME_BUDGET = 200  # a search learns the time only between slices
 _MOST_TRACE_POINTS = 64
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "win32":
+        return round(psutil.Process().memory_info().peak_wset / 1e6)
+    import resource
+
+    return round(
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        / (1e6 if sys.platform == "darwin" else 1e3)
+    )
 
 
 class Attempt:
@@ -119,5 +132,6 @@ class Attempt:
             archive={name: int(counts[name] - before[name]) for name in ARCHIVE_COUNTS},
             trace=self._trace,
             node=node,
+            megabytes=_peak_megabytes(),
             search_hash=self._job.search_hash,
         )

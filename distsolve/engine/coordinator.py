@@ -31,7 +31,8 @@ class Coordinator:
         self._assigned: dict[int, _Assignment] = {}
         self._total = sum(run.total for run in runs)
         self._unfinished = sum(run.unfinished for run in runs)
-        self._has_reports = False
+        self._workers = 0
+        self._begun = self._has_reports = False
         self._first_sight: tuple[float, float] | None = None  # time and share, once work has begun
 
     def run(self, stop: Event) -> None:
@@ -48,13 +49,16 @@ class Coordinator:
     def _dispatch(self) -> None:
         held = sum(len(each.seeds) for each in self._assigned.values())
         idle = self._pool.idle(self._unfinished - held + len(self._assigned))
-        workers = len({*idle, *self._assigned})
+        self._workers = len({*idle, *self._assigned})
         for worker in idle:
             if worker in self._assigned:
                 self._pool.call(worker, self._assigned[worker].run.job, [])
             elif self._open:
+                if not self._begun:
+                    self._begun = True
+                    self._watcher.begin()
                 run = self._open[0]
-                tasks = run.hand_out(workers)
+                tasks = run.hand_out(self._workers)
                 if not run.waiting:
                     self._open.popleft()
                 self._assigned[worker] = _Assignment(run, [seed for seed, _ in tasks])
@@ -101,4 +105,4 @@ class Coordinator:
             bests = [summary.best, *(each.best for each in self._assigned.values())]
             choose = max if self._runs[0].job.problem.maximise else min
             best = choose((each for each in bests if each is not None), default=None)
-        return Progress(done, self._total, share, left, len(self._assigned), summary, best)
+        return Progress(done, self._total, share, left, self._workers, summary, best)

@@ -1,17 +1,17 @@
 """A problem, a search and a budget: all that an actor needs to run any seed."""
 
 import hashlib
-import importlib
 import inspect
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, is_dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from distsolve.core.budget import Budget
 from distsolve.core.errors import InputError, unknown
+from distsolve.core.loading import is_ours, load_class, source_hash, spec_of
 from distsolve.core.options import build
 from distsolve.core.protocols import Problem, Search
 from distsolve.engine.options import EngineOptions, SearchOptions
@@ -49,17 +49,32 @@ class Job:
 
 def make_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -> Job:
     """Check all that can be checked before any work is done."""
-    name = options.algorithm or next(iter(problem.algorithms))
-    if name not in problem.algorithms:
-        raise unknown("algorithm", name, problem.algorithms)
-    module, _, attribute = problem.algorithms[name].partition(":")
-    method = getattr(importlib.import_module(module), attribute)
-    search: Search = build(method, _parameters(options.set), f"{name} parameter")
+    if engine.address and engine.workers == 0:
+        raise InputError("--workers 0 runs without Ray, so it can't join --address. Leave one out.")
+    name, method = _method(problem, options.algorithm)
+    search: Search = build(method, _parameters(options.set), f"{name.rpartition(':')[2]} parameter")
     problem.check_solvable()
     budget = search.default_budget(problem)
     if options.evaluations or options.time:
         budget = Budget(options.evaluations, options.time)
     return Job(problem, name, search, budget, engine, search_hash(method))
+
+
+def _method(problem: Problem, wanted: str | type | None) -> tuple[str, type]:
+    """The algorithm's name, by which it can be found again, and its class."""
+    wanted = wanted or next(iter(problem.algorithms), None)
+    if wanted is None:
+        raise InputError("this problem has no algorithm of its own. Give one as file.py:Class.")
+    if isinstance(wanted, str) and wanted in problem.algorithms:
+        return wanted, load_class(problem.algorithms[wanted])
+    if not isinstance(wanted, type) and ":" not in str(wanted):
+        raise unknown("algorithm", str(wanted), problem.algorithms)
+    method = wanted if isinstance(wanted, type) else load_class(str(wanted))
+    if not is_dataclass(method) or not hasattr(method, "prepare"):
+        raise InputError(
+            f"{method.__name__} must be a dataclass that is a subclass of distsolve.Method."
+        )
+    return spec_of(method), method
 
 
 def _parameters(given: Mapping[str, Any] | list[str] | None) -> Mapping[str, Any]:
@@ -77,6 +92,8 @@ def _parameters(given: Mapping[str, Any] | list[str] | None) -> Mapping[str, Any
 @cache
 def search_hash(method: type) -> str:
     """A hash of the code on which a seed's result depends."""
+    if not is_ours(method):
+        return source_hash(method)[:12]
     package = Path(__file__).parent.parent
     folders = Path(inspect.getfile(method)).parent, package / "core", package / "network"
     digest = hashlib.sha256()

@@ -14,7 +14,9 @@ ArchiveMode = Literal["auto", "shared", "local", "off"]
 class SearchOptions:
     """What decides the results."""
 
-    algorithm: str | None = option(None, "The method.", metavar="NAME")
+    algorithm: str | type | None = option(
+        None, "The method: a name, or file.py:Class for your own.", metavar="NAME"
+    )
     set: Mapping[str, Any] | list[str] | None = option(
         None, "A parameter of the method. May be repeated.", metavar="KEY=VALUE"
     )
@@ -32,7 +34,14 @@ class SearchOptions:
 
 
 @dataclass(frozen=True)
-class EngineOptions:
+class ClusterOptions:
+    address: str | None = option(
+        None, "Join this Ray cluster. Default: a private Ray on this machine.", metavar="HOST:PORT"
+    )
+
+
+@dataclass(frozen=True)
+class EngineOptions(ClusterOptions):
     """What decides only where and how fast the replicas run."""
 
     workers: int | None = option(

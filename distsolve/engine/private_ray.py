@@ -65,13 +65,23 @@ def reload_authentication() -> None:
 
 
 @contextmanager
+def loopback_only() -> Iterator[None]:
+    """Ray reads these two variables as it is imported, which the caller may have done long ago."""
+    import ray._private.ray_constants as constants
+
+    with ExitStack() as stack:
+        for name in ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV"):
+            stack.callback(setattr, constants, name, getattr(constants, name))
+            setattr(constants, name, False)
+        yield
+
+
+@contextmanager
 def private_settings() -> Iterator[dict[str, str]]:
     """Settings under which Ray stays on loopback, and keeps its files in a folder that is removed.
 
     Yields the variables that Ray's own processes need too: set them while starting those.
     """
-    import ray._private.ray_constants as constants
-
     base = tempfile.gettempdir()
     short = len(os.fsencode(base)) + len("/ds-12345678") <= _LONGEST_TEMPORARY_PATH
     folder = tempfile.mkdtemp(prefix="ds-", dir=base if short else "/tmp")
@@ -85,10 +95,7 @@ def private_settings() -> Iterator[dict[str, str]]:
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         stack.callback(reload_authentication)
         stack.enter_context(environment({**ours, "RAY_ADDRESS": None, "RAY_REDIS_ADDRESS": None}))
-        # Ray reads these two as it is imported, which the caller may have done long ago.
-        for name in ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV"):
-            stack.callback(setattr, constants, name, getattr(constants, name))
-            setattr(constants, name, False)
+        stack.enter_context(loopback_only())
         reload_authentication()
         # Finding this file at home is the one thing that skips the metadata request.
         Path(folder, "ray_bootstrap_config.yaml").write_text("{}\n")

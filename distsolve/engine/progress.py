@@ -23,5 +23,8 @@ class Watcher:
     def note(self, message: str) -> None:
         logging.getLogger("distsolve").warning(message)
 
+    def begin(self) -> None:
+        """Called when the first seed is handed out."""
+
     def show(self, progress: Progress) -> None:
         """Called a few times a second."""

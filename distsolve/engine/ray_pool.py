@@ -1,16 +1,21 @@
 """A pool of replica actors, which grows and shrinks with the cluster and the work."""
 
+import copyreg
 import math
+import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import Any
 
 import ray
 
-from distsolve.core.errors import EngineError
+from distsolve.core.errors import EngineError, InputError
+from distsolve.core.loading import is_ours
 from distsolve.engine.actors import start_archive_shard, start_replica_actor
+from distsolve.engine.cluster import installation
 from distsolve.engine.job import Job
 from distsolve.engine.pool import Lost
 from distsolve.engine.worker import Report, Task
@@ -26,6 +31,30 @@ class _Member:
     node: str | None = None  # None until it has started
     job: Job | None = None
     busy: bool = True
+
+
+def _ship(job: Job) -> Any:
+    """A user's classes go whole, with what they use, since workers lack their files."""
+    theirs = {
+        sys.modules[each.__module__]
+        for each in (type(job.problem), type(job.search))
+        if not is_ours(each)
+    }
+    # In Python 3.11 a cached_property holds a lock, which can't be pickled.
+    copyreg.pickle(
+        cached_property, lambda each: (cached_property, (each.func,), {"attrname": each.attrname})
+    )
+    for module in theirs:
+        ray.cloudpickle.register_pickle_by_value(module)
+    try:
+        return ray.put(job)
+    except TypeError as error:
+        raise InputError(
+            f"the problem or the method can't be sent to the workers: {error.__cause__ or error}"
+        ) from None
+    finally:
+        for module in theirs:
+            ray.cloudpickle.unregister_pickle_by_value(module)
 
 
 class RayPool:
@@ -58,7 +87,7 @@ class RayPool:
         while len(self._members) < target:
             number, actor = next(self._numbers), start_replica_actor(self._shards)
             self._members[number] = _Member(actor)
-            self._calls[actor.node_id.remote()] = number
+            self._calls[actor.introduce.remote()] = number
         if len(self._members) > target:
             waiting = [number for number, member in self._members.items() if member.node is None]
             # Ray places the oldest first, so the newest are the ones without a CPU.
@@ -70,7 +99,7 @@ class RayPool:
         member, shipment = self._members[worker], None
         if member.job is not job:
             if job not in self._shipped:
-                self._shipped[job] = ray.put(job)
+                self._shipped[job] = _ship(job)
             member.job, shipment = job, self._shipped[job]
         member.busy = True
         self._calls[member.actor.work.remote(shipment, tasks)] = worker
@@ -101,7 +130,12 @@ class RayPool:
         member.busy = False
         if isinstance(answer, Report):
             return answer
-        member.node, self._failed_starts = answer, 0
+        (member.node, theirs), self._failed_starts = answer, 0
+        if theirs != installation():  # its node joined after the others were checked
+            raise EngineError(
+                f"a node has distsolve {theirs}, and this is {installation()}. Install the same "
+                "there, or take the node out. Then resume the run."
+            )
         return None
 
     def dismiss(self, worker: int) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from distsolve.engine.coordinator import Coordinator
-from distsolve.engine.options import EngineOptions
+from distsolve.engine.options import ArchiveMode, EngineOptions
 from distsolve.engine.pool import InProcessPool, Pool, usable_cpus
 from distsolve.engine.private_ray import private_ray, ray_is_running
 from distsolve.engine.progress import Watcher
@@ -35,7 +35,7 @@ def execute(runs: Sequence[Run], engine: EngineOptions, watcher: Watcher) -> lis
                 run.job.search.compile(watcher.note)
         with _stop_on_signals() as stop:
             if seeds := sum(run.unfinished for run in runs):
-                with open_pool(engine, seeds) as pool:
+                with open_pool(engine, seeds, {run.job.engine.archive for run in runs}) as pool:
                     Coordinator(runs, pool, watcher).run(stop)
             results = [run.folder.conclude() for run in runs]
         if any(run.unfinished for run in runs):
@@ -47,7 +47,7 @@ def execute(runs: Sequence[Run], engine: EngineOptions, watcher: Watcher) -> lis
 
 
 @contextmanager
-def open_pool(engine: EngineOptions, seeds: int) -> Iterator[Pool]:
+def open_pool(engine: EngineOptions, seeds: int, archives: set[ArchiveMode]) -> Iterator[Pool]:
     """Workers in this process, on the caller's Ray if that is running, or else on a private one."""
     if engine.workers == 0:
         yield InProcessPool()
@@ -60,7 +60,7 @@ def open_pool(engine: EngineOptions, seeds: int) -> Iterator[Pool]:
         from distsolve.engine.ray_pool import RayPool
 
         alone = workers == 1 or seeds == 1
-        shared = engine.archive == "shared" or (engine.archive == "auto" and not alone)
+        shared = "shared" in archives or ("auto" in archives and not alone)
         pool = RayPool(workers, engine.archive_memory if shared else None)
         stack.callback(pool.close)
         yield pool

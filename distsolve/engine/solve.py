@@ -12,6 +12,7 @@ import numpy as np
 from distsolve.core.errors import InputError, counted, unknown
 from distsolve.core.options import build, split
 from distsolve.core.protocols import Problem
+from distsolve.engine.cluster import joined
 from distsolve.engine.job import Job, make_job
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
 from distsolve.engine.progress import Watcher
@@ -35,7 +36,8 @@ def solve(problem: Problem, **options: Any) -> Result:
     """
     watcher = Watcher()
     request = check_request(problem, options, watcher)
-    return execute([request.open()], request.job.engine, watcher)[0]
+    with joined(request.job.engine.address):
+        return execute([request.open()], request.job.engine, watcher)[0]
 
 
 def resume(folder: str | os.PathLike[str], **options: Any) -> Result:
@@ -44,8 +46,9 @@ def resume(folder: str | os.PathLike[str], **options: Any) -> Result:
     Also takes `mix_versions`, and the keywords of `solve` that don't change results.
     """
     watcher = Watcher()
-    run = reopen(Path(folder), options, watcher)
-    return execute([run], run.job.engine, watcher)[0]
+    with joined(options.get("address")):
+        run = reopen(Path(folder), options, watcher)
+        return execute([run], run.job.engine, watcher)[0]
 
 
 @dataclass(frozen=True)

@@ -49,8 +49,8 @@ class _Session:
 
 
 class Worker:
-    def __init__(self, link: Link | None = None) -> None:
-        self._link, self._node = link, socket.gethostname()
+    def __init__(self, link: Link | None = None, node: str | None = None) -> None:
+        self._link, self._node = link, node or socket.gethostname()
         self._job: Job | None = None
         self._session: _Session | None = None
         self._queue: deque[Task] = deque()

@@ -12,6 +12,7 @@ _MODULES = {
     "routes": "distsolve.formats.route_files",
     "frequencies": "distsolve.formats.frequency_files",
     "timetable": "distsolve.formats.timetable_files",
+    "custom": "distsolve.formats.custom_files",
 }
 
 

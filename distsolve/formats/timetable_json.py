@@ -3,12 +3,14 @@
 import json
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any, NoReturn
 
 from distsolve.core.errors import InputError, unknown
 from distsolve.formats.catalogue import catalogue
 from distsolve.formats.text import parse_json, read_text
+from distsolve.timetable.generator import generate_timetable
 from distsolve.timetable.instance import TOLERANCE, Line, Period, Sync, TimetableInstance
 
 FILE = "timetable.json"
@@ -22,6 +24,12 @@ def read_timetable(
     source: str | os.PathLike[str], encoding: str | None = None
 ) -> TimetableInstance:
     """Read a timetable instance: "demo", a JSON file, or the folder of an instance or of a run."""
+    if (
+        isinstance(source, str)
+        and (made := re.fullmatch(r"(a[1-5])-seed([0-9]{1,9})", source))
+        and not os.path.exists(source)
+    ):
+        return generate_timetable(made[1], seed=made[2])
     entry = catalogue().get(source) if isinstance(source, str) else None
     if entry and entry.files:
         raise InputError(

@@ -45,9 +45,9 @@ def new_sweep(model: Model) -> Sweep:
     destination = np.full((blocks, LANES), destinations[order[-1]])
     share, total = aligned((blocks * stops, LANES), np.float64), trips.sum()
     for block in range(blocks):
-        rows = order[block * LANES : (block + 1) * LANES]
-        destination[block, : len(rows)] = destinations[rows]
-        share[block * stops : (block + 1) * stops, : len(rows)] = trips[rows].T / total
+        chosen = order[block * LANES : (block + 1) * LANES]
+        destination[block, : len(chosen)] = destinations[chosen]
+        share[block * stops : (block + 1) * stops, : len(chosen)] = trips[chosen].T / total
 
     def rows(count: int) -> Array:
         return aligned((count, LANES), np.float64)

@@ -55,6 +55,15 @@ class Network:
         return dict(zip(map(tuple, self.links.tolist()), self.minutes.tolist(), strict=True))
 
     @cached_property
+    def neighbours(self) -> dict[StopId, list[StopId]]:
+        """For each stop id, the ids joined to it both ways."""
+        joined: dict[StopId, list[StopId]] = {stop: [] for stop in self.stops}
+        for tail, head in sorted(self.link_minutes):
+            if (head, tail) in self.link_minutes:
+                joined[self.stops[tail]].append(self.stops[head])
+        return joined
+
+    @cached_property
     def content_hash(self) -> str:
         """A hash of all that a score depends on, whatever the name or the file's form."""
         digest = hashlib.sha256(json.dumps(self.stops).encode())

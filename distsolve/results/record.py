@@ -23,6 +23,7 @@ class Record:
     archive: dict[str, int] = field(default_factory=dict)
     trace: list[list[float]] = field(default_factory=list)  # seconds, evaluations, best so far
     node: str = ""  # the machine that finished it
+    megabytes: float = 0.0  # the peak memory of its process so far
     search_hash: str = ""  # of the code that ran it
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,8 +1,11 @@
 """Route design as a problem for the engine."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import lru_cache
 from typing import Any, ClassVar
+
+import numpy as np
 
 from distsolve.core.errors import counted
 from distsolve.core.options import build
@@ -93,6 +96,16 @@ class RouteProblem:
         """Score a list of routes, each a list of stop ids, and check every constraint."""
         return check(self._model, self.network.positions_of(solution, "the solution"))
 
+    def first_solution(self, rng: np.random.Generator) -> Solution | None:
+        """A feasible route set for your own method to start from; None if none was found."""
+        return _plain(self).first_solution(int(rng.integers(2**62)))
+
+    def _fast_scorer(self) -> Callable[[Solution], float]:
+        return _plain(self).score
+
+    def _canonical(self, solution: Solution) -> Solution:
+        return sorted(min(route, route[::-1]) for route in solution)
+
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
     ) -> dict[str, Any]:
@@ -108,6 +121,14 @@ class RouteProblem:
             gain = None if today.objective is None else today.objective - least
             findings["start"] = today.to_dict() | {"gain": gain}
         return findings
+
+
+@lru_cache(maxsize=1)
+def _plain(problem: RouteProblem) -> Any:
+    """Kept apart from the problem, which is pickled."""
+    from distsolve.routes.plain import PlainRoutes
+
+    return PlainRoutes(problem)
 
 
 def evaluate_routes(

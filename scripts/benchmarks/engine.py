@@ -1,8 +1,23 @@
 """The engine: start-up, scaling over workers, and overheads."""
 
+import os
+import time
+from unittest import mock
+
+import numpy as np
+import psutil
 from _common import header, main, measure_command, row, scratch_folder
 
-from distsolve import Result
+from distsolve import Result, RouteProblem, TimetableProblem, read_network, read_timetable
+from distsolve.core.protocols import Problem
+from distsolve.engine.archive import MOST_SENT
+from distsolve.engine.attempt import SLICE_SECONDS
+from distsolve.engine.private_ray import private_ray
+from distsolve.engine.progress import Progress, Watcher
+from distsolve.engine.session import execute
+from distsolve.engine.solve import check_request
+from distsolve.engine.worker import REPORT_SECONDS
+from distsolve.formats.frequency_files import open_problem
 
 
 def startup() -> None:
@@ -39,5 +54,127 @@ def workers() -> None:
         )
 
 
+class Timer(Watcher):
+    """Wall and driver CPU time from the first report to the last, and the driver's peak memory."""
+
+    def __init__(self) -> None:
+        self.marks: list[tuple[float, float, int, int]] = []
+
+    def show(self, progress: Progress) -> None:
+        if progress.done:
+            self.marks.append(
+                (
+                    time.monotonic(),
+                    time.process_time(),
+                    progress.done,
+                    psutil.Process().memory_info().rss,
+                )
+            )
+
+
+def timed_run(problem: Problem, **options: object) -> tuple[Result, Timer]:
+    timer = Timer()
+    request = check_request(problem, options | {"out": scratch_folder()}, timer)
+    return execute([request.open()], request.job.engine, timer)[0], timer
+
+
+def tiny() -> None:
+    problem = RouteProblem(read_network("mandl"))
+    header(
+        "replicas",
+        "budget",
+        "wall, s",
+        "over summed search time / 2",
+        "driver CPU a replica, ms",
+        "driver, MB",
+    )
+    for seeds, budget in (
+        (10_000, {"time": 0.01}),
+        (10_000, {"evaluations": 1}),
+        (100_000, {"evaluations": 1}),
+    ):
+        result, timer = timed_run(problem, seeds=seeds, workers=2, **budget)
+        wall, cpu, done, _ = np.subtract(timer.marks[-1], timer.marks[0])
+        searched = sum(each.seconds for each in result._journal.read()) * done / seeds
+        ratio = f"{wall / (searched / 2):.2f}" if "time" in budget else ""
+        row(
+            f"{seeds:,}",
+            budget,
+            f"{wall:.1f}",
+            ratio,
+            f"{1000 * cpu / done:.3f}",
+            f"{max(mark[3] for mark in timer.marks) / 1e6:.0f}",
+        )
+
+
+def archive() -> None:
+    """The modes take turns, so that a change in the machine's speed meets them alike."""
+    mandl = RouteProblem(read_network("mandl"), routes=6)
+    cases = {
+        "Mandl, `anneal`": (mandl, {"seeds": 8}),
+        "Mandl, `rvns`": (mandl, {"seeds": 40, "algorithm": "rvns"}),
+        "Mumford3, `anneal`": (
+            RouteProblem(read_network("mumford3")),
+            {"seeds": 2, "evaluations": 700_000},
+        ),
+        "demo frequencies, `tabu`": (open_problem("demo", {}), {"seeds": 10, "algorithm": "tabu"}),
+        "demo timetable, `dp`": (TimetableProblem(read_timetable("demo")), {"seeds": 4}),
+    }
+    header("case", "hit rate, %", "of them from other workers, %", "search time, `auto` over `off`")
+    with private_ray(2, 2**28):
+        for name, (problem, options) in cases.items():
+            seconds = {"off": 0.0, "auto": 0.0}
+            for mode in ("off", "auto", "auto", "off"):
+                result, _ = timed_run(problem, workers=2, archive=mode, **options)
+                seconds[mode] += sum(each.seconds for each in result.replicas)
+                if mode == "auto":
+                    lookups, local, remote = result.archive.values()
+            hits = local + remote
+            row(
+                name,
+                f"{100 * hits / max(1, lookups):.0f}",
+                f"{100 * remote / max(1, hits):.1f}",
+                f"{seconds['auto'] / seconds['off']:.2f}",
+            )
+
+
+def messages() -> None:
+    """CPU time for each message, in the process that would be the bottleneck."""
+    import ray
+
+    from distsolve.engine.actors import start_archive_shard
+
+    header(
+        "process",
+        "CPU for a message, ms",
+        "messages a second",
+        "a worker sends",
+        "saturates at, cores",
+    )
+    with private_ray(2, 2**28):
+        with mock.patch("distsolve.engine.run._LARGEST_BATCH", 1):
+            _, timer = timed_run(
+                RouteProblem(read_network("mandl")),
+                seeds=3000,
+                evaluations=1,
+                workers=2,
+                archive="off",
+            )
+        _, cpu, done, _ = np.subtract(timer.marks[-1], timer.marks[0])
+        shard, entries = start_archive_shard(32), np.ones((MOST_SENT, 3), np.int64)
+        process = psutil.Process(ray.get(shard.__ray_call__.remote(lambda _: os.getpid())))
+        before = sum(process.cpu_times()[:2])
+        for _ in range(100):
+            ray.get([shard.trade.remote("job", str(author), entries, 0) for author in range(20)])
+        trade = (sum(process.cpu_times()[:2]) - before) / 2000
+    for name, cost, sent in (
+        ("coordinator", cpu / done, 1 / REPORT_SECONDS),
+        ("one archive shard", trade, 1 / SLICE_SECONDS),
+    ):
+        row(
+            name, f"{1000 * cost:.2f}", f"{1 / cost:,.0f}", f"{sent:.1f}", f"{1 / cost / sent:,.0f}"
+        )
+
+
 if __name__ == "__main__":
-    main(startup, workers)
+    main(startup, workers, tiny, archive, messages)

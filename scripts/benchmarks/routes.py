@@ -99,7 +99,7 @@ def fronts() -> None:
             if each["instance"] == name
         ]
         began = time.perf_counter()
-        front = solve(RouteProblem(read_network(name), front=True), seeds=65, time=2).findings[
+        front = solve(RouteProblem(read_network(name), front=True), seeds=129, time=1).findings[
             "front"
         ]
         seconds = time.perf_counter() - began

@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# Joins this machine to a cluster, and stays in the foreground.
+#   RAY_AUTH_TOKEN=... cluster/worker.sh HEAD_IP:PORT [THIS_MACHINES_IP]
+# CPUS=N offers only that many CPUs.
+set -euo pipefail
+head=${1:?"usage: worker.sh HEAD_IP:PORT [THIS_MACHINES_IP]"}
+exec "$(dirname "$0")/node.sh" --address "$head" ${2:+--node-ip-address "$2"}

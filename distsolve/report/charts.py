@@ -1,0 +1,166 @@
+"""Charts of how one or more methods did on one problem."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from distsolve.report.style import COLOURS, DASHES, GREY, INK, plain_log_axis
+from distsolve.results.result import Result
+from distsolve.results.statistics import expected_best, feasible_objectives, times_to_target
+
+Runs = Mapping[str, Result]
+
+_SIZE = 5.2, 3.3
+_MOST_DOTS, _MOST_TRACES = 400, 1000
+
+
+def _styled(runs: Runs) -> Iterator[tuple[Result, dict[str, Any]]]:
+    """Methods differ in dashes as well as colour."""
+    for at, (name, result) in enumerate(runs.items()):
+        yield (
+            result,
+            {
+                "label": name,
+                "color": COLOURS[at % len(COLOURS)],
+                "linestyle": DASHES[at % len(DASHES)],
+            },
+        )
+
+
+def _finish(axes: Any, runs: Runs, published: float | None = None) -> Figure:
+    if published is not None:
+        axes.axhline(
+            published, color=INK, linewidth=0.9, linestyle=(0, (1, 2)), label="best published"
+        )
+    if len(runs) > 1 or published is not None:
+        lines = [line for line in axes.lines if not line.get_label().startswith("_child")]
+        axes.legend(lines, [line.get_label() for line in lines], fontsize=8.5)
+    return axes.figure
+
+
+def _evenly(count: int, most: int) -> list[int]:
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
+
+
+def spread(runs: Runs, unit: str, published: float | None) -> Figure:
+    """A box plot over each method's seeds, or over a histogram of very many."""
+    axes = Figure((_SIZE[0], max(_SIZE[1], 0.4 * len(runs) + 1))).subplots()
+    for row, (result, style) in enumerate(_styled(runs)):
+        values = feasible_objectives(result)
+        if len(values) > _MOST_DOTS and values.min() < values.max():
+            counts, edges = np.histogram(values, 60)
+            height = 0.7 * counts / counts.max()
+            axes.bar(
+                edges[:-1],
+                height,
+                np.diff(edges),
+                row - height / 2,
+                align="edge",
+                color=style["color"],
+                alpha=0.55,
+            )
+        else:
+            values = values[_evenly(len(values), _MOST_DOTS)]
+            heights = row + 0.5 * (np.arange(len(values)) * 0.618 % 1 - 0.5)
+            axes.scatter(
+                values,
+                heights,
+                s=22 if len(values) < 60 else 9,
+                color=style["color"],
+                alpha=0.7,
+                linewidths=0,
+            )
+        if len(values):
+            ink = {"color": INK, "linewidth": 1}
+            axes.boxplot(
+                feasible_objectives(result),
+                positions=[row],
+                widths=0.3,
+                whis=(0, 100),
+                orientation="horizontal",
+                boxprops=ink,
+                whiskerprops=ink,
+                capprops=ink,
+                medianprops=ink | {"linewidth": 2},
+            )
+    if published is not None:
+        axes.legend(
+            [axes.axvline(published, color=INK, linewidth=0.9, linestyle=(0, (1, 2)))],
+            ["best published"],
+            fontsize=8.5,
+        )
+    axes.set(xlabel=unit, ylim=(len(runs) - 0.3, -0.7))
+    axes.set_yticks(range(len(runs)), list(runs))
+    axes.locator_params(axis="x", nbins=6)
+    axes.grid(False, axis="y")
+    return axes.figure
+
+
+def convergence(runs: Runs, unit: str, published: float | None) -> Figure:
+    """The median over seeds of the best so far, with the quartiles and the whole range as bands."""
+    axes = Figure(_SIZE).subplots()
+    for result, style in _styled(runs):
+        chosen = result._ranking[_evenly(len(result._ranking), _MOST_TRACES)]
+        records = [each for each in result._journal.read(chosen) if each.trace]
+        if not records:
+            continue
+        end = max(max(each.seconds for each in records), 1e-5)
+        start = max(max(each.trace[0][0] for each in records), end / 1000, 1e-6)
+        times = np.geomspace(min(start, end), end * 1.001, 120)
+        traces = (np.array(each.trace) for each in records)
+        best = [
+            trace[np.maximum(0, trace[:, 0].searchsorted(times, "right") - 1), 2]
+            for trace in traces
+        ]
+        low, lower, median, upper, high = np.quantile(best, (0, 0.25, 0.5, 0.75, 1), axis=0)
+        axes.fill_between(times, low, high, color=style["color"], alpha=0.12, linewidth=0)
+        axes.fill_between(times, lower, upper, color=style["color"], alpha=0.28, linewidth=0)
+        axes.plot(times, median, **style)
+    axes.set(xlabel="Search time, seconds", ylabel=unit, xscale="log")
+    plain_log_axis(axes.xaxis)
+    return _finish(axes, runs, published)
+
+
+def time_to_target(runs: Runs, target: float) -> Figure:
+    axes = Figure(_SIZE).subplots()
+    end = max(
+        (each.seconds for result in runs.values() for each in result._journal.read()), default=1.0
+    )
+    for result, style in _styled(runs):
+        times = np.sort(times_to_target(result, target)[:, 0])
+        kept = _evenly(int(np.isfinite(times).sum()), _MOST_TRACES)
+        shares = 100 * (np.array(kept) + 1) / max(1, len(times))
+        axes.step(
+            [0, *times[kept], end], [0, *shares, shares[-1] if kept else 0], where="post", **style
+        )
+    axes.set(xlabel="Search time, seconds", ylabel="Seeds at the target, %", ylim=(-3, 103))
+    return _finish(axes, runs)
+
+
+def best_of_seeds(runs: Runs, unit: str, published: float | None) -> Figure:
+    axes = Figure(_SIZE).subplots()
+    for result, style in _styled(runs):
+        if len(values := feasible_objectives(result)):
+            counts = np.unique(np.geomspace(1, len(values), 24).round().astype(int))
+            axes.plot(
+                counts, [expected_best(values, count) for count in counts], marker=".", **style
+            )
+    axes.set(xlabel="Seeds", ylabel=unit, xscale="log")
+    plain_log_axis(axes.xaxis)
+    return _finish(axes, runs, published)
+
+
+def front(runs: Runs, fronts: Mapping[str, Any]) -> Figure:
+    axes = Figure((2 * _SIZE[0], 4.2)).subplots()
+    for result, style in _styled(runs):
+        found = [
+            (each.metrics["length"], each.metrics["att"])
+            for each in result._journal.read(result._ranking)
+        ]
+        axes.scatter(*np.array(found).reshape(-1, 2).T, s=12, color=GREY, linewidths=0)
+        points = [(each["length"], each["att"]) for each in fronts[style["label"]]["points"]]
+        axes.step(*np.reshape(points, (-1, 2)).T, where="post", marker="o", markersize=4, **style)
+    axes.set(xlabel="Total length, minutes", ylabel="Average travel time, minutes")
+    return _finish(axes, runs)

@@ -1,0 +1,189 @@
+"""Whether one method beats another: rank tests, in which an infeasible seed is the worst of all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from distsolve.core.budget import Budget
+from distsolve.core.errors import InputError, counted, some
+from distsolve.results.collection import Case
+from distsolve.results.result import Result
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Pair:
+    case: str
+    a: str
+    b: str
+    median_a: float | None  # None if the median seed is infeasible
+    median_b: float | None
+    a12: float  # the chance that a seed of `a` beats one of `b`, ties counting half
+    p: float  # Mann-Whitney, two-sided
+    p_holm: float  # corrected over this case's pairs
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Friedman:
+    cases: int
+    mean_ranks: dict[str, float]  # of the medians; 1 is best
+    p: float
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    pairs: list[Pair]
+    friedman: Friedman | None
+    warnings: list[str]
+
+
+def check_comparable(cases: Sequence[Case]) -> None:
+    kinds = {run._manifest.problem for case in cases for run in case.runs.values()}
+    alone = [
+        f"{run.folder} ({case.name})"
+        for case in cases
+        if len(case.runs) == 1
+        for run in case.runs.values()
+    ]
+    if len(cases) == 1 and alone:
+        raise InputError(
+            "there is only one run here. Give two or more, or a study with several methods."
+        )
+    if len(kinds) > 1 or alone:
+        raise InputError(
+            "these are different problems, so their objectives can't be compared: "
+            f"{some(alone or sorted(kinds), 4)}. Each run needs another on the same instance, "
+            "with the same options."
+        )
+    if empty := [
+        run.folder for case in cases for run in case.runs.values() if not run.summary.replicas
+    ]:
+        raise InputError(f"{empty[0]} has no finished replica yet. Wait for it, or resume it.")
+
+
+def compare(cases: Sequence[Case]) -> Comparison:
+    pairs = [pair for case in cases for pair in _pairs(case)]
+    return Comparison(
+        pairs, _friedman(cases), [warning for case in cases for warning in _warnings(case)]
+    )
+
+
+def _costs(result: Result) -> NDArray[np.float64]:
+    """Lower is better, whatever the problem. Differences below rounding are ties."""
+    signed = result._journal.objectives * (-1 if result._manifest.maximise else 1)
+    return np.array(
+        [np.inf if np.isnan(each) else float(f"{each:.12g}") for each in signed.tolist()]
+    )
+
+
+def _median(result: Result) -> float | None:
+    middle = float(np.median(_costs(result)))
+    return middle * (-1 if result._manifest.maximise else 1) if np.isfinite(middle) else None
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    order = np.argsort(p_values, kind="stable")
+    stepped = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
+    return np.minimum(1, stepped)[np.argsort(order)].tolist()
+
+
+def _pairs(case: Case) -> list[Pair]:
+    tested = []
+    for a, b in combinations(case.runs, 2):
+        ours, theirs = _costs(case.runs[a]), _costs(case.runs[b])
+        ranks = stats.rankdata(np.concatenate([ours, theirs]))
+        found = stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
+        tested.append(
+            (
+                a,
+                b,
+                float(found.statistic) / (len(ours) * len(theirs)),
+                float(np.nan_to_num(found.pvalue, nan=1)),
+            )
+        )
+    return [
+        Pair(
+            case.name,
+            a,
+            b,
+            _median(case.runs[a]),
+            _median(case.runs[b]),
+            a12,
+            p,
+            corrected,
+            _verdict(case.name, a, b, a12, corrected),
+        )
+        for (a, b, a12, p), corrected in zip(
+            tested, holm([each[3] for each in tested]), strict=True
+        )
+    ]
+
+
+def _verdict(case: str, a: str, b: str, a12: float, p: float) -> str:
+    if p >= LEVEL:
+        return f"On {case}, these seeds show no clear difference between {a} and {b} (p = {p:.2g})."
+    winner, loser, chance = (a, b, a12) if a12 > 0.5 else (b, a, 1 - a12)
+    size = (
+        "large" if chance >= 0.71 else "medium" if chance >= 0.64 else "small"
+    )  # Vargha and Delaney's
+    return (
+        f"On {case}, {winner} is better than {loser}: it wins {100 * chance:.0f} % of pairings of "
+        f"seeds, a {size} effect (p = {p:.2g})."
+    )
+
+
+def friedman_test(costs: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
+    """Mean ranks and p, for (cases, methods). Unlike SciPy's, it takes two methods too."""
+    ranks = stats.rankdata(costs, axis=1)
+    cases, methods = ranks.shape
+    spread = ((ranks - ranks.mean()) ** 2).sum() / (cases * (methods - 1))
+    between = cases * ((ranks.mean(axis=0) - ranks.mean()) ** 2).sum()
+    return ranks.mean(axis=0), float(
+        stats.chi2.sf(between / spread, methods - 1)
+    ) if spread else 1.0
+
+
+def _friedman(cases: Sequence[Case]) -> Friedman | None:
+    methods = [name for name in cases[0].runs if all(name in case.runs for case in cases)]
+    if len(cases) < 2 or len(methods) < 2:
+        return None
+    ranks, p = friedman_test(
+        np.array([[np.median(_costs(case.runs[name])) for name in methods] for case in cases])
+    )
+    leaders = " and ".join(
+        name for name, rank in zip(methods, ranks, strict=True) if rank == ranks.min()
+    )
+    sure = "the methods' ranks differ clearly" if p < LEVEL else "that could be chance"
+    verdict = (
+        f"Across {len(cases)} cases, the best mean rank is that of {leaders}; {sure} (Friedman, p "
+        f"= {p:.2g})."
+    )
+    return Friedman(len(cases), dict(zip(methods, ranks.tolist(), strict=True)), p, verdict)
+
+
+def _warnings(case: Case) -> list[str]:
+    budgets = {
+        name: Budget(run._manifest.evaluations, run._manifest.time)
+        for name, run in case.runs.items()
+    }
+    warnings = []
+    if len(set(budgets.values())) > 1 or Budget() in budgets.values():
+        warnings.append(
+            f"On {case.name} the budgets are unequal: "
+            + "; ".join(f"{name} had {budget}" for name, budget in budgets.items())
+            + "."
+        )
+    for name, run in case.runs.items():
+        if lost := run.summary.replicas - run.summary.feasible:
+            warnings.append(
+                f"On {case.name}, {name} has {counted(lost, 'seed')} without a feasible solution, "
+                "counted as worst."
+            )
+    return warnings

@@ -1,0 +1,80 @@
+"""The fuller statistics of a run, for tables and reports."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from distsolve.results.result import Result
+from distsolve.results.targets import time_to_target
+
+_RESAMPLES = 2_000
+SEED_COUNTS = (2, 5, 10, 30, 100)
+
+
+def feasible_objectives(result: Result) -> NDArray[np.float64]:
+    """From best to worst."""
+    return result._journal.objectives[result._ranking]
+
+
+def median_interval(values: NDArray[np.float64]) -> tuple[float, float]:
+    """A 95 % percentile bootstrap interval, the same each time."""
+    if values.min() == values.max():
+        return values[0], values[0]
+    found = stats.bootstrap(
+        (values,), np.median, n_resamples=_RESAMPLES, batch=50, method="percentile", rng=0
+    )
+    return found.confidence_interval.low, found.confidence_interval.high
+
+
+def expected_best(best_first: NDArray[np.float64], seeds: int) -> float:
+    """The mean, over all ways to choose `seeds` of these replicas, of the best among them."""
+    count = len(best_first)
+    none_so_far = stats.hypergeom.pmf(0, count, np.arange(count + 1), seeds)
+    return float(-np.diff(none_so_far) @ best_first)
+
+
+def default_target(results: Sequence[Result]) -> float | None:
+    """What the median seed of the best run reaches, so that there is a curve to draw."""
+    medians = [each.summary.median for each in results if each.summary.median is not None]
+    return (max if results[0]._manifest.maximise else min)(medians, default=None)
+
+
+def times_to_target(result: Result, target: float) -> NDArray[np.float64]:
+    """(replicas, 2): seconds and evaluations; infinite for those that never got there."""
+    maximise = result._manifest.maximise
+    return np.array(
+        [time_to_target(each, target, maximise) for each in result._journal.read()]
+    ).reshape(-1, 2)
+
+
+def describe(result: Result, target: float | None) -> dict[str, float | None]:
+    """One row. Objectives are over the feasible replicas; shares are of all, from 0 to 1."""
+    summary, values = result.summary, feasible_objectives(result)
+    row = asdict(summary) | {
+        "share_feasible": summary.feasible / summary.replicas if summary.replicas else None
+    }
+    row["lower_quartile"], row["upper_quartile"] = (
+        np.quantile(values, (0.25, 0.75)) if len(values) else (None, None)
+    )
+    row["median_low"], row["median_high"] = median_interval(values) if len(values) else (None, None)
+    row |= {
+        "target": target,
+        "share_reached": None,
+        "seconds_to_target": None,
+        "evaluations_to_target": None,
+    }
+    if target is not None and summary.replicas:
+        times = times_to_target(result, target)
+        reached = times[np.isfinite(times[:, 0])]
+        row["share_reached"] = len(reached) / len(times)
+        if len(reached):
+            row["seconds_to_target"], row["evaluations_to_target"] = np.median(reached, axis=0)
+    for seeds in SEED_COUNTS:
+        row[f"best_of_{seeds}"] = expected_best(values, seeds) if seeds <= len(values) else None
+    return {
+        name: value if value is None or isinstance(value, int) else float(value)
+        for name, value in row.items()
+    }

@@ -1,0 +1,51 @@
+"""The options of the commands that work on many runs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from distsolve.core.options import option
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    format: Literal["text", "csv", "markdown", "latex"] = option("text", "The form of the tables.")
+
+
+@dataclass(frozen=True)
+class StudyOptions(TableOptions):
+    dry_run: bool = option(False, "Check and list the cells, and run nothing.")
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    target: float | None = option(
+        None, "The objective whose time to reach is drawn. Default: the best median.", metavar="X"
+    )
+    figures: Literal["svg", "pdf", "png"] | None = option(
+        None, "Also save each figure, in FOLDER/figures."
+    )
+    geojson: bool = option(False, "Also save the best routes as GeoJSON.")
+
+
+@dataclass(frozen=True)
+class ScaleOptions:
+    problem: Literal["routes", "frequencies", "timetable"] = option("routes", "Which problem.")
+    instance: str | None = option(
+        None, "For a study over workers. Default: demo.", metavar="INSTANCE"
+    )
+    workers: str | None = option(
+        None,
+        "Numbers of workers to compare. Default: 1, 2, 4, ... up to the CPUs.",
+        metavar="1,2,4",
+    )
+    sizes: str | None = option(
+        None,
+        "Study generated instances of these sizes instead: stops, or lines for timetable.",
+        metavar="50,100,200",
+    )
+    within: float = option(
+        2.0,
+        "The target is this many percent from the best found at each size.",
+        least=0,
+        metavar="PERCENT",
+    )
