@@ -43,7 +43,7 @@ def assemble(
         name=name,
         stops=stops,
         terminal=_terminals(nodes, len(stops)),
-        position=_positions(nodes),
+        position=_positions(nodes, notes),
         links=pairs,
         minutes=minutes,
         origins=origins,
@@ -195,8 +195,13 @@ def _terminals(nodes: Table | None, stops: int) -> NDArray[np.bool_]:
     return np.array([mark in _YES for mark in marks])
 
 
-def _positions(nodes: Table | None) -> NDArray[np.float64] | None:
+def _positions(nodes: Table | None, notes: list[str]) -> NDArray[np.float64] | None:
     if nodes is None or not {"lat", "lon"} <= nodes.columns.keys():
         return None
     columns = [nodes.numbers(column, signed=True, blanks=True) for column in ("lat", "lon")]
-    return None if np.isnan(columns).any() else np.column_stack(columns)
+    blank = np.isnan(columns).any(axis=0)
+    if blank.any() and not blank.all():
+        notes.append(
+            f"{nodes.place(int(blank.argmax()))}: the stop has no position, so maps will use none."
+        )
+    return None if blank.any() else np.column_stack(columns)

@@ -218,6 +218,6 @@ def _is_blank(columns: Sequence[Cells]) -> NDArray[np.bool_]:
     """Rows with nothing in them, or only a comment."""
     blank = np.ones(len(columns[0].codes), bool)
     for cells in columns:
-        empty = [not text or text == "#" or text.startswith("# ") for text in cells.texts]
+        empty = [not text or text == "#" or text.startswith(("# ", "```")) for text in cells.texts]
         blank &= np.array(empty, bool)[cells.codes]
     return blank

@@ -47,6 +47,7 @@ def decode(raw: bytes, name: str, encoding: str | None, notes: list[str]) -> str
     except UnicodeError as error:
         if codec != "utf-8" or encoding:
             raise InputError(f"{name} isn't valid {codec} ({error}). Save it as UTF-8.") from None
+        _refuse_damaged_utf8(raw, name)
         text = _decode_legacy(raw, name, notes)
     if "\0" in text:
         raise InputError(f"{name} isn't a text file. Save it as CSV or plain text.")
@@ -58,6 +59,17 @@ def _unmarked_utf16(start: bytes) -> str | None:
     if start[1::2].count(0) > len(start) // 4:
         return "utf-16-le"
     return "utf-16-be" if start[::2].count(0) > len(start) // 4 else None
+
+
+def _refuse_damaged_utf8(raw: bytes, name: str) -> None:
+    """UTF-8 with a stray byte would be garbled by any code page."""
+    text = raw.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * bad:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{name}, line {line}: the file is UTF-8, but has a stray byte here. Retype the line."
+        )
 
 
 def _decode_legacy(raw: bytes, name: str, notes: list[str]) -> str:

@@ -84,7 +84,7 @@ def write_report(
             loader=jinja2.PackageLoader("distsolve.report", "."), autoescape=True, trim_blocks=True
         ).get_template("page.html")
         page = template.render(
-            title=study["name"]
+            title=f"Study: {study['name']}"
             if study
             else f"{first.problem.capitalize()} of {first.instance}"
             if first.problem != "custom"
@@ -172,6 +172,16 @@ def _section(case: Case, target: float | None, geojson: bool) -> Section:
     assert aim is not None
     statistics = {name: describe(run, aim) for name, run in runs.items()}
     section.tiles += _tiles(statistics[leader], findings[leader], leader if len(runs) > 1 else "")
+    if bound := best.metrics.get("bound"):
+        section.tiles.append(
+            (
+                "Proven bound",
+                number(bound),
+                f"a gap of {best.metrics['gap']:.2f} %"
+                if best.metrics.get("gap") is not None
+                else "",
+            )
+        )
     section.tables += [
         ("Best, median and worst replicas", _replicas_table(runs)),
         ("Statistics over seeds", _statistics(runs, statistics)),

@@ -18,7 +18,6 @@ Points = NDArray[np.float64]
 Route = tuple[int, ...]
 
 _MOST_NAMED_STOPS, _MOST_PANELS, _MOST_STREETS_IN_PANELS = 140, 120, 30_000
-_PATTERNS = ("-", (0, (3, 1)), (0, (1, 1)), (0, (5, 1, 1, 1)))
 
 
 def layout(network: Network) -> Points:
@@ -41,11 +40,13 @@ def layout(network: Network) -> Points:
     return (points - points.min(axis=0)) / np.ptp(points, axis=0).max()
 
 
-def _style(number: int) -> dict[str, Any]:
-    return {
-        "color": COLOURS[number % len(COLOURS)],
-        "linestyle": _PATTERNS[number // len(COLOURS) % len(_PATTERNS)],
-    }
+def _style(number: int, routes: int) -> dict[str, Any]:
+    """A second round of colours is dashed.
+
+    With more routes than that, dashes would only be noise.
+    """
+    dashed = len(COLOURS) <= number and routes <= 2 * len(COLOURS)
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": (0, (2, 1)) if dashed else "-"}
 
 
 def _streets(axes: Any, network: Network, points: Points, width: float) -> None:
@@ -89,7 +90,7 @@ def route_map(network: Network, routes: Sequence[Route]) -> Figure:
             linewidth=max(0.5, 0.8 * 72 * inches * lane),
             label=f"Route {number + 1}",
             solid_joinstyle="round",
-            **_style(number),
+            **_style(number, len(routes)),
         )
     named = len(points) <= _MOST_NAMED_STOPS
     brief = named and max(len(str(stop)) for stop in network.stops) <= 3
@@ -140,7 +141,7 @@ def route_panels(network: Network, routes: Sequence[Route]) -> Figure:
             else None,
         )
         _streets(axes, network, points, 0.5)
-        colour = _style(number)["color"]
+        colour = _style(number, len(routes))["color"]
         axes.plot(
             *points[list(route)].T,
             color=colour,

@@ -12,13 +12,9 @@ def number(value: float | None) -> str:
     """Up to four decimals. Whole numbers have none."""
     if value is None:
         return "-"
-    return (
-        f"{value:.0f}"
-        if value == round(value)
-        else f"{value:.4f}"
-        if abs(value) >= 0.001
-        else f"{value:.2g}"
-    )
+    if value == round(value) or abs(value) >= 1000:
+        return f"{value:.2f}".rstrip("0").rstrip(".")
+    return f"{value:.4f}" if abs(value) >= 0.001 else f"{value:.2g}"
 
 
 def statistics_table(cases: Sequence[Case], target: float | None = None) -> Table:

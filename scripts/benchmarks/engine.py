@@ -2,13 +2,24 @@
 
 import os
 import time
+from collections.abc import Generator
+from dataclasses import dataclass
 from unittest import mock
 
 import numpy as np
 import psutil
 from _common import header, main, measure_command, row, scratch_folder
 
-from distsolve import Result, RouteProblem, TimetableProblem, read_network, read_timetable
+from distsolve import (
+    CustomProblem,
+    Evaluation,
+    Method,
+    Result,
+    RouteProblem,
+    TimetableProblem,
+    read_network,
+    read_timetable,
+)
 from distsolve.core.protocols import Problem
 from distsolve.engine.archive import MOST_SENT
 from distsolve.engine.attempt import SLICE_SECONDS
@@ -78,28 +89,42 @@ def timed_run(problem: Problem, **options: object) -> tuple[Result, Timer]:
     return execute([request.open()], request.job.engine, timer)[0], timer
 
 
+@dataclass(frozen=True)
+class Nothing(CustomProblem):
+    """With `Guess`, the cheapest replica there is, so that the driver's own cost shows."""
+
+    def evaluate(self, solution: float) -> Evaluation:
+        return Evaluation(solution, {})
+
+
+@dataclass(frozen=True)
+class Guess(Method):
+    def search(self, problem: Nothing, rng: np.random.Generator) -> Generator[float, float, None]:
+        yield rng.random()
+
+
 def tiny() -> None:
-    problem = RouteProblem(read_network("mandl"))
     header(
         "replicas",
-        "budget",
+        "of",
         "wall, s",
         "over summed search time / 2",
         "driver CPU a replica, ms",
         "driver, MB",
     )
-    for seeds, budget in (
-        (10_000, {"time": 0.01}),
-        (10_000, {"evaluations": 1}),
-        (100_000, {"evaluations": 1}),
-    ):
+    cases = (
+        (10_000, RouteProblem(read_network("mandl")), {"time": 0.01}),
+        (10_000, Nothing(), {"algorithm": Guess}),
+        (100_000, Nothing(), {"algorithm": Guess}),
+    )
+    for seeds, problem, budget in cases:
         result, timer = timed_run(problem, seeds=seeds, workers=2, **budget)
         wall, cpu, done, _ = np.subtract(timer.marks[-1], timer.marks[0])
         searched = sum(each.seconds for each in result._journal.read()) * done / seeds
         ratio = f"{wall / (searched / 2):.2f}" if "time" in budget else ""
         row(
             f"{seeds:,}",
-            budget,
+            "10 ms on Mandl" if "time" in budget else "one guess",
             f"{wall:.1f}",
             ratio,
             f"{1000 * cpu / done:.3f}",

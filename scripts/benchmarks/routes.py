@@ -99,9 +99,11 @@ def fronts() -> None:
             if each["instance"] == name
         ]
         began = time.perf_counter()
-        front = solve(RouteProblem(read_network(name), front=True), seeds=129, time=1).findings[
-            "front"
-        ]
+        front = solve(
+            RouteProblem(read_network(name), front=True),
+            seeds=129 if name == "mumford0" else 65,
+            time=1,
+        ).findings["front"]
         seconds = time.perf_counter() - began
         ours = [(each["length"], each["att"]) for each in front["points"]]
         references = tuple(front["reference"].values()), tuple(1.1 * np.max(theirs, axis=0))

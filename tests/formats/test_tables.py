@@ -48,6 +48,7 @@ def test_untidy_files_read_the_same(tables):
         ({"links": LINKS.replace("3,4,1", '3,"4,1')}, "quotation mark"),
         ({"links": LINKS + "1,2,3\n"}, "line 8: .* 3 here and 2.5 on line 2.*--repeats"),
         ({"links": "a,b,c\n1,2,3\n"}, "no header with the columns from, to, travel_time"),
+        ({"nodes": (NODES + "Zürich Süd-Über,0,0,1\n").encode() + b"\xe9"}, "line 7: .*stray byte"),
         ({"links": ""}, "is empty"),
         ({"links": b"\x89PNG\0\0\0\x0dIHDR\xff"}, "links.csv isn't"),
         ({"links": None}, "no table of links"),
