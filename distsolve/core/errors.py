@@ -24,6 +24,14 @@ def some(items: Sequence[object], most: int = 10) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def require(value: object, kind: type, maker: str) -> None:
+    """For callers in Python, who may pass a name where what it names is wanted."""
+    if not isinstance(value, kind):
+        raise InputError(
+            f"a {kind.__name__} is needed, not {value!r:.60}. Get one from distsolve.{maker}."
+        )
+
+
 def counted(count: int, noun: str) -> str:
     """`1 route`, `2 routes`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

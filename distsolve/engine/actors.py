@@ -58,8 +58,8 @@ class ReplicaActor:
     def introduce(self) -> tuple[str, str]:
         return self._node_id, installation()
 
-    def work(self, job: Job | None, tasks: list[Task]) -> Report:
-        return self._worker.work(job, tasks)
+    def work(self, job: Job | None, tasks: list[Task], seconds: float) -> Report:
+        return self._worker.work(job, tasks, seconds)
 
 
 def start_replica_actor(shards: Sequence[Any]) -> Any:

@@ -8,8 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+import psutil
+
+from distsolve.core.errors import InputError, counted
 from distsolve.engine.job import Job
 from distsolve.engine.worker import Report, Task, Worker
+
+_WORKER_BYTES = 4e8
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,16 @@ class InProcessPool:
 
     def forget(self, job: Job) -> None:
         """The worker lets go of a job when it gets the next."""
+
+
+def check_room_for(workers: int) -> None:
+    """Refuse a number of workers that would only exhaust this machine's memory."""
+    most = max(usable_cpus(), int(psutil.virtual_memory().total / _WORKER_BYTES))
+    if workers > most:
+        raise InputError(
+            f"--workers is {workers:,}, but this machine has memory for about {most}, and "
+            f"{counted(usable_cpus(), 'CPU')}. Lower it, or join a cluster with --address."
+        )
 
 
 def usable_cpus() -> int:

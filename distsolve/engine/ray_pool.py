@@ -18,7 +18,7 @@ from distsolve.engine.actors import start_archive_shard, start_replica_actor
 from distsolve.engine.cluster import installation
 from distsolve.engine.job import Job
 from distsolve.engine.pool import Lost
-from distsolve.engine.worker import Report, Task
+from distsolve.engine.worker import Report, Task, report_seconds
 
 WORKERS_PER_SHARD = 64
 _LOOK_SECONDS = 2.0  # between looks at the cluster's size
@@ -102,7 +102,8 @@ class RayPool:
                 self._shipped[job] = _ship(job)
             member.job, shipment = job, self._shipped[job]
         member.busy = True
-        self._calls[member.actor.work.remote(shipment, tasks)] = worker
+        seconds = report_seconds(len(self._members))
+        self._calls[member.actor.work.remote(shipment, tasks, seconds)] = worker
 
     def collect(self, timeout: float) -> list[tuple[int, Report | Lost]]:
         calls = list(self._calls)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from distsolve.engine.job import Job
-from distsolve.engine.worker import REPORT_SECONDS, Report, Task
+from distsolve.engine.worker import Report, Task, report_seconds
 from distsolve.results.folder import RunFolder
 from distsolve.results.record import Record
 from distsolve.results.seeds import Seeds
@@ -43,7 +43,9 @@ class Run:
         if self._again:
             seeds = [self._again.popleft()]  # alone, so that a seed that kills workers is found out
         else:
-            lasting = int(0.8 * REPORT_SECONDS * self._ended_now / max(self._busy_seconds, 1e-9))
+            lasting = int(
+                0.8 * report_seconds(workers) * self._ended_now / max(self._busy_seconds, 1e-9)
+            )
             size = max(1, min(lasting, _LARGEST_BATCH, len(self._fresh) // (2 * workers)))
             seeds, self._fresh = self._fresh[:size].tolist(), self._fresh[size:]
         return [(seed, self.folder.checkpoint(seed)) for seed in seeds]

@@ -15,6 +15,8 @@ from distsolve.core.protocols import Problem
 from distsolve.engine.cluster import joined
 from distsolve.engine.job import Job, make_job
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
+from distsolve.engine.pool import check_room_for
+from distsolve.engine.private_ray import ray_is_running
 from distsolve.engine.progress import Watcher
 from distsolve.engine.run import Run
 from distsolve.engine.session import execute
@@ -99,6 +101,8 @@ def check_request(problem: Problem, options: Mapping[str, Any], watcher: Watcher
     search = build(SearchOptions, searching)
     job = make_job(problem, search, build(EngineOptions, running))
     seeds = parse_seeds(job.search.default_seeds(problem) if search.seeds is None else search.seeds)
+    if not job.engine.address and not ray_is_running():
+        check_room_for(min(job.engine.workers or 1, len(seeds)))
     out = build(OutputOptions, output).out
     if out is not None:
         check_free(Path(out))

@@ -15,11 +15,17 @@ from distsolve.engine.job import Job
 from distsolve.engine.trader import Link, Trader
 from distsolve.results.record import Record
 
-REPORT_SECONDS = 0.35
+_REPORT_SECONDS = 0.35
+_MOST_REPORTS_A_SECOND = 400  # from all workers; well within what one coordinator can take
 _SLOT_BYTES = 32
 
 Task = tuple[int, bytes | None]
 """A seed, and its saved state if it has one."""
+
+
+def report_seconds(workers: int) -> float:
+    """How long each worker goes on before it reports. In a large pool they report less often."""
+    return max(_REPORT_SECONDS, workers / _MOST_REPORTS_A_SECOND)
 
 
 @dataclass
@@ -56,13 +62,13 @@ class Worker:
         self._queue: deque[Task] = deque()
         self._attempt: Attempt | None = None
 
-    def work(self, job: Job | None, tasks: list[Task]) -> Report:
+    def work(self, job: Job | None, tasks: list[Task], seconds: float = _REPORT_SECONDS) -> Report:
         """Take on more seeds, and a new job if one is given. Work for a moment, then report."""
         if job is not None:
             self._job, self._session = job, None
         self._queue.extend(tasks)
         report, began = Report(self._node), time.perf_counter()
-        while self._queue and time.perf_counter() - began < REPORT_SECONDS:
+        while self._queue and time.perf_counter() - began < seconds:
             seed = self._queue[0][0]
             try:
                 if not self._run_slice(report):

@@ -43,44 +43,57 @@ class Guided(Method):
 
 
 class GuidedReplica(FrequencyReplica, SavedStepper):
-    remembered = ("best_levels", "best_minutes", "_descents", "_fruitless")
+    remembered = (
+        "best_levels",
+        "best_minutes",
+        "_levels",
+        "_minutes",
+        "_width",
+        "_rounds",
+        "_fruitless",
+    )
 
     def __init__(
         self, rules: Guided, scorer: Scorer, seed: int, _: Budget, table: ScoreTable
     ) -> None:
         super().__init__(scorer, table)
         self._rules, self._seed = rules, seed
-        self._descents = self._fruitless = 0
+        self._levels, self._minutes = self.best_levels, math.inf  # infinite between descents
+        self._width = float(len(self._levels))
+        self._rounds = self._fruitless = 0
         # How many draws a move is worth, if it has to be found among ones that were tried.
         self._draws = max(2, min(50, 2000 // affordable_assignments(scorer.model, 1)))
 
     def search(self) -> Iterator[None]:
         while self._fruitless < _MOST_FRUITLESS_KICKS:
             self.mark()
-            rng = np.random.default_rng([self._seed, self._descents])
-            start = self._kick(rng) if self._descents else self.best_levels
-            self._descents += 1
-            stuck = self._descents > 1 and np.array_equal(start, self.best_levels)
-            self._fruitless = self._fruitless + 1 if stuck else 0
-            if not stuck:
-                yield from self._descend(start, rng)
-
-    def _descend(self, levels: Levels, rng: np.random.Generator) -> Iterator[None]:
-        yield
-        minutes, lines = self.score(levels), len(levels)
-        width = float(lines if self._descents == 1 else min(lines, 4))
-        while True:
-            forecast, tried = self.scorer.forecast(levels), {levels.tobytes()}
-            for _ in range(math.ceil(self._rules.patience * lines)):
-                if (candidate := self._new_move(levels, forecast, width, tried, rng)) is None:
+            rng = np.random.default_rng([self._seed, self._rounds])
+            self._rounds += 1
+            if self._minutes < math.inf:
+                yield from self._step_down(rng)
+                continue
+            if self._rounds > 1:
+                self._levels, self._width = self._kick(rng), float(min(len(self._levels), 4))
+                if np.array_equal(self._levels, self.best_levels):
+                    self._fruitless += 1
                     continue
-                yield
-                if (value := self.score(candidate)) < minutes:
-                    levels, minutes, width = candidate, value, min(lines, 1.5 * width)
-                    break
-                width = max(3.0, 0.7 * width)
-            else:
+            yield
+            self._minutes, self._fruitless = self.score(self._levels), 0
+
+    def _step_down(self, rng: np.random.Generator) -> Iterator[None]:
+        """Make the first move that helps, or end the descent."""
+        levels, lines = self._levels, len(self._levels)
+        forecast, tried = self.scorer.forecast(levels), {levels.tobytes()}
+        for _ in range(math.ceil(self._rules.patience * lines)):
+            if (candidate := self._new_move(levels, forecast, self._width, tried, rng)) is None:
+                continue
+            yield
+            if (minutes := self.score(candidate)) < self._minutes:
+                self._levels, self._minutes = candidate, minutes
+                self._width = min(float(lines), 1.5 * self._width)
                 return
+            self._width = max(3.0, 0.7 * self._width)
+        self._minutes = math.inf
 
     def _new_move(
         self,

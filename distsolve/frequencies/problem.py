@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from distsolve.core.errors import InputError, counted
+from distsolve.core.errors import InputError, counted, require
 from distsolve.core.protocols import Evaluation, Solution
 from distsolve.frequencies.model import Model
 from distsolve.frequencies.settle import (
@@ -39,6 +39,7 @@ class FrequencyProblem:
     }
 
     def __init__(self, network: Network, **options: Any) -> None:
+        require(network, Network, "read_network")
         self._given = given = with_usual(network, options, searching=True)
         model = make_model(network, given)
         self.network, self.notes = network, network.notes

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from distsolve.core.errors import counted
+from distsolve.core.errors import counted, require
 from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Solution
 from distsolve.network.network import Network, StopId
@@ -36,6 +36,7 @@ class RouteProblem:
     }
 
     def __init__(self, network: Network, **options: Any) -> None:
+        require(network, Network, "read_network")
         front = build(FrontOptions, {"front": options.pop("front", None)}).front
         given = with_usual(network, options, searching=True)
         model = make_model(network, given, front)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from distsolve.core.errors import counted
+from distsolve.core.errors import counted, require
 from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Solution
 from distsolve.timetable.check import count_by_node, departures_of, violations
@@ -38,6 +38,7 @@ class TimetableProblem:
     }
 
     def __init__(self, timetable: TimetableInstance, **options: Any) -> None:
+        require(timetable, TimetableInstance, "read_timetable")
         self.timetable, self.notes = timetable, timetable.notes
         self.settings = asdict(build(TimetableOptions, options))
         self._model = Model(timetable, **self.settings)

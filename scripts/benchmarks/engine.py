@@ -27,7 +27,7 @@ from distsolve.engine.private_ray import private_ray
 from distsolve.engine.progress import Progress, Watcher
 from distsolve.engine.session import execute
 from distsolve.engine.solve import check_request
-from distsolve.engine.worker import REPORT_SECONDS
+from distsolve.engine.worker import report_seconds
 from distsolve.formats.frequency_files import open_problem
 
 
@@ -193,7 +193,7 @@ def messages() -> None:
             ray.get([shard.trade.remote("job", str(author), entries, 0) for author in range(20)])
         trade = (sum(process.cpu_times()[:2]) - before) / 2000
     for name, cost, sent in (
-        ("coordinator", cpu / done, 1 / REPORT_SECONDS),
+        ("coordinator", cpu / done, 1 / report_seconds(2)),
         ("one archive shard", trade, 1 / SLICE_SECONDS),
     ):
         row(

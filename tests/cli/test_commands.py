@@ -93,6 +93,7 @@ def test_infeasible_replicas_are_shown_and_left_out(cli):
         (["routes", "demo", "--routes", 2], "Raise --routes or --max-stops"),
         (["routes", "demo", "--algorithm", "aneal"], "Did you mean anneal"),
         (["routes", "demo", "--set", "hto=1"], "Did you mean hot"),
+        (["routes", "demo", "--seeds", 10**5, "--workers", 10**5], "has memory for about"),
         (["routes", "demo", "--set", "hot"], "KEY=VALUE"),
         (["routes", "demo", "--time", "nan"], "--time must be a finite number"),
         (["routes", "demo", "--transfer-penalty", -1], "must be at least 0"),

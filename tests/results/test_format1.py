@@ -1,0 +1,28 @@
+"""Folders that version 0.1.0 wrote. They are never regenerated: every later release must open them."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from distsolve import load
+
+OBJECTIVES = {
+    "routes": [3.8940397350993377, 3.8832781456953644],
+    "frequencies": [9.261777086628951, 9.261777086628951],
+    "timetable": [84, 84],
+    "study": [3.8940397350993377, 3.8832781456953644],
+}
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+def test_it_opens_whole_and_can_be_extended(cli, name):
+    shutil.copytree(Path(__file__).parent / "format1" / name, "old")
+    assert load("old").replicas["objective"].tolist() == OBJECTIVES[name]
+    if name != "study":
+        scored = cli("evaluate", name, "old", "old", "--json").json
+        assert scored["objective"] == pytest.approx(min(OBJECTIVES[name]))
+    assert cli("resume", "old", "--seeds", 3, "--workers", 0, "--mix-versions").status == 0
+    extended = load("old").replicas
+    assert extended["feasible"].tolist() == [True] * 3
+    assert extended["objective"].tolist()[:2] == OBJECTIVES[name]
