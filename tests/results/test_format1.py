@@ -1,4 +1,4 @@
-"""Folders that version 0.1.0 wrote. They are never regenerated: every later release must open them."""
+"""Folders that version 0.1.0 wrote. Never regenerate them: every release must open them."""
 
 import shutil
 from pathlib import Path
