@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from distsolve.engine.solve import solve as solve
     from distsolve.formats.networks import read_network as read_network
     from distsolve.formats.route_sets import read_routes as read_routes
-    from distsolve.formats.timetable_json import read_timetable as read_timetable
+    from distsolve.formats.timetables import read_timetable as read_timetable
     from distsolve.frequencies.problem import FrequencyProblem as FrequencyProblem
     from distsolve.network.city import generate_city as generate_city
     from distsolve.network.network import Network as Network
@@ -51,7 +51,7 @@ _HOMES = {
     "load": "results.frames",
     "read_network": "formats.networks",
     "read_routes": "formats.route_sets",
-    "read_timetable": "formats.timetable_json",
+    "read_timetable": "formats.timetables",
     "resume": "engine.solve",
     "solve": "engine.solve",
 }

@@ -1,7 +1,7 @@
 """Command-line flags made from groups of options."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import Field, fields
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -20,7 +20,7 @@ Instance = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 
 
-def with_flags(*groups: type) -> Callable[[Command], Command]:
+def with_flags(*groups: type, without: Collection[str] = ()) -> Callable[[Command], Command]:
     """Give a command that takes `**options` one flag for each field of the groups.
 
     Values arrive as text, or None if not given, for `core.options.build` to check.
@@ -32,7 +32,9 @@ def with_flags(*groups: type) -> Callable[[Command], Command]:
             for each in inspect.signature(command).parameters.values()
             if each.kind is not each.VAR_KEYWORD
         ]
-        flags = [_flag(declared) for group in groups for declared in fields(group)]
+        flags = [
+            _flag(each) for group in groups for each in fields(group) if each.name not in without
+        ]
         arguments = [each for each in own if each.default is each.empty]
         last = [
             each.replace(kind=each.KEYWORD_ONLY) for each in own if each.default is not each.empty

@@ -36,7 +36,8 @@ def describe(result: Result, problem: Problem) -> Iterator[str]:
 def details(found: Mapping[str, Any]) -> list[str]:
     rows = [
         [
-            str(each["line"]),
+            each.get("name", str(each["line"])),
+            *([f"{each['today']:.1f}"] if "today" in each else []),
             figure(each["headway"]),
             f"{each['buses']:.2f}",
             *(f"{each[name]:.1f}" for name in ("boardings", "peak_load", "peak_per_bus")),
@@ -44,6 +45,6 @@ def details(found: Mapping[str, Any]) -> list[str]:
         ]
         for each in found["lines"]
     ]
-    return table(
-        ["line", "headway", "buses", "boardings", "peak load", "on a bus", ""], rows, left=0
-    )
+    today = ["today"] * ("today" in found["lines"][0])
+    header = ["line", *today, "headway", "buses", "boardings", "peak load", "on a bus", ""]
+    return table(header, rows, left=0)

@@ -9,7 +9,7 @@ from typing import Any
 from distsolve.cli.output import print_json, say
 from distsolve.core.errors import InputError, StorageError
 from distsolve.core.options import build
-from distsolve.formats.network_tables import write_tables
+from distsolve.formats.network_copy import write_tables
 from distsolve.formats.timetable_json import format_timetable
 from distsolve.network.city import generate_city
 from distsolve.network.city_options import CityOptions

@@ -15,9 +15,10 @@ from distsolve.engine.options import (
     ResumeOptions,
     SearchOptions,
 )
-from distsolve.formats.options import ReadOptions, TextOptions
+from distsolve.formats.options import ReadOptions, RetimeOptions
 from distsolve.frequencies.options import FrequencyOptions
 from distsolve.network.city_options import CityOptions
+from distsolve.planning.options import PlanOptions, PublishOptions
 from distsolve.routes.options import FrontOptions, RouteOptions, TitleOptions
 from distsolve.study.options import ReportOptions, ScaleOptions, StudyOptions, TableOptions
 from distsolve.timetable.options import GeneratorOptions, TimetableOptions
@@ -29,7 +30,9 @@ Solution = Annotated[
 ]
 Folder = Annotated[
     Path,
-    typer.Argument(metavar="FOLDER", help="The folder of a run or a study.", show_default=False),
+    typer.Argument(
+        metavar="FOLDER", help="The folder of a run, a study or a plan.", show_default=False
+    ),
 ]
 
 
@@ -90,21 +93,43 @@ def frequencies(instance: Instance, as_json: AsJson = False, **options: Any) -> 
 
 
 @app.command()
-@with_flags(TimetableOptions, *_SOLVING, TextOptions)
+@with_flags(TimetableOptions, *_SOLVING, RetimeOptions)
 def timetable(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
-    """Choose departures so that lines meet. Algorithms: dp (default), mvns, milp."""
+    """Time departures so that lines meet, in a feed too. Algorithms: dp (default), mvns, milp."""
     from distsolve.cli.solving import solve_command
 
     solve_command("timetable", instance, options, as_json)
 
 
 @app.command()
+@with_flags(
+    PlanOptions,
+    RouteOptions,
+    TitleOptions,
+    PublishOptions,
+    EngineOptions,
+    OutputOptions,
+    ReadOptions,
+    without=("objective",),
+)
+def plan(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
+    """Plan routes, frequencies and a timetable for a fleet, and write a GTFS feed and a report."""
+    from distsolve.cli.planning import plan_command
+
+    plan_command(instance, options, as_json)
+
+
+@app.command()
 @with_flags(ResumeOptions, EngineOptions)
 def resume(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
-    """Finish a run or a study that was stopped, or extend it to more seeds."""
-    from distsolve.results.collection import read_study
+    """Finish a run, a study or a plan that was stopped, or extend it to more seeds."""
+    from distsolve.results.collection import read_plan, read_study
 
-    if index := read_study(folder):
+    if read_plan(folder):
+        from distsolve.cli.planning import resume_plan
+
+        resume_plan(folder, options, as_json)
+    elif index := read_study(folder):
         from distsolve.cli.studying import resume_study
 
         resume_study(folder, index["cells"], options, as_json)
@@ -179,7 +204,7 @@ def evaluate_frequencies(
 
 
 @evaluate.command("timetable")
-@with_flags(TimetableOptions, TextOptions)
+@with_flags(TimetableOptions, RetimeOptions)
 def evaluate_timetable(
     instance: Instance, solution: Solution, as_json: AsJson = False, **options: Any
 ) -> None:

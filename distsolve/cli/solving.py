@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from distsolve.cli.output import print_json, say
 from distsolve.cli.summaries import describe_result
@@ -59,11 +59,15 @@ def run_to_the_end(
     except KeyboardInterrupt as stop:
         if isinstance(stop, Interrupted):
             show(stop.results)
-        watcher.note(f"Stopped. Go on with: distsolve resume {shlex.quote(str(folder))}")
-        sys.exit(130)
+        exit_stopped(folder, watcher)
     show(results)
     if any(each.summary.failed or not each.summary.feasible for each in results):
         sys.exit(1)
+
+
+def exit_stopped(folder: Path, watcher: TerminalWatcher) -> NoReturn:
+    watcher.note(f"Stopped. Go on with: distsolve resume {shlex.quote(str(folder))}")
+    sys.exit(130)
 
 
 def _show(result: Result, run: Run, as_json: bool) -> None:

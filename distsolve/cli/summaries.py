@@ -38,6 +38,8 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
         yield ""
         yield from view.describe(result, problem)
     yield ""
+    if result.best is not None and "estimated_demand" in result.best.metrics:
+        yield "These figures rest on estimated demand."
     yield _archive(result.archive)
     yield f"Run folder: {result.folder}"
 

@@ -17,6 +17,12 @@ def describe(result: Result, problem: Problem) -> Iterator[str]:
     assert best is not None
     yield f"Best timetable (seed {best.seed}), whose departures are in timetable.csv:"
     yield from details(result.findings)
+    if feed := result.findings.get("feed"):
+        yield (
+            f"The published timetable has {feed['before']:,} synchronisations, and this one "
+            f"{feed['after']:,}. It moves {feed['moved']:,} of {feed['trips']:,} trips, by up to "
+            f"{feed['largest_shift']:g} minutes. The retimed feed is {result.folder / 'gtfs.zip'}."
+        )
     if best.metrics["gap"]:
         yield (
             f"No timetable has more than {figure(best.metrics['bound'])}, so this one is within "
@@ -28,6 +34,8 @@ def describe(result: Result, problem: Problem) -> Iterator[str]:
 
 def details(found: Mapping[str, Any]) -> list[str]:
     nodes = found["nodes"]
+    if len(nodes) > _MOST_NODES:
+        nodes = sorted(nodes, key=lambda each: -each["synchronised"])
     rows = [
         [each["node"], str(each["even"]), str(each["synchronised"])] for each in nodes[:_MOST_NODES]
     ]
@@ -36,4 +44,5 @@ def details(found: Mapping[str, Any]) -> list[str]:
     rows.append(
         ["all", *(str(sum(each[name] for each in nodes)) for name in ("even", "synchronised"))]
     )
-    return table(["node", "with even headways", "with these"], rows)
+    before = "as published" if "feed" in found else "with even headways"
+    return table(["node", before, "with these"], rows)

@@ -50,24 +50,29 @@ class ArchiveLink:
 
 
 class ReplicaActor:
-    def __init__(self, shards: Sequence[Any]) -> None:
+    def __init__(self) -> None:
         self._node_id = str(ray.get_runtime_context().get_node_id())
         name = f"{socket.gethostname()} {ray.util.get_node_ip_address()} {self._node_id[:8]}"
-        self._worker = Worker(ArchiveLink(shards) if shards else None, name)
+        self._worker = Worker(name)
 
     def introduce(self) -> tuple[str, str]:
         return self._node_id, installation()
 
-    def work(self, job: Job | None, tasks: list[Task], seconds: float) -> Report:
+    def work(
+        self, job: Job | None, tasks: list[Task], seconds: float, shards: Sequence[Any]
+    ) -> Report:
+        """The job and the archive's shards are sent only when they are new to this actor."""
+        if shards:
+            self._worker.link = ArchiveLink(shards)
         return self._worker.work(job, tasks, seconds)
 
 
-def start_replica_actor(shards: Sequence[Any]) -> Any:
+def start_replica_actor() -> Any:
     """It asks for a whole CPU, which is what an autoscaler watches.
 
     It is replaced, not restarted.
     """
-    return ray.remote(ReplicaActor).options(num_cpus=1).remote(shards)
+    return ray.remote(ReplicaActor).options(num_cpus=1).remote()
 
 
 def start_archive_shard(megabytes: float) -> Any:

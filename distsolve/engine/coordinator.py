@@ -25,7 +25,11 @@ class _Assignment:
 
 
 class Coordinator:
-    def __init__(self, runs: Sequence[Run], pool: Pool, watcher: Watcher) -> None:
+    def __init__(
+        self, runs: Sequence[Run], pool: Pool, watcher: Watcher, *, more_to_come: bool = False
+    ) -> None:
+        """With `more_to_come`, idle workers are kept for the runs that follow these."""
+        self._more_to_come = more_to_come
         self._runs, self._pool, self._watcher = runs, pool, watcher
         self._open = deque(run for run in runs if run.waiting)  # those with seeds to hand out
         self._assigned: dict[int, _Assignment] = {}
@@ -63,7 +67,7 @@ class Coordinator:
                     self._open.popleft()
                 self._assigned[worker] = _Assignment(run, [seed for seed, _ in tasks])
                 self._pool.call(worker, run.job, tasks)
-            else:
+            elif not self._more_to_come:
                 self._pool.dismiss(worker)
 
     def _take_in(self, worker: int, answer: Report | Lost) -> None:

@@ -31,6 +31,7 @@ class _Member:
     node: str | None = None  # None until it has started
     job: Job | None = None
     busy: bool = True
+    has_archive: bool = False
 
 
 def _ship(job: Job) -> Any:
@@ -58,10 +59,10 @@ def _ship(job: Job) -> Any:
 
 
 class RayPool:
-    def __init__(self, most: int | None, archive_megabytes: float | None) -> None:
+    def __init__(self, most: int | None, archive_megabytes: float, archive_after: float) -> None:
         """`most` workers, by default one for each CPU.
 
-        Without `archive_megabytes`, none is shared.
+        The archive starts once they have worked `archive_after` seconds on searches that use it.
         """
         self._most, self._looked, self._cpus = most, -math.inf, 0
         self._members: dict[int, _Member] = {}
@@ -69,10 +70,16 @@ class RayPool:
         self._shipped: dict[Job, Any] = {}
         self._numbers = count()
         self._failed_starts = 0
-        self._shards = []
-        if archive_megabytes:
+        self._shards: list[Any] = []
+        self._archive_megabytes, self._archive_after = archive_megabytes, archive_after
+        self._count_towards_archive(0.0)
+
+    def _count_towards_archive(self, seconds: float) -> None:
+        self._archive_after -= seconds
+        if self._archive_after <= 0 and not self._shards:
             shards = math.ceil(self._capacity() / WORKERS_PER_SHARD)
-            self._shards = [start_archive_shard(archive_megabytes / shards) for _ in range(shards)]
+            megabytes = self._archive_megabytes / shards
+            self._shards = [start_archive_shard(megabytes) for _ in range(shards)]
 
     def _capacity(self) -> int:
         if self._most:
@@ -85,7 +92,7 @@ class RayPool:
     def idle(self, wanted: int) -> Sequence[int]:
         target = min(wanted, self._capacity())
         while len(self._members) < target:
-            number, actor = next(self._numbers), start_replica_actor(self._shards)
+            number, actor = next(self._numbers), start_replica_actor()
             self._members[number] = _Member(actor)
             self._calls[actor.introduce.remote()] = number
         if len(self._members) > target:
@@ -101,9 +108,10 @@ class RayPool:
             if job not in self._shipped:
                 self._shipped[job] = _ship(job)
             member.job, shipment = job, self._shipped[job]
-        member.busy = True
+        shards = [] if member.has_archive else self._shards
+        member.busy, member.has_archive = True, bool(self._shards)
         seconds = report_seconds(len(self._members))
-        self._calls[member.actor.work.remote(shipment, tasks, seconds)] = worker
+        self._calls[member.actor.work.remote(shipment, tasks, seconds, shards)] = worker
 
     def collect(self, timeout: float) -> list[tuple[int, Report | Lost]]:
         calls = list(self._calls)
@@ -130,6 +138,7 @@ class RayPool:
             return None
         member.busy = False
         if isinstance(answer, Report):
+            self._count_towards_archive(answer.seconds * answer.looks_up)
             return answer
         (member.node, theirs), self._failed_starts = answer, 0
         if theirs != installation():  # its node joined after the others were checked

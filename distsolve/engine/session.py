@@ -1,9 +1,11 @@
 """A pool of workers for as long as there are runs for it, and a clean stop on Ctrl-C."""
 
+import math
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -17,6 +19,9 @@ from distsolve.engine.run import Run
 from distsolve.results.result import Result
 
 _OBJECT_STORE_BYTES = 2**30  # room for the largest instance. Pages that aren't used cost nothing
+_AUTO_ARCHIVE_AFTER = 60.0  # seconds of search, beside which starting its process costs little
+
+Stage = Callable[[Sequence[Run]], list[Result]]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -29,7 +34,7 @@ class Interrupted(KeyboardInterrupt):
 
 def execute(runs: Sequence[Run], engine: EngineOptions, watcher: Watcher) -> list[Result]:
     """Run every seed that is left, write each folder's results, and let go of the folders."""
-    try:
+    with _holding(runs):
         for run in runs:
             if run.unfinished:
                 run.job.search.compile(watcher.note)
@@ -37,13 +42,40 @@ def execute(runs: Sequence[Run], engine: EngineOptions, watcher: Watcher) -> lis
             if seeds := sum(run.unfinished for run in runs):
                 with open_pool(engine, seeds, {run.job.engine.archive for run in runs}) as pool:
                     Coordinator(runs, pool, watcher).run(stop)
-            results = [run.folder.conclude() for run in runs]
-        if any(run.unfinished for run in runs):
-            raise Interrupted(results, runs[0].folder.path)
-        return results
-    finally:
+            return _conclude(runs)
+
+
+@contextmanager
+def in_stages(engine: EngineOptions, watcher: Watcher, seeds: int) -> Iterator[Stage]:
+    """Like `execute`, for runs that follow from the results of others. All share one pool.
+
+    `seeds` is the most that any stage has. Compile first, since Ctrl-C waits for that in here.
+    """
+    with _stop_on_signals() as stop, ExitStack() as stack:
+        pool = cache(lambda: stack.enter_context(open_pool(engine, seeds, {engine.archive})))
+
+        def stage(runs: Sequence[Run]) -> list[Result]:
+            with _holding(runs):
+                if any(run.unfinished for run in runs):
+                    Coordinator(runs, pool(), watcher, more_to_come=True).run(stop)
+                return _conclude(runs)
+
+        yield stage
+
+
+@contextmanager
+def _holding(runs: Sequence[Run]) -> Iterator[None]:
+    with ExitStack() as stack:
         for run in runs:
-            run.folder.release()
+            stack.callback(run.folder.release)
+        yield
+
+
+def _conclude(runs: Sequence[Run]) -> list[Result]:
+    results = [run.folder.conclude() for run in runs]
+    if any(run.unfinished for run in runs):
+        raise Interrupted(results, runs[0].folder.path)
+    return results
 
 
 @contextmanager
@@ -59,9 +91,9 @@ def open_pool(engine: EngineOptions, seeds: int, archives: set[ArchiveMode]) -> 
             stack.enter_context(private_ray(workers, _object_store_bytes()))
         from distsolve.engine.ray_pool import RayPool
 
-        alone = workers == 1 or seeds == 1
-        shared = "shared" in archives or ("auto" in archives and not alone)
-        pool = RayPool(workers, engine.archive_memory if shared else None)
+        may_pay = "auto" in archives and workers != 1 and seeds > 1
+        after = 0 if "shared" in archives else _AUTO_ARCHIVE_AFTER if may_pay else math.inf
+        pool = RayPool(workers, engine.archive_memory, after)
         stack.callback(pool.close)
         yield pool
 

@@ -26,7 +26,7 @@ from distsolve.results.manifest import Manifest, read_manifest
 from distsolve.results.result import Result
 from distsolve.results.seeds import Seeds, parse_seeds, seeds_text
 
-_STORED_ENGINE_OPTIONS = ("archive", "archive_memory", "checkpoint_every")
+STORED_ENGINE_OPTIONS = ("archive", "archive_memory", "checkpoint_every")
 
 
 def solve(problem: Problem, **options: Any) -> Result:
@@ -133,7 +133,7 @@ def reopen(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Run:
             f"{path / INSTANCE} was changed after the run began. Restore it, or start a new run."
         )
     stored = {
-        name: value for name, value in manifest.engine.items() if name in _STORED_ENGINE_OPTIONS
+        name: value for name, value in manifest.engine.items() if name in STORED_ENGINE_OPTIONS
     }
     search = SearchOptions(
         manifest.algorithm, manifest.parameters, None, manifest.evaluations, manifest.time

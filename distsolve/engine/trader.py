@@ -21,21 +21,21 @@ class Link(Protocol):
 
 
 class Trader:
-    def __init__(self, link: Link, namespace: str, table: ScoreTable, thrifty: bool) -> None:
-        self._link, self._namespace, self._table, self._thrifty = link, namespace, table, thrifty
+    def __init__(self, namespace: str, table: ScoreTable, thrifty: bool) -> None:
+        self._namespace, self._table, self._thrifty = namespace, table, thrifty
         self._pause, self._due = _SHORTEST_PAUSE, 0.0
         self._remote_hits, self._cost = 0, 0.0
 
-    def tend(self, seconds_per_score: float) -> None:
+    def tend(self, link: Link, seconds_per_score: float) -> None:
         """Trade if it is time to.
 
         A thrifty trader waits twice as long after each that didn't pay.
         """
         began = time.perf_counter()
-        if began < self._due or (news := self._link.receive(self._namespace)) is None:
+        if began < self._due or (news := link.receive(self._namespace)) is None:
             return
         merge(self._table, news)
-        self._link.send(self._namespace, take_outbox(self._table))
+        link.send(self._namespace, take_outbox(self._table))
         hits = int(self._table.counts["remote_hits"][0])
         paid = (hits - self._remote_hits) * seconds_per_score >= self._cost
         self._pause = (

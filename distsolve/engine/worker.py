@@ -39,24 +39,26 @@ class Report:
     spent: float = 0.0  # of the budget of the replica in hand
     best: float | None = None  # of that replica
     seconds: float = 0.0
+    looks_up: bool = False  # the job's search uses the archive
 
 
 class _Session:
     """A worker's hold on one job: what its replicas share."""
 
-    def __init__(self, job: Job, link: Link | None) -> None:
+    def __init__(self, job: Job) -> None:
         self.job, mode = job, job.engine.archive
         slots = 2 ** int(math.log2(job.engine.archive_memory * 2**20 / _SLOT_BYTES))
-        link = link if mode in ("auto", "shared") else None
-        self.table = new_table(0 if mode == "off" else slots, MOST_SENT if link else 0)
-        self.trader = link and Trader(link, job.namespace, self.table, thrifty=mode == "auto")
+        sharing = mode in ("auto", "shared")
+        self.table = new_table(0 if mode == "off" else slots, MOST_SENT if sharing else 0)
+        self.trader = Trader(job.namespace, self.table, thrifty=mode == "auto") if sharing else None
         job.search.compile(lambda _: None)
         self.start: Starter = job.search.prepare(job.problem)
 
 
 class Worker:
-    def __init__(self, link: Link | None = None, node: str | None = None) -> None:
-        self._link, self._node = link, node or socket.gethostname()
+    def __init__(self, node: str | None = None) -> None:
+        self.link: Link | None = None  # until there is a remote archive
+        self._node = node or socket.gethostname()
         self._job: Job | None = None
         self._session: _Session | None = None
         self._queue: deque[Task] = deque()
@@ -78,6 +80,7 @@ class Worker:
                 self._next_seed()
         if self._attempt:
             report.spent, report.best = self._attempt.spent, self._attempt.replica.best
+        report.looks_up = bool(self._session and self._session.table.counts["lookups"][0])
         report.seconds = time.perf_counter() - began
         return report
 
@@ -88,13 +91,13 @@ class Worker:
     def _run_slice(self, report: Report) -> bool:
         """False once the first seed in the queue has ended."""
         assert self._job is not None
-        session = self._session = self._session or _Session(self._job, self._link)
+        session = self._session = self._session or _Session(self._job)
         attempt = self._attempt = self._attempt or Attempt(
             session.job, session.start, session.table, *self._queue[0]
         )
         going = attempt.advance()
-        if session.trader:
-            session.trader.tend(attempt.seconds / max(1, attempt.replica.evaluations))
+        if self.link and session.trader:
+            session.trader.tend(self.link, attempt.seconds / max(1, attempt.replica.evaluations))
         if not going:
             record = attempt.record(self._node)
             # What JSON can't hold is this replica's failure, not the coordinator's.

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,11 +31,14 @@ def parse_numbers(
 ) -> NDArray[np.float64]:
     """One column's numbers, with NaN for a cell that is none.
 
-    Without `decimal`, the mark is told from the column as a whole. `comma_likely` is for files
-    with semicolons, where 1.234 may well be a whole number.
+    The mark is told from the column as a whole, and `decimal` settles what that leaves open.
+    `comma_likely` is for files with semicolons, where 1.234 may well be a whole number.
     """
+    if decimal != "," and not comma_likely and not re.search(r"[^-+.0-9eE]", "".join(cells)):
+        with suppress(ValueError):  # the usual case, many times as fast
+            return np.fromiter(map(float, cells), np.float64, len(cells))
     tidy = [_tidy(cell) for cell in cells]
-    mark = decimal or _decimal_mark(tidy, comma_likely)
+    mark = _decimal_mark(tidy, decimal, comma_likely)
     return np.array([_parse(cell, mark) for cell in tidy], np.float64)
 
 
@@ -53,7 +57,7 @@ def _parse(cell: str, mark: str) -> float:
     return float(cell) if _PLAIN.fullmatch(cell) else np.nan
 
 
-def _decimal_mark(cells: Sequence[str], comma_likely: bool) -> str:
+def _decimal_mark(cells: Sequence[str], given: str | None, comma_likely: bool) -> str:
     doubtful = None
     for position, cell in enumerate(cells):
         if "," in cell or "." in cell:
@@ -62,9 +66,9 @@ def _decimal_mark(cells: Sequence[str], comma_likely: bool) -> str:
                 return fitting[0]
             if fitting and doubtful is None and ("," in cell or comma_likely):
                 doubtful = position
-    if doubtful is not None:
+    if doubtful is not None and given is None:
         raise AmbiguousNumberError(doubtful)
-    return "."
+    return given or "."
 
 
 def guard(text: object) -> str:

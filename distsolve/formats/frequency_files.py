@@ -9,13 +9,16 @@ from typing import Any
 from distsolve.core.errors import InputError
 from distsolve.core.protocols import Evaluation, Notify, Solution
 from distsolve.formats.cells import csv_text
-from distsolve.formats.network_tables import read_copy, write_tables
+from distsolve.formats.line_concepts import line_concept_files
+from distsolve.formats.network_copy import read_copy, write_tables
 from distsolve.formats.networks import locate, open_network
 from distsolve.formats.route_sets import (
     BEST_ROUTES,
     RouteSet,
+    best_title,
     choose_set,
     format_sets,
+    noted,
     read_route_sets,
 )
 from distsolve.formats.text import parse_json, read_text
@@ -35,7 +38,7 @@ def _headways_of(chosen: RouteSet, name: object) -> list[float] | None:
 
 def _with_lines(
     instance: str, network: Network, options: Mapping[str, Any], encoding: str | None
-) -> dict[str, Any]:
+) -> tuple[Network, dict[str, Any]]:
     """The options with the lines read from their file, and today's headways if it has them."""
     settled = dict(options)
     title, lines = settled.pop("title", None), settled.get("lines")
@@ -45,14 +48,14 @@ def _with_lines(
     if isinstance(lines, str | os.PathLike):
         chosen = choose_set(read_route_sets(Path(lines), network, encoding), title, str(lines))
         settled = {"today": _headways_of(chosen, lines)} | settled | {"lines": chosen.routes}
-    return settled
+        network = noted(network, [chosen])
+    return network, settled
 
 
 def open_problem(instance: str, options: Mapping[str, Any]) -> FrequencyProblem:
     network, rest = open_network(instance, options)
-    return FrequencyProblem(
-        network, **_with_lines(instance, network, rest, options.get("encoding"))
-    )
+    network, rest = _with_lines(instance, network, rest, options.get("encoding"))
+    return FrequencyProblem(network, **rest)
 
 
 def evaluate_file(
@@ -61,22 +64,18 @@ def evaluate_file(
     """A solution is a route file with trips an hour, or bare headways for the lines of --lines."""
     network, rest = open_network(instance, options)
     encoding = options.get("encoding")
-    for note in network.notes:
-        notify(note)
     text = "" if solution.is_dir() else read_text(solution, encoding).strip()
     if text.startswith("[") or re.fullmatch(r"[\d.,\s]+", text):
         headways = parse_json(text, str(solution)) if text.startswith("[") else text
-        return [
-            (
-                solution.stem,
-                evaluate_headways(
-                    network, headways, **_with_lines(instance, network, rest, encoding)
-                ),
-            )
-        ]
+        network, rest = _with_lines(instance, network, rest, encoding)
+        for note in network.notes:
+            notify(note)
+        return [(solution.stem, evaluate_headways(network, headways, **rest))]
     sets = read_route_sets(solution, network, encoding)
     if (title := rest.pop("title", None)) is not None:
         sets = [choose_set(sets, title, str(solution))]
+    for note in noted(network, sets).notes:
+        notify(note)
     if not (timed := [each for each in sets if each.trips_an_hour]):
         raise InputError(
             f"{solution} has routes but no trips an hour. Add one figure for each after the "
@@ -109,5 +108,7 @@ def solution_files(
 ) -> dict[str, str]:
     trips_an_hour = [60 / headway for headway in solution_of(best_seed)]
     lines = csv_text(findings["lines"][0], [each.values() for each in findings["lines"]])
-    best = RouteSet(f"distsolve, seed {best_seed}", problem.settings["lines"], trips_an_hour)
-    return {BEST_ROUTES: format_sets([best]), "lines.csv": lines}
+    network, routes = problem.network, problem.settings["lines"]
+    best = RouteSet(best_title(network, best_seed), routes, trips_an_hour)
+    concept = line_concept_files(network, routes, solution_of(best_seed))
+    return {BEST_ROUTES: format_sets([best]), "lines.csv": lines} | concept

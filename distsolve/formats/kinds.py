@@ -42,8 +42,8 @@ class Kind(Protocol):
         best_seed: int,
         findings: Mapping[str, Any],
         solution_of: Callable[[int], Solution],
-    ) -> dict[str, str]:
-        """File name -> text, for the solutions that a run folder shows."""
+    ) -> Mapping[str, str | bytes]:
+        """File name -> content, for the solutions that a run folder shows."""
 
 
 def kind_of(name: str) -> Kind:

@@ -7,16 +7,19 @@ from typing import Any
 
 from distsolve.core.errors import InputError
 from distsolve.core.protocols import Evaluation, Notify, Solution
-from distsolve.formats.network_tables import read_copy, write_tables
+from distsolve.formats.line_concepts import line_concept_files
+from distsolve.formats.network_copy import read_copy, write_tables
 from distsolve.formats.networks import open_network
 from distsolve.formats.route_sets import (
     BEST_ROUTES,
     RouteSet,
+    best_title,
     choose_set,
     format_sets,
+    noted,
     read_route_sets,
 )
-from distsolve.network.network import Network
+from distsolve.network.network import ESTIMATED, Network
 from distsolve.routes.problem import RouteProblem, evaluate_routes
 
 
@@ -26,7 +29,8 @@ def _open(instance: str, options: Mapping[str, Any]) -> tuple[Network, dict[str,
     title = rest.pop("title", None)
     if isinstance(start := rest.get("start"), str | os.PathLike):
         sets = read_route_sets(Path(start), network, options.get("encoding"))
-        rest["start"], title = choose_set(sets, title, str(start)).routes, None
+        chosen, title = choose_set(sets, title, str(start)), None
+        network, rest["start"] = noted(network, [chosen]), chosen.routes
     return network, rest, title
 
 
@@ -46,7 +50,7 @@ def evaluate_file(
     sets = read_route_sets(solution, network, options.get("encoding"))
     if title is not None:
         sets = [choose_set(sets, title, str(solution))]
-    for note in network.notes:
+    for note in noted(network, sets).notes:
         notify(note)
     return [(each.title, evaluate_routes(network, each.routes, **rest)) for each in sets]
 
@@ -65,14 +69,15 @@ def solution_files(
     findings: Mapping[str, Any],
     solution_of: Callable[[int], Solution],
 ) -> dict[str, str]:
-    files = {
-        BEST_ROUTES: format_sets([RouteSet(f"distsolve, seed {best_seed}", solution_of(best_seed))])
-    }
+    network, best = problem.network, solution_of(best_seed)
+    files = {BEST_ROUTES: format_sets([RouteSet(best_title(network, best_seed), best)])}
+    files |= line_concept_files(network, best)
     if "front" in findings:
         files["front.txt"] = format_sets(
             [
                 RouteSet(
-                    f"length {point['length']:g}, att {point['att']:.4f}",
+                    f"length {point['length']:g}, att {point['att']:.4f}"
+                    + ESTIMATED * network.estimated,
                     solution_of(point["seed"]),
                 )
                 for point in findings["front"]["points"]

@@ -2,25 +2,31 @@
 
 A set is a title, the number of routes, one route a line as `1-2-3`, and optionally one line for
 each route with its trips an hour. A file may hold many sets. Title and number may be left out. An
-id that holds a hyphen goes in double quotes. JSON is read too: a list of lists of ids.
+id that holds a hyphen goes in double quotes. JSON is read too: a list of lists of ids. So are
+Mumford's MATLAB lines, `routeset(1).route = [1 2 3];`, under titles that start with `%`.
 """
 
 import csv
 import io
+import logging
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 
 from distsolve.core.errors import InputError, counted, some, unknown
 from distsolve.formats.cells import number_text
-from distsolve.formats.text import parse_json, read_text
-from distsolve.network.network import Network, StopId
+from distsolve.formats.line_concepts import read_line_concept
+from distsolve.formats.sheets import read_sheet
+from distsolve.formats.text import parse_json
+from distsolve.network.network import ESTIMATED, Network, StopId
 
 BEST_ROUTES = "best.txt"
 """Where a run folder keeps its best set."""
 
+_MATLAB_ROUTE = re.compile(r"routeset\(\d+\)\.route[ \t]*=[ \t]*\[([^]\n]*)\];?")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 
@@ -29,13 +35,27 @@ class RouteSet:
     title: str
     routes: list[list[StopId]] = field(default_factory=list)
     trips_an_hour: list[float] = field(default_factory=list)  # one for each route, or none
+    notes: list[str] = field(default_factory=list)  # what was assumed in reading it
+
+
+def best_title(network: Network, seed: int) -> str:
+    return f"distsolve, seed {seed}" + ESTIMATED * network.estimated
+
+
+def noted(network: Network, sets: Sequence[RouteSet]) -> Network:
+    """The network, with the sets' notes among its own."""
+    notes = dict.fromkeys(note for each in sets for note in each.notes)
+    return replace(network, notes=(*network.notes, *notes)) if notes else network
 
 
 def read_routes(
     path: str | os.PathLike[str], network: Network, title: str | None = None
 ) -> list[list[StopId]]:
     """One route set, from a file or a run folder. `title` picks one of a file's several."""
-    return choose_set(read_route_sets(Path(path), network), title, str(path)).routes
+    chosen = choose_set(read_route_sets(Path(path), network), title, str(path))
+    for note in chosen.notes:
+        logging.getLogger("distsolve").warning(note)
+    return chosen.routes
 
 
 def choose_set(sets: Sequence[RouteSet], title: str | None, name: str) -> RouteSet:
@@ -55,13 +75,50 @@ def choose_set(sets: Sequence[RouteSet], title: str | None, name: str) -> RouteS
 def read_route_sets(path: Path, network: Network, encoding: str | None = None) -> list[RouteSet]:
     if (path / BEST_ROUTES).is_file():
         path = path / BEST_ROUTES
-    text = read_text(path, encoding)
-    if re.match(r'\s*(\[\s*[\[\]]|\{\s*")', text):
-        return [_from_json(text, path, network)]
-    sets = _Parser(path, network).parse(text.split("\n"))
+    if path.suffix.lower() in (".lin", ".giv"):
+        return [RouteSet(path.stem, *read_line_concept(path, network, encoding))]
+    notes: list[str] = []
+    text = read_sheet(path, encoding, notes).text
+    if _MATLAB_ROUTE.search(text):
+        text = _from_matlab(text)
+    try:
+        sets = _parse(text, path, network)
+    except InputError:
+        if not (sets := _numbered_from_zero(text, path, network)):
+            raise
+        notes.append(f"{path} numbers the stops from 0, so 1 was added to each.")
     if not sets:
         raise InputError(f"{path} holds no routes. Write one a line, as 1-2-3.")
-    return sets
+    return [replace(each, notes=notes) for each in sets]
+
+
+def _parse(text: str, path: Path, network: Network) -> list[RouteSet]:
+    if re.match(r'\s*(\[\s*[\[\]]|\{\s*")', text):
+        return [_from_json(text, path, network)]
+    return _Parser(path, network).parse(text.split("\n"))
+
+
+def _from_matlab(text: str) -> str:
+    routes = _MATLAB_ROUTE.sub(lambda found: "-".join(found[1].replace(",", " ").split()), text)
+    return re.sub(r"(?m)^[ \t]*%+", "", routes)
+
+
+def _numbered_from_zero(text: str, path: Path, network: Network) -> list[RouteSet]:
+    """Papers often do. It is believed only if every route then runs along links."""
+    count = len(network.stops)
+    if network.stops != tuple(range(1, count + 1)):
+        return []
+    try:
+        sets = _parse(text, path, replace(network, stops=tuple(range(count))))
+    except InputError:
+        return []
+    routes = [route for each in sets for route in each.routes]
+    if not all(ends in network.link_minutes for route in routes for ends in pairwise(route)):
+        return []
+    return [
+        replace(each, routes=[[int(stop) + 1 for stop in route] for route in each.routes])
+        for each in sets
+    ]
 
 
 def _from_json(text: str, path: Path, network: Network) -> RouteSet:

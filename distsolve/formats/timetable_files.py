@@ -6,18 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError
+from distsolve.core.options import split
 from distsolve.core.protocols import Evaluation, Notify, Solution
 from distsolve.formats.cells import clock_text, csv_text
+from distsolve.formats.gtfs.retime import retimed_feed, shifts_of
+from distsolve.formats.options import RetimeOptions
 from distsolve.formats.text import parse_json, read_text
-from distsolve.formats.timetable_json import FILE, format_timetable, read_timetable
+from distsolve.formats.timetables import read_timetable, write_timetable
 from distsolve.timetable.problem import TimetableProblem
 
 BEST = "best.json"
 
 
 def open_problem(instance: str, options: Mapping[str, Any]) -> TimetableProblem:
-    given = {name: value for name, value in options.items() if value is not None}
-    return TimetableProblem(read_timetable(instance, given.pop("encoding", None)), **given)
+    reading, rest = split(RetimeOptions, options)
+    return TimetableProblem(read_timetable(instance, **reading), **rest)
 
 
 def evaluate_file(
@@ -37,8 +40,7 @@ def evaluate_file(
 
 
 def save_instance(problem: TimetableProblem, folder: Path) -> None:
-    folder.mkdir()
-    (folder / FILE).write_text(format_timetable(problem.timetable), encoding="utf-8")
+    write_timetable(problem.timetable, folder)
 
 
 def restore_problem(folder: Path, name: str, settings: Mapping[str, Any]) -> TimetableProblem:
@@ -50,7 +52,7 @@ def solution_files(
     best_seed: int,
     findings: Mapping[str, Any],
     solution_of: Callable[[int], Solution],
-) -> dict[str, str]:
+) -> dict[str, str | bytes]:
     best = solution_of(best_seed)
     trips = [
         (line, trip, clock_text(time))
@@ -58,8 +60,13 @@ def solution_files(
         for trip, time in enumerate(times, 1)
     ]
     nodes = [each.values() for each in findings["nodes"]]
-    return {
+    files: dict[str, str | bytes] = {
         BEST: json.dumps(best) + "\n",
         "timetable.csv": csv_text(["line", "trip", "departure"], trips),
         "synchronisations.csv": csv_text(["node", "before", "after"], nodes),
     }
+    if source := problem.timetable.source:
+        shifts = shifts_of(problem.timetable, best)
+        files["gtfs.zip"] = retimed_feed(source.feed, source.encoding, shifts)
+        files["shifts.csv"] = csv_text(["trip_id", "seconds"], shifts.items())
+    return files

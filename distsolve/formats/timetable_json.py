@@ -2,15 +2,11 @@
 
 import json
 import math
-import os
-import re
 from pathlib import Path
 from typing import Any, NoReturn
 
 from distsolve.core.errors import InputError, unknown
-from distsolve.formats.catalogue import catalogue
 from distsolve.formats.text import parse_json, read_text
-from distsolve.timetable.generator import generate_timetable
 from distsolve.timetable.instance import TOLERANCE, Line, Period, Sync, TimetableInstance
 
 FILE = "timetable.json"
@@ -20,24 +16,7 @@ _MOST_TRIPS_OF_A_LINE, _MOST_TRIPS = 3_000, 2_000_000
 _MOST_MINUTES = 100_000
 
 
-def read_timetable(
-    source: str | os.PathLike[str], encoding: str | None = None
-) -> TimetableInstance:
-    """Read a timetable instance: "demo", a JSON file, or the folder of an instance or of a run."""
-    if (
-        isinstance(source, str)
-        and (made := re.fullmatch(r"(a[1-5])-seed([0-9]{1,9})", source))
-        and not os.path.exists(source)
-    ):
-        return generate_timetable(made[1], seed=made[2])
-    entry = catalogue().get(source) if isinstance(source, str) else None
-    if entry and entry.files:
-        raise InputError(
-            f'{source} is a street network, with no timetable instance. Try "demo", or a JSON file.'
-        )
-    path = entry.locate() if entry else Path(source)
-    if os.path.isdir(path):
-        path = path / "instance" / FILE if (path / "run.json").exists() else path / FILE
+def read_timetable_json(path: Path, encoding: str | None = None) -> TimetableInstance:
     notes: list[str] = []
     document = _Node(parse_json(read_text(path, encoding, notes), str(path)), f"{path}", "")
     document.only("name", "lines", "syncs")

@@ -45,6 +45,10 @@ def check(model: Model, solution: Sequence[float], *, any_headway: bool = False)
     metrics["unserved"] = (
         100 * float(model.network.demand[model.stranded].sum()) / model.network.trips
     )
+    metrics |= model.network.marks
+    if model.lines_are_todays:
+        for line, service in zip(lines, model.network.lines, strict=True):
+            line |= {"name": service.name, "today": service.headway}
     if model.capacity is not None:
         for line in lines:
             line["overloaded"] = line["peak_per_bus"] > model.capacity * (1 + SLACK)

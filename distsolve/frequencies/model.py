@@ -45,6 +45,7 @@ class Model:
     wait_factor: float = 1.0
     transfer_penalty: float = 0.0
     layover: float = 0.0
+    recovery: float = 0.0
     no_transfers: bool = False
     whole_buses: bool = False
     capacity: float | None = None
@@ -77,9 +78,13 @@ class Model:
 
     @cached_property
     def cycle_minutes(self) -> Floats:
-        return np.bincount(self.line_of_call, self.calls.minutes) + self.layover * np.bincount(
-            self.calls.line
-        )
+        running = np.bincount(self.line_of_call, self.calls.minutes)
+        return (running + self.layover * np.bincount(self.calls.line)) * (1 + self.recovery)
+
+    @cached_property
+    def lines_are_todays(self) -> bool:
+        todays = [line.stops for line in self.network.lines]
+        return self.network.positions_of(todays, "today") == list(self.lines)
 
     def buses_for(self, headways: Floats) -> Floats:
         """Each line's buses. `headways` is one for each line, or a column of headways to try."""

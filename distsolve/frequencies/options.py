@@ -13,7 +13,8 @@ USUAL_HEADWAYS = (60.0, 30.0, 20.0, 15.0, 12.0, 10.0, 6.0, 5.0)
 class FrequencyOptions:
     lines: str | os.PathLike[str] | Sequence[Sequence[int | str]] | None = option(
         None,
-        "A route file or a run folder. A line that ends where it starts is circular.",
+        "A route file or a run folder; default: a feed's own. A line that ends where it starts is "
+        "circular.",
         metavar="FILE",
     )
     fleet: float | None = option(
@@ -48,6 +49,13 @@ class FrequencyOptions:
         least=0,
         most=1e9,
         metavar="MIN",
+    )
+    recovery: float = option(
+        0.0,
+        "Time to catch up, as a share of each cycle: 0.1 takes a tenth more buses.",
+        least=0,
+        most=100,
+        metavar="X",
     )
     no_transfers: bool = option(False, "Passengers ride one line only.")
     whole_buses: bool = option(False, "Round each line's buses up.")

@@ -25,8 +25,9 @@ class FrequencyProblem:
     """Choose each line's headway from a list, within a fleet, so that trips are quick.
 
     The keywords are the flags of `distsolve frequencies`: `lines` (lists of stop ids), `fleet`,
-    `headways`, `today`, `wait_factor`, `transfer_penalty`, `layover`, `no_transfers`,
-    `whole_buses`, `capacity` and `allow_unserved`. A named network brings its usual ones.
+    `headways`, `today`, `wait_factor`, `transfer_penalty`, `layover`, `recovery`,
+    `no_transfers`, `whole_buses`, `capacity` and `allow_unserved`. A named network brings its usual
+    ones, and a feed its lines.
     """
 
     kind: ClassVar[str] = "frequencies"
@@ -74,7 +75,7 @@ class FrequencyProblem:
 
     @property
     def instance(self) -> str:
-        return self.network.name
+        return self.network.label
 
     @property
     def instance_hash(self) -> str:

@@ -17,7 +17,11 @@ _MOST_HEADWAYS = 200
 
 
 def with_usual(network: Network, given: Mapping[str, Any], *, searching: bool) -> FrequencyOptions:
-    return build(FrequencyOptions, network.options_for("frequencies", given, searching=searching))
+    options = network.options_for("frequencies", given, searching=searching)
+    if "lines" not in options and network.lines:
+        _, lines, today = zip(*network.lines, strict=True)
+        options = {"lines": lines, "today": today} | options
+    return build(FrequencyOptions, options)
 
 
 def parse_headways(given: object, label: str) -> list[float]:
@@ -72,6 +76,7 @@ def make_model(network: Network, options: FrequencyOptions) -> Model:
         wait_factor=options.wait_factor,
         transfer_penalty=options.transfer_penalty,
         layover=options.layover,
+        recovery=options.recovery,
         no_transfers=options.no_transfers,
         whole_buses=options.whole_buses,
         capacity=options.capacity,

@@ -3,6 +3,7 @@
 This is the assignment that is reported. The searches use `sweep`, which shares no code with it.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,14 @@ def graph_of(model: Model) -> Graph:
 
 
 def assign(model: Model, headways: Floats) -> Loads:
+    waiting, volume = 0.0, np.zeros((3, len(model.calls.stop)))
+    for _, loads in by_destination(model, headways):
+        waiting += loads.waiting
+        volume += loads.volume
+    return Loads(waiting, volume)
+
+
+def by_destination(model: Model, headways: Floats) -> Iterator[tuple[int, Loads]]:
     graph = graph_of(model)
     nodes, arcs = len(graph.first_into) - 1, len(graph.kind)
     most_pushes = (
@@ -74,17 +83,16 @@ def assign(model: Model, headways: Floats) -> Loads:
     )
     frequency = 1 / headways[model.line_of_call[graph.call]]
     penalty = np.inf if model.no_transfers else model.transfer_penalty
-    flow, waiting = np.zeros(arcs), 0.0
     shared = by_reference(graph), by_reference(work)
     for destination, trips in zip(*model.carried, strict=True):
         found = _find_strategy(
             *shared, frequency, int(destination), float(model.wait_factor), float(penalty)
         )
-        waiting += model.wait_factor * _load_strategy(*shared, frequency, found, trips, flow)
-    volume = np.zeros((3, len(model.calls.stop)))
-    volume[graph.kind, graph.call] = flow
-    volume[RIDE] += volume[BOARD]
-    return Loads(waiting, volume)
+        flow, volume = np.zeros(arcs), np.zeros((3, len(model.calls.stop)))
+        waits = _load_strategy(*shared, frequency, found, trips, flow)
+        volume[graph.kind, graph.call] = flow
+        volume[RIDE] += volume[BOARD]
+        yield int(destination), Loads(model.wait_factor * waits, volume)
 
 
 @inline

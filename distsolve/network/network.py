@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,16 @@ StopId = int | str
 MOST_STOPS = 10_000
 MOST_CELLS = 25_000_000
 """The limit on stops times origins, which is what memory and work follow."""
+
+ESTIMATED = " (estimated demand)"
+
+
+class Service(NamedTuple):
+    """A line that runs today. It is circular if it ends where it starts, and otherwise two-way."""
+
+    name: str
+    stops: tuple[StopId, ...]
+    headway: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,9 +43,27 @@ class Network:
     demand: NDArray[np.float64]  # (origins, stops) trips; none from a stop to itself
     usual: Mapping[str, Any] = field(default_factory=dict)  # options that it brings with it
     notes: tuple[str, ...] = ()  # what was assumed or dropped in reading it
+    names: tuple[str, ...] = ()  # of the stops, if given
+    estimated: bool = False  # the demand is from a gravity model, not from counts
+    lines: tuple[Service, ...] = ()  # today's, if it came from a feed
+    source: Mapping[str, Any] = field(default_factory=dict)  # what its format's writer needs
 
     def __repr__(self) -> str:
-        return f"<Network {self.name}: {len(self.stops):,} stops, {self.trips:,.0f} trips>"
+        return f"<Network {self.label}: {len(self.stops):,} stops, {self.trips:,.0f} trips>"
+
+    @property
+    def label(self) -> str:
+        """The name that results go under."""
+        return self.name + ESTIMATED * self.estimated
+
+    @property
+    def marks(self) -> dict[str, float]:
+        """A metric for every score that rests on estimated demand."""
+        return {"estimated_demand": 1} if self.estimated else {}
+
+    def name_of(self, stop: int) -> str:
+        """What passengers call the stop at a position."""
+        return (self.names[stop] if self.names else "") or str(self.stops[stop])
 
     @cached_property
     def trips(self) -> float:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from distsolve.core.protocols import Problem, Solution
 from distsolve.frequencies.problem import FrequencyProblem
+from distsolve.network.network import Network
 from distsolve.report.route_map import route_map, route_panels
 from distsolve.report.style import COLOURS, GREY
 from distsolve.routes.problem import RouteProblem
@@ -23,13 +24,7 @@ def draw_solution(
 ) -> Iterator[tuple[str, str, Figure]]:
     """Each picture's file name, caption and figure."""
     if isinstance(problem, RouteProblem):
-        routes = problem.network.positions_of(solution, "the solution")
-        yield (
-            "map",
-            "The best routes. Those that share a street run side by side.",
-            route_map(problem.network, routes),
-        )
-        yield "routes", "Each route by itself.", route_panels(problem.network, routes)
+        yield from draw_routes(problem.network, solution)
     elif isinstance(problem, FrequencyProblem):
         yield (
             "loads",
@@ -44,6 +39,13 @@ def draw_solution(
         )
 
 
+def draw_routes(network: Network, solution: Solution) -> Iterator[tuple[str, str, Figure]]:
+    routes = network.positions_of(solution, "the solution")
+    caption = "The best routes. Those that share a street run side by side."
+    yield "map", caption, route_map(network, routes)
+    yield "routes", "Each route by itself.", route_panels(network, routes)
+
+
 def _line_loads(lines: Sequence[Mapping[str, Any]], capacity: float | None) -> Figure:
     shown = sorted(
         sorted(lines, key=lambda each: -each["boardings"])[:_MOST_LINES],
@@ -51,7 +53,7 @@ def _line_loads(lines: Sequence[Mapping[str, Any]], capacity: float | None) -> F
     )
     figure = Figure((10.4, 1.1 + 0.24 * len(shown)))
     panels = figure.subplots(1, 4, sharey=True)
-    names = [f"Line {each['line']}" for each in shown]
+    names = [f"Line {each.get('name', each['line'])}" for each in shown]
     titles = {
         "headway": "Headway, minutes",
         "buses": "Buses",

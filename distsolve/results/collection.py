@@ -12,7 +12,7 @@ from distsolve.formats.text import parse_json, read_text
 from distsolve.results.manifest import FORMAT
 from distsolve.results.result import Result
 
-STUDY = "study.json"
+STUDY, PLAN = "study.json", "plan.json"
 
 
 def read_study(folder: Path) -> dict[str, Any] | None:
@@ -20,14 +20,23 @@ def read_study(folder: Path) -> dict[str, Any] | None:
 
     None for any other.
     """
-    path = folder / STUDY
+    return _read_index(folder, STUDY)
+
+
+def read_plan(folder: Path) -> dict[str, Any] | None:
+    """Likewise for a plan's folder. Its cells are the runs that it has begun so far."""
+    return _read_index(folder, PLAN)
+
+
+def _read_index(folder: Path, file: str) -> dict[str, Any] | None:
+    path = folder / file
     if not path.is_file():
         return None
     index = parse_json(read_text(path), str(path))
     cells = index.get("cells") if isinstance(index, dict) else None
     if (
         not isinstance(cells, list)
-        or not cells
+        or not (cells or file == PLAN)
         or not all(isinstance(each, str) and Path(each).name == each != ".." for each in cells)
     ):
         raise InputError(f"{path} is damaged: it doesn't list its cells. Restore it from a copy.")
@@ -40,7 +49,7 @@ def read_study(folder: Path) -> dict[str, Any] | None:
 
 
 def results_in(folder: Path) -> list[Result]:
-    study = read_study(folder)
+    study = read_study(folder) or read_plan(folder)
     return [Result(folder / cell) for cell in study["cells"]] if study else [Result(folder)]
 
 

@@ -56,7 +56,8 @@ def check(model: Model, routes: Sequence[Route]) -> Evaluation:
             f"such as from {origin} to {destination}"
         )
     objective = length if model.shortest else att
-    return Evaluation(objective, {"att": att, **shares, "length": length}, tuple(violations))
+    metrics = {"att": att, **shares, "length": length, **network.marks}
+    return Evaluation(objective, metrics, tuple(violations))
 
 
 def _runs(network: Network, way: Route) -> Iterator[Run]:

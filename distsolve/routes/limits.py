@@ -62,7 +62,8 @@ def _check_connected(model: Model, graph: csr_array) -> None:
         cure = "Add links to them, or take them out"
         if graph.nnz < len(model.network.links):
             cure += (
-                ". One-way links don't count, as routes run both ways; --two-way adds the ways back"
+                ". One-way links don't count, as routes run both ways; --one-way detour lets them "
+                "come back by other streets"
             )
         if not model.network.activity[apart].any():
             cure += ". As they have no demand, --skip-empty-stops would leave them unserved"

@@ -69,7 +69,7 @@ class RouteProblem:
 
     @property
     def instance(self) -> str:
-        return self.network.name
+        return self.network.label
 
     @property
     def instance_hash(self) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 from distsolve.core.errors import InputError, unknown
 from distsolve.engine.options import EngineOptions, SearchOptions
 from distsolve.formats.catalogue import catalogue, shipped_folder
-from distsolve.formats.options import ReadOptions, TextOptions
+from distsolve.formats.options import ReadOptions, RetimeOptions
 from distsolve.formats.text import read_toml
 from distsolve.frequencies.options import FrequencyOptions
 from distsolve.routes.options import FrontOptions, RouteOptions, TitleOptions
@@ -22,10 +22,10 @@ MOST_CELLS = 500  # each holds a lock, and so a file, open
 _OPTIONS: dict[str, tuple[type, ...]] = {
     "routes": (RouteOptions, FrontOptions, TitleOptions, ReadOptions),
     "frequencies": (FrequencyOptions, TitleOptions, ReadOptions),
-    "timetable": (TimetableOptions, TextOptions),
+    "timetable": (TimetableOptions, RetimeOptions),
 }
 _WHOLE_STUDY = ("workers", "address", "out")
-_PATHS = ("instance", "lines", "start")
+_PATHS = ("instance", "lines", "start", "demand")
 _CLASSES = ("problem", "algorithm")
 
 

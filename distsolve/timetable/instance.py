@@ -63,6 +63,16 @@ class Sync:
 
 
 @dataclass(frozen=True, repr=False)
+class Source:
+    """The feed that an instance was made from. Its even departures are the published ones."""
+
+    feed: bytes  # as a zip
+    encoding: str | None
+    trips: tuple[tuple[str, ...], ...]  # for each line, its trips' ids
+    resolution: float  # of its departures, in minutes
+
+
+@dataclass(frozen=True, repr=False)
 class TimetableInstance:
     """Made by `read_timetable` or `generate_timetable`."""
 
@@ -70,6 +80,7 @@ class TimetableInstance:
     lines: tuple[Line, ...]
     syncs: tuple[Sync, ...]
     notes: tuple[str, ...] = ()
+    source: Source | None = None
 
     def __repr__(self) -> str:
         return (

@@ -10,7 +10,8 @@ from distsolve.core.options import option
 class TimetableOptions:
     resolution: float | None = option(
         None,
-        "Depart only at multiples of this: 1 for whole minutes. Default: at any time.",
+        "Depart only at multiples of this: 1 for whole minutes. Default: at any time, or as a feed "
+        "does.",
         least=0.01,
         most=1440,
         metavar="MIN",

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from distsolve.core.errors import counted, require
+from distsolve.core.errors import InputError, counted, require
 from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Solution
 from distsolve.timetable.check import count_by_node, departures_of, violations
@@ -41,6 +41,11 @@ class TimetableProblem:
         require(timetable, TimetableInstance, "read_timetable")
         self.timetable, self.notes = timetable, timetable.notes
         self.settings = asdict(build(TimetableOptions, options))
+        if timetable.source:
+            step = self.settings["resolution"] or timetable.source.resolution
+            if abs(60 * step - round(60 * step)) > 1e-9:
+                raise InputError("a feed's times are whole seconds. Give such a --resolution.")
+            self.settings["resolution"] = step
         self._model = Model(timetable, **self.settings)
 
     def __str__(self) -> str:
@@ -103,4 +108,18 @@ class TimetableProblem:
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
     ) -> dict[str, Any]:
-        return {} if best is None else self.evaluate(best).details
+        if best is None:
+            return {}
+        found = self.evaluate(best)
+        if not self.timetable.source:
+            return found.details
+        published = np.concatenate([line.even_departures() for line in self.timetable.lines])
+        shifts = np.abs(np.concatenate(departures_of(self.timetable, best)) - published).round(6)
+        feed = {
+            "before": found.metrics["even"],
+            "after": found.objective,
+            "trips": len(shifts),
+            "moved": int(np.count_nonzero(shifts)),
+            "largest_shift": float(shifts.max()),
+        }
+        return found.details | {"feed": feed}

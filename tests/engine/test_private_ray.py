@@ -92,7 +92,7 @@ def test_a_caller_who_imported_ray_first_is_covered_and_left_as_found():
 
 
 def test_a_long_replica_goes_on_from_its_checkpoint_after_sigterm():
-    budget = "--seeds", 1, "--evaluations", 150_000
+    budget = "--seeds", 1, "--evaluations", 1_500_000
     driver = launch(
         "routes", "demo", *budget, "--workers", 0, "--checkpoint-every", 0.05, "--out", "run"
     )
@@ -105,6 +105,6 @@ def test_a_long_replica_goes_on_from_its_checkpoint_after_sigterm():
     result = resume("run", workers=0)
     assert result.best.trace[0] == early_trace[0]  # its timings show that it wasn't started afresh
     assert outcomes(result) == outcomes(
-        solve(RouteProblem(read_network("demo")), seeds=1, evaluations=150_000, workers=0)
+        solve(RouteProblem(read_network("demo")), seeds=1, evaluations=1_500_000, workers=0)
     )
     assert not Path("run/checkpoints").exists()

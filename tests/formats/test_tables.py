@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from distsolve import InputError, generate_city, read_network
-from distsolve.formats.network_tables import write_tables
+from distsolve.formats.network_copy import write_tables
 from tests.support.networks import DEMAND, LINKS, NODES, write_town
 
 
@@ -77,7 +77,8 @@ def test_options_settle_what_is_open():
     assert (3, 0) not in one_way.link_minutes
     assert "one-way" in one_way.notes[0]
     assert (
-        read_network(town, decimal="comma", repeats="first", two_way=True).link_minutes[3, 0] == 9
+        read_network(town, decimal="comma", repeats="first", one_way="two-way").link_minutes[3, 0]
+        == 9
     )
 
 

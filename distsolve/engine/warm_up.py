@@ -1,0 +1,36 @@
+"""Compiling several problems' kernels at once."""
+
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from distsolve.core.loading import load_class
+from distsolve.core.protocols import Notify, Problem
+
+
+def compile_defaults(problems: Sequence[type[Problem]], notify: Notify) -> None:
+    """Have each problem's default algorithm ready. List the slowest to compile first.
+
+    If that one must be compiled, another process compiles the rest meanwhile, into the same cache.
+    """
+    specs = [next(iter(each.algorithms.values())) for each in problems]
+    with ExitStack() as stack:
+
+        def start_helper(message: str) -> None:
+            notify(message)
+            helper = subprocess.Popen(
+                [sys.executable, "-m", __name__, *specs[1:]],
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+            stack.callback(helper.wait)
+            stack.callback(helper.kill)
+
+        for at, spec in enumerate(specs):
+            load_class(spec)().compile(notify if at else start_helper)
+
+
+if __name__ == "__main__":
+    for each in sys.argv[1:]:
+        load_class(each)().compile(print)

@@ -1,0 +1,122 @@
+"""A feed's files, in a zip or a folder, at its top or further down."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.core.errors import InputError, some
+from distsolve.formats.archives import member, open_zip, zip_of
+from distsolve.formats.reader import Column, parse_table
+from distsolve.formats.sheets import Sheet
+from distsolve.formats.table import Table
+from distsolve.formats.text import decode, read_bytes
+
+STOP_TIMES = "stop_times.txt"
+
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Feed:
+    name: str
+    place: str  # for messages
+    files: Mapping[str, Callable[[], bytes]]  # each is read when it is needed
+    encoding: str | None
+    notes: list[str]
+
+    def optional_table(self, file: str, required: str, optional: str = "") -> Table | None:
+        """The columns' names are separated by spaces. None if the file is missing or empty."""
+        name = f"{self.place}/{file}"
+        read = next((read for each, read in self.files.items() if each.lower() == file), bytes)
+        text = decode(read(), name, self.encoding, self.notes)
+        if not text or text.isspace():
+            return None
+        columns = [Column(each) for each in required.split()]
+        columns += [Column(each, required=False) for each in optional.split()]
+        return parse_table(Sheet(name, text), columns, "point", self.notes)
+
+    def table(self, file: str, required: str, optional: str = "") -> Table:
+        table = self.optional_table(file, required, optional)
+        if table is None or not len(table):
+            raise InputError(f"{self.place} has no rows in {file}, which GTFS requires. Add them.")
+        return table
+
+    def zipped(self, changed: Mapping[str, bytes]) -> bytes:
+        """The feed with its files at the top of a zip, as GTFS asks."""
+        return zip_of({name: changed.get(name) or read() for name, read in self.files.items()})
+
+
+def find_feed(path: Path, encoding: str | None, notes: list[str]) -> Feed | None:
+    if path.name.lower() == STOP_TIMES:
+        path = path.parent
+    if not path.is_dir():
+        is_zip = path.suffix.lower() == ".zip"
+        return feed_in_zip(read_bytes(path), path, encoding, notes) if is_zip else None
+    if any(path.glob("*links.*")) or any(path.glob("timetable.json")):
+        return None  # an instance of our own, whatever lies below it
+    for depth in range(3):
+        pattern = "*/" * depth + "[Ss][Tt][Oo][Pp]_[Tt][Ii][Mm][Ee][Ss].[Tt][Xx][Tt]"
+        if folders := _visible(each.relative_to(path) for each in path.glob(pattern)):
+            folder = path / _only(folders, path)
+            files = {
+                each.name: partial(read_bytes, each)
+                for each in sorted(folder.iterdir())
+                if each.is_file() and not each.name.startswith(".")
+            }
+            return Feed(path.resolve().name, str(folder), files, encoding, notes)
+    if (path / "trips.txt").exists() and (path / "routes.txt").exists():
+        raise InputError(f"{path} looks like a GTFS feed, but has no {STOP_TIMES}. Add it.")
+    return None
+
+
+def feed_in_zip(raw: bytes, path: Path, encoding: str | None, notes: list[str]) -> Feed:
+    archive = open_zip(raw, str(path))
+    entries = {
+        PurePosixPath(each.replace("\\", "/")): each
+        for each in archive.namelist()
+        if not each.endswith(("/", "\\"))
+    }
+    folders = _visible(each for each in entries if each.name.lower() == STOP_TIMES)
+    if not folders:
+        raise InputError(
+            f"{path} has no {STOP_TIMES}, so it isn't a GTFS feed. Unpack it, and give the path of "
+            "what it holds."
+        )
+    folder = PurePosixPath(_only(folders, path))
+    files = {
+        each.name: partial(member, archive, stored, f"{path}/{each}")
+        for each, stored in entries.items()
+        if each.parent == folder and not each.name.startswith(".")
+    }
+    return Feed(path.stem, str(path / folder), files, encoding, notes)
+
+
+def _visible(files: Iterable[Path | PurePosixPath]) -> list[str]:
+    """Their folders, but for those that an archiver adds."""
+    return sorted(str(each.parent) for each in files if "__MACOSX" not in each.parts)
+
+
+def _only(folders: list[str], path: Path) -> str:
+    if len(folders) > 1:
+        raise InputError(f"{path} holds several feeds: {some(folders)}. Give the folder of one.")
+    return folders[0]
+
+
+def clock_seconds(text: str) -> float:
+    """H:MM or H:MM:SS, where the hours may pass 24. NaN if it is neither."""
+    found = _CLOCK.fullmatch(text.strip())
+    return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0) if found else np.nan
+
+
+def seconds_of(table: Table, column: str, *, blanks: bool = False) -> NDArray[np.float64]:
+    """With `blanks`, NaN where a cell is empty."""
+    cells = table.cells(column)
+    seconds = np.array([clock_seconds(text) for text in cells.texts], float)
+    good = np.isfinite(seconds) | np.array([blanks and not text for text in cells.texts], bool)
+    table.require(column, good[cells.codes], "a time such as 07:30:00, or 25:10:00 past midnight")
+    return seconds[cells.codes]

@@ -1,0 +1,144 @@
+"""A feed's day as a network: its places, the links that its buses take, and today's lines."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from distsolve.core.errors import counted
+from distsolve.formats.gtfs.day import Day, read_day
+from distsolve.formats.gtfs.feed import Feed
+from distsolve.formats.options import ReadOptions
+from distsolve.formats.parts import Parts
+from distsolve.formats.table import made_table
+from distsolve.frequencies.options import USUAL_HEADWAYS
+from distsolve.network.network import Service
+
+_EMPTY_METRES_A_MINUTE = 500  # 30 km/h, as the crow flies
+_RIDERS_A_TRIP = 20  # for the gravity model's total
+
+Pattern = tuple[int, ...]
+Links = dict[tuple[int, int], float]
+
+
+def read_feed_network(feed: Feed, options: ReadOptions) -> Parts:
+    day = read_day(feed, options)
+    places, links = day.places, _mean_minutes(day)
+    lines = tuple(_lines(day, links))
+    calls = np.bincount(
+        np.concatenate([each.stops for each in day.trips]), minlength=len(places.ids)
+    )
+    served = np.flatnonzero(calls).tolist()
+    stops = {
+        "id": [places.ids[stop] for stop in served],
+        "name": [places.names[stop] for stop in served],
+        "lat": places.position[served, 0],
+        "lon": places.position[served, 1],
+        "weight": calls[served].astype(float),
+    }
+    streets = {
+        "from": [places.ids[tail] for tail, _ in links],
+        "to": [places.ids[head] for _, head in links],
+        "travel_time": np.array(list(links.values())),
+    }
+    aliases = {
+        places.ids[stop]: places.ids[place] if calls[place] else None
+        for stop, place in enumerate(places.place.tolist())
+        if not calls[stop]
+    }
+    merged = {stop: place for stop, place in aliases.items() if place}
+    hours = (day.window[1] - day.window[0]) / 3600
+    return Parts(
+        name=feed.name,
+        nodes=made_table(f"the stops of {feed.name}, weighted by their calls", stops),
+        links=made_table(feed.place, streets),
+        demand=None,
+        one_way="detour",
+        text_ids=True,
+        aliases=aliases,
+        trips=float(np.ceil(_RIDERS_A_TRIP * len(day.trips) / hours)),
+        lines=lines,
+        usual={"frequencies": {"headways": _headways(lines), "open": ["headways"]}},
+        source={"agency": _agency(feed), "merged": merged},
+    )
+
+
+def _mean_minutes(day: Day) -> Links:
+    """A link's time includes the stand at its end, unless the trip ends there."""
+    seconds = defaultdict(list)
+    for trip in day.trips:
+        times = np.diff(np.append(trip.departs[:-1], trip.end)).tolist()
+        for ends, time in zip(pairwise(trip.stops.tolist()), times, strict=True):
+            seconds[ends].append(time)
+    return {ends: round(sum(times) / len(times)) / 60 for ends, times in seconds.items()}
+
+
+def _lines(day: Day, links: Links) -> Iterator[Service]:
+    """Every pattern of stops is part of one line. Links that close a line are added to `links`."""
+    by_route: dict[str, Counter[Pattern]] = defaultdict(Counter)
+    for trip in day.trips:
+        by_route[day.route_of[trip.row]][tuple(trip.stops.tolist())] += 1
+    known, count, minutes = len(links), 0, (day.window[1] - day.window[0]) / 60
+    for route, patterns in sorted(by_route.items(), key=lambda each: (len(each[0]), each[0])):
+        rounds = list(_round_trips(day, patterns))
+        for number, (stops, trips) in enumerate(rounds, 1):
+            for ends in pairwise(stops):
+                links.setdefault(
+                    ends, round(day.places.metres_apart(*ends) / _EMPTY_METRES_A_MINUTE, 1)
+                )
+            if not any(links[ends] for ends in pairwise(stops)):
+                links[stops[0], stops[1]] = 0.5  # the feed's times are too coarse for this line
+            name = day.route_names[route] + (f" ({number})" if len(rounds) > 1 else "")
+            yield Service(name, tuple(day.places.ids[stop] for stop in stops), minutes / trips)
+        count += len(rounds)
+    text = (
+        f"{counted(sum(map(len, by_route.values())), 'stop pattern')} of "
+        f"{counted(len(by_route), 'route')} make {counted(count, 'line')}, out and back. Links "
+        "take "
+        "their mean time."
+    )
+    if added := len(links) - known:
+        text += (
+            f" {counted(added, 'link')} added, at 30 km/h, for buses to get back to their start."
+        )
+    day.feed.notes.append(text)
+
+
+def _round_trips(day: Day, patterns: Counter[Pattern]) -> Iterator[tuple[Pattern, float]]:
+    """Each pattern, the commonest first, with the one that comes back best; and their mean trips.
+
+    A way back that is the exact reverse is left unsaid, as a route runs both ways.
+    """
+    apart, left = day.places.metres_apart, [pattern for pattern, _ in patterns.most_common()]
+    while left:
+        out = left.pop(0)
+        gaps = {
+            back: apart(out[-1], back[0]) + apart(back[-1], out[0]) - (back == out[::-1])
+            for back in left
+            if back[0] != back[-1]
+        }
+        back = min(gaps, key=gaps.__getitem__, default=())
+        if out[0] == out[-1] or not back or gaps[back] >= apart(out[0], out[-1]):
+            yield _joined(out, out[:1]), patterns[out]
+        else:
+            left.remove(back)
+            stops = out if back == out[::-1] else _joined(_joined(out, back), out[:1])
+            yield stops, (patterns[out] + patterns[back]) / 2
+
+
+def _joined(first: Pattern, second: Pattern) -> Pattern:
+    return first + second[first[-1] == second[0] :]
+
+
+def _headways(lines: tuple[Service, ...]) -> list[float]:
+    """The usual ones, and longer ones as far as today's go, so that today's fleet is enough."""
+    longest = float(np.ceil(max(line.headway for line in lines)))
+    longer = [each for each in (90, 120, 180, 240, 360, 480, 720) if each < longest]
+    return sorted({*USUAL_HEADWAYS, *longer, max(60, longest)}, reverse=True)
+
+
+def _agency(feed: Feed) -> dict[str, str]:
+    table = feed.optional_table("agency.txt", "agency_name", "agency_url agency_timezone")
+    keys = "name", "url", "timezone"
+    return {key: table.text(f"agency_{key}", 0) for key in keys} if table else {}

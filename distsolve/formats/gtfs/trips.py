@@ -1,0 +1,151 @@
+"""A feed's trips, with their calls in order and a time for each."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.core.errors import InputError, counted, some
+from distsolve.formats.gtfs.feed import STOP_TIMES, Feed, seconds_of
+from distsolve.formats.table import Table
+
+_DAY = 86_400
+_MOST_TRIPS = 500_000
+
+Whole = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Trip:
+    row: int  # in trips.txt
+    stops: Whole  # rows of stops.txt, until stops are merged
+    arrives: Whole  # seconds into the service day
+    departs: Whole
+    picks_up: NDArray[np.bool_]
+    drops_off: NDArray[np.bool_]
+    repeated: bool = False  # it is one run of a trip in frequencies.txt
+
+    @property
+    def start(self) -> int:
+        return int(self.departs[0])
+
+    @property
+    def end(self) -> int:
+        return int(self.arrives[-1])
+
+
+def index_of(table: Table, column: str) -> dict[str, int]:
+    """Each id's row."""
+    rows: dict[str, int] = {}
+    for row, key in enumerate(table.texts(column)):
+        if rows.setdefault(key, row) != row:
+            raise InputError(
+                f'{table.place(row)}: {column} "{key}" is also on line {table.lines[rows[key]]}. '
+                "Give each its own id."
+            )
+    return rows
+
+
+def read_trips(
+    feed: Feed, trips: Table, stops: Table, running: NDArray[np.bool_], also: NDArray[np.bool_]
+) -> list[Trip]:
+    """The rows of trips.txt in either mask. What was assumed is noted for those `running`."""
+    calls = feed.table(
+        STOP_TIMES,
+        "trip_id stop_id stop_sequence arrival_time departure_time",
+        "pickup_type drop_off_type",
+    )
+    trip = calls.look_up("trip_id", index_of(trips, "trip_id"))
+    if strays := int(np.sum(trip < 0)):
+        feed.notes.append(f"{calls.name}: {counted(strays, 'row')} of unknown trips left out.")
+    calls, trip = calls.rows(chosen := (trip >= 0) & (running | also)[trip]), trip[chosen]
+    sequence = calls.numbers("stop_sequence")
+    order = np.lexsort((sequence, trip))
+    calls, trip = calls.rows(order), trip[order]
+    fresh = (np.diff(trip, prepend=-1) != 0) | (np.diff(sequence[order], prepend=-1) != 0)
+    calls.require("stop_sequence", fresh, "different for each call of a trip")
+    stop = calls.look_up("stop_id", index_of(stops, "stop_id") | {"": -2}).astype(np.int64)
+    calls.require("stop_id", stop != -1, f"in {stops.name}")
+    arrives, departs = (
+        seconds_of(calls, each, blanks=True) for each in ("arrival_time", "departure_time")
+    )
+    times = np.column_stack([np.fmin(arrives, departs), np.fmax(arrives, departs)])
+    boards, alights = (
+        calls.look_up(each, {"1": 1}) < 0 for each in ("pickup_type", "drop_off_type")
+    )
+
+    found, blanks = [], 0
+    rows, firsts = np.unique(trip, return_index=True)
+    for row, first, end in zip(rows.tolist(), firsts, [*firsts[1:], len(trip)], strict=False):
+        own = slice(first, end)
+        if (filled := _filled(times[own])) is not None and stop[own].min() >= 0:
+            found.append(Trip(row, stop[own], *filled.T, boards[own], alights[own]))
+            blanks += int(np.isnan(times[own, 0]).sum()) * bool(running[row])
+    if blanks:
+        feed.notes.append(
+            f"{calls.name}: {counted(blanks, 'blank time')} spaced evenly between known ones."
+        )
+    if len(lost := np.setdiff1d(np.flatnonzero(running), [each.row for each in found])):
+        feed.notes.append(
+            f"{counted(len(lost), 'trip')} left out, for want of two fixed stops, of times at both "
+            f"ends, or of times that go forward: {some(trips.rows(lost).texts('trip_id'), 5)}."
+        )
+    return _with_frequencies(feed, trips, found, running)
+
+
+def _filled(times: NDArray[np.float64]) -> Whole | None:
+    """(calls, 2): arrivals and departures with none blank. None if they can't be made sense of."""
+    known = ~np.isnan(times[:, 0])
+    if len(times) < 2 or not (known[0] and known[-1]):
+        return None
+    clock = times[known].ravel()
+    clock += _DAY * np.cumsum(np.diff(clock, prepend=0) < -_DAY / 2)  # 00:10 after 23:50
+    if (np.diff(clock) < 0).any():
+        return None
+    if not known.all():
+        places = np.repeat(np.flatnonzero(known), 2) + np.tile([0, 1e-9], known.sum())
+        between = np.interp(np.arange(len(times)), places, clock)
+        filled = np.column_stack([between, between])
+        filled[known] = clock.reshape(-1, 2)
+        clock = filled
+    return np.rint(clock).astype(np.int64).reshape(-1, 2)
+
+
+def _with_frequencies(
+    feed: Feed, trips: Table, found: list[Trip], running: NDArray[np.bool_]
+) -> list[Trip]:
+    """A trip in frequencies.txt is a pattern, which runs from each start until before its end."""
+    table = feed.optional_table("frequencies.txt", "trip_id start_time end_time headway_secs")
+    if not table:
+        return found
+    rows, headways = (
+        table.look_up("trip_id", index_of(trips, "trip_id")),
+        table.numbers("headway_secs"),
+    )
+    table.require("headway_secs", (headways >= 1) & (headways < 1e9), "1 or more")
+    starts, ends = seconds_of(table, "start_time"), seconds_of(table, "end_time")
+    patterns = {each.row: each for each in found}
+    used = np.isin(rows, list(patterns))
+    if ((ends - starts) / headways)[used].clip(0).sum() > _MOST_TRIPS:
+        raise InputError(
+            f"{table.name} makes more than {_MOST_TRIPS:,} trips a day. Thin them out."
+        )
+
+    def runs() -> Iterator[Trip]:
+        for at in np.flatnonzero(used):
+            pattern = patterns[rows[at]]
+            for start in range(int(starts[at]), int(ends[at]), int(headways[at])):
+                shift = start - pattern.start
+                times = {"arrives": pattern.arrives + shift, "departs": pattern.departs + shift}
+                yield replace(pattern, **times, repeated=True)
+
+    repeated = list(runs())
+    if counts := Counter(each.row for each in repeated if running[each.row]):
+        feed.notes.append(
+            f"{table.name}: {counted(len(counts), 'trip')} run {counts.total():,} times, taken to "
+            "be exactly one headway apart."
+        )
+    listed = set(rows.tolist())
+    return [each for each in found if each.row not in listed] + repeated

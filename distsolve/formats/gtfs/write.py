@@ -1,0 +1,89 @@
+"""A new feed, from a network's stops and a list of trips."""
+
+import csv
+import datetime
+import io
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from distsolve.formats.archives import zip_of
+from distsolve.formats.cells import clock_text
+from distsolve.formats.gtfs.calendar import WEEKDAYS
+from distsolve.network.earth import Degrees
+from distsolve.network.network import Network
+
+_BUS = 3  # route_type
+_SERVICE = "daily"
+
+
+class Publisher(NamedTuple):
+    name: str
+    url: str
+    timezone: str
+    first_day: datetime.date
+    last_day: datetime.date
+
+
+class Journey(NamedTuple):
+    route: int  # counted from 1
+    direction: int
+    bus: int
+    stops: Sequence[int]  # positions in the network
+    seconds: Sequence[int]
+
+
+def write_feed(
+    network: Network, position: Degrees, journeys: Sequence[Journey], publisher: Publisher
+) -> bytes:
+    """A zip whose service runs every day. Its text is for programs, so it has no guards."""
+    ids = network.stops
+    names = [" ".join(network.name_of(stop).split()) for stop in range(len(ids))]
+    served = sorted({stop for each in journeys for stop in each.stops})
+    outward = {each.route: each.stops for each in journeys if each.direction == 0}
+    days = [f"{each:%Y%m%d}" for each in (publisher.first_day, publisher.last_day)]
+    tables = {
+        "agency": _table("agency_id agency_name agency_url agency_timezone", [(1, *publisher[:3])]),
+        "stops": _table(
+            "stop_id stop_name stop_lat stop_lon",
+            ((ids[at], names[at], *(f"{each:.6f}" for each in position[at])) for at in served),
+        ),
+        "routes": _table(
+            "route_id agency_id route_short_name route_long_name route_type",
+            (
+                (route, 1, route, f"{names[stops[0]]} - {names[stops[-1]]}", _BUS)
+                for route, stops in sorted(outward.items())
+            ),
+        ),
+        "trips": _table(
+            "route_id service_id trip_id trip_headsign direction_id block_id",
+            (
+                (each.route, _SERVICE, trip, names[each.stops[-1]], each.direction, each.bus)
+                for trip, each in enumerate(journeys, 1)
+            ),
+        ),
+        "stop_times": _table(
+            "trip_id arrival_time departure_time stop_id stop_sequence timepoint",
+            (
+                (trip, clock := clock_text(second / 60), clock, ids[stop], number, 1)
+                for trip, each in enumerate(journeys, 1)
+                for number, (stop, second) in enumerate(
+                    zip(each.stops, each.seconds, strict=True), 1
+                )
+            ),
+        ),
+        "calendar": _table(
+            f"service_id {' '.join(WEEKDAYS)} start_date end_date", [(_SERVICE, *[1] * 7, *days)]
+        ),
+        "feed_info": _table(
+            "feed_publisher_name feed_publisher_url feed_lang feed_start_date feed_end_date "
+            "feed_version",
+            [(*publisher[:2], "mul", *days, " ".join(f"Plan of {network.label}".split()))],
+        ),
+    }
+    return zip_of({f"{name}.txt": content for name, content in tables.items()})
+
+
+def _table(header: str, rows: Iterable[Iterable[object]]) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([header.split(), *rows])
+    return buffer.getvalue().encode()

@@ -1,0 +1,195 @@
+"""The one table reader: finds the header and the separator, and knows each row's line."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from distsolve.core.errors import InputError, some
+from distsolve.formats.cells import unguard
+from distsolve.formats.sheets import Sheet
+from distsolve.formats.table import Cells, Table
+
+SEPARATORS = (",", ";", "\t", "|", " ")
+HEADER_WITHIN = 100  # lines
+
+_MOST_CELLS = 300_000_000
+_DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}
+
+
+class NoHeaderError(InputError):
+    """The file may yet be a matrix."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A wanted column, under its own name or any of `synonyms`, the likeliest first."""
+
+    name: str
+    synonyms: str = ""  # separated by spaces
+    required: bool = True
+
+    def find(self, header: Sequence[str]) -> list[int]:
+        """The places in a simplified header that have the likeliest of its names."""
+        for name in map(simplify, (self.name, *self.synonyms.split())):
+            if name in header:
+                return [at for at, cell in enumerate(header) if cell == name]
+        return []
+
+
+class Layout(NamedTuple):
+    first_row: int  # counted from 0
+    separator: str
+    places: Mapping[str, int]
+    width: int | None = None  # cells beyond this many are an error
+
+
+def parse_table(
+    sheet: Sheet, columns: Sequence[Column], decimal: str | None, notes: list[str]
+) -> Table:
+    """The wanted columns. What had to be assumed is added to `notes`."""
+    return parse_rows(sheet, _find_header(opening_of(sheet), sheet.name, columns, notes), decimal)
+
+
+def parse_rows(sheet: Sheet, layout: Layout, decimal: str | None) -> Table:
+    """The same, for a format whose columns go by their places."""
+    grid = read_grid(sheet, layout.separator, layout.first_row, max(layout.places.values()) + 1)
+    cells = {column: tidy_cells(grid[place].to_numpy()) for column, place in layout.places.items()}
+    kept = ~is_blank(list(cells.values()))
+    for place in range(layout.width or grid.shape[1], grid.shape[1]):
+        beyond = ~is_blank([tidy_cells(grid[place].to_numpy())]) & kept
+        if beyond.any():
+            raise _too_many_cells(sheet.name, int(np.argmax(beyond)) + layout.first_row + 1)
+    lines = np.arange(len(kept)) + layout.first_row + 1
+    table = Table(sheet.name, cells, lines, decimal_mark(decimal), layout.separator, layout.places)
+    return table if kept.all() else table.rows(kept)
+
+
+def decimal_mark(word: str | None) -> str | None:
+    return _DECIMAL_MARKS[word]
+
+
+def opening_of(sheet: Sheet) -> list[str]:
+    return sheet.text[:1_000_000].split("\n")
+
+
+def simplify(cell: str) -> str:
+    """`Travel time (min)` and `travel_time` are the same name."""
+    units = r"\((min|mins|minutes|trips|[^)]*/h)\)|\[min\]"
+    return re.sub(r"[\W_]+", "", re.sub(units, "", cell[:200].lower()))
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _find_header(
+    opening: Sequence[str], name: str, columns: Sequence[Column], notes: list[str]
+) -> Layout:
+    required = [column.name for column in columns if column.required]
+    best: tuple[int, str, int, dict[str, list[int]]] | None = None
+    for number, line in enumerate(opening[:HEADER_WITHIN]):
+        for separator in SEPARATORS:
+            header = [simplify(cell) for cell in split_line(line, separator)]
+            places = {column.name: found for column in columns if (found := column.find(header))}
+            # A title may hold the required words too, so the line with the most names wins.
+            if places.keys() >= set(required) and (best is None or _more(places, best[3])):
+                best = number + 1, separator, len(header), places
+    if best is None:
+        return _without_header(opening, name, required, notes)
+    first_row, separator, width, places = best
+    for column, found in places.items():
+        if len(found) > 1:
+            raise InputError(f'{name}, line {first_row}: two columns are "{column}". Rename one.')
+    return Layout(first_row, separator, {name: found[0] for name, found in places.items()}, width)
+
+
+def _more(places: Mapping[str, list[int]], others: Mapping[str, list[int]]) -> bool:
+    """One cell that goes by two names counts once."""
+    return len({each[0] for each in places.values()}) > len({each[0] for each in others.values()})
+
+
+def _without_header(
+    opening: Sequence[str], name: str, names: Sequence[str], notes: list[str]
+) -> Layout:
+    first = next((number for number, line in enumerate(opening) if line.strip()), None)
+    if first is None:
+        raise InputError(f"{name} is empty. It needs a header with {some(names)}, then rows.")
+    for separator in SEPARATORS:
+        cells = split_line(opening[first], separator)
+        if len(cells) == len(names) and all(re.fullmatch(r"[-\d.,]+", cell) for cell in cells):
+            notes.append(f"{name} has no header. Its columns were taken to be {some(names)}.")
+            return Layout(first, separator, {each: at for at, each in enumerate(names)}, len(names))
+    raise NoHeaderError(
+        f'{name} has no header with the columns {some(names)}: it starts "{opening[first][:80]}". '
+        "Give the columns those names."
+    )
+
+
+def read_grid(sheet: Sheet, separator: str, first_row: int, least_width: int = 1) -> pd.DataFrame:
+    """Every line from `first_row` on, as text, with at least one column to spare."""
+    name, opening = sheet.name, opening_of(sheet)
+    start = sum(len(line) + 1 for line in opening[:first_row])
+    sample = opening[max(0, first_row - 1) : first_row + 1000]
+    width = max(least_width, *(len(split_line(line, separator)) for line in sample)) + 1
+    if width * sheet.text.count("\n") > _MOST_CELLS:
+        raise InputError(
+            f"{name} is past the limit of {_MOST_CELLS:,} cells. Take out the columns and rows "
+            "that aren't needed."
+        )
+    # pandas counts the columns in the first line, so it is given one of full width.
+    ruler = separator.join(["x"] * width)
+    try:
+        grid = pd.read_csv(
+            io.BytesIO(f"{ruler}\n{sheet.text[start:]}".encode()),
+            sep=r"\s+" if separator == " " else separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        if found := re.search(r"fields in line (\d+)", str(error)):
+            raise _too_many_cells(name, int(found[1]) + first_row - 1) from None
+        found = re.search(r"starting at row (\d+)", str(error))
+        place = f"{name}, line {int(found[1]) + first_row}" if found else name
+        raise InputError(
+            f"{place}: a quotation mark is never closed. Close or remove it."
+        ) from None
+    return grid.iloc[1:]
+
+
+def _too_many_cells(name: str, line: int) -> InputError:
+    return InputError(
+        f"{name}, line {line}: there are more cells than the header has names. Name the extra "
+        "column, or put quotes round a number or a name that contains the separator."
+    )
+
+
+def tidy_cells(raw: NDArray[Any]) -> Cells:
+    codes, distinct = pd.factorize(raw)
+    texts = list(map(str.strip, distinct))
+    return Cells(list(map(unguard, texts)) if "'" in "".join(texts) else texts, codes)
+
+
+def is_blank(columns: Sequence[Cells]) -> NDArray[np.bool_]:
+    """Rows with nothing in them, or only a comment."""
+    blank = np.ones(len(columns[0].codes), bool)
+    for cells in columns:
+        if blank.any():
+            empty = [text in "#" or text.startswith(("# ", "```")) for text in cells.texts]
+            blank &= np.array(empty, bool)[cells.codes]
+    return blank

@@ -1,0 +1,43 @@
+"""Links that have no way back, which a route that runs both ways needs."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+Links = NDArray[np.int32]  # (links, 2) from and to, with no pair twice
+Minutes = NDArray[np.float64]
+
+
+def street_graph(links: Links, minutes: Minutes, stops: int | None = None) -> csr_array:
+    """A stored zero is a link."""
+    size = stops or int(links.max()) + 1
+    return csr_array((minutes, tuple(links.T)), shape=(size, size))
+
+
+def lacks_way_back(links: Links) -> NDArray[np.bool_]:
+    tails, heads = links.astype(np.int64).T
+    return ~np.isin(heads << 32 | tails, tails << 32 | heads)
+
+
+def two_way_parts(links: Links, stops: int) -> NDArray[np.int32]:
+    """For each stop, a number that it shares with those that two-way links join it to."""
+    both = links[~lacks_way_back(links)]
+    return connected_components(street_graph(both, np.ones(len(both)), stops), directed=False)[1]
+
+
+def cuts_off(links: Links) -> bool:
+    """Whether some stops that can reach each other would not without the one-way links."""
+    graph = street_graph(links, np.ones(len(links)))
+    parts = two_way_parts(links, graph.shape[0]).max() + 1
+    return bool(connected_components(graph, connection="strong")[0] < parts)
+
+
+def detours(links: Links, minutes: Minutes) -> tuple[Links, Minutes]:
+    """The reverse of each one-way link, with the time of the quickest way round if there is one."""
+    graph, back = street_graph(links, minutes), links[lacks_way_back(links), ::-1]
+    times = np.zeros(len(back))
+    for first in range(0, len(back), 256):
+        tails, heads = back[first : first + 256].T
+        times[first : first + 256] = dijkstra(graph, indices=tails)[np.arange(len(tails)), heads]
+    return back[np.isfinite(times)], times[np.isfinite(times)]

@@ -1,0 +1,1 @@
+"""The whole chain: routes, then frequencies, then a timetable, then a feed."""

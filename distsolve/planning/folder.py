@@ -1,0 +1,135 @@
+"""A plan's folder: plan.json, a copy of the instance, and an ordinary run folder for each run."""
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from distsolve.core.errors import InputError, StorageError
+from distsolve.core.options import build, split
+from distsolve.core.protocols import Problem
+from distsolve.engine.options import EngineOptions
+from distsolve.engine.progress import Watcher
+from distsolve.engine.run import Run
+from distsolve.engine.solve import STORED_ENGINE_OPTIONS, check_request, reopen
+from distsolve.formats.network_copy import write_tables
+from distsolve.formats.route_files import restore_problem
+from distsolve.formats.text import write_atomically
+from distsolve.planning.brief import Brief
+from distsolve.planning.options import PlanOptions, PublishOptions
+from distsolve.results.collection import PLAN, read_plan
+from distsolve.results.folder import INSTANCE, check_free, hold, new_folder
+from distsolve.results.manifest import FILE, FORMAT
+
+
+class _Silent(Watcher):
+    """The instance's notes are given once, and not again for each run."""
+
+    def note(self, message: str) -> None:
+        pass
+
+
+class PlanFolder:
+    def __init__(
+        self, path: Path, brief: Brief, index: dict[str, Any], options: Mapping[str, Any]
+    ) -> None:
+        """`options` are the engine's, and `mix_versions`."""
+        self.path, self.brief, self._index = path, brief, index
+        running, self._reopening = split(EngineOptions, options)
+        self._running = index["engine"] | running
+        self.engine = build(EngineOptions, self._running)
+
+    @classmethod
+    def create(
+        cls,
+        out: Path | None,
+        brief: Brief,
+        notes: Sequence[str],
+        engine: EngineOptions,
+        command: Sequence[str],
+    ) -> "PlanFolder":
+        index = {
+            "format": FORMAT,
+            **brief.to_dict(),
+            "engine": {name: getattr(engine, name) for name in STORED_ENGINE_OPTIONS},
+            "notes": list(notes),
+            "command": list(command),
+            "cells": [],
+        }
+        folder = cls(new_folder(out, f"{brief.network.name}-plan"), brief, index, asdict(engine))
+        with folder.held():
+            check_free(folder.path)
+            with folder._writing():
+                write_tables(brief.network, folder.path / INSTANCE)
+            folder._save_index()  # last: a folder that has it can be resumed
+        return folder
+
+    @classmethod
+    def reopen(cls, path: Path, options: Mapping[str, Any]) -> "PlanFolder":
+        if options.get("seeds") is not None:
+            raise InputError(
+                "a plan can't take more seeds, since each stage stands on the one before. Start "
+                "a new one with --seeds."
+            )
+        index = read_plan(path) or {}
+        try:
+            brief = Brief(
+                restore_problem(path / INSTANCE, index["instance"], index["routes"]),
+                build(PlanOptions, index["options"]),
+                build(PublishOptions, index["publisher"]),
+            )
+            return cls(path, brief, index, options)
+        except KeyError as error:
+            raise InputError(
+                f"{path / PLAN} is damaged: it has no {error}. Restore it from a copy."
+            ) from None
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        lock = hold(self.path)
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise StorageError(
+                f"{self.path} can't be written: {error.strerror}. Make room, then go on with "
+                f"`distsolve resume {self.path}`."
+            ) from None
+
+    def write(self, name: str, content: str | bytes) -> None:
+        with self._writing():
+            write_atomically(self.path / name, content)
+
+    def _save_index(self) -> None:
+        self.write(PLAN, json.dumps(self._index, indent=2) + "\n")
+
+    def runs(self, problems: Mapping[str, Problem], seeds: int, watcher: Watcher) -> list[Run]:
+        """A run for each name: the one that was begun there, or else a new one."""
+        with ExitStack() as undo:
+            runs = []
+            for name, problem in problems.items():
+                runs.append(self._run(self.path / name, problem, seeds, watcher))
+                undo.callback(runs[-1].folder.release)
+            self._index["cells"] = list(dict.fromkeys([*self._index["cells"], *problems]))
+            self._save_index()
+            undo.pop_all()
+        return runs
+
+    def _run(self, path: Path, problem: Problem, seeds: int, watcher: Watcher) -> Run:
+        if (path / FILE).exists():
+            return reopen(path, self._running | self._reopening, watcher)
+        shutil.rmtree(path / INSTANCE, ignore_errors=True)  # if it was stopped while being made
+        (path / f"{FILE}.partial").unlink(missing_ok=True)
+        options = self.brief.options
+        search = {"seeds": seeds, "evaluations": options.evaluations, "time": options.time}
+        request = check_request(problem, self._running | search | {"out": path}, _Silent())
+        return request.open(self._index["command"])

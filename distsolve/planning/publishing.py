@@ -1,0 +1,69 @@
+"""What a feed needs beyond its trips: an operator, days of service, and places on the Earth."""
+
+import datetime
+import re
+import zoneinfo
+
+import numpy as np
+
+from distsolve.core.errors import InputError, unknown
+from distsolve.formats.gtfs.calendar import date_option
+from distsolve.formats.gtfs.write import Publisher
+from distsolve.network.earth import RADIUS_METRES, Degrees, in_space
+from distsolve.network.network import Network
+from distsolve.planning.options import PublishOptions
+from distsolve.report.route_map import layout
+
+_FASTEST_METRES_A_MINUTE, _USUAL_METRES_A_MINUTE = 5_000, 333
+_OPEN_SEA = (0.0, -30.0)
+
+
+def settle_publisher(given: PublishOptions, network: Network) -> PublishOptions:
+    theirs = network.source.get("agency", {})
+    url = given.url or theirs.get("url") or "https://example.com"
+    if not re.fullmatch(r"https?://[\w-]+(\.[\w-]+)+(:\d+)?([/?#]\S*)?", url):
+        raise InputError(
+            f'--url must be a whole address, such as https://example.com, not "{url}".'
+        )
+    timezone = given.timezone or theirs.get("timezone") or "UTC"
+    if timezone != "UTC" and timezone not in zoneinfo.available_timezones():
+        raise unknown("--timezone", timezone, sorted(zoneinfo.available_timezones()))
+    first = date_option(given.first_day or datetime.date.today(), "--first-day")
+    a_year_on = datetime.date.fromordinal(
+        min(first.toordinal() + 364, datetime.date.max.toordinal())
+    )
+    last = date_option(given.last_day or a_year_on, "--last-day")
+    if last < first:
+        raise InputError(
+            f"--last-day is {last}, before the first day, {first}. Change one of them."
+        )
+    name = " ".join((given.agency or theirs.get("name") or network.name).split()) or "Buses"
+    return PublishOptions(name, url, timezone, str(first), str(last))
+
+
+def publisher_of(settled: PublishOptions) -> Publisher:
+    days = (date_option(each, "a day") for each in (settled.first_day, settled.last_day))
+    return Publisher(str(settled.agency), str(settled.url), str(settled.timezone), *days)
+
+
+def is_on_earth(network: Network) -> bool:
+    """Whether its positions can be degrees. GTFS takes those near 0, 0 for mistakes."""
+    position = network.position
+    if position is None or (np.abs(position) > (89, 180)).any():
+        return False
+    near_nought = (np.abs(position) <= 1).all(axis=1).any()
+    return not near_nought and _speed(network, in_space(position)) < _FASTEST_METRES_A_MINUTE
+
+
+def feed_positions(network: Network) -> Degrees:
+    """The stops' own, or else their layout on the map, at a bus's speed, in the Atlantic."""
+    if network.position is not None and is_on_earth(network):
+        return network.position
+    points = layout(network)[:, ::-1]
+    metres = points * _USUAL_METRES_A_MINUTE / (_speed(network, points) or 1)
+    return np.degrees(metres / max(RADIUS_METRES, 4 * metres.max())) + _OPEN_SEA
+
+
+def _speed(network: Network, points: Degrees) -> float:
+    lengths = np.linalg.norm(points[network.links[:, 0]] - points[network.links[:, 1]], axis=1)
+    return float(lengths.sum() / (network.minutes.sum() or 1))

@@ -1,0 +1,171 @@
+"""What the report shows of a plan."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from distsolve.core.errors import InputError
+from distsolve.formats.geojson import format_geojson
+from distsolve.formats.text import parse_json, read_text
+from distsolve.frequencies.problem import FrequencyProblem
+from distsolve.report.sections import Picture, Section, problem_of
+from distsolve.report.solutions import draw_routes, draw_solution
+from distsolve.report.style import COLOURS, INK
+from distsolve.report.table import Table
+from distsolve.report.tables import number
+from distsolve.results.collection import results_in
+from distsolve.results.result import FINDINGS, Result
+
+_MOST_NODES = 20
+
+
+def candidates_table(findings: Mapping[str, Any]) -> Table:
+    rows = [
+        [
+            str(each["seed"]),
+            f"{each['length']:,.0f}",
+            f"{each['att']:.2f}",
+            f"{each['minutes']:.2f}",
+            "chosen" * each["chosen"],
+        ]
+        for each in findings["candidates"]
+    ]
+    return Table(["route set", "length", "without waiting", "with this fleet", ""], rows, left=0)
+
+
+def lines_table(findings: Mapping[str, Any]) -> Table:
+    rows = [
+        [
+            str(line["line"]),
+            str(len(line["stops"])),
+            f"{line['cycle']:.0f}",
+            str(line["buses"]),
+            *(f"{each:.1f}".removesuffix(".0") for each in line["headways"]),
+        ]
+        for line in findings["lines"]
+    ]
+    periods = [each["time"] for each in findings["periods"]]
+    return Table(["line", "stops", "round trip", "buses", *periods], rows, left=0)
+
+
+def plan_content(folder: Path, index: Mapping[str, Any], geojson: bool) -> dict[str, Any]:
+    """What the template needs."""
+    if not (folder / FINDINGS).exists():
+        raise InputError(
+            f"the plan in {folder} isn't finished. Go on with `distsolve resume {folder}`, or "
+            "report on one of the runs in it."
+        )
+    findings = parse_json(read_text(folder / FINDINGS), str(folder / FINDINGS))
+    peak, timetable = (
+        Result(folder / findings["runs"][key]) for key in ("frequencies", "timetable")
+    )
+    buses, departures = problem_of(peak), problem_of(timetable)
+    assert isinstance(buses, FrequencyProblem) and departures and peak.best and timetable.best
+    network, lines = buses.network, buses.settings["lines"]
+    stops = [
+        [str(at), ", ".join(map(network.name_of, route))]
+        for at, route in enumerate(network.positions_of(lines, "the plan"), 1)
+    ]
+    nodes = sorted(timetable.findings["nodes"], key=lambda each: -each["synchronised"])
+    meetings = [[each["node"], f"{each['even']:,}", f"{each['synchronised']:,}"] for each in nodes]
+    sections = [
+        Section(
+            "",
+            _tiles(findings["summary"]),
+            [("Stops", Table(["line", "from end to end"], stops, left=2))],
+            [Picture(*each) for each in draw_routes(network, lines)],
+            {"routes.geojson": format_geojson(network, lines)} if geojson else {},
+        ),
+        Section(
+            "Frequencies",
+            tables=[("Minutes between buses", lines_table(findings))],
+            pictures=[
+                Picture(
+                    "choice",
+                    "Longer routes ride less, but leave fewer buses an hour.",
+                    _choice(findings),
+                ),
+                *(
+                    Picture(*each)
+                    for each in draw_solution(buses, peak.best.solution, peak.findings)
+                ),
+            ],
+        ),
+        Section(
+            "Timetable",
+            tables=[
+                (
+                    "Synchronisations",
+                    Table(
+                        ["stop", "with even headways", "with this timetable"],
+                        meetings[:_MOST_NODES],
+                    ),
+                )
+            ]
+            * bool(nodes),
+            pictures=[
+                Picture(*each) for each in draw_solution(departures, timetable.best.solution, {})
+            ],
+        ),
+        Section("Searches", tables=[("Each run, over its seeds", _runs_table(folder))]),
+    ]
+    day = findings["periods"][0]["time"][:6] + findings["periods"][-1]["time"][6:]
+    return {
+        "title": f"Plan for {findings['instance']}",
+        "facts": [f"{len(lines)} lines", day, peak._manifest.started[:10]],
+        "sections": sections,
+        "headed": True,
+        "notes": index["notes"],
+        "command": shlex.join(map(str, index["command"])),
+        "versions": peak._manifest.versions,
+    }
+
+
+def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    parts = f"{summary['riding']:.1f} riding, {summary['waiting']:.1f} waiting"
+    return [
+        ("Minutes a trip, at the peak", f"{summary['minutes']:.2f}", parts),
+        ("Transfers a trip", f"{summary['transfers']:.2f}", ""),
+        ("Buses", f"{summary['buses']:,}", f"of a fleet of {summary['fleet']:,}"),
+        ("Bus trips a day", f"{summary['trips']:,}", ""),
+        (
+            "Synchronisations",
+            f"{summary['synchronisations']:,}",
+            f"{summary['even']:,} with even headways",
+        ),
+    ]
+
+
+def _choice(findings: Mapping[str, Any]) -> Figure:
+    sets = findings["candidates"]
+    axes = Figure((10.4, 3.2)).subplots()
+    lengths = [each["length"] for each in sets]
+    for key, label, colour, style in (
+        ("minutes", "with this fleet's waits", COLOURS[0], "o-"),
+        ("att", "without waiting", COLOURS[1], "s--"),
+    ):
+        axes.plot(
+            lengths, [each[key] for each in sets], style, color=colour, label=label, markersize=5
+        )
+    chosen = next(each for each in sets if each["chosen"])
+    point = chosen["length"], chosen["minutes"]
+    axes.plot(*point, "o", markersize=12, fillstyle="none", color=INK, label="chosen")
+    axes.set(xlabel="Length of the route set, minutes", ylabel="Minutes a trip")
+    axes.legend()
+    return axes.figure
+
+
+def _runs_table(folder: Path) -> Table:
+    rows = [
+        [
+            each.folder.name,
+            each._manifest.algorithm,
+            f"{each.summary.feasible:,} of {each.summary.replicas:,}",
+            *(number(getattr(each.summary, rank)) for rank in ("best", "median", "worst")),
+        ]
+        for each in results_in(folder)
+    ]
+    return Table(["folder", "method", "feasible", "best", "median", "worst"], rows, left=2)

@@ -1,0 +1,121 @@
+"""A small made-up feed, and a plain reading of feeds that shares no code with distsolve's."""
+
+import csv
+import io
+import zipfile
+from collections import defaultdict
+from pathlib import Path
+
+import gtfs_guru
+
+# Route X runs west to east and back, on two sides of a street. Route Y is a loop from the station.
+TOWN = {
+    "agency": """agency_name,agency_url,agency_timezone
+Town Buses,https://example.com,Europe/Oslo
+""",
+    "stops": """stop_id,stop_name,stop_lat,stop_lon,location_type,parent_station
+NA,West,60.0,10.00,,
+007,Mill,60.0,10.01,,
+7,Mill,60.0012,10.01,,
+hub,Station,60.0,10.02,1,
+hub-1,Station 1,60.0,10.02,,hub
+hub-2,Station 2,60.001,10.02,,hub
+east,Øst,60.0,10.03,,
+n1,North,60.01,10.02,,
+n2,Hill,60.01,10.03,,
+idle,Closed,60.05,10.05,,
+""",
+    "routes": "route_id,route_short_name,route_long_name,route_type\nx,X,Across,3\ny,Y,Loop,3\n",
+    "calendar": """service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,\
+end_date
+week,1,1,1,1,1,0,0,20250101,20251231
+""",
+    "calendar_dates": "service_id,date,exception_type\nweek,20250501,2\nextra,20250501,1\n",
+    "trips": """route_id,service_id,trip_id,direction_id,block_id
+x,week,x1,0,bus
+x,week,x2,1,bus
+x,week,x3,0,
+x,week,x4,1,
+y,week,y1,0,
+y,week,y2,0,
+y,extra,y3,0,
+""",
+    "stop_times": """trip_id,arrival_time,departure_time,stop_id,stop_sequence
+x1,7:00:00,7:00:00,NA,1
+x1,,,007,2
+x1,07:10:00,07:10:00,hub-1,10
+x1,07:14:00,07:14:00,east,11
+x2,07:30:00,07:30:00,NA,4
+x2,07:16:00,07:16:00,east,1
+x2,07:20:00,07:20:00,hub-2,2
+x2,07:25:00,07:25:00,7,3
+x3,23:55:00,23:55:00,NA,1
+x3,24:00:00,24:00:00,007,2
+x3,24:05:00,24:05:00,hub-1,3
+x3,24:09:00,24:09:00,east,4
+x4,24:16:00,24:16:00,east,1
+x4,24:20:00,24:20:00,hub-2,2
+x4,24:25:00,24:25:00,7,3
+x4,24:30:00,24:30:00,NA,4
+y1,07:09:00,07:09:00,hub-2,1
+y1,07:12:00,07:12:00,n1,2
+y1,07:15:00,07:15:00,n2,3
+y1,07:22:00,07:22:00,hub-2,4
+y2,24:03:00,24:03:00,hub-2,1
+y2,24:06:00,24:06:00,n1,2
+y2,24:09:00,24:09:00,n2,3
+y2,24:16:00,24:16:00,hub-2,4
+y3,12:00:00,12:00:00,hub-2,1
+y3,12:03:00,12:03:00,n1,2
+""",
+}
+
+
+def write_feed(path="feed", inside="", **tables):
+    """As a zip if the path ends so. `inside` is a folder within it."""
+    files = {
+        f"{inside}{name}.txt": text if isinstance(text, bytes) else text.encode()
+        for name, text in (TOWN | tables).items()
+        if text is not None
+    }
+    if path.endswith(".zip"):
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in files.items():
+                archive.writestr(name, content)
+    else:
+        Path(path, inside).mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            Path(path, name).write_bytes(content)
+    return Path(path)
+
+
+def files_of(feed):
+    if Path(feed).is_dir():
+        return {each.name: each.read_bytes() for each in Path(feed).iterdir()}
+    with zipfile.ZipFile(feed) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def rows_of(feed, table):
+    return list(csv.DictReader(io.StringIO(files_of(feed)[f"{table}.txt"].decode("latin-1"))))
+
+
+def calls_of(feed):
+    """Trip id -> its (stop, arrival, departure) in order, in seconds or None."""
+
+    def seconds(clock):
+        return (
+            sum(60**at * int(each) for at, each in enumerate(clock.split(":")[::-1]))
+            if clock
+            else None
+        )
+
+    trips = defaultdict(list)
+    for row in sorted(rows_of(feed, "stop_times"), key=lambda row: int(row["stop_sequence"])):
+        times = seconds(row["arrival_time"]), seconds(row["departure_time"])
+        trips[row["trip_id"]].append((row["stop_id"], *times))
+    return dict(trips)
+
+
+def errors_of(feed, date):
+    return sorted(each.code for each in gtfs_guru.validate(str(feed), date=date).errors())
