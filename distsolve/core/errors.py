@@ -13,7 +13,8 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     names = list(known)
     if not names:
         return InputError(f'unknown {what} "{name}": there are none to choose from.')
-    near = get_close_matches(name.lower(), names, n=3, cutoff=0.6)
+    lowered = {each.lower(): each for each in names}
+    near = [lowered[each] for each in get_close_matches(name.lower(), lowered, n=3, cutoff=0.6)]
     hint = f" Did you mean {' or '.join(near)}?" if near else ""
     return InputError(f'unknown {what} "{name}".{hint} The choices are: {some(names, 20)}.')
 

@@ -1,5 +1,6 @@
 """The Ray side of the actors: thin shells round `Worker` and `Archive`."""
 
+import pickle
 import socket
 import time
 import uuid
@@ -11,7 +12,6 @@ import ray
 
 from distsolve.engine.archive import Archive, Entries
 from distsolve.engine.cluster import installation
-from distsolve.engine.job import Job
 from distsolve.engine.worker import Report, Task, Worker
 
 _PATIENCE = 10.0  # seconds after which a trade is given up, and the next shard tried
@@ -59,12 +59,12 @@ class ReplicaActor:
         return self._node_id, installation()
 
     def work(
-        self, job: Job | None, tasks: list[Task], seconds: float, shards: Sequence[Any]
+        self, job: bytes | None, tasks: list[Task], seconds: float, shards: Sequence[Any]
     ) -> Report:
         """The job and the archive's shards are sent only when they are new to this actor."""
         if shards:
             self._worker.link = ArchiveLink(shards)
-        return self._worker.work(job, tasks, seconds)
+        return self._worker.work(pickle.loads(job) if job else None, tasks, seconds)
 
 
 def start_replica_actor() -> Any:

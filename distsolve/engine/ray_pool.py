@@ -35,7 +35,10 @@ class _Member:
 
 
 def _ship(job: Job) -> Any:
-    """A user's classes go whole, with what they use, since workers lack their files."""
+    """A user's classes go whole, with what they use, since workers lack their files.
+
+    The job goes as bytes. Ray would hand out its arrays read-only, which Numba compiles anew for.
+    """
     theirs = {
         sys.modules[each.__module__]
         for each in (type(job.problem), type(job.search))
@@ -48,10 +51,10 @@ def _ship(job: Job) -> Any:
     for module in theirs:
         ray.cloudpickle.register_pickle_by_value(module)
     try:
-        return ray.put(job)
+        return ray.put(ray.cloudpickle.dumps(job))
     except TypeError as error:
         raise InputError(
-            f"the problem or the method can't be sent to the workers: {error.__cause__ or error}"
+            f"the problem or the method can't be sent to the workers: {error}"
         ) from None
     finally:
         for module in theirs:

@@ -7,8 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
-
-import networkx as nx
+from typing import Any
 
 from distsolve.core.errors import InputError
 from distsolve.formats.lintim import read_giv
@@ -77,6 +76,8 @@ def line_concept_files(
     """The file, for a network that came from LinTim. Without headways, every frequency is 1."""
     if "lintim" not in network.source:
         return {}
+    import networkx as nx  # here, as few runs need it
+
     dataset = network.source["lintim"]
     streets = nx.DiGraph() if dataset["directed"] else nx.Graph()
     for edge, *ends in dataset["edges"]:
@@ -94,8 +95,10 @@ def line_concept_files(
     return {FILE: text}
 
 
-def _edges_along(streets: nx.Graph, way: Sequence[int]) -> Iterator[str]:
+def _edges_along(streets: Any, way: Sequence[int]) -> Iterator[str]:
     """Against a one-way edge, a bus goes round by the quickest others."""
+    import networkx as nx
+
     for ends in pairwise(way):
         if not streets.has_edge(*ends) and nx.has_path(streets, *ends):
             path = nx.shortest_path(streets, *ends, weight="weight")

@@ -112,24 +112,26 @@ class PlanFolder:
     def _save_index(self) -> None:
         self.write(PLAN, json.dumps(self._index, indent=2) + "\n")
 
-    def runs(self, problems: Mapping[str, Problem], seeds: int, watcher: Watcher) -> list[Run]:
+    def runs(
+        self, problems: Mapping[str, Problem], search: Mapping[str, Any], watcher: Watcher
+    ) -> list[Run]:
         """A run for each name: the one that was begun there, or else a new one."""
         with ExitStack() as undo:
             runs = []
             for name, problem in problems.items():
-                runs.append(self._run(self.path / name, problem, seeds, watcher))
+                runs.append(self._run(self.path / name, problem, search, watcher))
                 undo.callback(runs[-1].folder.release)
             self._index["cells"] = list(dict.fromkeys([*self._index["cells"], *problems]))
             self._save_index()
             undo.pop_all()
         return runs
 
-    def _run(self, path: Path, problem: Problem, seeds: int, watcher: Watcher) -> Run:
+    def _run(
+        self, path: Path, problem: Problem, search: Mapping[str, Any], watcher: Watcher
+    ) -> Run:
         if (path / FILE).exists():
             return reopen(path, self._running | self._reopening, watcher)
         shutil.rmtree(path / INSTANCE, ignore_errors=True)  # if it was stopped while being made
         (path / f"{FILE}.partial").unlink(missing_ok=True)
-        options = self.brief.options
-        search = {"seeds": seeds, "evaluations": options.evaluations, "time": options.time}
-        request = check_request(problem, self._running | search | {"out": path}, _Silent())
+        request = check_request(problem, {**self._running, **search, "out": path}, _Silent())
         return request.open(self._index["command"])

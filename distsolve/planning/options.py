@@ -43,7 +43,11 @@ class PlanOptions:
         metavar="N",
     )
     evaluations: int | None = option(
-        None, "Candidates that each replica may score.", least=1, most=10**18, metavar="N"
+        None,
+        "Candidates that each replica may score. After the routes, it can only lower a budget.",
+        least=1,
+        most=10**18,
+        metavar="N",
     )
     time: float | None = option(None, "Search time for each replica.", above=0, metavar="SECONDS")
 

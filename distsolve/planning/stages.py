@@ -21,6 +21,8 @@ from distsolve.routes.problem import RouteProblem
 from distsolve.timetable.problem import TimetableProblem
 
 _ROUTE_SEEDS, _OTHER_SEEDS = 17, 4
+_ASSIGNMENTS_A_LINE, _MOST_ASSIGNMENTS = 60, 600
+_RETIMINGS_A_TRIP = 60
 
 
 def carry_out(folder: PlanFolder, watcher: Watcher) -> dict[str, Any]:
@@ -50,8 +52,18 @@ class _Chain:
     stage: Stage
     watcher: Watcher
 
-    def _run(self, problems: Mapping[str, Problem], seeds: int = _OTHER_SEEDS) -> list[Result]:
-        runs = self.folder.runs(problems, self.folder.brief.options.seeds or seeds, self.watcher)
+    def _run(
+        self, problems: Mapping[str, Problem], usual: int | None, seeds: int = _OTHER_SEEDS
+    ) -> list[Result]:
+        """`usual` is the stage's budget. Its evaluations are dear, so the user's only lower it."""
+        options = self.folder.brief.options
+        budgets = [options.evaluations, usual if options.evaluations or not options.time else None]
+        search = {
+            "seeds": options.seeds or seeds,
+            "evaluations": min(filter(None, budgets), default=None),
+            "time": options.time,
+        }
+        runs = self.folder.runs(problems, search, self.watcher)
         results = self.stage(runs)
         for result in results:
             if result.summary.failed:
@@ -66,9 +78,13 @@ class _Chain:
                 )
         return results
 
+    def _frequencies(self, problems: Mapping[str, Problem]) -> list[Result]:
+        lines = self.folder.brief.routes.settings["routes"]
+        return self._run(problems, min(_ASSIGNMENTS_A_LINE * lines, _MOST_ASSIGNMENTS))
+
     def routes(self) -> Result:
         self.watcher.note("1/4: route sets, from the shortest to the quickest")
-        return self._run({"1-routes": self.folder.brief.routes}, _ROUTE_SEEDS)[0]
+        return self._run({"1-routes": self.folder.brief.routes}, None, _ROUTE_SEEDS)[0]
 
     def peak_frequencies(self, routes: Result) -> list[Candidate]:
         """For sets spread along the front, of those that the fleet can run."""
@@ -87,7 +103,9 @@ class _Chain:
         spread = np.linspace(len(able) - 1, 0, min(len(able), brief.options.candidates))
         able = [able[at] for at in sorted(np.rint(spread).astype(int))]
         self.watcher.note(f"2/4: peak frequencies for {counted(len(able), 'route set')}")
-        results = self._run({f"2-peak-set{record.seed}": problem for record, problem in able})
+        results = self._frequencies(
+            {f"2-peak-set{record.seed}": problem for record, problem in able}
+        )
         return [Candidate(*each, result) for each, result in zip(able, results, strict=True)]
 
     def other_periods(self, chosen: Candidate) -> RoundTrips:
@@ -98,11 +116,14 @@ class _Chain:
         smaller = sorted(set(fleets) - {brief.fleet})
         self.watcher.note("3/4: frequencies for the rest of the day")
         lines = chosen.routes.solution
-        results = self._run({f"3-fleet{each}": brief.frequencies(lines, each) for each in smaller})
+        results = self._frequencies(
+            {f"3-fleet{each}": brief.frequencies(lines, each) for each in smaller}
+        )
         runs = dict(zip(smaller, results, strict=True)) | {brief.fleet: chosen.result}
         wanted = np.array([_best(runs[fleet]).solution for fleet in fleets], float)
         return RoundTrips(brief, model, np.array(_best(chosen.result).solution, float), wanted)
 
     def timetable(self, round_trips: RoundTrips) -> Result:
         self.watcher.note("4/4: the timetable")
-        return self._run({"4-timetable": round_trips.problem()})[0]
+        trips = sum(line.trips for line in round_trips.lines)
+        return self._run({"4-timetable": round_trips.problem()}, _RETIMINGS_A_TRIP * trips)[0]

@@ -1,9 +1,10 @@
+import numpy as np
 import pytest
 import ray
 
 from distsolve import RouteProblem, read_network, solve
 from tests.support.commands import outcomes
-from tests.support.faulty import FaultyProblem
+from tests.support.faulty import Always, FaultyProblem, Writeable
 
 pytestmark = pytest.mark.usefixtures("running_ray")
 
@@ -54,3 +55,7 @@ def test_a_seed_that_raises_or_kills_its_worker_fails_alone():
     assert [each for each in outcomes(result) if each[0] not in failed] == [
         each for each in calm if each[0] not in failed
     ]
+
+
+def test_workers_get_arrays_that_need_no_compiling_anew():
+    assert solve(Writeable(np.zeros(100_000)), algorithm=Always, seeds=1, workers=1).summary.best == 1

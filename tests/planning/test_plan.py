@@ -15,7 +15,7 @@ from tests.support.commands import ROOT, journal_lines, launch, wait_for
 from tests.support.feeds import calls_of, errors_of, rows_of, write_feed
 from tests.support.networks import network_of
 
-QUICK = "--seeds", 3, "--evaluations", 1500, "--first-day", "2030-01-07"
+QUICK = "--seeds", 3, "--evaluations", 300, "--first-day", "2030-01-07"
 
 
 def buses_needed(feed):
@@ -59,7 +59,7 @@ def test_a_plan_on_ray_is_stopped_and_resumed_to_the_same_feed(cli):
         "--seeds",
         6,
         "--evaluations",
-        20_000,
+        300,
         "--candidates",
         3,
         "--first-day",

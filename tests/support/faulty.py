@@ -1,9 +1,10 @@
-"""A search that goes wrong on chosen seeds."""
+"""A search that goes wrong on chosen seeds, and a problem that tells how it arrived."""
 
 import os
 import signal
 from dataclasses import dataclass
 
+from distsolve import CustomProblem, Evaluation, Method
 from distsolve.core.options import option
 from distsolve.routes.anneal.search import Anneal
 from distsolve.routes.problem import RouteProblem
@@ -29,3 +30,17 @@ class Faulty(Anneal):
 
 class FaultyProblem(RouteProblem):
     algorithms = {"faulty": "tests.support.faulty:Faulty"}  # noqa: RUF012
+
+
+class Writeable(CustomProblem):
+    def __init__(self, array):
+        self.array = array
+
+    def evaluate(self, solution):
+        return Evaluation(float(self.array.flags.writeable), {})
+
+
+@dataclass(frozen=True)
+class Always(Method):
+    def search(self, problem, rng):
+        yield 0
