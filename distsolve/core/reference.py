@@ -7,6 +7,7 @@ a small block that describes its fields.
 """
 
 import hashlib
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -41,7 +42,7 @@ class _Reference:
         for name, given in zip(group._fields, group, strict=True):
             value: Any = _Reference(given) if isinstance(given, tuple) else given
             setattr(self, name, value)  # which also keeps the memory alive
-            layout.append((name, typeof(value), len(words)))
+            layout.append((name, _type_of(value), len(words)))
             if isinstance(value, np.ndarray):
                 if not value.flags.c_contiguous:
                     raise ValueError(f"{name} must be a C-ordered array")
@@ -52,10 +53,27 @@ class _Reference:
                 words.append(np.array(value).view(np.int64).item())
         self._block = np.array(words, np.int64)
         self._address = self._block.ctypes.data
-        self._numba_type_: Any = _ReferenceType(type(group).__name__, tuple(layout))
+        self._numba_type_: Any = _reference_type(type(group).__name__, tuple(layout))
 
     def __reduce__(self) -> Any:
         raise TypeError("a reference holds addresses, so it can't be copied or pickled")
+
+
+def _type_of(value: Any) -> Any:
+    """Numba's own `typeof` would take milliseconds over a replica's arrays."""
+    if isinstance(value, np.ndarray):
+        return _array_type(value.dtype, value.ndim)
+    return value._numba_type_ if isinstance(value, _Reference) else typeof(value)
+
+
+@cache
+def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
+    return typeof(np.empty((0,) * dimensions, dtype))
+
+
+@cache
+def _reference_type(group: str, layout: tuple[tuple[str, Any, int], ...]) -> Any:
+    return _ReferenceType(group, layout)
 
 
 class _ReferenceType(types.Type):

@@ -4,6 +4,7 @@ import io
 import sys
 import time
 import zipfile
+from functools import lru_cache
 
 import numpy as np
 import psutil
@@ -20,7 +21,9 @@ _SLICES_IN_TIME_BUDGET = 200  # a search learns the time only between slices
 _MOST_TRACE_POINTS = 64
 
 
-def _peak_megabytes() -> float:
+@lru_cache(maxsize=1)
+def _peak_megabytes(_tenth_of_a_second: int) -> float:
+    """It is dear beside a tiny replica, so it is read at most once for each value given."""
     if sys.platform == "win32":
         return round(psutil.Process().memory_info().peak_wset / 1e6)
     import resource
@@ -132,6 +135,6 @@ class Attempt:
             archive={name: int(counts[name] - before[name]) for name in ARCHIVE_COUNTS},
             trace=self._trace,
             node=node,
-            megabytes=_peak_megabytes(),
+            megabytes=_peak_megabytes(int(10 * time.monotonic())),
             search_hash=self._job.search_hash,
         )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError
+from distsolve.formats.pairs import without_decimals
 from distsolve.formats.reader import (
     HEADER_WITHIN,
     Column,
@@ -72,6 +73,7 @@ def parse_matrix(
     used = np.flatnonzero(filled[rows].any(axis=0))
     codes, lines = codes[rows, used[0] : used[-1] + 1], rows + first_row + 1
     top, side = ([cells.texts[code] for code in edge] for edge in (codes[0], codes[:, 0]))
+    side = [each if each in top else without_decimals(each) for each in side]
     if top[0] and not top[-1]:  # R writes no corner, and spaces can't show one
         top = ["", *top[:-1]]
     order = [str(number + 1) for number in range(len(side))] if ids is None else ids

@@ -15,7 +15,7 @@ from distsolve.formats.options import ReadOptions
 from distsolve.formats.parts import Parts
 from distsolve.formats.reader import SEPARATORS, Layout, parse_rows, split_line
 from distsolve.formats.sheets import Sheet, read_sheet
-from distsolve.formats.table import Table, cells_of
+from distsolve.formats.table import Table, cells_of, made_table
 
 _FILE = re.compile(r"(.*?)[_ -]?(traveltimes|demand|coords)\.(txt|csv|tsv|xlsx)", re.IGNORECASE)
 
@@ -45,7 +45,7 @@ def read_mumford(files: dict[str, Path], options: ReadOptions, notes: list[str])
 
     links = matrix("traveltimes", "travel_time", None)
     ids = list(links.cells("from").texts)
-    nodes = Table(links.name, {"id": cells_of(ids)}, 1 + cells_of(ids).codes)
+    nodes = made_table(links.name, {"id": ids})
     if "coords" in files:
         nodes = _coordinates(read_sheet(files["coords"], options.encoding, notes), ids, options)
     found = _FILE.fullmatch(files["traveltimes"].name)

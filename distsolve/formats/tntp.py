@@ -89,7 +89,7 @@ def read_tntp(files: dict[str, Path], options: ReadOptions, notes: list[str]) ->
     return Parts(
         name=files["net"].name.rpartition("_")[0],
         nodes=_nodes(files.get("node"), ids, body.name, options, notes),
-        links=links.rows(kept),
+        links=links.rows(np.flatnonzero(kept)),
         demand=(lambda _: read_trips(files["trip"], options, notes)) if "trip" in files else None,
         one_way="avoid",
         parallel=True,
@@ -114,7 +114,7 @@ def _zone_homes(ends: Links, minutes: Minutes, zones: float, through: float) -> 
     check_size(max(len(numbers) - MOST_STOPS, int(np.sum(numbers >= through))), 1)
     order = np.argsort(minutes, kind="stable")
     links, firsts = np.unique(positions.reshape(-1, 2)[order], axis=0, return_index=True)
-    minutes = minutes[order][firsts]
+    links, minutes = links.astype(np.int32), minutes[order][firsts]
     neighbours = np.bincount(np.unique(np.sort(links), axis=0).ravel())
     timeless = np.bincount(links.ravel(), np.repeat(minutes, 2)) == 0
     is_zone = (numbers < through) | ((numbers <= zones) & (neighbours == 1) & timeless)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,15 @@ from distsolve.routes.model import Model, Route
 
 _ORIGINS_AT_ONCE = 128
 
-Run = tuple[NDArray[np.intp], NDArray[np.float64]]
-"""Stops that a bus passes in one direction, and as a column the minutes at which it does."""
+
+class Run(NamedTuple):
+    """A bus in one direction. Times are columns, of minutes since it set out."""
+
+    boards: NDArray[np.intp]  # its stops but the last
+    leaves: NDArray[np.float64]
+    alights: NDArray[np.intp]  # its stops but the first
+    arrives: NDArray[np.float64]
+    loops: bool  # it calls at some stop twice
 
 
 def check(model: Model, routes: Sequence[Route]) -> Evaluation:
@@ -38,7 +46,7 @@ def check(model: Model, routes: Sequence[Route]) -> Evaluation:
 
     carried = float(by_transfers.sum())
     by_transfers[3] += stranded_trips
-    length = sum(float(clock[-1, 0]) for _, clock in runs) / 2
+    length = sum(float(run.arrives[-1, 0]) for run in runs) / 2
     att = minutes / carried if carried else None
     shares = dict(
         zip(("d0", "d1", "d2", "dun"), (100 * by_transfers / network.trips).tolist(), strict=True)
@@ -69,7 +77,8 @@ def _runs(network: Network, way: Route) -> Iterator[Run]:
             clock.append(clock[-1] + minutes)
             continue
         if len(stops) > 1:
-            yield np.array(stops), np.array(clock)[:, None]
+            at, times = np.array(stops), np.array(clock)[:, None]
+            yield Run(at[:-1], times[:-1], at[1:], times[1:], len(set(stops)) < len(stops))
         stops, clock = [head], [0.0]
 
 
@@ -83,21 +92,17 @@ def _quickest_trips(
     times = np.full((len(model.network.stops), len(origins)), np.inf)
     times[origins, np.arange(len(origins))] = 0
     transfers = np.zeros(times.shape, np.intp)
-    fresh = np.isfinite(times).any(axis=1)
     for round_ in range(len(times) if model.max_transfers is None else model.max_transfers + 1):
         aboard = times + (model.transfer_penalty if round_ else 0)
         arrival = times.copy()
-        for stops, clock in runs:
-            if fresh[stops].any():
-                ride = np.minimum.accumulate(aboard[stops[:-1]] - clock[:-1]) + clock[1:]
-                if len(set(stops.tolist())) == len(stops):
-                    arrival[stops[1:]] = np.minimum(arrival[stops[1:]], ride)
-                else:
-                    np.minimum.at(arrival, stops[1:], ride)
-        better = (
-            arrival * (1 + 1e-12) + 1e-9 < times
-        )  # a tie, but for rounding, keeps fewer transfers
-        if not (fresh := better.any(axis=1)).any():
+        for boards, leaves, alights, arrives, loops in runs:
+            ride = np.minimum.accumulate(aboard.take(boards, axis=0) - leaves) + arrives
+            if loops:
+                np.minimum.at(arrival, alights, ride)
+            else:
+                arrival[alights] = np.minimum(arrival.take(alights, axis=0), ride)
+        # A tie, but for rounding, keeps fewer transfers.
+        if not (better := arrival * (1 + 1e-12) + 1e-9 < times).any():
             break
         times[better], transfers[better] = arrival[better], round_
     return times, transfers

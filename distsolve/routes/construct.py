@@ -15,8 +15,8 @@ from distsolve.routes.draft import (
     head_for,
     reach,
 )
-from distsolve.routes.moves import Proposer
 from distsolve.routes.plan import Plan, Routes, apply, has_twin, set_routes, undo
+from distsolve.routes.proposer import Proposer
 from distsolve.routes.tables import Streets
 
 _TRUNK_SHARES = (0.7, 0.5, 0.3, 0.15, 0.0)

@@ -12,8 +12,9 @@ from distsolve.core.budget import UNLIMITED, Slice
 from distsolve.core.compiled import Array, inline, kernel, share_spent, tally
 from distsolve.core.stream import allowance
 from distsolve.routes.connection import count_cut_off
-from distsolve.routes.moves import MOST_BARREN_DRAWS, Style, propose
+from distsolve.routes.moves import MOST_BARREN_DRAWS, propose
 from distsolve.routes.plan import apply, copy_routes, length_change, makes_twins, undo
+from distsolve.routes.proposer import Style
 from distsolve.routes.scoring.score import UNSERVED
 from distsolve.routes.scoring.scorer import Scoring, score_by_sweep
 from distsolve.routes.scoring.sweep import NO_CAP

@@ -9,8 +9,9 @@ from distsolve.core.reference import by_reference
 from distsolve.core.stream import new_stream
 from distsolve.routes.connection import Islands, new_islands
 from distsolve.routes.model import Model
-from distsolve.routes.moves import Proposer, new_proposer
+from distsolve.routes.moves import new_proposer
 from distsolve.routes.plan import Plan, Routes, new_plan, new_routes, pack, set_routes, unpack
+from distsolve.routes.proposer import Proposer
 from distsolve.routes.scoring.scorer import Scorer, Scoring, restore_scorer
 from distsolve.routes.tables import Streets
 

@@ -58,4 +58,6 @@ def test_a_seed_that_raises_or_kills_its_worker_fails_alone():
 
 
 def test_workers_get_arrays_that_need_no_compiling_anew():
-    assert solve(Writeable(np.zeros(100_000)), algorithm=Always, seeds=1, workers=1).summary.best == 1
+    assert (
+        solve(Writeable(np.zeros(100_000)), algorithm=Always, seeds=1, workers=1).summary.best == 1
+    )

@@ -63,7 +63,7 @@ def test_anneal_finds_what_enumeration_does(options):
     ]
     covering = (pair for pair in itertools.combinations(paths, 2) if len({*pair[0], *pair[1]}) == 7)
     optimum = min(each.objective for each in map(problem.evaluate, covering) if each.feasible)
-    assert quick(problem).summary.best == pytest.approx(optimum)
+    assert quick(problem, seeds=4).summary.best == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize(

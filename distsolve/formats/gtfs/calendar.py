@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.core.errors import InputError
+from distsolve.core.errors import InputError, some
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.table import Table
 
@@ -68,6 +68,11 @@ def read_calendar(feed: Feed, trips: Table, wanted: object) -> Calendar:
     ]
     if not starts:
         raise InputError(f"{feed.place} has neither calendar.txt nor calendar_dates.txt. Add one.")
+    listed = {each for table in (weekly, single) if table for each in table.texts("service_id")}
+    if unlisted := sorted(numbers.keys() - listed - {""}):
+        feed.notes.append(
+            f"These services are in no calendar, so they never run: {some(unlisted)}."
+        )
     day = None if wanted is None else date_option(wanted, "--date").toordinal()
     earliest = int(np.concatenate(starts).min())
     first = earliest if day is None else max(earliest, day - _HORIZON // 2)

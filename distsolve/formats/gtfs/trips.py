@@ -81,7 +81,9 @@ def read_trips(
     for row, first, end in zip(rows.tolist(), firsts, [*firsts[1:], len(trip)], strict=False):
         own = slice(first, end)
         if (filled := _filled(times[own])) is not None and stop[own].min() >= 0:
-            found.append(Trip(row, stop[own], *filled.T, boards[own], alights[own]))
+            found.append(
+                Trip(row, stop[own], filled[:, 0], filled[:, 1], boards[own], alights[own])
+            )
             blanks += int(np.isnan(times[own, 0]).sum()) * bool(running[row])
     if blanks:
         feed.notes.append(
@@ -138,8 +140,8 @@ def _with_frequencies(
             pattern = patterns[rows[at]]
             for start in range(int(starts[at]), int(ends[at]), int(headways[at])):
                 shift = start - pattern.start
-                times = {"arrives": pattern.arrives + shift, "departs": pattern.departs + shift}
-                yield replace(pattern, **times, repeated=True)
+                arrives, departs = pattern.arrives + shift, pattern.departs + shift
+                yield replace(pattern, arrives=arrives, departs=departs, repeated=True)
 
     repeated = list(runs())
     if counts := Counter(each.row for each in repeated if running[each.row]):

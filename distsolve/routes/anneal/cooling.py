@@ -8,8 +8,9 @@ from distsolve.core.budget import Slice
 from distsolve.core.compiled import Array, inline, kernel, share_spent, tally
 from distsolve.core.stream import allowance
 from distsolve.core.table import MISSING, ScoreTable, look_up, remember
-from distsolve.routes.moves import MOST_BARREN_DRAWS, Style, propose
+from distsolve.routes.moves import MOST_BARREN_DRAWS, propose
 from distsolve.routes.plan import apply, copy_routes, key_of, length_change, makes_twins, undo
+from distsolve.routes.proposer import Style
 from distsolve.routes.scoring.matrix import estimate
 from distsolve.routes.scoring.score import UNSERVED
 from distsolve.routes.scoring.scorer import (
