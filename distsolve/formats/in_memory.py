@@ -20,6 +20,7 @@ from distsolve.formats.parts import Demand, Parts
 from distsolve.formats.reader import Column, parse_table, simplify
 from distsolve.formats.sheets import Sheet
 from distsolve.formats.table import made_table
+from distsolve.formats.text import decode
 from distsolve.network.network import check_size
 
 
@@ -107,7 +108,8 @@ def _are_rows(given: Any, cells: NDArray[Any]) -> bool:
 
 def _sheet(frame: pd.DataFrame, name: str) -> Sheet:
     """Messages count its header as line 1. An index is kept if it can be the ids."""
-    return Sheet(name, frame.to_csv(index=_has_labels(frame), lineterminator="\n"))
+    text = frame.to_csv(index=_has_labels(frame), lineterminator="\n")
+    return Sheet(name, decode(text.encode(), name, None, []))
 
 
 def _has_labels(frame: pd.DataFrame) -> bool:

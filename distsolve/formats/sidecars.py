@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from distsolve.core.errors import InputError
-from distsolve.formats.assemble import typed_ids
 from distsolve.formats.parts import Parts
 from distsolve.formats.text import parse_json, read_text, read_toml
 from distsolve.network.network import Network, Service
@@ -45,7 +44,7 @@ def write_sidecars(network: Network, folder: Path) -> None:
     if lines:
         (folder / USUAL_OPTIONS).write_text("\n".join(lines) + "\n", encoding="utf-8")
     extras = {
-        "text_ids": network.stops != typed_ids([str(stop) for stop in network.stops]),
+        "text_ids": isinstance(network.stops[0], str),
         "estimated": network.estimated,
         "lines": network.lines,
         "source": network.source,

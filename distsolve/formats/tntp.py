@@ -114,7 +114,7 @@ def _zone_homes(ends: Links, minutes: Minutes, zones: float, through: float) -> 
     check_size(max(len(numbers) - MOST_STOPS, int(np.sum(numbers >= through))), 1)
     order = np.argsort(minutes, kind="stable")
     links, firsts = np.unique(positions.reshape(-1, 2)[order], axis=0, return_index=True)
-    links, minutes = links.astype(np.int32), minutes[order][firsts]
+    minutes = minutes[order][firsts]
     neighbours = np.bincount(np.unique(np.sort(links), axis=0).ravel())
     timeless = np.bincount(links.ravel(), np.repeat(minutes, 2)) == 0
     is_zone = (numbers < through) | ((numbers <= zones) & (neighbours == 1) & timeless)
@@ -122,7 +122,7 @@ def _zone_homes(ends: Links, minutes: Minutes, zones: float, through: float) -> 
         return {}
     part = two_way_parts(links[~is_zone[links].any(axis=1)], len(numbers))
     streets = np.flatnonzero((part == np.bincount(part[~is_zone]).argmax()) & ~is_zone)
-    graph = street_graph(links, minutes, len(numbers))
+    graph = street_graph(links.astype(np.int32), minutes, len(numbers))
     *_, nearest = dijkstra(graph, False, streets, min_only=True, return_predecessors=True)
     homes = np.where(nearest >= 0, numbers[nearest.clip(0)], 0)
     return dict(zip(numbers[is_zone].tolist(), homes[is_zone].tolist(), strict=True))

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.errors import InputError, StorageError
+from distsolve.core.errors import InputError
 from distsolve.core.options import build, split
 from distsolve.core.protocols import Problem
 from distsolve.engine.options import EngineOptions
@@ -21,7 +21,7 @@ from distsolve.formats.text import write_atomically
 from distsolve.planning.brief import Brief
 from distsolve.planning.options import PlanOptions, PublishOptions
 from distsolve.results.collection import PLAN, read_plan
-from distsolve.results.folder import INSTANCE, check_free, hold, new_folder
+from distsolve.results.folder import INSTANCE, check_free, hold, new_folder, writing
 from distsolve.results.manifest import FILE, FORMAT
 
 
@@ -62,7 +62,7 @@ class PlanFolder:
         folder = cls(new_folder(out, f"{brief.network.name}-plan"), brief, index, asdict(engine))
         with folder.held():
             check_free(folder.path)
-            with folder._writing():
+            with writing(folder.path):
                 write_tables(brief.network, folder.path / INSTANCE)
             folder._save_index()  # last: a folder that has it can be resumed
         return folder
@@ -95,18 +95,8 @@ class PlanFolder:
         finally:
             lock.release()
 
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise StorageError(
-                f"{self.path} can't be written: {error.strerror}. Make room, then go on with "
-                f"`distsolve resume {self.path}`."
-            ) from None
-
     def write(self, name: str, content: str | bytes) -> None:
-        with self._writing():
+        with writing(self.path):
             write_atomically(self.path / name, content)
 
     def _save_index(self) -> None:

@@ -80,6 +80,17 @@ def hold(path: Path) -> FileLock:
     return lock
 
 
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(
+            f"{folder} can't be written: {error.strerror}. The replicas in its journal are "
+            f"safe. Make room, then go on with `distsolve resume {folder}`."
+        ) from None
+
+
 class RunFolder:
     def __init__(self, path: Path, problem: Problem) -> None:
         self.path, self._problem = path, problem
@@ -108,22 +119,12 @@ class RunFolder:
             raise
         return folder
 
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise StorageError(
-                f"{self.path} can't be written: {error.strerror}. The replicas in its journal are "
-                f"safe. Make room, then go on with `distsolve resume {self.path}`."
-            ) from None
-
     def rewrite_manifest(self, manifest: Manifest) -> None:
-        with self._writing():
+        with writing(self.path):
             manifest.write(self.path)
 
     def append(self, records: Sequence[Record]) -> None:
-        with self._writing():
+        with writing(self.path):
             self._writer = self._writer or JournalWriter(self.earlier)
             self._writer.append(records)
             for record in records:
@@ -133,7 +134,7 @@ class RunFolder:
         return self.path / _CHECKPOINTS / f"{seed}.npz"
 
     def save_checkpoint(self, seed: int, state: bytes) -> None:
-        with self._writing():
+        with writing(self.path):
             (self.path / _CHECKPOINTS).mkdir(exist_ok=True)
             write_atomically(self._checkpoint_path(seed), state)
         self._saved.add(seed)
@@ -150,7 +151,7 @@ class RunFolder:
         """Write the files that follow from the journal."""
         result = Result(self.path)
         journal = result._journal
-        with self._writing():
+        with writing(self.path):
             _write_table(journal, self.path / "results.csv")
             feasible = (each for each in journal.read() if each.feasible)
             best = result.best

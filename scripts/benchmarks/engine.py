@@ -1,6 +1,9 @@
 """The engine: start-up, scaling over workers, and overheads."""
 
 import os
+import signal
+import subprocess
+import sys
 import time
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -27,7 +30,7 @@ from distsolve.engine.private_ray import private_ray
 from distsolve.engine.progress import Progress, Watcher
 from distsolve.engine.session import execute
 from distsolve.engine.solve import check_request
-from distsolve.engine.worker import report_seconds
+from distsolve.engine.worker import Worker, report_seconds
 from distsolve.formats.frequency_files import open_problem
 
 
@@ -132,35 +135,71 @@ def tiny() -> None:
         )
 
 
+def in_turns(problem: Problem, options: dict[str, object]) -> tuple[float, float]:
+    """The hit rate of `auto`, and its time over that of `off`, in a run's first minute.
+
+    Two workers in this process take turns, so that a change in the machine's speed meets both.
+    """
+    workers, seconds, records = {}, {"off": 0.0, "auto": 0.0}, {"off": [], "auto": []}
+    for mode in seconds:
+        request = check_request(problem, options | {"archive": mode}, Watcher())
+        request.job.search.compile(print)
+        workers[mode] = Worker()
+        workers[mode].work(request.job, [(seed, None) for seed in request.seeds.tolist()], 0)
+    while open_modes := [mode for mode in seconds if len(records[mode]) < len(request.seeds)]:
+        for mode in open_modes:
+            report = workers[mode].work(None, [], 0.01)
+            seconds[mode] += report.seconds
+            records[mode] += report.finished
+    lookups, hits = (
+        sum(each.archive[key] for each in records["auto"]) for key in ("lookups", "local_hits")
+    )
+    return hits / max(1, lookups), seconds["auto"] / seconds["off"]
+
+
 def archive() -> None:
-    """The modes take turns, so that a change in the machine's speed meets them alike."""
     mandl = RouteProblem(read_network("mandl"), routes=6)
     cases = {
-        "Mandl, `anneal`": (mandl, {"seeds": 8}),
-        "Mandl, `rvns`": (mandl, {"seeds": 40, "algorithm": "rvns"}),
+        "Mandl, `anneal`": (mandl, {"seeds": 16}),
+        "Mandl, `rvns`": (mandl, {"seeds": 60, "algorithm": "rvns"}),
         "Mumford3, `anneal`": (
             RouteProblem(read_network("mumford3")),
-            {"seeds": 2, "evaluations": 700_000},
+            {"seeds": 4, "evaluations": 300_000},
         ),
         "demo frequencies, `tabu`": (open_problem("demo", {}), {"seeds": 10, "algorithm": "tabu"}),
         "demo timetable, `dp`": (TimetableProblem(read_timetable("demo")), {"seeds": 4}),
     }
-    header("case", "hit rate, %", "of them from other workers, %", "search time, `auto` over `off`")
+    header(
+        "case",
+        "`auto`: hit rate, %",
+        "time over `off`",
+        "`shared`: hit rate, %",
+        "from the other worker, %",
+    )
+    alone = {name: in_turns(*case) for name, case in cases.items()}
     with private_ray(2, 2**28):
         for name, (problem, options) in cases.items():
-            seconds = {"off": 0.0, "auto": 0.0}
-            for mode in ("off", "auto", "auto", "off"):
-                result, _ = timed_run(problem, workers=2, archive=mode, **options)
-                seconds[mode] += sum(each.seconds for each in result.replicas)
-                if mode == "auto":
-                    lookups, local, remote = result.archive.values()
-            hits = local + remote
-            row(
-                name,
-                f"{100 * hits / max(1, lookups):.0f}",
-                f"{100 * remote / max(1, hits):.1f}",
-                f"{seconds['auto'] / seconds['off']:.2f}",
-            )
+            result, _ = timed_run(problem, workers=2, archive="shared", **options)
+            lookups, local, remote = result.archive.values()
+            shares = (f"{100 * each / max(1, lookups):.0f}" for each in (local + remote, remote))
+            row(name, f"{100 * alone[name][0]:.0f}", f"{alone[name][1]:.2f}", *shares)
+
+
+def stopping() -> None:
+    header("signal", "seconds until the command has ended")
+    for number in (signal.SIGINT, signal.SIGTERM):
+        command = "routes", "mumford3", "--time", "60", "--out", str(scratch_folder())
+        with subprocess.Popen(
+            [sys.executable, "-m", "distsolve", *command],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        ) as driver:
+            next(line for line in driver.stderr if b"best so far" in line)
+            began = time.perf_counter()
+            driver.send_signal(number)
+            driver.wait()
+        row(number.name, f"{time.perf_counter() - began:.1f}")
 
 
 def messages() -> None:
@@ -202,4 +241,4 @@ def messages() -> None:
 
 
 if __name__ == "__main__":
-    main(startup, workers, tiny, archive, messages)
+    main(startup, workers, tiny, archive, stopping, messages)

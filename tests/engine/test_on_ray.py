@@ -40,6 +40,13 @@ def test_actors_reuse_each_others_scores(data):
     )
 
 
+def test_auto_shares_only_once_a_run_is_long_enough(data, monkeypatch):
+    problem, options = RouteProblem(read_network("mandl")), {"evaluations": 15_000, "workers": 2}
+    assert solve(problem, seeds=24, **options).archive["remote_hits"] == 0
+    monkeypatch.setattr("distsolve.engine.session._AUTO_ARCHIVE_AFTER", 0.01)
+    assert solve(problem, seeds=500, **options).archive["remote_hits"] > 0
+
+
 def test_a_seed_that_raises_or_kills_its_worker_fails_alone():
     network = read_network("demo")
     result = solve(

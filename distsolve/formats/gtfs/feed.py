@@ -57,9 +57,8 @@ def find_feed(path: Path, encoding: str | None, notes: list[str]) -> Feed | None
     if not path.is_dir():
         is_zip = path.suffix.lower() == ".zip"
         return feed_in_zip(read_bytes(path), path, encoding, notes) if is_zip else None
-    if any(path.glob("*links.*")) or any(path.glob("timetable.json")):
-        return None  # an instance of our own, whatever lies below it
-    for depth in range(3):
+    is_ours = any(any(path.glob(each)) for each in ("*links.*", "*edges.*", "timetable.json"))
+    for depth in range(1 if is_ours else 3):
         pattern = "*/" * depth + "[Ss][Tt][Oo][Pp]_[Tt][Ii][Mm][Ee][Ss].[Tt][Xx][Tt]"
         if folders := _visible(each.relative_to(path) for each in path.glob(pattern)):
             folder = path / _only(folders, path)
