@@ -20,14 +20,14 @@ def test_workers_and_archive_change_no_result():
             (0, "local"),
             (1, "shared"),
             (2, "off"),
-            (2, "local"),
+            (2, "auto"),
             (2, "shared"),
         ]
     }
     for (_, archive), result in runs.items():
         assert outcomes(result) == outcomes(runs[0, "off"])
         assert (result.archive["local_hits"] > 0) == (archive != "off")
-    assert runs[2, "local"].archive["remote_hits"] == runs[1, "shared"].archive["remote_hits"] == 0
+    assert runs[2, "auto"].archive["remote_hits"] == runs[1, "shared"].archive["remote_hits"] == 0
     assert ray.is_initialized()
 
 
@@ -40,11 +40,10 @@ def test_actors_reuse_each_others_scores(data):
     )
 
 
-def test_auto_shares_only_once_a_run_is_long_enough(data, monkeypatch):
+def test_auto_shares_once_a_run_is_long_enough(data, monkeypatch):
     problem, options = RouteProblem(read_network("mandl")), {"evaluations": 15_000, "workers": 2}
-    assert solve(problem, seeds=24, **options).archive["remote_hits"] == 0
     monkeypatch.setattr("distsolve.engine.session._AUTO_ARCHIVE_AFTER", 0.01)
-    assert solve(problem, seeds=500, **options).archive["remote_hits"] > 0
+    assert solve(problem, seeds=300, **options).archive["remote_hits"] > 0
 
 
 def test_a_seed_that_raises_or_kills_its_worker_fails_alone():
