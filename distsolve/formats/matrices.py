@@ -60,9 +60,15 @@ def parse_pairs(
 
 
 def parse_matrix(
-    sheet: Sheet, value: str, ids: Ids, decimal: str | None, notes: list[str]
+    sheet: Sheet,
+    value: str,
+    ids: Ids,
+    decimal: str | None,
+    notes: list[str],
+    *,
+    unlabelled: bool = False,
 ) -> Table | None:
-    """None if the sheet looks like no matrix."""
+    """None if the sheet looks like no matrix. `unlabelled` is for a format that has no ids."""
     if (found := _find_body(sheet)) is None:
         return None
     first_row, separator = found
@@ -77,17 +83,18 @@ def parse_matrix(
     if top[0] and not top[-1]:  # R writes no corner, and spaces can't show one
         top = ["", *top[:-1]]
     order = [str(number + 1) for number in range(len(side))] if ids is None else ids
-    same_labels = len(set(top[1:])) == len(top) - 1 > 1 and set(top[1:]) == set(side[1:])
     bare = codes.shape == (len(order),) * 2 and all(map(_NUMBER.fullmatch, top + side))
-    if bare and same_labels and top[0] and ids is not None and set(top[1:]) <= set(ids):
+    labelled = not unlabelled and _are_labels(top[1:], side[1:], ids)
+    # A bare matrix with an empty corner would have an empty diagonal.
+    if bare and labelled and (top[0] or not any(cells.texts[each] for each in codes.diagonal())):
         raise InputError(
             f"{sheet.name}, line {lines[0]}: the first row and column may be ids or values. If "
-            "they are ids, leave the corner empty. If not, add the ids."
+            "they are ids, write a word such as from in the corner. If not, add the ids."
         )
-    if bare and not (same_labels and (ids is None or not top[0])):
+    if bare and not labelled:
         _check_rows_are_whole(sheet, separator, lines, len(order))
         tails = heads = order
-    elif same_labels or (top[1:] and set(top[1:]) & set(side[1:]) and not _is_number(top[0])):
+    elif labelled or (set(top[1:]) & set(side[1:]) and not _is_number(top[0])):
         down, across = (
             [at for at in range(1, len(edge)) if not _is_total(edge[at], ids)]
             for edge in (side, top)
@@ -109,6 +116,11 @@ def parse_matrix(
     table = _listed(sheet.name, value, given, (tails, heads), Cells(cells.texts, codes[given]))
     lines = lines[table.lines - 1]
     return replace(table, lines=lines, decimal=decimal_mark(decimal), separator=separator)
+
+
+def _are_labels(top: Sequence[str], side: Sequence[str], ids: Ids) -> bool:
+    distinct = all(0 < len(set(edge) - {""}) == len(edge) for edge in (top, side))
+    return distinct and ({*top} == {*side} if ids is None else {*top, *side} <= {*ids})
 
 
 def _is_comment(cells: Cells, codes: NDArray[Any]) -> NDArray[np.bool_]:

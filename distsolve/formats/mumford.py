@@ -39,7 +39,9 @@ def find_mumford(path: Path) -> dict[str, Path] | None:
 def read_mumford(files: dict[str, Path], options: ReadOptions, notes: list[str]) -> Parts:
     def matrix(role: str, value: str, ids: Ids) -> Table:
         sheet = read_sheet(files[role], options.encoding, notes)
-        if (table := parse_matrix(sheet, value, ids, options.decimal, notes)) is None:
+        if (
+            table := parse_matrix(sheet, value, ids, options.decimal, notes, unlabelled=True)
+        ) is None:
             raise InputError(f"{sheet.name} isn't a square matrix. Give a row for each stop.")
         return table
 

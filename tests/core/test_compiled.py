@@ -56,9 +56,9 @@ def test_a_reference_reads_and_writes_the_same_arrays():
 def test_streams_are_even_and_differ_by_seed():
     @numba.njit
     def draw(rng):
-        return np.array([[float(below(rng, 7)), uniform(rng)] for _ in range(7000)])
+        return [(below(rng, 7), uniform(rng)) for _ in range(7000)]
 
-    first, again, other = (draw(new_stream(seed)) for seed in (1, 1, 2))
+    first, again, other = (np.array(draw(new_stream(seed))) for seed in (1, 1, 2))
     assert (first == again).all()
     assert abs(np.corrcoef(first[:, 1], other[:, 1])[0, 1]) < 0.05
     assert np.bincount(first[:, 0].astype(int)) == pytest.approx([1000] * 7, rel=0.1)

@@ -24,7 +24,7 @@ from tests.support.commands import DISTSOLVE, alive, journal_lines, launch, outc
 
 NODE = {"num_gpus": 0, "resources": {"TPU": 0}, "object_store_memory": 2**27}
 # Several reports long, even on a much faster machine.
-BUDGETS = {"routes": 1_000_000, "frequencies": 5_000, "timetable": 250_000}
+BUDGETS = {"routes": 1_000_000, "frequencies": 2_500, "timetable": 100_000}
 
 
 @pytest.fixture(scope="module")
@@ -228,7 +228,7 @@ def test_a_node_with_another_numpy_is_named(cluster, tmp_path):
 
 @pytest.mark.parametrize("kind", BUDGETS)
 def test_the_driver_is_killed_in_the_middle_of_a_line(kind):
-    budget = {"seeds": 8, "evaluations": BUDGETS[kind] // 15}
+    budget = {"seeds": 8, "evaluations": BUDGETS[kind] // 10}
     driver = launch(
         kind,
         "demo",

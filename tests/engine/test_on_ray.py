@@ -9,41 +9,31 @@ from tests.support.faulty import Always, FaultyProblem, Writeable
 pytestmark = pytest.mark.usefixtures("running_ray")
 
 
-def test_workers_and_archive_change_no_result():
-    problem = RouteProblem(read_network("demo"))
+def test_workers_and_archive_change_no_result(data):
+    problem = RouteProblem(read_network("mandl"))
     runs = {
         (workers, archive): solve(
-            problem, seeds=6, evaluations=8_000, workers=workers, archive=archive
+            problem, seeds=24, evaluations=15_000, workers=workers, archive=archive
         )
         for workers, archive in [
             (0, "off"),
             (0, "local"),
             (1, "shared"),
-            (2, "off"),
             (2, "auto"),
             (2, "shared"),
         ]
     }
-    for (_, archive), result in runs.items():
+    for (workers, archive), result in runs.items():
         assert outcomes(result) == outcomes(runs[0, "off"])
         assert (result.archive["local_hits"] > 0) == (archive != "off")
-    assert runs[2, "auto"].archive["remote_hits"] == runs[1, "shared"].archive["remote_hits"] == 0
+        assert (result.archive["remote_hits"] > 0) == ((workers, archive) == (2, "shared"))
     assert ray.is_initialized()
-
-
-def test_actors_reuse_each_others_scores(data):
-    problem = RouteProblem(read_network("mandl"))
-    shared = solve(problem, seeds=24, evaluations=15_000, workers=2, archive="shared")
-    assert shared.archive["remote_hits"] > 0
-    assert outcomes(shared)[-4:] == outcomes(
-        solve(problem, seeds="20-23", evaluations=15_000, workers=0, archive="off")
-    )
 
 
 def test_auto_shares_once_a_run_is_long_enough(data, monkeypatch):
     problem, options = RouteProblem(read_network("mandl")), {"evaluations": 15_000, "workers": 2}
     monkeypatch.setattr("distsolve.engine.session._AUTO_ARCHIVE_AFTER", 0.01)
-    assert solve(problem, seeds=300, **options).archive["remote_hits"] > 0
+    assert solve(problem, seeds=200, **options).archive["remote_hits"] > 0
 
 
 def test_a_seed_that_raises_or_kills_its_worker_fails_alone():

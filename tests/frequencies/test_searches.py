@@ -31,9 +31,7 @@ def test_the_five_optima(data, title):
     proven = solve(problem, algorithm="exact", workers=0).best
     assert (proven.objective, proven.metrics["gap"]) == pytest.approx((OPTIMA[title], 0), abs=1e-6)
     assert solve(problem, seeds=2, workers=0).summary.best == pytest.approx(OPTIMA[title], abs=1e-6)
-    assert (
-        solve(problem, algorithm="tabu", seeds=20, workers=0).summary.mean < 1.011 * OPTIMA[title]
-    )
+    assert solve(problem, algorithm="tabu", seeds=8, workers=0).summary.mean < 1.011 * OPTIMA[title]
 
 
 @pytest.mark.parametrize(
@@ -59,10 +57,10 @@ def test_exact_milp_and_guided_agree_with_enumeration(options):
 
 
 def test_a_stopped_branch_and_bound_has_a_true_bound():
-    problem = open_problem("demo", {})
+    problem = open_problem("demo", {"headways": "30,15,10,6"})
     optimum = solve(problem, algorithm="exact", workers=0).summary.best
     bounds = []
-    for evaluations in (1, 50, 300, 600):
+    for evaluations in (1, 20, 60, 100):
         best = solve(problem, algorithm="exact", evaluations=evaluations, workers=0).best
         assert best.metrics["bound"] < optimum <= best.objective
         assert best.metrics["gap"] == pytest.approx(

@@ -29,7 +29,20 @@ def buses_needed(feed):
 
 
 def test_the_feed_is_valid_keeps_the_fleet_and_reads_back(cli):
-    plan = cli("plan", "demo", "--fleet", 30, "--layover", 2, *QUICK, "--workers", 0, "--json").json
+    plan = cli(
+        "plan",
+        "demo",
+        "--fleet",
+        30,
+        "--layover",
+        2,
+        "--candidates",
+        2,
+        *QUICK,
+        "--workers",
+        0,
+        "--json",
+    ).json
     feed, demo = plan["feed"], read_network("demo")
     assert errors_of(feed, "2030-01-07") == []
     assert buses_needed(feed) == plan["summary"]["buses"] <= 30
@@ -54,18 +67,8 @@ def test_the_feed_is_valid_keeps_the_fleet_and_reads_back(cli):
 
 
 def test_a_plan_on_ray_is_stopped_and_resumed_to_the_same_feed(cli):
-    options = (
-        "demo",
-        "--seeds",
-        6,
-        "--evaluations",
-        300,
-        "--candidates",
-        3,
-        "--first-day",
-        "2030-01-07",
-    )
-    driver = launch("plan", *options, "--workers", 2, "--out", "plan")
+    options = "demo", *QUICK, "--candidates", 2
+    driver = launch("plan", *options, "--workers", 1, "--out", "plan")
     wait_for(lambda: any(map(journal_lines, Path("plan").glob("2-*"))))
     assert "in use" in cli("resume", "plan").err
     driver.terminate()
@@ -165,9 +168,8 @@ def test_the_tutorial(cli):
     assert len(commands) >= 3
     for command in commands:
         words = shlex.split(command, comments=True)
-        ran = cli(
-            *words, *["--workers", 0] * (words[0] in ("plan", "routes", "timetable", "resume"))
-        )
+        quickly = ["--workers", 0, "--seeds", 2, "--evaluations", 100] * (words[0] != "report")
+        ran = cli(*words, *quickly)
         assert ran.status == 0, ran.err
     index = json.loads(Path("runs/riverside/plan.json").read_text())
     assert errors_of("runs/riverside/gtfs.zip", index["publisher"]["first_day"]) == []

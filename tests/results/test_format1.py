@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from distsolve import load
+from tests.support.feeds import files_of
 
 OBJECTIVES = {
     "routes": [3.8940397350993377, 3.8832781456953644],
@@ -26,3 +27,12 @@ def test_it_opens_whole_and_can_be_extended(cli, name):
     extended = load("old").replicas
     assert extended["feasible"].tolist() == [True] * 3
     assert extended["objective"].tolist()[:2] == OBJECTIVES[name]
+
+
+@pytest.mark.parametrize("name", ["plan", "retimed"])
+def test_it_writes_its_feed_again(cli, name):
+    shutil.copytree(Path(__file__).parent / "format1" / name, "old")
+    Path("old/gtfs.zip").rename("stored.zip")
+    assert cli("resume", "old", "--workers", 0).status == 0
+    assert files_of("old/gtfs.zip") == files_of("stored.zip")
+    assert cli("report", "old").status == 0

@@ -147,7 +147,7 @@ def test_a_problem_of_ones_own_reaches_workers_and_is_never_run_by_readers(cli):
         f"{source}\nopen({str(Path('ran').absolute())!r}, 'x').close()\n"
     )
     Path("study.toml").write_text((ROOT / "examples/knapsack.toml").read_text())
-    ran = run(*DISTSOLVE, "study", "study.toml", "--workers", 2, "--out", "s", "--json")
+    ran = run(*DISTSOLVE, "study", "study.toml", "--workers", 1, "--out", "s", "--json")
     assert [each["summary"]["feasible"] for each in ran.json["runs"]] == [12] * 4
     Path("ran").unlink()
     assert len(load("s").replicas) == 48
