@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from distsolve.cli.output import figure, table
+from distsolve.core.errors import counted
 from distsolve.core.protocols import Problem
 from distsolve.results.result import Result
 
@@ -19,7 +20,7 @@ def describe(result: Result, problem: Problem) -> Iterator[str]:
     yield from details(result.findings)
     if feed := result.findings.get("feed"):
         yield (
-            f"The published timetable has {feed['before']:,} synchronisations, and this one "
+            f"The published timetable has {counted(feed['before'], 'synchronisation')}, and this one "
             f"{feed['after']:,}. It moves {feed['moved']:,} of {feed['trips']:,} trips, by up to "
             f"{feed['largest_shift']:g} minutes. The retimed feed is {result.folder / 'gtfs.zip'}."
         )

@@ -105,8 +105,8 @@ def _ids_of_links(links: Table) -> list[str]:
 
 def _weights(nodes: Table | None, stops: int) -> tuple[NDArray[np.float64], str]:
     if nodes is None or "weight" not in nodes.columns:
-        return np.ones(stops), "stops of equal weight"
-    return np.nan_to_num(nodes.numbers("weight", blanks=True)), f"the weights of {nodes.name}"
+        return np.ones(stops), "all stops alike"
+    return np.nan_to_num(nodes.numbers("weight", blanks=True)), f"{nodes.name}, by their weights"
 
 
 def _terminals(nodes: Table | None, stops: int) -> NDArray[np.bool_]:

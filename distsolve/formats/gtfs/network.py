@@ -51,7 +51,7 @@ def read_feed_network(feed: Feed, options: ReadOptions) -> Parts:
     hours = (day.window[1] - day.window[0]) / 3600
     return Parts(
         name=feed.name,
-        nodes=made_table(f"the stops of {feed.name}, weighted by their calls", stops),
+        nodes=made_table(f"the served stops of {feed.name}", stops),
         links=made_table(feed.place, streets),
         demand=None,
         one_way="detour",
