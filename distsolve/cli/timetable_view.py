@@ -20,7 +20,8 @@ def describe(result: Result, problem: Problem) -> Iterator[str]:
     yield from details(result.findings)
     if feed := result.findings.get("feed"):
         yield (
-            f"The published timetable has {counted(feed['before'], 'synchronisation')}, and this one "
+            f"The published timetable has {counted(feed['before'], 'synchronisation')}, and this "
+            "one "
             f"{feed['after']:,}. It moves {feed['moved']:,} of {feed['trips']:,} trips, by up to "
             f"{feed['largest_shift']:g} minutes. The retimed feed is {result.folder / 'gtfs.zip'}."
         )

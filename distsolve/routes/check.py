@@ -13,29 +13,34 @@ from distsolve.core.protocols import Evaluation
 from distsolve.network.network import Network
 from distsolve.routes.model import Model, Route
 
-_ORIGINS_AT_ONCE = 128
+_ORIGINS_AT_ONCE, _RUNS_AT_ONCE = 128, 16
 
 
-class Run(NamedTuple):
-    """A bus in one direction. Times are columns, of minutes since it set out."""
+Run = tuple[list[int], list[float]]
+"""Stops that a bus passes in one direction, and the minutes at which it does."""
 
-    boards: NDArray[np.intp]  # its stops but the last
-    leaves: NDArray[np.float64]
-    alights: NDArray[np.intp]  # its stops but the first
-    arrives: NDArray[np.float64]
-    loops: bool  # it calls at some stop twice
+
+class Rides(NamedTuple):
+    """Several runs side by side. A short one stands at its last stop until the longest ends."""
+
+    stops: NDArray[np.intp]  # (runs, calls)
+    clock: NDArray[np.float64]  # (runs, calls, 1)
+    by_stop: NDArray[np.intp]  # all the calls, in the order of their stops
+    served: NDArray[np.intp]  # those stops
+    firsts: NDArray[np.intp]  # where each one's calls begin in `by_stop`
 
 
 def check(model: Model, routes: Sequence[Route]) -> Evaluation:
     """`att` is over the trips that can be made. The others count towards `dun`."""
     network = model.network
     runs = [run for route in routes for way in (route, route[::-1]) for run in _runs(network, way)]
+    rides = [_rides(runs[at : at + _RUNS_AT_ONCE]) for at in range(0, len(runs), _RUNS_AT_ONCE)]
     minutes, by_transfers, stranded = 0.0, np.zeros(4), []
     stranded_trips = 0.0
     for first in range(0, len(network.origins), _ORIGINS_AT_ONCE):
         origins = network.origins[first : first + _ORIGINS_AT_ONCE]
         demand = network.demand[first : first + _ORIGINS_AT_ONCE].T
-        times, transfers = _quickest_trips(model, runs, origins)
+        times, transfers = _quickest_trips(model, rides, origins)
         made = np.isfinite(times)
         minutes += float((demand[made] * times[made]).sum())
         by_transfers += np.bincount(np.minimum(transfers[made], 3), demand[made], 4)
@@ -46,7 +51,7 @@ def check(model: Model, routes: Sequence[Route]) -> Evaluation:
 
     carried = float(by_transfers.sum())
     by_transfers[3] += stranded_trips
-    length = sum(float(run.arrives[-1, 0]) for run in runs) / 2
+    length = sum(clock[-1] for _, clock in runs) / 2
     att = minutes / carried if carried else None
     shares = dict(
         zip(("d0", "d1", "d2", "dun"), (100 * by_transfers / network.trips).tolist(), strict=True)
@@ -77,13 +82,23 @@ def _runs(network: Network, way: Route) -> Iterator[Run]:
             clock.append(clock[-1] + minutes)
             continue
         if len(stops) > 1:
-            at, times = np.array(stops), np.array(clock)[:, None]
-            yield Run(at[:-1], times[:-1], at[1:], times[1:], len(set(stops)) < len(stops))
+            yield stops, clock
         stops, clock = [head], [0.0]
 
 
+def _rides(runs: Sequence[Run]) -> Rides:
+    width = max(len(stops) for stops, _ in runs)
+    stops, clock = (
+        np.array([each + each[-1:] * (width - len(each)) for each in part])
+        for part in zip(*runs, strict=True)
+    )
+    by_stop = np.argsort(stops, axis=None)
+    served, firsts = np.unique(stops.flat[by_stop], return_index=True)
+    return Rides(stops, clock[:, :, None], by_stop, served, firsts)
+
+
 def _quickest_trips(
-    model: Model, runs: Sequence[Run], origins: NDArray[np.int32]
+    model: Model, rides: Sequence[Rides], origins: NDArray[np.int32]
 ) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
     """Minutes and transfers, as (stops, origins).
 
@@ -95,12 +110,10 @@ def _quickest_trips(
     for round_ in range(len(times) if model.max_transfers is None else model.max_transfers + 1):
         aboard = times + (model.transfer_penalty if round_ else 0)
         arrival = times.copy()
-        for boards, leaves, alights, arrives, loops in runs:
-            ride = np.minimum.accumulate(aboard.take(boards, axis=0) - leaves) + arrives
-            if loops:
-                np.minimum.at(arrival, alights, ride)
-            else:
-                arrival[alights] = np.minimum(arrival.take(alights, axis=0), ride)
+        for stops, clock, by_stop, served, firsts in rides:
+            at_calls = np.minimum.accumulate(aboard[stops] - clock, axis=1) + clock
+            at_stops = np.minimum.reduceat(at_calls.reshape(-1, len(origins))[by_stop], firsts)
+            arrival[served] = np.minimum(arrival[served], at_stops)
         # A tie, but for rounding, keeps fewer transfers.
         if not (better := arrival * (1 + 1e-12) + 1e-9 < times).any():
             break
