@@ -14,7 +14,7 @@ from distsolve.formats.timetable_json import format_timetable
 from distsolve.network.city import generate_city
 from distsolve.network.city_options import CityOptions
 from distsolve.results.folder import check_free
-from distsolve.routes.settle import suggested_limits
+from distsolve.routes.build_model import suggested_limits
 from distsolve.timetable.generator import generate_timetable
 from distsolve.timetable.options import GeneratorOptions
 

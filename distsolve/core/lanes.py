@@ -90,18 +90,18 @@ def store(_: Any, matrix: Any, row: Any, lanes: Any) -> Any:
     return types.void(matrix, types.intp, lanes), emit
 
 
+def _broadcast(builder: Any, lanes: Lanes, number: Any) -> Any:
+    blank = ir.Constant(lanes.llvm, ir.Undefined)
+    narrow = builder.trunc(number, lanes.llvm.element)
+    first = builder.insert_element(blank, narrow, ir.IntType(32)(0))
+    zeros = ir.Constant(ir.VectorType(ir.IntType(32), lanes.count), None)
+    return builder.shuffle_vector(first, blank, zeros)
+
+
 @intrinsic
 def filled(_: Any, like: Any, number: Any) -> Any:
     """`number` in every lane of a vector of the same type as `like`. -1 gives the largest value."""
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        blank = ir.Constant(like.llvm, ir.Undefined)
-        narrow = builder.trunc(args[1], like.llvm.element)
-        first = builder.insert_element(blank, narrow, ir.IntType(32)(0))
-        zeros = ir.Constant(ir.VectorType(ir.IntType(32), like.count), None)
-        return builder.shuffle_vector(first, blank, zeros)
-
-    return like(like, types.int64), emit
+    return like(like, types.int64), lambda _, builder, __, args: _broadcast(builder, like, args[1])
 
 
 def _lane_by_lane(operation: Callable[[Any, Any, Any], Any], *, compares: bool = False) -> Any:
@@ -141,17 +141,6 @@ def anywhere(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
-def mask_word(_: Any, mask: Any, word: Any) -> Any:
-    """Lanes 64 * word to 64 * word + 63 of a comparison, as the bits of an integer."""
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        words = builder.bitcast(args[0], ir.VectorType(ir.IntType(64), mask.count // 64))
-        return builder.extract_element(words, args[1])
-
-    return types.int64(mask, types.intp), emit
-
-
-@intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
     """The position of the lowest bit that is set."""
 
@@ -162,26 +151,33 @@ def lowest_bit(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def smallest(_: Any, lanes: Any) -> Any:
-    """The least of the lanes."""
+def shortened(_: Any, lanes: Any, bits: Any) -> Any:
+    """Each lane without its lowest `bits` bits, as a 16-bit number, or the largest if it is more.
+
+    The largest value of the lanes' own type stays the largest.
+    """
+    short = Lanes(16, lanes.count)
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        least = _call(builder, "vector.reduce.umin", lanes.llvm.element, args[0])
-        return builder.zext(least, ir.IntType(64))
+        def constant(number: int) -> Any:
+            return ir.Constant(lanes.llvm, [number] * lanes.count)
 
-    return types.int64(lanes), emit
+        shifted = builder.lshr(args[0], _broadcast(builder, lanes, args[1]))
+        largest = builder.icmp_unsigned("==", args[0], constant(2**lanes.bits - 1))
+        capped = _call(builder, "umin", lanes.llvm, shifted, constant(2**16 - 1))
+        return builder.trunc(builder.select(largest, args[0], capped), short.llvm)
+
+    return short(lanes, types.int64), emit
 
 
-def _sum_of_products(*, signed: bool) -> Any:
+def _sum_of_products(bits: int, *, signed: bool) -> Any:
     def typed(_: Any, lanes: Any, weights: Any) -> Any:
-        bytewise = lanes.bits == 8
-        wide = Lanes(32 if bytewise else 64, lanes.count).llvm
+        wide = Lanes(bits, lanes.count).llvm
 
         def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-            numbers = (builder.sext if signed else builder.zext)(args[0], wide)
-            # x86 multiplies and adds pairs of 16-bit numbers in one instruction if they are signed.
-            factors = (builder.sext if bytewise else builder.zext)(args[1], wide)
-            total = _call(builder, "vector.reduce.add", wide.element, builder.mul(numbers, factors))
+            widen = builder.sext if signed else builder.zext
+            products = builder.mul(widen(args[0], wide), widen(args[1], wide))
+            total = _call(builder, "vector.reduce.add", wide.element, products)
             return builder.sext(total, ir.IntType(64))
 
         return types.int64(lanes, weights), emit
@@ -189,7 +185,6 @@ def _sum_of_products(*, signed: bool) -> Any:
     return intrinsic(typed)
 
 
-# Bytes take weights below 2**15 and are summed in 32 bits, which 256 lanes can't overflow.
-# Wider lanes are summed in 64 bits.
-dot = _sum_of_products(signed=False)
-signed_dot = _sum_of_products(signed=True)
+dot = _sum_of_products(64, signed=False)
+# For signed 16-bit numbers whose sum fits 32 bits. x86 multiplies and adds pairs of them at once.
+short_dot = _sum_of_products(32, signed=True)

@@ -91,4 +91,7 @@ class _Replica(Stepper):
             yield
 
     def outcome(self) -> Outcome:
-        return Outcome(json.loads(self._best_text))
+        solution = json.loads(self._best_text)
+        if solution is not None and hasattr(self._scorer, "rounding"):
+            return Outcome(solution, rounding=self._scorer.rounding(solution))
+        return Outcome(solution)

@@ -45,6 +45,8 @@ class Outcome:
 
     solution: Solution | None
     metrics: dict[str, float] = field(default_factory=dict)  # what only it knows, such as a bound
+    rounding: float = 0.0  # how far the search's own score may be from the true objective
+    score: float | None = None  # that score, where it isn't the replica's `best`
 
 
 class Replica(Protocol):
@@ -56,7 +58,7 @@ class Replica(Protocol):
 
     @property
     def best(self) -> float | None:
-        """The search's own figure for its best feasible solution, for showing progress."""
+        """The search's own figure for its best feasible solution. The check must confirm it."""
 
     @property
     def stage(self) -> int:

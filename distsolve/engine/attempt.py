@@ -19,6 +19,30 @@ SLICE_SECONDS = 0.2
 _SHORTEST_SLICE = 0.0005
 _SLICES_IN_TIME_BUDGET = 200  # a search learns the time only between slices
 _MOST_TRACE_POINTS = 64
+_FLOAT_ROUNDING = 1e-7  # of an objective, for the order in which floating-point sums were taken
+
+
+class ScoreMismatchError(Exception):
+    """A search and the independent check disagree, so one of them has a fault."""
+
+
+def _require_agreement(own: float | None, checked: Evaluation, rounding: float) -> None:
+    """`own` is the search's figure for its best feasible solution, if it claims to have one."""
+    if own is None:
+        return
+    if not checked.feasible or checked.objective is None:
+        found = f"finds it infeasible: {'; '.join(checked.violations)}"
+    elif own == checked.objective or abs(own - checked.objective) <= (
+        rounding + _FLOAT_ROUNDING * max(1.0, abs(own))
+    ):
+        return
+    else:
+        found = f"scores it {checked.objective!r}, and rounding explains at most {rounding:.3g}"
+    raise ScoreMismatchError(
+        f"the search scored its best solution {own!r}, but the independent check {found}. If the "
+        "problem is your own, make `evaluate` give the same objective for a solution every time. "
+        "Otherwise this is a fault in distsolve: please report it, with the run folder."
+    )
 
 
 @lru_cache(maxsize=1)
@@ -116,12 +140,15 @@ class Attempt:
             self._trace = [[at, int(count), best] for at, count, best in state["_trace"].tolist()]
 
     def record(self, node: str) -> Record:
-        """Score the outcome again, by the problem's own check."""
+        """Score the outcome again, by the problem's own check, which must agree with the search."""
         outcome = self.replica.outcome()
+        self._note_best()
         if outcome.solution is None:
             checked = Evaluation(None, {}, ("no feasible solution was found within the budget",))
         else:
             checked = self._job.problem.evaluate(outcome.solution)
+            own = self.replica.best if outcome.score is None else outcome.score
+            _require_agreement(own, checked, outcome.rounding)
         counts, before = self._table.counts[0], self._counts_before[0]
         return Record(
             seed=self.seed,

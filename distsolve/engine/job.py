@@ -1,7 +1,6 @@
 """A problem, a search and a budget: all that an actor needs to run any seed."""
 
 import hashlib
-import inspect
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, is_dataclass
@@ -95,7 +94,8 @@ def search_hash(method: type) -> str:
     if not is_ours(method):
         return source_hash(method)[:12]
     package = Path(__file__).parent.parent
-    folders = Path(inspect.getfile(method)).parent, package / "core", package / "network"
+    problem = method.__module__.split(".")[1]
+    folders = package / problem, package / "core", package / "network"
     digest = hashlib.sha256()
     for path in (each for folder in folders for each in sorted(folder.rglob("*.py"))):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))

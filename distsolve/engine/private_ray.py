@@ -95,6 +95,8 @@ def private_settings() -> Iterator[dict[str, str]]:
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         stack.callback(reload_authentication)
         stack.enter_context(environment({**ours, "RAY_ADDRESS": None, "RAY_REDIS_ADDRESS": None}))
+        # Ray sets this for its own debugger, and leaves it set.
+        stack.enter_context(environment({"PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT")}))
         stack.enter_context(loopback_only())
         reload_authentication()
         # Finding this file at home is the one thing that skips the metadata request.

@@ -14,7 +14,7 @@ from distsolve.formats.network_copy import read_copy, write_tables
 from distsolve.formats.networks import locate, open_network
 from distsolve.formats.route_sets import (
     BEST_ROUTES,
-    RouteSet,
+    TitledRoutes,
     best_title,
     choose_set,
     format_sets,
@@ -29,7 +29,7 @@ OWN_LINES = "lines.txt"
 """The lines that an instance's folder may bring."""
 
 
-def _headways_of(chosen: RouteSet, name: object) -> list[float] | None:
+def _headways_of(chosen: TitledRoutes, name: object) -> list[float] | None:
     if 0 in chosen.trips_an_hour:
         line = chosen.trips_an_hour.index(0) + 1
         raise InputError(f"{name}: line {line} has 0 trips an hour. Take it out, or give it some.")
@@ -109,6 +109,6 @@ def solution_files(
     trips_an_hour = [60 / headway for headway in solution_of(best_seed)]
     lines = csv_text(findings["lines"][0], [each.values() for each in findings["lines"]])
     network, routes = problem.network, problem.settings["lines"]
-    best = RouteSet(best_title(network, best_seed), routes, trips_an_hour)
+    best = TitledRoutes(best_title(network, best_seed), routes, trips_an_hour)
     concept = line_concept_files(network, routes, solution_of(best_seed))
     return {BEST_ROUTES: format_sets([best]), "lines.csv": lines} | concept

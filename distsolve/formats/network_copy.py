@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from distsolve.formats.assemble import assemble
 from distsolve.formats.cells import csv_text, number_text
@@ -12,6 +14,8 @@ from distsolve.formats.network_tables import read_tables
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.sidecars import write_sidecars
 from distsolve.network.network import ESTIMATED, Network
+
+_PADDING = b"\xff"  # UTF-8 never has this byte
 
 
 def read_copy(folder: Path, name: str) -> Network:
@@ -39,7 +43,8 @@ def write_tables(network: Network, folder: Path) -> None:
         "from,to,travel_time",
         (f"{ids[a]},{ids[b]},{number_text(time)}\n" for (a, b), time in links),
     )
-    rows = (_demand_rows(network, row, ids) for row in range(len(network.origins)))
+    id_cells = _padded([f"{stop}," for stop in ids])
+    rows = (_demand_rows(network, row, id_cells) for row in range(len(network.origins)))
     _write(folder / "demand.csv", "from,to,demand", rows)
     write_sidecars(network, folder)
 
@@ -48,15 +53,25 @@ def _cell(text: object) -> str:
     return csv_text([str(text)], []).removesuffix("\n")
 
 
-def _demand_rows(network: Network, row: int, ids: list[str]) -> str:
+def _demand_rows(network: Network, row: int, ids: NDArray[np.uint8]) -> bytes:
+    """One origin's lines. There may be millions in all, so none is made as a Python string."""
     heads = np.flatnonzero(network.demand[row])
-    distinct, which = np.unique(network.demand[row, heads], return_inverse=True)
-    trips, tail = [number_text(each) for each in distinct.tolist()], ids[network.origins[row]]
-    pairs = zip(heads.tolist(), which.tolist(), strict=True)
-    return "".join([f"{tail},{ids[head]},{trips[kind]}\n" for head, kind in pairs])
+    which, distinct = pd.factorize(network.demand[row, heads])
+    trips = _padded([f"{number_text(each)}\n" for each in distinct.tolist()])
+    tails = np.full(len(heads), network.origins[row])
+    cells = [ids.take(tails, axis=0), ids.take(heads, axis=0), trips.take(which, axis=0)]
+    return np.hstack(cells).tobytes().translate(None, _PADDING)
 
 
-def _write(path: Path, header: str, rows: Iterable[str]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(header + "\n")
-        file.writelines(rows)
+def _padded(texts: list[str]) -> NDArray[np.uint8]:
+    """A row of bytes for each text."""
+    encoded = [each.encode() for each in texts]
+    width = max(map(len, encoded), default=1)
+    joined = b"".join([each.ljust(width, _PADDING) for each in encoded])
+    return np.frombuffer(joined, np.uint8).reshape(-1, width)
+
+
+def _write(path: Path, header: str, rows: Iterable[str | bytes]) -> None:
+    with path.open("wb") as file:
+        file.write(f"{header}\n".encode())
+        file.writelines(each.encode() if isinstance(each, str) else each for each in rows)

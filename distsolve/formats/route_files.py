@@ -12,7 +12,7 @@ from distsolve.formats.network_copy import read_copy, write_tables
 from distsolve.formats.networks import open_network
 from distsolve.formats.route_sets import (
     BEST_ROUTES,
-    RouteSet,
+    TitledRoutes,
     best_title,
     choose_set,
     format_sets,
@@ -70,12 +70,12 @@ def solution_files(
     solution_of: Callable[[int], Solution],
 ) -> dict[str, str]:
     network, best = problem.network, solution_of(best_seed)
-    files = {BEST_ROUTES: format_sets([RouteSet(best_title(network, best_seed), best)])}
+    files = {BEST_ROUTES: format_sets([TitledRoutes(best_title(network, best_seed), best)])}
     files |= line_concept_files(network, best)
     if "front" in findings:
         files["front.txt"] = format_sets(
             [
-                RouteSet(
+                TitledRoutes(
                     f"length {point['length']:g}, att {point['att']:.4f}"
                     + ESTIMATED * network.estimated,
                     solution_of(point["seed"]),

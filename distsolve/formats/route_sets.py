@@ -31,7 +31,7 @@ _NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 
 @dataclass
-class RouteSet:
+class TitledRoutes:
     title: str
     routes: list[list[StopId]] = field(default_factory=list)
     trips_an_hour: list[float] = field(default_factory=list)  # one for each route, or none
@@ -42,7 +42,7 @@ def best_title(network: Network, seed: int) -> str:
     return f"distsolve, seed {seed}" + ESTIMATED * network.estimated
 
 
-def noted(network: Network, sets: Sequence[RouteSet]) -> Network:
+def noted(network: Network, sets: Sequence[TitledRoutes]) -> Network:
     """The network, with the sets' notes among its own."""
     notes = dict.fromkeys(note for each in sets for note in each.notes)
     return replace(network, notes=(*network.notes, *notes)) if notes else network
@@ -58,7 +58,7 @@ def read_routes(
     return chosen.routes
 
 
-def choose_set(sets: Sequence[RouteSet], title: str | None, name: str) -> RouteSet:
+def choose_set(sets: Sequence[TitledRoutes], title: str | None, name: str) -> TitledRoutes:
     if title is None:
         if len(sets) > 1:
             titles = some([f'"{each.title}"' for each in sets], 4)
@@ -72,11 +72,13 @@ def choose_set(sets: Sequence[RouteSet], title: str | None, name: str) -> RouteS
     raise unknown(f"title in {name}", title, [each.title for each in sets])
 
 
-def read_route_sets(path: Path, network: Network, encoding: str | None = None) -> list[RouteSet]:
+def read_route_sets(
+    path: Path, network: Network, encoding: str | None = None
+) -> list[TitledRoutes]:
     if (path / BEST_ROUTES).is_file():
         path = path / BEST_ROUTES
     if path.suffix.lower() in (".lin", ".giv"):
-        return [RouteSet(path.stem, *read_line_concept(path, network, encoding))]
+        return [TitledRoutes(path.stem, *read_line_concept(path, network, encoding))]
     notes: list[str] = []
     text = read_sheet(path, encoding, notes).text
     if _MATLAB_ROUTE.search(text):
@@ -92,7 +94,7 @@ def read_route_sets(path: Path, network: Network, encoding: str | None = None) -
     return [replace(each, notes=notes) for each in sets]
 
 
-def _parse(text: str, path: Path, network: Network) -> list[RouteSet]:
+def _parse(text: str, path: Path, network: Network) -> list[TitledRoutes]:
     if re.match(r'\s*(\[\s*[\[\]]|\{\s*")', text):
         return [_from_json(text, path, network)]
     return _Parser(path, network).parse(text.split("\n"))
@@ -103,7 +105,7 @@ def _from_matlab(text: str) -> str:
     return re.sub(r"(?m)^[ \t]*%+", "", routes)
 
 
-def _numbered_from_zero(text: str, path: Path, network: Network) -> list[RouteSet]:
+def _numbered_from_zero(text: str, path: Path, network: Network) -> list[TitledRoutes]:
     """Papers often do. It is believed only if every route then runs along links."""
     count = len(network.stops)
     if network.stops != tuple(range(1, count + 1)):
@@ -121,7 +123,7 @@ def _numbered_from_zero(text: str, path: Path, network: Network) -> list[RouteSe
     ]
 
 
-def _from_json(text: str, path: Path, network: Network) -> RouteSet:
+def _from_json(text: str, path: Path, network: Network) -> TitledRoutes:
     routes = parse_json(text, str(path))
     if isinstance(routes, dict):
         routes = routes.get("solution", routes.get("routes"))
@@ -133,18 +135,18 @@ def _from_json(text: str, path: Path, network: Network) -> RouteSet:
         [network.stops[network.index_of(stop, f"{path}, route {number}")] for stop in route]
         for number, route in enumerate(routes, 1)
     ]
-    return RouteSet(path.stem, known)
+    return TitledRoutes(path.stem, known)
 
 
 class _Parser:
     def __init__(self, path: Path, network: Network) -> None:
         self._path, self._network = path, network
         self._ids = {str(stop) for stop in network.stops}
-        self._sets: list[RouteSet] = []
-        self._open = RouteSet("")
+        self._sets: list[TitledRoutes] = []
+        self._open = TitledRoutes("")
         self._announced: tuple[int, int] | None = None  # how many routes, and on which line
 
-    def parse(self, lines: Sequence[str]) -> list[RouteSet]:
+    def parse(self, lines: Sequence[str]) -> list[TitledRoutes]:
         # A spreadsheet pads each line with separators, and may quote it whole.
         tidy = [re.sub(r'^"([^"]*)"$', r"\1", line.strip().rstrip(",;\t ")) for line in lines]
         rows = [(number, line) for number, line in enumerate(tidy, 1) if line and line[0] != "#"]
@@ -200,7 +202,7 @@ class _Parser:
         return []
 
     def _close(self) -> None:
-        done, self._open = self._open, RouteSet("")
+        done, self._open = self._open, TitledRoutes("")
         announced, self._announced = self._announced, None
         if announced and announced[0] != len(done.routes):
             raise InputError(
@@ -227,7 +229,7 @@ def route_text(route: Sequence[StopId]) -> str:
     return line
 
 
-def format_sets(sets: Sequence[RouteSet]) -> str:
+def format_sets(sets: Sequence[TitledRoutes]) -> str:
     blocks = [
         [
             each.title,

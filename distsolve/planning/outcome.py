@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from distsolve.formats.cells import clock_text, csv_text
 from distsolve.formats.gtfs.write import Journey, write_feed
 from distsolve.formats.line_concepts import line_concept_files
-from distsolve.formats.route_sets import BEST_ROUTES, RouteSet, best_title, format_sets
+from distsolve.formats.route_sets import BEST_ROUTES, TitledRoutes, best_title, format_sets
 from distsolve.frequencies.problem import FrequencyProblem
 from distsolve.planning.folder import PlanFolder
 from distsolve.planning.publishing import feed_positions, publisher_of
@@ -82,7 +82,7 @@ def conclude(
             "timetable": timetable.folder.name,
         },
     }
-    best = RouteSet(
+    best = TitledRoutes(
         best_title(network, chosen.routes.seed), lines, (60 / round_trips.peak).tolist()
     )
     files: dict[str, str | bytes] = {

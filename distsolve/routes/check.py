@@ -3,51 +3,36 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from distsolve.core.errors import counted, some
 from distsolve.core.protocols import Evaluation
 from distsolve.network.network import Network
+from distsolve.routes.check_paths import Calls, Run, quickest_trips
 from distsolve.routes.model import Model, Route
-
-_ORIGINS_AT_ONCE, _RUNS_AT_ONCE = 128, 16
-
-
-Run = tuple[list[int], list[float]]
-"""Stops that a bus passes in one direction, and the minutes at which it does."""
-
-
-class Rides(NamedTuple):
-    """Several runs side by side. A short one stands at its last stop until the longest ends."""
-
-    stops: NDArray[np.intp]  # (runs, calls)
-    clock: NDArray[np.float64]  # (runs, calls, 1)
-    by_stop: NDArray[np.intp]  # all the calls, in the order of their stops
-    served: NDArray[np.intp]  # those stops
-    firsts: NDArray[np.intp]  # where each one's calls begin in `by_stop`
 
 
 def check(model: Model, routes: Sequence[Route]) -> Evaluation:
     """`att` is over the trips that can be made. The others count towards `dun`."""
     network = model.network
     runs = [run for route in routes for way in (route, route[::-1]) for run in _runs(network, way)]
-    rides = [_rides(runs[at : at + _RUNS_AT_ONCE]) for at in range(0, len(runs), _RUNS_AT_ONCE)]
+    calls = Calls(runs)
     minutes, by_transfers, stranded = 0.0, np.zeros(4), []
     stranded_trips = 0.0
-    for first in range(0, len(network.origins), _ORIGINS_AT_ONCE):
-        origins = network.origins[first : first + _ORIGINS_AT_ONCE]
-        demand = network.demand[first : first + _ORIGINS_AT_ONCE].T
-        times, transfers = _quickest_trips(model, rides, origins)
+    for first in range(0, len(network.origins), calls.origins_at_once):
+        origins = network.origins[first : first + calls.origins_at_once]
+        demand = network.demand[first : first + calls.origins_at_once].T.copy()
+        times, transfers = quickest_trips(model, calls, origins)
         made = np.isfinite(times)
-        minutes += float((demand[made] * times[made]).sum())
-        by_transfers += np.bincount(np.minimum(transfers[made], 3), demand[made], 4)
-        stranded_trips += float(demand[~made].sum())
-        stranded += [
-            (origins[column], stop) for stop, column in np.argwhere(~made & (demand > 0))[:1]
-        ]
+        if not made.all():
+            stranded_trips += float(demand[~made].sum())
+            stranded += [
+                (origins[column], stop) for stop, column in np.argwhere(~made & (demand > 0))[:1]
+            ]
+            demand[~made] = times[~made] = 0
+        minutes += float((demand * times).sum())
+        by_transfers += np.bincount(np.minimum(transfers, 3).ravel(), demand.ravel(), 4)
 
     carried = float(by_transfers.sum())
     by_transfers[3] += stranded_trips
@@ -84,41 +69,6 @@ def _runs(network: Network, way: Route) -> Iterator[Run]:
         if len(stops) > 1:
             yield stops, clock
         stops, clock = [head], [0.0]
-
-
-def _rides(runs: Sequence[Run]) -> Rides:
-    width = max(len(stops) for stops, _ in runs)
-    stops, clock = (
-        np.array([each + each[-1:] * (width - len(each)) for each in part])
-        for part in zip(*runs, strict=True)
-    )
-    by_stop = np.argsort(stops, axis=None)
-    served, firsts = np.unique(stops.flat[by_stop], return_index=True)
-    return Rides(stops, clock[:, :, None], by_stop, served, firsts)
-
-
-def _quickest_trips(
-    model: Model, rides: Sequence[Rides], origins: NDArray[np.int32]
-) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-    """Minutes and transfers, as (stops, origins).
-
-    Round k finds the trips that gain by k transfers.
-    """
-    times = np.full((len(model.network.stops), len(origins)), np.inf)
-    times[origins, np.arange(len(origins))] = 0
-    transfers = np.zeros(times.shape, np.intp)
-    for round_ in range(len(times) if model.max_transfers is None else model.max_transfers + 1):
-        aboard = times + (model.transfer_penalty if round_ else 0)
-        arrival = times.copy()
-        for stops, clock, by_stop, served, firsts in rides:
-            at_calls = np.minimum.accumulate(aboard[stops] - clock, axis=1) + clock
-            at_stops = np.minimum.reduceat(at_calls.reshape(-1, len(origins))[by_stop], firsts)
-            arrival[served] = np.minimum(arrival[served], at_stops)
-        # A tie, but for rounding, keeps fewer transfers.
-        if not (better := arrival * (1 + 1e-12) + 1e-9 < times).any():
-            break
-        times[better], transfers[better] = arrival[better], round_
-    return times, transfers
 
 
 def _either_way(route: Route) -> Route:

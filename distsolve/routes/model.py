@@ -1,6 +1,7 @@
-"""The route problem with every option settled, and stops by position instead of by id."""
+"""The route problem with every option given a value, and stops by position instead of by id."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,3 +50,10 @@ class Model:
     def longest(self) -> int:
         """The most stops that a route can have."""
         return min(self.max_stops or len(self.network.stops), len(self.network.stops))
+
+
+class HasModel(Protocol):
+    """All that a search needs of a route problem."""
+
+    @property
+    def model(self) -> Model: ...

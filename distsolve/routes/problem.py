@@ -1,9 +1,9 @@
 """Route design as a problem for the engine."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -11,12 +11,15 @@ from distsolve.core.errors import counted, require
 from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Solution
 from distsolve.network.network import Network, StopId
+from distsolve.routes.build_model import build_model, suggested_limits, with_defaults
 from distsolve.routes.check import check
 from distsolve.routes.front import describe_front
 from distsolve.routes.limits import check_limits
 from distsolve.routes.options import FrontOptions
 from distsolve.routes.published import best_published
-from distsolve.routes.settle import make_model, suggested_limits, with_usual
+
+if TYPE_CHECKING:
+    from distsolve.routes.python_scorer import PythonScorer
 
 
 class RouteProblem:
@@ -38,8 +41,8 @@ class RouteProblem:
     def __init__(self, network: Network, **options: Any) -> None:
         require(network, Network, "read_network")
         front = build(FrontOptions, {"front": options.pop("front", None)}).front
-        given = with_usual(network, options, searching=True)
-        model = make_model(network, given, front)
+        given = with_defaults(network, options, searching=True)
+        model = build_model(network, given, front)
         longest = given.max_stops or max(map(len, model.start), default=None)
         limits = suggested_limits(network, model.min_stops, longest)
         limits["routes"] = given.routes or len(model.start) or limits["routes"]
@@ -54,11 +57,11 @@ class RouteProblem:
                 f"Using {' '.join(chosen)}, to suit "
                 f"{'--start' if model.start else 'the size of the network'}.",
             )
-        self._model = replace(model, routes=limits["routes"], max_stops=limits["max_stops"])
+        self.model = replace(model, routes=limits["routes"], max_stops=limits["max_stops"])
         self._given = replace(given, start=None, keep=None)
 
     def __str__(self) -> str:
-        model = self._model
+        model = self.model
         return (
             f"{self.instance}: {len(self.network.stops):,} stops, "
             f"{counted(model.route_count, 'route')} of {model.min_stops} to {model.max_stops} stops"
@@ -78,7 +81,7 @@ class RouteProblem:
     @property
     def settings(self) -> dict[str, Any]:
         """Keywords that make this problem again."""
-        model = self._model
+        model = self.model
         return asdict(self._given) | {
             "routes": model.routes,
             "min_stops": model.min_stops,
@@ -91,18 +94,18 @@ class RouteProblem:
 
     def check_solvable(self) -> None:
         """Raise InputError if the limits can be seen to allow no route set."""
-        check_limits(self._model)
+        check_limits(self.model)
 
     def evaluate(self, solution: Sequence[Sequence[StopId]]) -> Evaluation:
         """Score a list of routes, each a list of stop ids, and check every constraint."""
-        return check(self._model, self.network.positions_of(solution, "the solution"))
+        return check(self.model, self.network.positions_of(solution, "the solution"))
 
     def first_solution(self, rng: np.random.Generator) -> Solution | None:
         """A feasible route set for your own method to start from; None if none was found."""
-        return _plain(self).first_solution(int(rng.integers(2**62)))
+        return _python_scorer(self).first_solution(int(rng.integers(2**62)))
 
-    def _fast_scorer(self) -> Callable[[Solution], float]:
-        return _plain(self).score
+    def _fast_scorer(self) -> "PythonScorer":
+        return _python_scorer(self)
 
     def _canonical(self, solution: Solution) -> Solution:
         return sorted(min(route, route[::-1]) for route in solution)
@@ -110,7 +113,7 @@ class RouteProblem:
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
     ) -> dict[str, Any]:
-        model = self._model
+        model = self.model
         if model.front:
             return {"front": describe_front(model, feasible)}
         least = min((each.objective or 0.0 for _, each in feasible), default=None)
@@ -125,11 +128,11 @@ class RouteProblem:
 
 
 @lru_cache(maxsize=1)
-def _plain(problem: RouteProblem) -> Any:
+def _python_scorer(problem: RouteProblem) -> "PythonScorer":
     """Kept apart from the problem, which is pickled."""
-    from distsolve.routes.plain import PlainRoutes
+    from distsolve.routes.python_scorer import PythonScorer  # slow to import
 
-    return PlainRoutes(problem)
+    return PythonScorer(problem.model)
 
 
 def evaluate_routes(
@@ -139,5 +142,5 @@ def evaluate_routes(
 
     Unlike a RouteProblem, this holds it only to limits that were asked for.
     """
-    model = make_model(network, with_usual(network, options, searching=False))
+    model = build_model(network, with_defaults(network, options, searching=False))
     return check(model, network.positions_of(routes, "the solution"))

@@ -199,8 +199,8 @@ class _Replica:
 
     def outcome(self) -> Outcome:
         counted = {"within_periods": self.best} if self._model.period_by_period else {}
-        return Outcome(
-            self._model.solution(self._grid.origin + self._grid.step * self._bench.best_at), counted
+        return self._model.outcome(
+            self._grid.origin + self._grid.step * self._bench.best_at, counted
         )
 
     def state(self) -> dict[str, Any]:

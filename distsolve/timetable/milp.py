@@ -18,7 +18,7 @@ from distsolve.timetable.bound import component_bounds, trip_capacities
 from distsolve.timetable.grid import evenest, make_grid
 from distsolve.timetable.instance import TOLERANCE
 from distsolve.timetable.method import Method
-from distsolve.timetable.model import Model, Pairs, Whole
+from distsolve.timetable.model import Model, Pairs, Whole, count_met
 from distsolve.timetable.problem import TimetableProblem, proof
 from distsolve.timetable.windows import Floats
 
@@ -107,15 +107,9 @@ class _Replica(Stepper):
         self._departures = grid.origin + grid.step * evenest(grid, model)
         self._bounds = component_bounds(model).copy()
 
-    def _met(self, pairs: Pairs, departures: Floats) -> int:
-        apart = departures[pairs.second] - departures[pairs.first]
-        return int(
-            np.count_nonzero((apart >= pairs.low - TOLERANCE) & (apart <= pairs.high + TOLERANCE))
-        )
-
     @property
     def best(self) -> float:
-        return self._met(self._model.pairs, self._departures)
+        return count_met(self._model.pairs, self._departures)
 
     def search(self) -> Iterator[None]:
         model, budget, began = self._model, self._budget, time.monotonic()
@@ -159,7 +153,7 @@ class _Replica(Stepper):
         ) is not None:
             departures = self._departures.copy()
             departures[own] = times
-            if self._met(pairs, departures) > self._met(pairs, self._departures):
+            if count_met(pairs, departures) > count_met(pairs, self._departures):
                 self._departures = departures
 
     def outcome(self) -> Outcome:
@@ -168,4 +162,4 @@ class _Replica(Stepper):
             if self._model.period_by_period
             else proof(self.best, max(self.best, int(self._bounds.sum())))
         )
-        return Outcome(self._model.solution(self._departures), own_bound)
+        return self._model.outcome(self._departures, own_bound)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from distsolve.core.protocols import Outcome
 from distsolve.timetable.instance import TOLERANCE, Period, TimetableInstance
 from distsolve.timetable.windows import Floats, by_trip, windows
 
@@ -40,6 +41,12 @@ class Pairs(NamedTuple):
     second: Whole
     low: Floats
     high: Floats
+
+
+def count_met(pairs: Pairs, departures: Floats) -> int:
+    apart = departures[pairs.second] - departures[pairs.first]
+    met = (apart >= pairs.low - TOLERANCE) & (apart <= pairs.high + TOLERANCE)
+    return int(np.count_nonzero(met))
 
 
 def _limits(period: Period) -> Floats:
@@ -138,3 +145,8 @@ class Model:
         return {
             line.id: each.tolist() for line, each in zip(self.instance.lines, times, strict=True)
         }
+
+    def outcome(self, departures: Floats, metrics: dict[str, float]) -> Outcome:
+        """A search that takes the periods one by one hasn't counted the pairs that span two."""
+        score = count_met(self.whole.pairs, departures) if self.period_by_period else None
+        return Outcome(self.solution(departures), metrics, score=score)

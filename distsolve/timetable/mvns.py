@@ -80,7 +80,7 @@ class _Replica(SavedStepper):
 
     @property
     def best(self) -> float:
-        return self._kept_count
+        return max(self._count(), self._kept_count)
 
     def search(self) -> Iterator[None]:
         """Algorithm 1. As printed it never leaves a neighbourhood on a tie; here a tie moves on."""
@@ -115,4 +115,4 @@ class _Replica(SavedStepper):
 
     def outcome(self) -> Outcome:
         at = self._schedule.at if self._count() > self._kept_count else self._kept
-        return Outcome(self._model.solution(self._grid.origin + self._grid.step * at))
+        return self._model.outcome(self._grid.origin + self._grid.step * at, {})

@@ -53,7 +53,7 @@ class Measured(NamedTuple):
 
 def measure_command(*arguments: object, **environment: str) -> Measured:
     """Run distsolve as a user would."""
-    command = [sys.executable, "-m", "distsolve", *map(str, arguments)]
+    command = [sys.executable, "-P", "-m", "distsolve", *map(str, arguments)]
     began, peaks = time.perf_counter(), [0, 0]
     driver = psutil.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment

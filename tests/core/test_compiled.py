@@ -12,21 +12,26 @@ from distsolve.core.table import MISSING, look_up, merge, new_table, remember, t
 
 
 @numba.njit
-def _lane_sums(rows, weights):
-    one, other = lanes.load(rows, 0, 128), lanes.load(rows, 1, 128)
+def _lane_sums(rows, weights, wide):
+    one, other = lanes.load(rows, 0, 64), lanes.load(rows, 1, 64)
     lanes.store(rows, 2, lanes.plus(one, other))
     lanes.store(rows, 3, lanes.where(lanes.less(one, other), one, lanes.minus(one, other)))
-    return lanes.dot(one, lanes.load(weights, 0, 128)), lanes.smallest(other)
+    lanes.store(rows, 4, lanes.shortened(lanes.load(wide, 0, 64), 3))
+    weight = lanes.load(weights, 0, 64)
+    return lanes.dot(one, weight), lanes.short_dot(one, weight)
 
 
 def test_lanes_agree_with_numpy():
     rng = np.random.default_rng(0)
-    rows = rng.integers(3, 256, (4, 128)).astype(np.uint8)
-    weights = rng.integers(0, 2**15, (1, 128)).astype(np.int16)
+    rows = rng.integers(3, 2**16, (5, 64)).astype(np.uint16)
+    weights = rng.integers(0, 1000, (1, 64)).astype(np.int16)
+    wide = rng.integers(0, 2**20, (1, 64)).astype(np.uint32)
     one, other = rows[:2].astype(int)
-    assert _lane_sums(rows, weights) == (one @ weights[0], other.min())
-    assert (rows[2] == np.minimum(one + other, 255)).all()
+    signed = rows[0].view(np.int16).astype(int)
+    assert _lane_sums(rows, weights, wide) == (one @ weights[0], signed @ weights[0])
+    assert (rows[2] == np.minimum(one + other, 2**16 - 1)).all()
     assert (rows[3] == np.where(one < other, one, one - other)).all()
+    assert (rows[4] == np.minimum(wide[0] >> 3, 2**16 - 1)).all()
 
 
 class Inner(NamedTuple):

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 import ray
@@ -15,13 +17,7 @@ def test_workers_and_archive_change_no_result(data):
         (workers, archive): solve(
             problem, seeds=24, evaluations=15_000, workers=workers, archive=archive
         )
-        for workers, archive in [
-            (0, "off"),
-            (0, "local"),
-            (1, "shared"),
-            (2, "auto"),
-            (2, "shared"),
-        ]
+        for workers, archive in itertools.product([0, 1, 2], ["off", "local", "auto", "shared"])
     }
     for (workers, archive), result in runs.items():
         assert outcomes(result) == outcomes(runs[0, "off"])

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from distsolve import InputError, read_network, read_routes
-from distsolve.formats.route_sets import RouteSet, format_sets, read_route_sets
+from distsolve.formats.route_sets import TitledRoutes, format_sets, read_route_sets
 from tests.support.networks import random_network
 
 NETWORK = random_network(0, 5)
@@ -31,9 +31,9 @@ def test_forms_of_one_set(text):
 
 def test_several_sets_with_trips_an_hour():
     sets = [
-        RouteSet("first", [[1, 2], [2, 3]], [4, 7.5]),
-        RouteSet("second", [[4, 5]], [6]),
-        RouteSet("third", [[3, 2]]),
+        TitledRoutes("first", [[1, 2], [2, 3]], [4, 7.5]),
+        TitledRoutes("second", [[4, 5]], [6]),
+        TitledRoutes("third", [[3, 2]]),
     ]
     assert sets_in(format_sets(sets)) == sets
     assert read_routes("routes.txt", NETWORK, "Second") == [[4, 5]]
@@ -45,7 +45,9 @@ def test_several_sets_with_trips_an_hour():
 
 def test_awkward_ids_survive():
     network = replace(NETWORK, stops=("Saint-Denis", "#2", 'the "3"', "a,", "007"))
-    sets = [RouteSet("x", [["Saint-Denis", "#2"], ["#2", 'the "3"', "a,"], ["007", "Saint-Denis"]])]
+    sets = [
+        TitledRoutes("x", [["Saint-Denis", "#2"], ["#2", 'the "3"', "a,"], ["007", "Saint-Denis"]])
+    ]
     assert sets_in(format_sets(sets), network) == sets
 
 

@@ -7,14 +7,13 @@ from distsolve import RouteProblem, read_network, solve
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.table import new_table
 from distsolve.network.streets import two_way_graph
-from distsolve.routes.plan import unpack
 from distsolve.routes.rvns import neighbourhoods
+from distsolve.routes.state.route_set import unpack
 from distsolve.routes.vns_sa.savings import demand_flows, savings_routes
-from tests.routes.test_scorers import bench_with
 from tests.support.networks import network_of, plain_trips, random_network
-from tests.support.replicas import starter
+from tests.support.replicas import search_with, starter
 
-draw = numba.njit(lambda bench, which: neighbourhoods.draw_neighbour(bench, which))
+draw = numba.njit(lambda search, which: neighbourhoods.draw_neighbour(search, which))
 
 
 @pytest.mark.parametrize(
@@ -30,10 +29,10 @@ draw = numba.njit(lambda bench, which: neighbourhoods.draw_neighbour(bench, whic
 )
 def test_the_six_neighbourhoods(neighbourhood, expected):
     links = [(1, 2, 1), (2, 3, 1), (1, 4, 1), (2, 4, 1), (3, 4, 1), (4, 5, 1)]
-    _, bench = bench_with(RouteProblem(network_of(links, [(1, 5, 1)])), [[1, 2, 3], [2, 4, 5]])
-    move, seen = bench.proposer.move, set()
+    _, search = search_with(RouteProblem(network_of(links, [(1, 5, 1)])), [[1, 2, 3], [2, 4, 5]])
+    move, seen = search.proposer.move, set()
     for _ in range(300):
-        if draw(bench, neighbourhood) and move.route[0] == 0:
+        if draw(search, neighbourhood) and move.route[0] == 0:
             seen.add(tuple(stop + 1 for stop in unpack(move.new)[0]))
     assert seen == expected
 
@@ -76,7 +75,7 @@ def test_the_penalised_objective(seed):
     for _ in range(5):
         replica.advance(Slice(3, 10**6, 0.0))
         trips = plain_trips(
-            network, [[stop + 1 for stop in route] for route in unpack(replica._bench.plan)], 0
+            network, [[stop + 1 for stop in route] for route in unpack(replica._search.routes)], 0
         )
         expected = 0
         for origin in range(12):

@@ -7,6 +7,7 @@ import random
 from pathlib import Path
 
 import numpy as np
+from hypothesis import strategies as st
 
 from distsolve.network.network import Network
 
@@ -46,7 +47,8 @@ TIMES = {
 }
 
 
-def random_network(seed, stops, times="whole", directed=False, sparse=False):
+def random_network(seed, stops, times="whole", directed=False, sparse=False, one_sided=None):
+    """With `one_sided` 0 or 1, all trips start, or end, at the first two stops."""
     rng, time = random.Random(seed), TIMES[times]
     pairs = {(stop - 1, stop) for stop in range(2, stops + 1)}
     pairs |= {tuple(sorted(rng.sample(range(1, stops + 1), 2))) for _ in range(stops)}
@@ -54,10 +56,24 @@ def random_network(seed, stops, times="whole", directed=False, sparse=False):
     if directed:
         links += [(b, a, time(rng)) for a, b, _ in links]
     everyone = list(itertools.permutations(range(1, stops + 1), 2))
+    if one_sided is not None:
+        everyone = [pair for pair in everyone if pair[one_sided] <= 2]
     chosen = rng.sample(everyone, stops if sparse else len(everyone))
     return network_of(
         links, [(a, b, rng.uniform(0.1, 9) if sparse else rng.randint(1, 50)) for a, b in chosen]
     )
+
+
+networks = st.builds(
+    random_network,
+    seed=st.integers(0, 10**6),
+    stops=st.sampled_from([5, 9, 14, 36]),
+    times=st.sampled_from(list(TIMES)),
+    directed=st.booleans(),
+    sparse=st.booleans(),
+    one_sided=st.sampled_from([None, None, 0, 1]),
+)
+penalties = st.sampled_from([0, 0.7, 5, 40])
 
 
 def plain_trips(network, routes, penalty, cap=None):

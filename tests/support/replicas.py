@@ -1,9 +1,24 @@
 import copy
+from dataclasses import replace
 
 from distsolve.core.budget import Budget, Slice
+from distsolve.core.reference import by_reference
 from distsolve.core.table import new_table
 from distsolve.engine.job import make_job
 from distsolve.engine.options import EngineOptions, SearchOptions
+from distsolve.routes.scoring.scorer import Scoring
+from distsolve.routes.search_state import new_search_state
+from distsolve.routes.state.route_set import pack, set_routes
+from distsolve.routes.state.ticks import TickModel
+
+
+def search_with(problem, routes):
+    """A scoring, and a search state that holds these routes of stop ids, whatever their sizes."""
+    scoring = Scoring(TickModel(replace(problem.model, routes=len(routes), max_stops=None)))
+    search = new_search_state(scoring, 0)
+    packed = pack(problem.network.positions_of(routes, "routes"), *search.routes.stops.shape)
+    set_routes(search.streets, search.routes, by_reference(packed))
+    return scoring, search
 
 
 def starter(problem, algorithm=None, **parameters):

@@ -8,17 +8,24 @@ from distsolve.core.budget import Slice
 from distsolve.core.compiled import Array, inline, kernel, routine, tally
 from distsolve.core.stream import below
 from distsolve.core.table import MISSING, ScoreTable, look_up, remember
-from distsolve.routes.connection import count_cut_off
-from distsolve.routes.plan import Routes, apply, copy_routes, has_twin, key_of, set_routes, undo
 from distsolve.routes.rvns.construction import draw_route_set
 from distsolve.routes.rvns.neighbourhoods import NEIGHBOURHOODS, draw_neighbour
 from distsolve.routes.rvns.visited import visit
-from distsolve.routes.scoring.score import UNSERVED
-from distsolve.routes.scoring.scorer import score_by_sweep
-from distsolve.routes.workbench import Workbench
+from distsolve.routes.scoring.scorer import UNSERVED, exact_score
+from distsolve.routes.search_state import SearchState
+from distsolve.routes.state.connection import count_cut_off
+from distsolve.routes.state.route_set import (
+    Routes,
+    apply,
+    copy_routes,
+    is_duplicate,
+    key_of,
+    set_routes,
+    undo,
+)
 
 _MOST_CONSTRUCTIONS = 20_000
-_MOST_BARREN_GENERATIONS = 20_000
+_MOST_GENERATIONS_WITHOUT_A_MOVE = 20_000
 
 
 class Rules(NamedTuple):
@@ -32,7 +39,7 @@ class Rules(NamedTuple):
 
 def new_state() -> Array:
     whole = np.int64
-    state = tally(
+    progress = tally(
         evaluations=whole,
         best=whole,
         drawn=whole,  # route sets, in the initialisation
@@ -42,73 +49,72 @@ def new_state() -> Array:
         moved_at=whole,
         visited=whole,
     )
-    state["best"] = UNSERVED
-    return state
+    progress["best"] = UNSERVED
+    return progress
 
 
 @routine
-def _score_if_whole(bench: Workbench, state: Array, table: ScoreTable) -> int:
-    """Score the plan and keep it if it is the best. UNSERVED or more if it is infeasible."""
-    plan, now = bench.plan, state[0]
-    if plan.totals[0].unserved or count_cut_off(bench.streets, plan, bench.islands):
+def _score_if_whole(search: SearchState, progress: Array, table: ScoreTable) -> int:
+    """Score the set and keep it if it is the best. UNSERVED or more if it is infeasible."""
+    routes, state = search.routes, progress[0]
+    if routes.totals[0].unserved or count_cut_off(search.streets, routes, search.islands):
         return UNSERVED
-    for route in range(len(plan.size)):
-        if has_twin(plan, route):
+    for route in range(len(routes.size)):
+        if is_duplicate(routes, route):
             return UNSERVED
-    now.evaluations += 1
-    score = look_up(table, key_of(plan))
+    state.evaluations += 1
+    score = look_up(table, key_of(routes))
     if score == MISSING:
-        score = score_by_sweep(bench.scorer, plan)
-        remember(table, key_of(plan), score)
-    if score < now.best:
-        now.best, now.improved_at = score, now.generation
-        copy_routes(plan, bench.best)
+        score = exact_score(search.scorer, routes)
+        remember(table, key_of(routes), score)
+    if score < state.best:
+        state.best, state.improved_at = score, state.generation
+        copy_routes(routes, search.best)
     return score
 
 
 @kernel
 def initialise(
-    bench: Workbench,
-    state: Array,
+    search: SearchState,
+    progress: Array,
     rules: Rules,
     activity: Array,
-    cumulative: Array,
     table: ScoreTable,
-    part: Slice,
+    time_slice: Slice,
 ) -> bool:
     """Draw route sets for one slice, keeping the best. False when there have been enough."""
-    now = state[0]
-    for _ in range(part.steps):
-        if now.built >= rules.initial or now.drawn >= _MOST_CONSTRUCTIONS:
+    state = progress[0]
+    for _ in range(time_slice.steps):
+        if state.built >= rules.initial or state.drawn >= _MOST_CONSTRUCTIONS:
             return False
-        if now.evaluations >= part.evaluations:
+        if state.evaluations >= time_slice.evaluations:
             break
-        now.drawn += 1
-        if draw_route_set(bench, activity, cumulative):
-            now.built += _score_if_whole(bench, state, table) < UNSERVED
+        state.drawn += 1
+        if draw_route_set(search, activity):
+            state.built += _score_if_whole(search, progress, table) < UNSERVED
     return True
 
 
 @inline
 def _try_neighbourhood(
-    bench: Workbench,
-    state: Array,
+    search: SearchState,
+    progress: Array,
     neighbourhood: int,
     redraws: int,
     visited: Array,
     table: ScoreTable,
 ) -> bool:
-    """Move the plan to a new feasible neighbour. One that was seen before is drawn again."""
-    streets, plan, move = bench.streets, bench.plan, bench.proposer.move
+    """Move the set to a new feasible neighbour. One that was seen before is drawn again."""
+    streets, routes, move = search.streets, search.routes, search.proposer.move
     for _ in range(redraws + 1):
-        if not draw_neighbour(bench, neighbourhood):
+        if not draw_neighbour(search, neighbourhood):
             return False
-        apply(streets, plan, move)
-        new = visit(visited, plan)
-        state[0].visited += new
-        if new and _score_if_whole(bench, state, table) < UNSERVED:
+        apply(streets, routes, move)
+        new = visit(visited, routes)
+        progress[0].visited += new
+        if new and _score_if_whole(search, progress, table) < UNSERVED:
             return True
-        undo(streets, plan, move)
+        undo(streets, routes, move)
         if new:
             return False
     return False
@@ -116,38 +122,38 @@ def _try_neighbourhood(
 
 @kernel
 def evolve(
-    bench: Workbench,
+    search: SearchState,
     current: Routes,
-    state: Array,
+    progress: Array,
     rules: Rules,
     visited: Array,
     table: ScoreTable,
-    part: Slice,
+    time_slice: Slice,
 ) -> bool:
     """Run generations for one slice. False when the stopping rule is met."""
-    now = state[0]
-    for _ in range(part.steps):
-        stagnant = now.generation - now.improved_at > rules.stagnation
-        stuck = now.generation - now.moved_at > _MOST_BARREN_GENERATIONS
+    state = progress[0]
+    for _ in range(time_slice.steps):
+        stagnant = state.generation - state.improved_at > rules.stagnation
+        stuck = state.generation - state.moved_at > _MOST_GENERATIONS_WITHOUT_A_MOVE
         if (
-            now.generation >= rules.generations
+            state.generation >= rules.generations
             or stagnant
             or stuck
-            or bench.streets.kept == len(current.size)
+            or search.streets.kept == len(current.size)
         ):
             return False
-        on_best = now.generation % (rules.on_best + rules.on_current) < rules.on_best
-        set_routes(bench.streets, bench.plan, bench.best if on_best else current)
-        now.visited += visit(visited, bench.plan)
-        now.generation += 1
-        first = below(bench.rng, NEIGHBOURHOODS)
+        on_best = state.generation % (rules.on_best + rules.on_current) < rules.on_best
+        set_routes(search.streets, search.routes, search.best if on_best else current)
+        state.visited += visit(visited, search.routes)
+        state.generation += 1
+        first = below(search.rng, NEIGHBOURHOODS)
         for turn in range(NEIGHBOURHOODS):
-            if now.evaluations >= part.evaluations:
+            if state.evaluations >= time_slice.evaluations:
                 return True
             if _try_neighbourhood(
-                bench, state, (first + turn) % NEIGHBOURHOODS, rules.redraws, visited, table
+                search, progress, (first + turn) % NEIGHBOURHOODS, rules.redraws, visited, table
             ):
-                copy_routes(bench.plan, current)
-                now.moved_at = now.generation
+                copy_routes(search.routes, current)
+                state.moved_at = state.generation
                 break
     return True

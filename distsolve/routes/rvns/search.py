@@ -12,23 +12,23 @@ from distsolve.core.options import option
 from distsolve.core.protocols import Notify, Outcome, Starter
 from distsolve.core.reference import by_reference
 from distsolve.core.table import ScoreTable
-from distsolve.routes.construct import construct
-from distsolve.routes.plan import Routes
-from distsolve.routes.problem import RouteProblem
+from distsolve.routes.model import HasModel, Model
 from distsolve.routes.rvns.generations import Rules, evolve, initialise, new_state
 from distsolve.routes.rvns.neighbourhoods import NEIGHBOURHOODS
 from distsolve.routes.rvns.visited import with_room
-from distsolve.routes.scoring.scorer import MOST_FAR, Scoring, score_plan
-from distsolve.routes.shaping import ANY_LENGTH, Goal, new_shaping, shape
-from distsolve.routes.tables import Tables
-from distsolve.routes.warm_up import compile_search
-from distsolve.routes.workbench import (
-    bench_state,
+from distsolve.routes.scoring.scorer import Scoring, score_routes
+from distsolve.routes.search_state import (
     given_routes,
-    new_workbench,
+    new_search_state,
     outcome_of,
-    restore_bench,
+    restore_arrays,
+    saved_arrays,
 )
+from distsolve.routes.start.construction import construct
+from distsolve.routes.start.repair import ANY_LENGTH, Goal, new_repair_state, repair
+from distsolve.routes.state.route_set import Routes
+from distsolve.routes.state.ticks import TickModel
+from distsolve.routes.warm_up import compile_search
 
 _DRAWING, _REPAIRING, _EVOLVING, _ENDED = range(4)
 _MOST_REPAIRS = 1_000_000
@@ -54,18 +54,21 @@ class Rvns:
 
     randomised: ClassVar[bool] = True
 
-    def default_seeds(self, problem: RouteProblem) -> int:
+    def default_seeds(self, problem: HasModel) -> int:
         return 10
 
-    def default_budget(self, problem: RouteProblem) -> Budget:
-        problem._model.require_travel_time("rvns")
+    def default_budget(self, problem: HasModel) -> Budget:
+        problem.model.require_travel_time("rvns")
         return Budget()
 
     def compile(self, notify: Notify) -> None:
-        compile_search("rvns", Rvns(initial=1), notify)
+        compile_search("rvns", Rvns(initial=1).starter, notify)
 
-    def prepare(self, problem: RouteProblem) -> Starter:
-        return partial(_Replica, self, Scoring(Tables(problem._model)))
+    def prepare(self, problem: HasModel) -> Starter:
+        return self.starter(problem.model)
+
+    def starter(self, model: Model) -> Starter:
+        return partial(_Replica, self, Scoring(TickModel(model)))
 
 
 class _Replica:
@@ -73,90 +76,96 @@ class _Replica:
     the annealer's gives the first set, and the record has the metric `repaired_start`."""
 
     def __init__(
-        self, search: Rvns, scoring: Scoring, seed: int, budget: Budget, table: ScoreTable
+        self, parameters: Rvns, scoring: Scoring, seed: int, budget: Budget, table: ScoreTable
     ) -> None:
-        self._scoring, self._table, self._model = scoring, table, scoring.tables.model
+        self._scoring, self._table, self._model = scoring, table, scoring.model
         stopping = (
-            (search.generations, search.stagnation)
+            (parameters.generations, parameters.stagnation)
             if budget == Budget()
             else (UNLIMITED, UNLIMITED)
         )
         self._rules = Rules(
-            search.initial, search.on_best, search.on_current, search.redraws, *stopping
+            parameters.initial,
+            parameters.on_best,
+            parameters.on_current,
+            parameters.redraws,
+            *stopping,
         )
-        self._bench = new_workbench(scoring, seed)
-        self._state, self._shaping = new_state(), new_shaping(scoring)
+        self._search = new_search_state(scoring, seed)
+        self._state, self._repair_state = new_state(), new_repair_state(scoring)
         self._visited = np.zeros(1, np.int64)
-        self._current = given_routes(self._model, self._bench)
+        self._current = given_routes(self._model, self._search)
         self.stage = self._repair() if self._model.start else _DRAWING
 
     @property
     def evaluations(self) -> int:
-        return int(max(self._state["evaluations"][0], self._shaping["evaluations"][0]))
+        return int(max(self._state["evaluations"][0], self._repair_state["evaluations"][0]))
 
     @property
     def best(self) -> float | None:
         return self._scoring.minutes(int(self._state["best"][0]))
 
-    def advance(self, part: Slice) -> bool:
-        bench, state = self._bench, self._state
+    def advance(self, time_slice: Slice) -> bool:
+        search, state = self._search, self._state
         if self.stage == _DRAWING:
             activity = self._model.network.activity.copy()
-            if not initialise(
-                bench, state, self._rules, activity, activity.cumsum(), self._table, part
-            ):
+            if not initialise(search, state, self._rules, activity, self._table, time_slice):
                 self.stage = self._begin() if state["built"][0] else self._repair()
         elif self.stage == _REPAIRING:
-            bounded = part._replace(evaluations=min(part.evaluations, _MOST_REPAIRS))
-            if not shape(bench, self._shaping, Goal(ANY_LENGTH, 0.0, 1.0), bounded):
+            bounded = time_slice._replace(evaluations=min(time_slice.evaluations, _MOST_REPAIRS))
+            if not repair(search, self._repair_state, Goal(ANY_LENGTH, 0.0, 1.0), bounded):
                 state["evaluations"] = self.evaluations
-                self.stage = self._begin() if bench.best.size.all() else _ENDED
+                self.stage = self._begin() if search.best.size.all() else _ENDED
         elif self.stage == _EVOLVING:
-            part = part._replace(steps=min(part.steps, _MOST_GENERATIONS_IN_A_SLICE))
+            time_slice = time_slice._replace(
+                steps=min(time_slice.steps, _MOST_GENERATIONS_IN_A_SLICE)
+            )
             self._visited = with_room(
-                self._visited, int(state["visited"][0]) + part.steps * (NEIGHBOURHOODS + 1)
+                self._visited, int(state["visited"][0]) + time_slice.steps * (NEIGHBOURHOODS + 1)
             )
             return evolve(
-                bench, self._current, state, self._rules, self._visited, self._table, part
+                search, self._current, state, self._rules, self._visited, self._table, time_slice
             )
         return self.stage != _ENDED
 
     def _repair(self) -> int:
-        bench = self._bench
-        self._shaping["evaluations"] = self.evaluations
-        laid = construct(
-            bench.streets, bench.plan, bench.proposer, given_routes(self._model, bench)
-        )
+        search = self._search
+        self._repair_state["evaluations"] = self.evaluations
+        laid = construct(search, given_routes(self._model, search))
         return _REPAIRING if laid else _ENDED
 
     def _begin(self) -> int:
-        bench = self._bench
-        self._current = by_reference(Routes(bench.best.stops.copy(), bench.best.size.copy()))
+        search = self._search
+        self._current = by_reference(Routes(search.best.stops.copy(), search.best.size.copy()))
         if not self._state["built"][0]:
-            self._state["best"] = score_plan(bench.streets, bench.scorer, bench.plan, MOST_FAR)
+            self._state["best"] = score_routes(search.scorer, search.routes)
         return _EVOLVING
 
     def outcome(self) -> Outcome:
         repaired = {} if self._state["built"][0] or self._model.start else {"repaired_start": 1}
         return outcome_of(
-            self._model, self._bench.best, generations=int(self._state["generation"][0]), **repaired
+            self._scoring,
+            self._search,
+            self._search.best,
+            generations=int(self._state["generation"][0]),
+            **repaired,
         )
 
     def state(self) -> dict[str, Any]:
         own = {
             "stage": self.stage,
             "state": self._state,
-            "shaping": self._shaping,
+            "repair": self._repair_state,
             "visited": self._visited,
         }
         return (
-            bench_state(self._bench)
+            saved_arrays(self._search)
             | own
             | {"current": self._current.stops, "current_size": self._current.size}
         )
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        restore_bench(self._bench, state)
+        restore_arrays(self._search, state)
         self.stage, self._visited = int(state["stage"]), state["visited"]
-        self._state[:], self._shaping[:] = state["state"], state["shaping"]
+        self._state[:], self._repair_state[:] = state["state"], state["repair"]
         self._current.stops[:], self._current.size[:] = state["current"], state["current_size"]

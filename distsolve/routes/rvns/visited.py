@@ -8,7 +8,7 @@ import numpy as np
 
 from distsolve.core.compiled import Array, inline, kernel
 from distsolve.core.stream import scramble
-from distsolve.routes.plan import Plan
+from distsolve.routes.state.route_set import RouteSet
 
 
 @inline
@@ -21,13 +21,13 @@ def _add(visited: Array, key: int) -> bool:
 
 
 @inline
-def visit(visited: Array, plan: Plan) -> bool:
-    """Note a plan in an open hash table of 64-bit keys. False if it was there already."""
+def visit(visited: Array, routes: RouteSet) -> bool:
+    """Note a route set in an open hash table of 64-bit keys. False if it was there already."""
     key = np.uint64(0)
-    for route in range(len(plan.size)):
-        key = scramble(key + np.uint64(plan.size[route] << 32))
-        for place in range(plan.size[route]):
-            key = scramble(key + np.uint64(plan.stops[route, place]))
+    for route in range(len(routes.size)):
+        key = scramble(key + np.uint64(routes.size[route] << 32))
+        for place in range(routes.size[route]):
+            key = scramble(key + np.uint64(routes.stops[route, place]))
     return _add(visited, int(np.int64(key)) | 1)
 
 

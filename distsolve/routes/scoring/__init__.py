@@ -1,1 +1,1 @@
-"""The fast scorers. They work in whole ticks, so their scores are exact and agree."""
+"""The exact score of a route set, and quick estimates of how a move would change it."""

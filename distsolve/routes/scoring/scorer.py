@@ -1,147 +1,121 @@
-"""One face for both scorers.
+"""A route set's score: the sum over all trips of weight times label. See `state.ticks`.
 
-They give the same scores, so which one works changes only the time.
+Labels of 16 bits take a third of the time that those of 32 do. They give the exact score if the
+network's times are round enough, and otherwise a rounded score, which is good enough to steer by.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, inline, kernel, routine, tally
-from distsolve.routes.plan import Move, Plan
-from distsolve.routes.scoring.matrix import (
-    DOES_NOT_FIT,
-    Matrix,
-    keep_matrix,
-    matrix_all,
-    matrix_move,
-    new_matrix,
-    pairs_of,
-    stage,
-    take_back_matrix,
-)
-from distsolve.routes.scoring.score import UNSERVED
-from distsolve.routes.scoring.sweep import (
-    NO_CAP,
-    Labels,
-    Sweep,
-    demand_blocks,
-    keep_sweep,
-    new_labels,
-    new_sweep,
-    sweep_all,
-    sweep_move,
-    take_back_sweep,
-)
-from distsolve.routes.tables import Streets, Tables
+from distsolve.core.compiled import Array, inline, kernel, routine
+from distsolve.core.lanes import aligned, anywhere, dot, equal, filled, load, where
+from distsolve.core.reference import by_reference
+from distsolve.routes.scoring.labels import Labels, find_labels, new_labels
+from distsolve.routes.scoring.sources import BLOCK, Sources
+from distsolve.routes.state.route_set import Routes, RouteSet, new_route_set, set_routes
+from distsolve.routes.state.streets import build_streets
+from distsolve.routes.state.ticks import TickModel
 
-MOST_FAR = 24
-"""With more far pairs than this for each stop, the sweep is quicker than the matrix."""
+UNSERVED = 2**62
+"""A set that leaves trips without a path scores this plus their weight, so lower is better."""
 
 
 class Scorer(NamedTuple):
-    matrix: Matrix
-    sweep: Sweep
-    narrow: Labels  # uint16. One of the two is empty: thus one compilation serves every instance
+    weight: Array  # (scored blocks * stops, BLOCK) uint32
+    narrow: Labels  # uint16
     wide: Labels  # uint32
-    mode: Array  # a tally: whether the matrix is in use, and whether the last move overflowed it
+    used_wide: Array  # (1,) bool: which of the two the last score left its labels in
+    always_fits: int  # 1 if no trip can be too long for the narrow labels
 
 
 class Scoring:
     """Makes scorers, which share what is read-only, and turns their scores into minutes."""
 
-    def __init__(self, tables: Tables) -> None:
-        self.tables = tables
-        self._origin, self._weight = demand_blocks(tables)
-        self._pairs = pairs_of(tables)
-        self.streets = tables.streets
+    def __init__(self, ticks: TickModel, *, for_estimates: bool = False) -> None:
+        self.ticks, self.model, self.streets = (
+            ticks,
+            ticks.model,
+            by_reference(build_streets(ticks)),
+        )
+        self.sources = Sources(ticks, both_ends=for_estimates)
+        blocks, stops = self.sources.scored, len(self.model.network.stops)
+        self._weight = aligned((blocks * stops, BLOCK), np.uint32)
+        for block, weights in enumerate(np.split(self._weight, blocks)):
+            weights[:] = ticks.units.weights(self.sources.trips(block))
         self.total_weight = int(self._weight.sum(dtype=np.int64))
 
-    def new_scorer(self, plan: Plan) -> Scorer:
-        tables, cap = self.tables, self.tables.model.max_transfers
-        most_legs = NO_CAP if cap is None else cap + 1
-        shape = len(self._weight), len(plan.visits)
-        narrow = tables.units.label_type is np.uint16
+    def new_scorer(self, routes: RouteSet) -> Scorer:
+        ticks = self.ticks
         return Scorer(
-            matrix=new_matrix(self._pairs, len(plan.size), tables.penalty, most_legs),
-            sweep=new_sweep(self._origin, self._weight, plan, tables.penalty, most_legs),
-            narrow=new_labels(*(shape if narrow else (0, 0)), np.uint16),
-            wide=new_labels(*((0, 0) if narrow else shape), np.uint32),
-            mode=tally(by_matrix=np.bool_, overflowed=np.bool_),
+            weight=self._weight,
+            narrow=new_labels(ticks, self.sources, routes, np.uint16, ticks.rounded_bits),
+            wide=new_labels(ticks, self.sources, routes, np.uint32, 0),
+            used_wide=np.zeros(1, bool),
+            always_fits=int(ticks.units.fits_16_bits),
         )
 
     def minutes(self, score: int) -> float | None:
         """The average travel time, or None if some trip has no path."""
         if score >= UNSERVED:
             return None
-        ticks = score / self.total_weight - self.tables.penalty
-        return ticks / self.tables.units.ticks_per_minute
+        ticks = score / self.total_weight - self.ticks.penalty
+        return ticks / self.ticks.units.ticks_per_minute
 
-
-@routine
-def score_by_sweep(scorer: Scorer, plan: Plan) -> int:
-    """Score a plan from nothing, leaving the matrix as it is."""
-    if len(scorer.narrow.label):
-        return sweep_all(scorer.sweep, scorer.narrow, plan)
-    return sweep_all(scorer.sweep, scorer.wide, plan)
+    def rounding(self, scorer: Scorer, routes: Routes) -> float:
+        """How far ticks and weights can have moved the objective of a feasible set."""
+        ticks, network = self.ticks, self.model.network
+        if self.model.shortest:
+            return int(routes.size.sum()) * ticks.link_rounding
+        of_times = len(network.stops) * (ticks.link_rounding + ticks.penalty_rounding)
+        if ticks.units.weights_are_exact:
+            return of_times
+        route_set = by_reference(new_route_set(self.streets, *routes.stops.shape))
+        set_routes(self.streets, route_set, routes)
+        rounded = score_routes(scorer, route_set) / self.total_weight
+        labels = (scorer.wide if scorer.used_wide[0] else scorer.narrow).final
+        unrounded = sum(
+            float((self.sources.trips(block) * each).sum()) / network.trips
+            for block, each in enumerate(np.split(labels[: len(self._weight)], self.sources.scored))
+        )
+        return of_times + abs(rounded - unrounded) / ticks.units.ticks_per_minute
 
 
 @kernel
-def score_plan(streets: Streets, scorer: Scorer, plan: Plan, most_far: int) -> int:
-    """Score a plan from nothing, and choose the scorer for the moves that follow.
-
-    That is the matrix, if it can be and there are at most `most_far` far pairs for each stop.
-    """
-    matrix, mode = scorer.matrix, scorer.mode[0]
-    score = matrix_all(streets, matrix, plan) if len(matrix.direct) else DOES_NOT_FIT
-    mode.by_matrix = score != DOES_NOT_FIT and matrix.counts[0].far <= most_far * len(matrix.direct)
-    return score if mode.by_matrix else score_by_sweep(scorer, plan)
-
-
-def restore_scorer(streets: Streets, scorer: Scorer, plan: Plan, by_matrix: bool) -> None:
-    """Go on with the scorer that was in use, for only the matrix lets a search screen its moves."""
-    score_plan(streets, scorer, plan, 2**31 if by_matrix else -1)
+def score_routes(scorer: Scorer, routes: RouteSet) -> int:
+    """`exact_score` for a caller in Python."""
+    return exact_score(scorer, routes)
 
 
 @inline
-def stage_move(streets: Streets, scorer: Scorer, move: Move) -> bool:
-    """Call before scoring a move. True if the matrix can estimate it."""
-    mode = scorer.mode[0]
-    mode.overflowed = mode.by_matrix and not stage(streets, scorer.matrix, move)
-    return bool(mode.by_matrix and not mode.overflowed)
+def exact_score(scorer: Scorer, routes: RouteSet) -> int:
+    return _score(scorer, routes, scorer.narrow.bits == 0)
 
 
 @inline
-def score_move(streets: Streets, scorer: Scorer, plan: Plan, move: Move) -> int:
-    """Score a plan just after a staged move. Call `keep_move` or `take_back_move` next."""
-    mode = scorer.mode[0]
-    if mode.by_matrix and not mode.overflowed:
-        score = matrix_move(scorer.matrix, move)
-        if score != DOES_NOT_FIT:
-            return score
-        mode.overflowed = True
-    if mode.by_matrix or scorer.sweep.most_legs != NO_CAP:
-        return score_by_sweep(scorer, plan)
-    if len(scorer.narrow.label):
-        return sweep_move(streets, scorer.sweep, scorer.narrow, plan, move)
-    return sweep_move(streets, scorer.sweep, scorer.wide, plan, move)
+def rounded_score(scorer: Scorer, routes: RouteSet) -> int:
+    """The score with each link's time rounded, if that is needed to fit 16 bits."""
+    return _score(scorer, routes, True)
+
+
+@routine
+def _score(scorer: Scorer, routes: RouteSet, narrow_first: bool) -> int:
+    """A trip that is too long for narrow labels seems to have no path, so wide ones decide."""
+    score = _weigh_labels(scorer.narrow, scorer.weight, routes) if narrow_first else UNSERVED
+    scorer.used_wide[0] = score >= UNSERVED and not scorer.always_fits
+    return _weigh_labels(scorer.wide, scorer.weight, routes) if scorer.used_wide[0] else score
 
 
 @inline
-def keep_move(scorer: Scorer, plan: Plan, move: Move) -> None:
-    mode = scorer.mode[0]
-    if mode.by_matrix and not mode.overflowed:
-        keep_matrix(scorer.matrix, plan, move)
-    else:
-        mode.by_matrix = False
-        keep_sweep(scorer.sweep)
-
-
-@inline
-def take_back_move(scorer: Scorer) -> None:
-    if scorer.mode[0].by_matrix:
-        take_back_matrix(scorer.matrix)
-    elif len(scorer.narrow.label):
-        take_back_sweep(scorer.sweep, scorer.narrow)
-    else:
-        take_back_sweep(scorer.sweep, scorer.wide)
+def _weigh_labels(labels: Labels, weights: Array, routes: RouteSet) -> int:
+    stops, total, lost = len(routes.visits), 0, 0
+    for block in range(len(weights) // stops):
+        find_labels(labels, routes, block)
+        for row in range(block * stops, (block + 1) * stops):
+            label, weight = load(labels.final, row, BLOCK), load(weights, row, BLOCK)
+            no_path, zero = filled(label, -1), filled(label, 0)
+            if anywhere(equal(label, no_path)):
+                lost += dot(where(equal(label, no_path), filled(label, 1), zero), weight)
+                label = where(equal(label, no_path), zero, label)
+            total += dot(label, weight)
+    return UNSERVED + lost if lost else total << labels.bits

@@ -8,23 +8,31 @@ from distsolve.core.budget import Slice
 from distsolve.core.compiled import Array, inline, kernel, routine, share_spent, tally
 from distsolve.core.stream import allowance, below, coin
 from distsolve.core.table import MISSING, ScoreTable, look_up, remember
-from distsolve.routes.connection import count_cut_off
-from distsolve.routes.draft import cut_to, finish, flip, follow, hand_over, keeps_limits, wander
-from distsolve.routes.plan import (
+from distsolve.routes.moves.path_builder import (
+    add_to_move,
+    cut_to,
+    finish,
+    flip,
+    follow,
+    keeps_limits,
+    wander,
+)
+from distsolve.routes.search_state import SearchState
+from distsolve.routes.state.connection import count_cut_off
+from distsolve.routes.state.route_set import (
     Routes,
     apply,
     copy_route,
     copy_routes,
-    has_twin,
+    is_duplicate,
     key_of,
     set_route,
     set_routes,
     undo,
 )
 from distsolve.routes.vns_sa.objective import Objective, penalised
-from distsolve.routes.workbench import Workbench
 
-_MOST_BARREN_ITERATIONS = 20_000
+_MOST_ITERATIONS_WITHOUT_A_SCORE = 20_000
 
 
 class Rules(NamedTuple):
@@ -42,7 +50,7 @@ class Kept(NamedTuple):
 
 def new_state() -> Array:
     whole, real = np.int64, np.float64
-    state = tally(
+    progress = tally(
         evaluations=whole,
         iteration=whole,
         scored_at=whole,
@@ -53,132 +61,138 @@ def new_state() -> Array:
         best=real,
         temperature=real,
     )
-    state["best"] = np.inf
-    return state
+    progress["best"] = np.inf
+    return progress
 
 
 @routine
-def _make_k_changes(bench: Workbench, route: int, changes: int) -> bool:
+def _make_k_changes(search: SearchState, route: int, changes: int) -> bool:
     """Add stops at a route's end, or remove its first ones, as many as the limits allow.
 
     As in Fan and Mumford's make-small-change, a route that can't grow at its end is turned round.
     """
-    streets, plan, draft = bench.streets, bench.plan, bench.proposer.draft
-    size = plan.size[route]
-    cut_to(draft, 0)
-    if size > streets.min_stops and (size >= streets.max_stops or coin(bench.rng)):
-        follow(draft, plan, route, min(changes, size - streets.min_stops), size, 1)
+    streets, routes, path = search.streets, search.routes, search.proposer.path
+    size = routes.size[route]
+    cut_to(path, 0)
+    if size > streets.min_stops and (size >= streets.max_stops or coin(search.rng)):
+        follow(path, routes, route, min(changes, size - streets.min_stops), size, 1)
     else:
-        follow(draft, plan, route, 0, size, 1)
-        wander(streets, draft, min(size + changes, streets.max_stops), bench.rng)
-        if draft.size[0] == size:
-            flip(draft, 0)
+        follow(path, routes, route, 0, size, 1)
+        wander(streets, path, min(size + changes, streets.max_stops), search.rng)
+        if path.size[0] == size:
+            flip(path, 0)
     # The paper has no terminals. Where a network has, the changed ends are brought to some.
-    if not keeps_limits(streets, draft) and not finish(streets, draft, draft.size[0], bench.rng):
+    if not keeps_limits(streets, path) and not finish(streets, path, path.size[0], search.rng):
         return False
-    hand_over(draft, bench.proposer.move, 0, route)
+    add_to_move(path, search.proposer.move, 0, route)
     return True
 
 
 @routine
-def _score(bench: Workbench, state: Array, objective: Objective, table: ScoreTable) -> float:
-    """Score the plan, feasible or not. Keep it if it is the best feasible one."""
-    plan, now = bench.plan, state[0]
-    now.evaluations, now.scored_at = now.evaluations + 1, now.iteration
-    bits = look_up(table, key_of(plan))
+def _score(search: SearchState, progress: Array, objective: Objective, table: ScoreTable) -> float:
+    """Score the set, feasible or not. Keep it if it is the best feasible one."""
+    routes, state = search.routes, progress[0]
+    state.evaluations, state.scored_at = state.evaluations + 1, state.iteration
+    bits = look_up(table, key_of(routes))
     if bits == MISSING:
-        bits = int(np.float64(penalised(objective, bench.scorer, plan)).view(np.int64))
-        remember(table, key_of(plan), bits)
+        bits = int(np.float64(penalised(objective, search.scorer, routes)).view(np.int64))
+        remember(table, key_of(routes), bits)
     value = float(np.int64(bits).view(np.float64))
-    if value < now.best and not plan.totals[0].unserved:
-        for route in range(len(plan.size)):
-            if has_twin(plan, route):
+    if value < state.best and not routes.totals[0].unserved:
+        for route in range(len(routes.size)):
+            if is_duplicate(routes, route):
                 return value
-        if not count_cut_off(bench.streets, plan, bench.islands):
-            now.best = value
-            copy_routes(plan, bench.best)
+        if not count_cut_off(search.streets, routes, search.islands):
+            state.best = value
+            copy_routes(routes, search.best)
     return value
 
 
 @inline
 def _local_search(
-    bench: Workbench, kept: Kept, state: Array, objective: Objective, table: ScoreTable, most: int
+    search: SearchState,
+    kept: Kept,
+    progress: Array,
+    objective: Objective,
+    table: ScoreTable,
+    most: int,
 ) -> float:
     """Try one small change to each route, and make the best of them if it helps."""
-    streets, plan, move = bench.streets, bench.plan, bench.proposer.move
-    least, chosen = _score(bench, state, objective, table), -1
-    for route in range(streets.kept, len(plan.size)):
-        if state[0].evaluations < most and _make_k_changes(bench, route, 1):
-            apply(streets, plan, move)
-            value = _score(bench, state, objective, table)
+    streets, routes, move = search.streets, search.routes, search.proposer.move
+    least, chosen = _score(search, progress, objective, table), -1
+    for route in range(streets.kept, len(routes.size)):
+        if progress[0].evaluations < most and _make_k_changes(search, route, 1):
+            apply(streets, routes, move)
+            value = _score(search, progress, objective, table)
             if value < least:
                 least, chosen = value, route
-                copy_route(plan, route, kept.found, 0)
-            undo(streets, plan, move)
+                copy_route(routes, route, kept.found, 0)
+            undo(streets, routes, move)
     if chosen >= 0:
-        set_route(streets, plan, chosen, kept.found, 0)
+        set_route(streets, routes, chosen, kept.found, 0)
     return least
 
 
 @inline
-def _begin_stage(state: Array, rules: Rules, part: Slice) -> bool:
+def _begin_stage(progress: Array, rules: Rules, time_slice: Slice) -> bool:
     """Lower the temperature in a straight line, to 0 in the last stage.
 
     False if it is time to stop.
     """
-    now = state[0]
+    state = progress[0]
     if rules.iterations == 0:
-        cooled = share_spent(part, now.evaluations)
-    elif now.iteration > 0 and not now.improved:
+        cooled = share_spent(time_slice, state.evaluations)
+    elif state.iteration > 0 and not state.improved:
         return False
     else:
         cooled = (
             1.0
-            if now.iteration + rules.stage >= rules.iterations
-            else now.iteration / rules.iterations
+            if state.iteration + rules.stage >= rules.iterations
+            else state.iteration / rules.iterations
         )
-    now.temperature, now.improved = rules.first_temperature * now.first * (1 - cooled), False
+    state.temperature, state.improved = rules.first_temperature * state.first * (1 - cooled), False
     return True
 
 
 @kernel
 def iterate(
-    bench: Workbench,
+    search: SearchState,
     kept: Kept,
-    state: Array,
+    progress: Array,
     rules: Rules,
     objective: Objective,
     table: ScoreTable,
-    part: Slice,
+    time_slice: Slice,
 ) -> bool:
     """Run one slice. False when the stopping rule is met."""
-    streets, plan, rng, now = bench.streets, bench.plan, bench.rng, state[0]
-    if now.evaluations == 0:
-        now.first = now.current = _score(bench, state, objective, table)
-        copy_routes(plan, kept.current)
-    for _ in range(part.steps):
-        if now.evaluations >= part.evaluations:
+    streets, routes, rng, state = search.streets, search.routes, search.rng, progress[0]
+    if state.evaluations == 0:
+        state.first = state.current = _score(search, progress, objective, table)
+        copy_routes(routes, kept.current)
+    for _ in range(time_slice.steps):
+        if state.evaluations >= time_slice.evaluations:
             break
-        stuck = now.iteration - now.scored_at > _MOST_BARREN_ITERATIONS or streets.kept == len(
-            plan.size
+        stuck = (
+            state.iteration - state.scored_at > _MOST_ITERATIONS_WITHOUT_A_SCORE
+            or streets.kept == len(routes.size)
         )
-        if stuck or 0 < rules.iterations <= now.iteration:
+        if stuck or 0 < rules.iterations <= state.iteration:
             return False
-        if now.iteration % rules.stage == 0 and not _begin_stage(state, rules, part):
+        if state.iteration % rules.stage == 0 and not _begin_stage(progress, rules, time_slice):
             return False
-        now.iteration += 1
-        changes = 1 + (below(rng, now.k + 1) if rules.random_size else now.k)
-        now.k = (now.k + 1) % rules.neighbourhoods
+        state.iteration += 1
+        changes = 1 + (below(rng, state.k + 1) if rules.random_size else state.k)
+        state.k = (state.k + 1) % rules.neighbourhoods
         if not _make_k_changes(
-            bench, streets.kept + below(rng, len(plan.size) - streets.kept), changes
+            search, streets.kept + below(rng, len(routes.size) - streets.kept), changes
         ):
             continue
-        apply(streets, plan, bench.proposer.move)
-        value = _local_search(bench, kept, state, objective, table, part.evaluations)
-        if value - now.current <= allowance(rng, now.temperature):
-            now.improved |= value < now.current
-            now.current, now.k = value, 0
-            copy_routes(plan, kept.current)
+        apply(streets, routes, search.proposer.move)
+        value = _local_search(search, kept, progress, objective, table, time_slice.evaluations)
+        if value - state.current <= allowance(rng, state.temperature):
+            state.improved |= value < state.current
+            state.current, state.k = value, 0
+            copy_routes(routes, kept.current)
         else:
-            set_routes(streets, plan, kept.current)
+            set_routes(streets, routes, kept.current)
     return True

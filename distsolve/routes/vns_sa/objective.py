@@ -1,21 +1,20 @@
 """The paper's own objective (section 3.5).
 
 Trips take their quickest path with no penalty, and among those the one with the fewest transfers.
-The ordinary sweep finds both at once, if a link's ticks are multiplied by more than any number of
+The ordinary scorer finds both at once, if a link's ticks are multiplied by more than any number of
 boardings and a boarding costs a single tick: the label's low bits then count the boardings.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from distsolve.core.compiled import routine
 from distsolve.routes.model import Model
-from distsolve.routes.plan import Plan
-from distsolve.routes.scoring.scorer import Scorer, score_by_sweep
-from distsolve.routes.tables import Tables
-from distsolve.routes.ticks import fit_units
+from distsolve.routes.scoring.labels import find_labels
+from distsolve.routes.scoring.scorer import Scorer
+from distsolve.routes.state.route_set import RouteSet
+from distsolve.routes.state.ticks import TickModel, fit_units
 
 _NEVER = 2**32 - 1
 
@@ -36,20 +35,21 @@ def boarding_bits(model: Model) -> int:
     return len(model.network.stops).bit_length()
 
 
-def counting_tables(model: Model) -> Tables:
-    """Tables on which the sweep counts boardings."""
+def counting_ticks(model: Model) -> TickModel:
+    """Ticks in which the scorer counts boardings."""
     room = 1 << boarding_bits(model)
-    units = replace(fit_units(model.network, 0.0, headroom=room), label_type=np.uint32)
-    tables = Tables(model, units)
-    tables.graph.data *= room
-    tables.penalty = 1
-    return tables
+    units = fit_units(model.network, 0.0, headroom=room)
+    ticks = TickModel(model, units)
+    ticks.graph.data *= room
+    ticks.penalty = 1
+    return ticks
 
 
 @routine
-def penalised(objective: Objective, scorer: Scorer, plan: Plan) -> float:
-    score_by_sweep(scorer, plan)
-    labels, weights = scorer.wide.label, scorer.sweep.weight
+def penalised(objective: Objective, scorer: Scorer, routes: RouteSet) -> float:
+    for block in range(len(scorer.wide.source)):
+        find_labels(scorer.wide, routes, block)
+    labels, weights = scorer.wide.final, scorer.weight
     ticks = transfers = one = two = more = unserved = 0
     for row in range(len(labels)):
         for lane in range(labels.shape[1]):

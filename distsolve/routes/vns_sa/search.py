@@ -13,17 +13,16 @@ from distsolve.core.options import option
 from distsolve.core.protocols import Notify, Outcome, Starter
 from distsolve.core.reference import by_reference
 from distsolve.core.table import ScoreTable
-from distsolve.routes.check import check
-from distsolve.routes.construct import construct
-from distsolve.routes.model import Route
-from distsolve.routes.plan import new_routes, pack, unpack
-from distsolve.routes.problem import RouteProblem
-from distsolve.routes.scoring.scorer import Scoring
+from distsolve.routes.model import HasModel, Model, Route
+from distsolve.routes.scoring.scorer import Scoring, score_routes
+from distsolve.routes.search_state import new_search_state, outcome_of, restore_arrays, saved_arrays
+from distsolve.routes.start.construction import construct
+from distsolve.routes.state.route_set import new_routes, pack, set_routes
+from distsolve.routes.state.ticks import TickModel
 from distsolve.routes.vns_sa.iterations import Kept, Rules, iterate, new_state
-from distsolve.routes.vns_sa.objective import Objective, boarding_bits, counting_tables
+from distsolve.routes.vns_sa.objective import Objective, boarding_bits, counting_ticks
 from distsolve.routes.vns_sa.savings import demand_flows, savings_routes
 from distsolve.routes.warm_up import compile_search
-from distsolve.routes.workbench import bench_state, new_workbench, outcome_of, restore_bench
 
 _MOST_PAIRS = 100_000
 
@@ -51,11 +50,11 @@ class VnsSa:
 
     randomised: ClassVar[bool] = True
 
-    def default_seeds(self, problem: RouteProblem) -> int:
+    def default_seeds(self, problem: HasModel) -> int:
         return 10
 
-    def default_budget(self, problem: RouteProblem) -> Budget:
-        model = problem._model
+    def default_budget(self, problem: HasModel) -> Budget:
+        model = problem.model
         model.require_travel_time("vns-sa")
         if model.max_transfers is not None:
             raise InputError(
@@ -69,12 +68,14 @@ class VnsSa:
         return Budget()
 
     def compile(self, notify: Notify) -> None:
-        compile_search("vns-sa", VnsSa(), notify)
+        compile_search("vns-sa", VnsSa().starter, notify)
 
-    def prepare(self, problem: RouteProblem) -> Starter:
-        model = problem._model
-        tables = counting_tables(model)
-        scoring, units = Scoring(tables), tables.units
+    def prepare(self, problem: HasModel) -> Starter:
+        return self.starter(problem.model)
+
+    def starter(self, model: Model) -> Starter:
+        ticks = counting_ticks(model)
+        scoring, units = Scoring(ticks), ticks.units
         # The paper sums over i < j, with symmetric demand: half of the sum over all pairs.
         half, percent = 0.5 / units.weight_per_trip, 100 / scoring.total_weight
         penalties = (each * percent for each in (self.p1, self.p2, self.p3, self.pun))
@@ -82,9 +83,9 @@ class VnsSa:
             boarding_bits(model), self.a * half / units.ticks_per_minute, self.b * half, *penalties
         )
         first = model.start or savings_routes(
-            demand_flows(model.network, tables.graph, self.paths), model.route_count, model.longest
+            demand_flows(model.network, ticks.graph, self.paths), model.route_count, model.longest
         )
-        return partial(_Replica, self, scoring, objective, first)
+        return partial(_Replica, self, scoring, Scoring(TickModel(model)), objective, first)
 
 
 class _Replica:
@@ -92,25 +93,30 @@ class _Replica:
 
     def __init__(
         self,
-        search: VnsSa,
+        parameters: VnsSa,
         scoring: Scoring,
+        standard: Scoring,
         objective: Objective,
         first: Sequence[Route],
         seed: int,
         budget: Budget,
         table: ScoreTable,
     ) -> None:
-        self._model, self._objective, self._table = scoring.tables.model, objective, table
-        iterations = search.iterations if budget == Budget() else 0
+        self._objective, self._table = objective, table
+        # The paper's objective has ticks of its own, so the best set is scored again in these.
+        self._standard, self._standard_search = standard, new_search_state(standard, seed)
+        iterations = parameters.iterations if budget == Budget() else 0
         self._rules = Rules(
-            search.type == "R", search.neighbourhoods, search.temperature, search.stage, iterations
+            parameters.type == "R",
+            parameters.neighbourhoods,
+            parameters.temperature,
+            parameters.stage,
+            iterations,
         )
-        self._bench = bench = new_workbench(scoring, seed)
-        count, width = bench.plan.stops.shape
+        self._search = search = new_search_state(scoring, seed)
+        count, width = search.routes.stops.shape
         # This changes only routes that break a limit which the paper doesn't have.
-        self._laid = construct(
-            bench.streets, bench.plan, bench.proposer, by_reference(pack(first, count, width))
-        )
+        self._laid = construct(search, by_reference(pack(first, count, width)))
         self._kept = by_reference(Kept(new_routes(count, width), new_routes(1, width)))
         self._state = new_state()
         self._shown: tuple[float, float | None] = np.inf, None
@@ -123,28 +129,37 @@ class _Replica:
     def best(self) -> float | None:
         """The standard travel time of the set that is best by the paper's objective."""
         if (value := self._state["best"][0]) != self._shown[0]:
-            self._shown = value, check(self._model, unpack(self._bench.best)).objective
+            other = self._standard_search
+            set_routes(other.streets, other.routes, self._search.best)
+            self._shown = value, self._standard.minutes(score_routes(other.scorer, other.routes))
         return self._shown[1]
 
-    def advance(self, part: Slice) -> bool:
+    def advance(self, time_slice: Slice) -> bool:
         return self._laid and iterate(
-            self._bench, self._kept, self._state, self._rules, self._objective, self._table, part
+            self._search,
+            self._kept,
+            self._state,
+            self._rules,
+            self._objective,
+            self._table,
+            time_slice,
         )
 
     def outcome(self) -> Outcome:
-        now = self._state[0]
+        state = self._state[0]
         return outcome_of(
-            self._model,
-            self._bench.best,
-            penalised=float(now["best"]),
-            iterations=int(now["iteration"]),
+            self._standard,
+            self._standard_search,
+            self._search.best,
+            penalised=float(state["best"]),
+            iterations=int(state["iteration"]),
         )
 
     def state(self) -> dict[str, Any]:
-        return bench_state(self._bench) | {"state": self._state}
+        return saved_arrays(self._search) | {"state": self._state}
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        restore_bench(self._bench, state)
+        restore_arrays(self._search, state)
         self._state[:], self._kept.current.stops[:], self._kept.current.size[:] = (
             state["state"],
             state["stops"],

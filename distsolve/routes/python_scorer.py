@@ -10,23 +10,23 @@ from distsolve.core.protocols import Solution
 from distsolve.core.table import new_table
 from distsolve.network.network import StopId
 from distsolve.routes.anneal.search import Anneal
-from distsolve.routes.model import Route
-from distsolve.routes.plan import set_routes
-from distsolve.routes.problem import RouteProblem
-from distsolve.routes.scoring.scorer import MOST_FAR, Scoring, score_plan
-from distsolve.routes.tables import Tables
-from distsolve.routes.workbench import given_routes, new_workbench
+from distsolve.routes.model import Model, Route
+from distsolve.routes.scoring.scorer import Scoring, score_routes
+from distsolve.routes.search_state import given_routes, new_search_state
+from distsolve.routes.state.route_set import set_routes
+from distsolve.routes.state.ticks import TickModel
 
 _MOST_REPAIRS = 2_000_000
 
 
-class PlainRoutes:
-    def __init__(self, problem: RouteProblem) -> None:
+class PythonScorer:
+    def __init__(self, model: Model) -> None:
         Anneal().compile(logging.getLogger("distsolve").warning)
-        self._model = model = problem._model
-        self._scoring, self._start = Scoring(Tables(model)), Anneal().prepare(problem)
-        self._bench = new_workbench(self._scoring, 0)
-        self._packed = given_routes(model, self._bench)
+        self._model = model
+        self._scoring = Scoring(TickModel(model), for_estimates=True)
+        self._start = Anneal().starter_with(self._scoring)
+        self._search = new_search_state(self._scoring, 0)
+        self._packed = given_routes(model, self._search)
         self._kept = {min(route, route[::-1]) for route in model.start[: model.kept]}
         self._terminal = model.network.terminal.tolist()
 
@@ -40,9 +40,9 @@ class PlainRoutes:
             pass
         return replica.outcome().solution
 
-    def score(self, solution: Sequence[Sequence[StopId]]) -> float:
+    def __call__(self, solution: Sequence[Sequence[StopId]]) -> float:
         """The objective, or NaN if the set is infeasible."""
-        model, bench, packed = self._model, self._bench, self._packed
+        model, search, packed = self._model, self._search, self._packed
         routes = [
             min(route, route[::-1]) for route in model.network.positions_of(solution, "a candidate")
         ]
@@ -52,18 +52,21 @@ class PlainRoutes:
             if route not in self._kept and not self._keeps_limits(route):
                 return math.nan
             packed.stops[row, : len(route)], packed.size[row] = route, len(route)
-        set_routes(bench.streets, bench.plan, packed)
-        tables, totals = self._scoring.tables, bench.plan.totals[0]
-        if totals["unserved"] or totals["length"] > tables.length_ticks(
+        set_routes(search.streets, search.routes, packed)
+        ticks, totals = self._scoring.ticks, search.routes.totals[0]
+        if totals["unserved"] or totals["length"] > ticks.length_ticks(
             model.max_length or math.inf
         ):
             return math.nan
-        minutes = self._scoring.minutes(
-            score_plan(bench.streets, bench.scorer, bench.plan, MOST_FAR)
-        )
+        minutes = self._scoring.minutes(score_routes(search.scorer, search.routes))
         if minutes is None:
             return math.nan
-        return tables.length_minutes(int(totals["length"])) if model.shortest else minutes
+        return ticks.length_minutes(int(totals["length"])) if model.shortest else minutes
+
+    def rounding(self, solution: Sequence[Sequence[StopId]]) -> float:
+        """How far a feasible set's objective, as given here, may be from the true one."""
+        self(solution)
+        return self._scoring.rounding(self._search.scorer, self._packed)
 
     def _keeps_limits(self, route: Route) -> bool:
         model, links = self._model, self._model.network.link_minutes

@@ -16,13 +16,16 @@ from distsolve.routes.model import Model, Route
 from distsolve.routes.options import RouteOptions
 
 
-def with_usual(network: Network, given: Mapping[str, Any], *, searching: bool) -> RouteOptions:
-    """With routes to start from, an instance's mere defaults give way to theirs."""
+def with_defaults(network: Network, given: Mapping[str, Any], *, searching: bool) -> RouteOptions:
+    """Options that the user gives override the instance's defaults.
+
+    Routes to start from suggest the number and size of routes, in place of those defaults.
+    """
     searching &= given.get("start") is None
     return build(RouteOptions, network.options_for("routes", given, searching=searching))
 
 
-def make_model(network: Network, options: RouteOptions, front: bool = False) -> Model:
+def build_model(network: Network, options: RouteOptions, front: bool = False) -> Model:
     start = [] if options.start is None else network.positions_of(options.start, "start")
     for number, route in enumerate(start, 1):
         _check_rideable(network, route, number)

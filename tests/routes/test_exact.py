@@ -1,7 +1,6 @@
-"""The fast scorers, and the independent check, against a plain Dijkstra."""
+"""The exact scorer, and the independent check, against a plain Dijkstra."""
 
 import json
-from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -11,29 +10,27 @@ from distsolve import RouteProblem, read_network
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.reference import by_reference
 from distsolve.core.table import new_table
-from distsolve.routes.plan import pack, set_routes, unpack
 from distsolve.routes.problem import evaluate_routes
-from distsolve.routes.scoring.scorer import Scoring, score_plan
-from distsolve.routes.tables import Tables
-from distsolve.routes.workbench import new_workbench
-from tests.support.networks import TIMES, plain_att, plain_trips, random_network
-from tests.support.replicas import starter
-
-MATRIX, SWEEP = 2**31, -1
-
-
-def bench_with(problem, routes):
-    model = replace(problem._model, routes=len(routes), max_stops=None)
-    scoring = Scoring(Tables(model))
-    bench = new_workbench(scoring, 0)
-    positions = [tuple(problem.network.stops.index(stop) for stop in route) for route in routes]
-    set_routes(bench.streets, bench.plan, by_reference(pack(positions, *bench.plan.stops.shape)))
-    return scoring, bench
+from distsolve.routes.scoring.scorer import score_routes
+from distsolve.routes.state.route_set import Routes, unpack
+from tests.support.networks import (
+    network_of,
+    networks,
+    penalties,
+    plain_att,
+    plain_trips,
+    random_network,
+)
+from tests.support.replicas import search_with, starter
 
 
-def fast_att(problem, routes, which):
-    scoring, bench = bench_with(problem, routes)
-    return scoring.minutes(score_plan(bench.streets, bench.scorer, bench.plan, which))
+def as_routes(route_set):
+    return by_reference(Routes(route_set.stops, route_set.size))
+
+
+def fast_att(problem, routes):
+    scoring, search = search_with(problem, routes)
+    return scoring.minutes(score_routes(search.scorer, search.routes))
 
 
 def test_all_published_sets(data):
@@ -46,21 +43,9 @@ def test_all_published_sets(data):
         metrics = problem.evaluate(each["routes"]).metrics
         for name, decimals in {"att": 4, "d0": 2, "d1": 2, "d2": 2, "dun": 2, "length": 1}.items():
             assert round(metrics[name], decimals) == each[name], (each["source"], name)
-        for which in (MATRIX, SWEEP):
-            assert fast_att(problem, each["routes"], which) == pytest.approx(
-                metrics["att"], abs=1e-9
-            )
+        assert fast_att(problem, each["routes"]) == pytest.approx(metrics["att"], abs=1e-9)
 
 
-networks = st.builds(
-    random_network,
-    seed=st.integers(0, 10**6),
-    stops=st.sampled_from([5, 9, 14, 36]),
-    times=st.sampled_from(list(TIMES)),
-    directed=st.booleans(),
-    sparse=st.booleans(),
-)
-penalties = st.sampled_from([0, 0.7, 5, 40])
 caps = st.sampled_from([None, None, 0, 1, 2, 3])
 
 
@@ -84,13 +69,18 @@ def test_any_route_set(network, penalty, cap, rng):
         routes.append([ids[stop] for stop in path])
     problem = RouteProblem(network, transfer_penalty=penalty, max_transfers=cap)
     expected = plain_att(network, routes, penalty, cap)
-    for which in (MATRIX, SWEEP):
-        assert fast_att(problem, routes, which) == near(network, expected)
+    assert fast_att(problem, routes) == near(network, expected)
 
     checked = evaluate_routes(network, routes, transfer_penalty=penalty, max_transfers=cap)
     assert any("can't be made" in each for each in checked.violations) == (expected is None)
     if expected is not None:
         assert checked.objective == pytest.approx(expected, rel=1e-8, abs=1e-8)
+        scoring, search = search_with(problem, routes)
+        rounding = scoring.rounding(search.scorer, as_routes(search.routes))
+        assert abs(fast_att(problem, routes) - checked.objective) <= rounding + 1e-9 * (
+            1 + expected
+        )
+        assert rounding <= 1e-5 * (network.minutes.max() + penalty)
     if network.minutes.round().tolist() == network.minutes.tolist():  # so that ties are exact
         trips = plain_trips(network, routes, penalty, cap)
         direct = sum(
@@ -102,49 +92,64 @@ def test_any_route_set(network, penalty, cap, rng):
 
 
 def follow_a_hot_search(network, penalty, cap, routes, max_stops):
-    """Compare the running score with the twin's. Returns which scorers were in use."""
+    """Compare the annealer's best and running scores with the twin's. Returns how often."""
     problem = RouteProblem(
         network, routes=routes, max_stops=max_stops, transfer_penalty=penalty, max_transfers=cap
     )
     replica = starter(problem, hot=3, cold=3)(0, Budget(), new_table(64, 0))
-    used = set()
+    compared = 0
     for _ in range(12 if routes < 20 else 3):
         replica.advance(Slice(400, 10**6, 0.0))
-        if replica._cooling["current"][0]:
-            plan = [[stop + 1 for stop in route] for route in unpack(replica._bench.plan)]
-            running = replica._scoring.minutes(int(replica._cooling["current"][0]))
-            assert running == near(network, plain_att(network, plan, penalty, cap))
-            used.add(bool(replica._bench.scorer.mode["by_matrix"][0]))
-    return used
+        if replica.best is not None:
+            best, scored = (
+                plain_att(
+                    network, [[stop + 1 for stop in route] for route in unpack(each)], penalty, cap
+                )
+                for each in (replica._search.best, replica._annealer.scored)
+            )
+            assert replica.best == near(network, best)
+            ticks, rounded = replica._scoring.ticks, int(replica._annealer.state["current"][0])
+            tick = (2**ticks.rounded_bits - 1) / ticks.units.ticks_per_minute
+            error = abs(replica._scoring.minutes(rounded) - scored)
+            assert error <= len(network.stops) * (tick + 1e-6) + 1e-6 * scored
+            compared += 1
+    return compared
 
 
 @settings(max_examples=40)
 @given(networks, penalties, st.sampled_from([None, None, 2, 3]))
-def test_scores_kept_up_move_by_move(network, penalty, cap):
+def test_scores_kept_up_as_a_search_goes(network, penalty, cap):
     assert follow_a_hot_search(
         network, penalty, cap, routes=2 + len(network.stops) // 5, max_stops=12
     )
 
 
 @pytest.mark.parametrize(
-    ("stops", "times", "routes", "max_stops", "cap", "scorers"),
+    ("stops", "times", "routes", "max_stops", "cap"),
     [
-        (20, "whole", 9, 9, None, {True}),
-        (20, "whole", 9, 9, 1, {True}),
-        (66, "whole", 66, 7, None, {True}),  # two words of routes, and of stops
-        (14, "long", 5, 9, None, {False}),  # routes that overflow a byte
+        (20, "whole", 9, 9, 1),
+        (66, "whole", 66, 7, None),  # two words of routes, and two blocks of sources
+        (66, "fractional", 30, 9, 3),
+        (14, "long", 5, 9, None),
     ],
 )
-def test_each_scorer_is_reached(stops, times, routes, max_stops, cap, scorers):
-    network = random_network(1, stops, times)
-    assert scorers <= follow_a_hot_search(network, 5, cap, routes, max_stops)
+def test_scores_on_larger_sets(stops, times, routes, max_stops, cap):
+    assert follow_a_hot_search(random_network(1, stops, times), 5, cap, routes, max_stops)
+
+
+def test_trips_to_few_destinations_are_followed_backwards():
+    links = [(1, 2, 1), (2, 1, 10), (2, 3, 2), (3, 2, 20), (3, 4, 4), (4, 3, 40)]
+    network = network_of(links, [(1, 3, 1), (2, 3, 1), (4, 3, 2)], two_way=False)
+    problem, routes = RouteProblem(network), [[1, 2], [2, 3, 4]]
+    assert search_with(problem, routes)[0].sources.backwards
+    assert fast_att(problem, routes) == ((1 + 5 + 2) + 2 + 2 * 40) / 4
 
 
 def test_the_key_ignores_order_and_direction_and_nothing_else():
     problem = RouteProblem(random_network(0, 6))
 
     def key(routes):
-        return bench_with(problem, routes)[1].plan.totals[["key_a", "key_b"]][0].item()
+        return search_with(problem, routes)[1].routes.totals[["key_a", "key_b"]][0].item()
 
     assert key([[1, 2, 3], [3, 4, 5, 6]]) == key([[6, 5, 4, 3], [1, 2, 3]])
     assert key([[1, 2, 3], [3, 4, 5, 6]]) != key([[1, 2, 3, 4], [4, 5, 6]])

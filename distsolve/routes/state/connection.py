@@ -6,8 +6,8 @@ import numpy as np
 
 from distsolve.core.compiled import Array, routine
 from distsolve.core.lanes import lowest_bit
-from distsolve.routes.plan import Plan
-from distsolve.routes.tables import Streets
+from distsolve.routes.state.route_set import RouteSet
+from distsolve.routes.state.streets import Streets
 
 
 class Islands(NamedTuple):
@@ -18,17 +18,17 @@ class Islands(NamedTuple):
     unseen: Array  # (words,) routes, a bit each
 
 
-def new_islands(plan: Plan) -> Islands:
-    stops, words = plan.serves.shape
-    return Islands(np.zeros(stops, np.int32), np.zeros_like(plan.size), np.zeros(words, np.int64))
+def new_islands(routes: RouteSet) -> Islands:
+    stops, words = routes.serves.shape
+    return Islands(np.zeros(stops, np.int32), np.zeros_like(routes.size), np.zeros(words, np.int64))
 
 
 @routine
-def count_cut_off(streets: Streets, plan: Plan, islands: Islands) -> int:
+def count_cut_off(streets: Streets, routes: RouteSet, islands: Islands) -> int:
     """How many served stops have no way to their partner."""
     islands.of_stop[:] = -1
     islands.unseen[:] = -1
-    for first in range(len(plan.size)):
+    for first in range(len(routes.size)):
         if not islands.unseen[first >> 6] & (1 << (first & 63)):
             continue
         islands.unseen[first >> 6] &= ~(1 << (first & 63))
@@ -36,11 +36,11 @@ def count_cut_off(streets: Streets, plan: Plan, islands: Islands) -> int:
         while height:
             height -= 1
             route = islands.stack[height]
-            for place in range(plan.size[route]):
-                stop = plan.stops[route, place]
+            for place in range(routes.size[route]):
+                stop = routes.stops[route, place]
                 islands.of_stop[stop] = first
                 for word in range(len(islands.unseen)):
-                    met = plan.serves[stop, word] & islands.unseen[word]
+                    met = routes.serves[stop, word] & islands.unseen[word]
                     islands.unseen[word] &= ~met
                     while met:
                         islands.stack[height], height = 64 * word + lowest_bit(met), height + 1

@@ -1,0 +1,69 @@
+"""All that the annealer's kernels work with."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.core.compiled import Array, tally
+from distsolve.core.reference import by_reference
+from distsolve.routes.scoring.estimates import Scratch, new_scratch
+from distsolve.routes.scoring.estimator import Demand, Estimator, new_estimator
+from distsolve.routes.scoring.scorer import UNSERVED, Scoring
+from distsolve.routes.search_state import SearchState
+from distsolve.routes.state.route_set import Routes, new_routes
+
+
+class Schedule(NamedTuple):
+    """Temperatures are in typical uphill steps, which the search measures as it goes."""
+
+    hot: float
+    cold: float
+    screen: float  # how far an estimate may pass the threshold, in temperatures
+    begins: float  # the share of the budget that was gone at the start
+    length: int  # the limit, in a route set's ticks
+
+
+class Annealer(NamedTuple):
+    search: SearchState
+    estimator: Estimator
+    scratch: Scratch
+    scored: Routes  # the set as it was before the batch in hand
+    moved: Array  # (routes,) bool: changed in that batch
+    state: Array  # counters; see new_annealer
+    batch: Array  # likewise
+
+
+def new_annealer(scoring: Scoring, demand: Demand, search: SearchState) -> Annealer:
+    whole, real = np.int64, np.float64
+    state = tally(
+        evaluations=whole,
+        screened=whole,  # evaluations that were rejected on their estimate
+        draws=whole,
+        failed_draws=whole,  # in a row
+        route=whole,  # the one that moves are being drawn for
+        current=whole,  # the rounded score of the set `scored`
+        best_rounded=whole,
+        best=whole,  # the exact score of the best set
+        has_labels=np.bool_,  # false in a replica that was just started or restored
+        uphill_steps=whole,
+        log_step=real,  # the running mean of the logarithm of an uphill step
+        temperature=real,
+        price=real,  # of length
+        steered_at=real,  # the share of the budget at which the price was last changed
+    )
+    state["best"] = state["best_rounded"] = UNSERVED
+    batch = tally(
+        size=real,  # how many moves a batch is to have
+        moves=whole,  # how many the one in hand has
+        began=whole,  # the evaluations at its first move
+        change=real,  # the sum of its moves' estimates
+        length_cost=real,
+        limit=real,  # the most by which it may turn out to raise the score
+        scored=whole,  # batches so far
+        kept=whole,
+    )
+    batch["size"] = max(1.0, demand.blocks**2 / 8)  # large where scoring is dear
+    estimator = new_estimator(scoring, demand, search.routes)
+    scored, moved = new_routes(*search.routes.stops.shape), np.zeros(len(search.routes.size), bool)
+    scratch = new_scratch(estimator)
+    return by_reference(Annealer(search, estimator, scratch, scored, moved, state, batch))

@@ -1,0 +1,1 @@
+"""Random changes to one or two routes. They know the streets, and nothing of any scorer."""

@@ -1,0 +1,76 @@
+"""What a replica of any route search works with, and how it is saved and reported."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from distsolve.core.compiled import Array
+from distsolve.core.protocols import Outcome
+from distsolve.core.reference import by_reference
+from distsolve.core.stream import new_stream
+from distsolve.routes.model import Model
+from distsolve.routes.moves.propose import Proposer, new_proposer
+from distsolve.routes.scoring.scorer import Scorer, Scoring
+from distsolve.routes.state.connection import Islands, new_islands
+from distsolve.routes.state.route_set import (
+    Routes,
+    RouteSet,
+    new_route_set,
+    new_routes,
+    pack,
+    set_routes,
+    unpack,
+)
+from distsolve.routes.state.streets import Streets
+
+
+class SearchState(NamedTuple):
+    streets: Streets
+    routes: RouteSet  # the current set
+    best: Routes  # the best feasible set so far; empty routes until there is one
+    proposer: Proposer
+    scorer: Scorer
+    islands: Islands
+    rng: Array
+
+
+def new_search_state(scoring: Scoring, seed: int) -> SearchState:
+    model, streets, rng = scoring.model, scoring.streets, new_stream(seed)
+    width = max([model.longest, *map(len, model.start)])
+    routes = new_route_set(streets, model.route_count, width)
+    best = new_routes(model.route_count, width)
+    proposer = new_proposer(streets, routes, rng)
+    scorer, islands = scoring.new_scorer(routes), new_islands(routes)
+    return by_reference(SearchState(streets, routes, best, proposer, scorer, islands, rng))
+
+
+def given_routes(model: Model, search: SearchState) -> Routes:
+    """The routes that the user asked to start from, then empty ones."""
+    return by_reference(pack(model.start, *search.routes.stops.shape))
+
+
+def saved_arrays(search: SearchState) -> dict[str, Any]:
+    """All else follows from these."""
+    routes, best = search.routes, search.best
+    current = {"stops": routes.stops, "size": routes.size}
+    return current | {"best": best.stops, "best_size": best.size, "rng": search.rng}
+
+
+def restore_arrays(search: SearchState, saved: Mapping[str, Any]) -> None:
+    current = by_reference(Routes(saved["stops"].copy(), saved["size"].copy()))
+    set_routes(search.streets, search.routes, current)
+    search.best.stops[:], search.best.size[:] = saved["best"], saved["best_size"]
+    search.rng[:] = saved["rng"]
+
+
+def outcome_of(scoring: Scoring, search: SearchState, best: Routes, **metrics: float) -> Outcome:
+    """The best routes in the user's ids.
+
+    All but the kept ones are put in a standard order and direction.
+    """
+    model = scoring.model
+    if not best.size.all():
+        return Outcome(None)
+    routes = unpack(best)
+    routes[model.kept :] = sorted(min(route, route[::-1]) for route in routes[model.kept :])
+    solution = [[model.network.stops[stop] for stop in route] for route in routes]
+    return Outcome(solution, metrics, scoring.rounding(search.scorer, best))

@@ -1,0 +1,1 @@
+"""A first feasible route set: construction, then repair."""
