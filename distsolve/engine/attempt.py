@@ -4,6 +4,7 @@ import io
 import sys
 import time
 import zipfile
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,24 +23,18 @@ _MOST_TRACE_POINTS = 64
 _FLOAT_ROUNDING = 1e-7  # of an objective, for the order in which floating-point sums were taken
 
 
-class ScoreMismatchError(Exception):
-    """A search and the independent check disagree, so one of them has a fault."""
-
-
-def _require_agreement(own: float | None, checked: Evaluation, rounding: float) -> None:
+def _disagreement(own: float | None, checked: Evaluation, rounding: float) -> str | None:
     """`own` is the search's figure for its best feasible solution, if it claims to have one."""
-    if own is None:
-        return
+    if own is None or (checked.feasible and own == checked.objective):
+        return None
     if not checked.feasible or checked.objective is None:
         found = f"finds it infeasible: {'; '.join(checked.violations)}"
-    elif own == checked.objective or abs(own - checked.objective) <= (
-        rounding + _FLOAT_ROUNDING * max(1.0, abs(own))
-    ):
-        return
+    elif abs(own - checked.objective) <= rounding + _FLOAT_ROUNDING * max(1.0, abs(own)):
+        return None
     else:
         found = f"scores it {checked.objective!r}, and rounding explains at most {rounding:.3g}"
-    raise ScoreMismatchError(
-        f"the search scored its best solution {own!r}, but the independent check {found}. If the "
+    return (
+        f"The search scored its best solution {own!r}, but the independent check {found}. If the "
         "problem is your own, make `evaluate` give the same objective for a solution every time. "
         "Otherwise this is a fault in distsolve: please report it, with the run folder."
     )
@@ -148,7 +143,10 @@ class Attempt:
         else:
             checked = self._job.problem.evaluate(outcome.solution)
             own = self.replica.best if outcome.score is None else outcome.score
-            _require_agreement(own, checked, outcome.rounding)
+            if error := _disagreement(own, checked, outcome.rounding):
+                # Not raised: the seed would be tried again, and a second try could hide the fault.
+                failure = Record(self.seed, solution=outcome.solution, error=error, node=node)
+                return replace(failure, search_hash=self._job.search_hash)
         counts, before = self._table.counts[0], self._counts_before[0]
         return Record(
             seed=self.seed,

@@ -53,22 +53,22 @@ def _cell(text: object) -> str:
     return csv_text([str(text)], []).removesuffix("\n")
 
 
-def _demand_rows(network: Network, row: int, ids: NDArray[np.uint8]) -> bytes:
+def _demand_rows(network: Network, row: int, ids: NDArray[np.void]) -> bytes:
     """One origin's lines. There may be millions in all, so none is made as a Python string."""
     heads = np.flatnonzero(network.demand[row])
     which, distinct = pd.factorize(network.demand[row, heads])
     trips = _padded([f"{number_text(each)}\n" for each in distinct.tolist()])
-    tails = np.full(len(heads), network.origins[row])
-    cells = [ids.take(tails, axis=0), ids.take(heads, axis=0), trips.take(which, axis=0)]
-    return np.hstack(cells).tobytes().translate(None, _PADDING)
+    lines = np.empty(len(heads), [("from", ids.dtype), ("to", ids.dtype), ("trips", trips.dtype)])
+    lines["from"], lines["to"], lines["trips"] = ids[network.origins[row]], ids[heads], trips[which]
+    return lines.tobytes().translate(None, _PADDING)
 
 
-def _padded(texts: list[str]) -> NDArray[np.uint8]:
-    """A row of bytes for each text."""
+def _padded(texts: list[str]) -> NDArray[np.void]:
+    """Each text as the same number of bytes."""
     encoded = [each.encode() for each in texts]
-    width = max(map(len, encoded), default=1)
+    width = 1 << (max(map(len, encoded), default=1) - 1).bit_length()  # which NumPy copies fastest
     joined = b"".join([each.ljust(width, _PADDING) for each in encoded])
-    return np.frombuffer(joined, np.uint8).reshape(-1, width)
+    return np.frombuffer(joined, f"V{width}")
 
 
 def _write(path: Path, header: str, rows: Iterable[str | bytes]) -> None:

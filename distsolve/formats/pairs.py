@@ -76,9 +76,9 @@ def demand_matrix(
     keys, trips = _settle_repeats(table, "demand", keys, options.repeats)
     index = {str(stop): at for at, stop in enumerate(stops)}
     home = np.array(
-        [*index.values(), *(index.get(each or "", -1) for each in parts.aliases.values())]
+        [*index.values(), *(index.get(each or "", -1) for each in parts.aliases.values())], np.int32
     )
-    named = np.divmod(keys, len(home))
+    named = np.divmod(keys.astype(np.min_scalar_type(len(home) ** 2)), len(home))
     tails, heads = home[named[0]], home[named[1]]
     unserved = ((tails < 0) | (heads < 0)) & (trips > 0)
     if unserved.any():
@@ -98,11 +98,15 @@ def demand_matrix(
     real = (tails != heads) & (trips > 0) & ~unserved
     if not real.any():
         raise InputError(f"{table.name} has no trips between two different stops. Add the demand.")
-    is_origin = np.bincount(tails[real], minlength=len(stops)) > 0
+    if not real.all():
+        tails, heads, trips = tails[real], heads[real], trips[real]
+    is_origin = np.zeros(len(stops), bool)
+    is_origin[tails] = True
     origins = np.flatnonzero(is_origin).astype(np.int32)
     check_size(len(stops), len(origins))
-    cells = (np.cumsum(is_origin) - 1)[tails[real]] * len(stops) + heads[real]
-    matrix = np.bincount(cells, trips[real], len(origins) * len(stops))
+    cells = ((np.cumsum(is_origin) - 1) * len(stops))[tails]
+    cells += heads
+    matrix = np.bincount(cells, trips, len(origins) * len(stops))
     return origins, matrix.reshape(len(origins), -1).astype(np.float64, copy=False)
 
 
@@ -122,7 +126,9 @@ def _keys(
             f'{table.place(row)}: stop "{stop}" is not in {(parts.nodes or parts.links).name} '
             f"({describe_ids(stops)}). Add it there, or correct the id."
         )
-    return ends[0].astype(np.int64) * len(index) + ends[1]
+    keys = ends[0] * np.int64(len(index))
+    keys += ends[1]
+    return keys
 
 
 def _settle_repeats(
@@ -131,7 +137,7 @@ def _settle_repeats(
     """One value for each key. A link may be repeated with the same time; demand may not."""
     values = table.numbers(column)
     table.require(column, values <= _MOST[column], f"at most {_MOST[column]:g}")
-    if np.all(np.diff(keys) > 0):
+    if np.all(keys[1:] > keys[:-1]):
         return keys, values
     if rule is not None:
         settled = pd.Series(values).groupby(keys).agg(rule)

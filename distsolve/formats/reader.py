@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, some
 from distsolve.formats.cells import unguard
+from distsolve.formats.plain_rows import split_plain_rows
 from distsolve.formats.sheets import Sheet
 from distsolve.formats.table import Cells, Table
 
@@ -59,16 +60,28 @@ def parse_table(
 
 def parse_rows(sheet: Sheet, layout: Layout, decimal: str | None) -> Table:
     """The same, for a format whose columns go by their places."""
-    grid = read_grid(sheet, layout.separator, layout.first_row, max(layout.places.values()) + 1)
-    cells = {column: tidy_cells(grid[place].to_numpy()) for column, place in layout.places.items()}
+    width, cells_at = _read_columns(sheet, layout)
+    cells = {column: cells_at(place) for column, place in layout.places.items()}
     kept = ~is_blank(list(cells.values()))
-    for place in range(layout.width or grid.shape[1], grid.shape[1]):
-        beyond = ~is_blank([tidy_cells(grid[place].to_numpy())]) & kept
+    for place in range(layout.width or width, width):
+        beyond = ~is_blank([cells_at(place)]) & kept
         if beyond.any():
             raise _too_many_cells(sheet.name, int(np.argmax(beyond)) + layout.first_row + 1)
-    lines = np.arange(len(kept)) + layout.first_row + 1
+    lines = np.arange(layout.first_row + 1, layout.first_row + 1 + len(kept))
     table = Table(sheet.name, cells, lines, decimal_mark(decimal), layout.separator, layout.places)
     return table if kept.all() else table.rows(kept)
+
+
+def _read_columns(sheet: Sheet, layout: Layout) -> tuple[int, Callable[[int], Cells]]:
+    """How many columns the rows have, and a way to get the cells of each."""
+    least_width = max(layout.places.values()) + 1
+    start = sum(len(line) + 1 for line in opening_of(sheet)[: layout.first_row])
+    if len(sheet.text) <= _MOST_CELLS:  # or `read_grid` must see that the cells aren't too many
+        plain = split_plain_rows(sheet.text, start, layout.separator) or []
+        if len(plain) >= least_width:
+            return len(plain), lambda place: _tidied(plain[place])
+    grid = read_grid(sheet, layout.separator, layout.first_row, least_width)
+    return grid.shape[1], lambda place: tidy_cells(grid[place].to_numpy())
 
 
 def decimal_mark(word: str | None) -> str | None:
@@ -181,8 +194,12 @@ def _too_many_cells(name: str, line: int) -> InputError:
 
 def tidy_cells(raw: NDArray[Any]) -> Cells:
     codes, distinct = pd.factorize(raw)
-    texts = list(map(str.strip, distinct))
-    return Cells(list(map(unguard, texts)) if "'" in "".join(texts) else texts, codes)
+    return _tidied(Cells(distinct, codes))
+
+
+def _tidied(cells: Cells) -> Cells:
+    texts = list(map(str.strip, cells.texts))
+    return Cells(list(map(unguard, texts)) if "'" in "".join(texts) else texts, cells.codes)
 
 
 def is_blank(columns: Sequence[Cells]) -> NDArray[np.bool_]:

@@ -87,7 +87,9 @@ class Table:
         return values
 
     def _parsed(self, column: str, cells: Cells) -> NDArray[np.float64]:
-        used = np.flatnonzero(np.bincount(cells.codes, minlength=len(cells.texts)))
+        is_used = np.zeros(len(cells.texts), bool)
+        is_used[cells.codes] = True
+        used = np.flatnonzero(is_used)
         distinct = np.full(len(cells.texts), np.nan)
         try:
             texts = [cells.texts[code] for code in used.tolist()]

@@ -51,7 +51,9 @@ def decode(raw: bytes, name: str, encoding: str | None, notes: list[str]) -> str
         text = _decode_legacy(raw, name, notes)
     if "\0" in text:
         raise InputError(f"{name} isn't a text file. Save it as CSV or plain text.")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")
     return text if text.isascii() else unicodedata.normalize("NFC", text.lstrip("\ufeff"))
 
 

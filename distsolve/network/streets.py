@@ -37,8 +37,10 @@ def demand_partners(network: Network) -> NDArray[np.int32]:
     """
     stops = len(network.stops)
     cluster = np.arange(stops)
-    for start in range(0, len(network.origins), 256):  # in parts, to bound the memory
-        rows, heads = np.nonzero(network.demand[start : start + 256])
+    for start in range(0, len(network.origins), 16):  # in parts, to bound the memory
+        if not cluster.any():  # all are tied together, as a few rows of a full matrix show
+            break
+        rows, heads = np.nonzero(network.demand[start : start + 16])
         pairs = cluster[network.origins[start + rows]], cluster[heads]
         joined = csr_array((np.ones(len(rows), bool), pairs), shape=(stops, stops))
         cluster = connected_components(joined, directed=False)[1][cluster]

@@ -19,7 +19,7 @@ class Record:
     metrics: dict[str, float | None] = field(default_factory=dict)
     solution: Any = None
     violations: list[str] = field(default_factory=list)  # why it isn't feasible
-    error: str | None = None  # the traceback, if the replica failed
+    error: str | None = None  # the traceback or the reason, if the replica failed
     archive: dict[str, int] = field(default_factory=dict)
     trace: list[list[float]] = field(default_factory=list)  # seconds, evaluations, best so far
     node: str = ""  # the machine that finished it

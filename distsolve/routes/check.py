@@ -9,7 +9,7 @@ import numpy as np
 from distsolve.core.errors import counted, some
 from distsolve.core.protocols import Evaluation
 from distsolve.network.network import Network
-from distsolve.routes.check_paths import Calls, Run, quickest_trips
+from distsolve.routes.check_paths import Run, quickest_trips
 from distsolve.routes.model import Model, Route
 
 
@@ -17,20 +17,17 @@ def check(model: Model, routes: Sequence[Route]) -> Evaluation:
     """`att` is over the trips that can be made. The others count towards `dun`."""
     network = model.network
     runs = [run for route in routes for way in (route, route[::-1]) for run in _runs(network, way)]
-    calls = Calls(runs)
     minutes, by_transfers, stranded = 0.0, np.zeros(4), []
     stranded_trips = 0.0
-    for first in range(0, len(network.origins), calls.origins_at_once):
-        origins = network.origins[first : first + calls.origins_at_once]
-        demand = network.demand[first : first + calls.origins_at_once].T.copy()
-        times, transfers = quickest_trips(model, calls, origins)
+    for rows, times, transfers in quickest_trips(model, runs):
+        origins, demand = network.origins[rows], network.demand[rows].T.copy()
         made = np.isfinite(times)
         if not made.all():
             stranded_trips += float(demand[~made].sum())
             stranded += [
                 (origins[column], stop) for stop, column in np.argwhere(~made & (demand > 0))[:1]
             ]
-            demand[~made] = times[~made] = 0
+            demand[~made], times = 0, np.where(made, times, 0)
         minutes += float((demand * times).sum())
         by_transfers += np.bincount(np.minimum(transfers, 3).ravel(), demand.ravel(), 4)
 

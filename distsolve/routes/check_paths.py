@@ -1,11 +1,9 @@
 """The independent check's quickest trips, in float64 minutes. No search uses this code.
 
-Round k finds the trips that gain by k transfers, as in the Bellman-Ford algorithm over rides. It
-is plain NumPy, so that `evaluate` needs no compiling.
+Round k finds the trips that gain by k transfers, as in the Bellman-Ford algorithm over rides.
 """
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,63 +13,55 @@ from distsolve.routes.model import Model
 Run = tuple[list[int], list[float]]
 """Stops that a bus passes in one direction, and the minutes at which it does."""
 
-_CELLS_AT_ONCE = 500_000  # calls times origins, which then stay in the processor's cache
+Times = NDArray[np.float64]
 
-
-class Calls:
-    """The calls of all runs: every run's first, then every run's second, and so on.
-
-    The longest run comes first each time, so those that go on are the first of those before.
-    """
-
-    def __init__(self, runs: Sequence[Run]) -> None:
-        runs = sorted(runs, key=lambda run: -len(run[0]))
-        places = np.array([place for stops, _ in runs for place in range(len(stops))], np.intp)
-        order = np.argsort(places, kind="stable")
-        self.stop = np.array([stop for stops, _ in runs for stop in stops], np.intp)[order]
-        self.clock = np.array([time for _, clock in runs for time in clock])[order, None]
-        self.place_sizes: list[int] = np.bincount(places).tolist()
-        self.origins_at_once = max(8, _CELLS_AT_ONCE // max(len(places), 1000))
-
-        # Likewise every stop's first call, then its second, with the busiest stop first each time.
-        counts = np.bincount(self.stop)
-        self.served = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        by_stop, firsts = np.argsort(self.stop), np.cumsum(counts) - counts
-        self.layers = [
-            by_stop[firsts[self.served[counts[self.served] > layer]] + layer]
-            for layer in range(counts.max(initial=0))
-        ]
-
-    def ride(self, boarding: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The earliest arrivals at the served stops, given when a bus can be boarded at each."""
-        times = boarding.take(self.stop, axis=0)
-        times -= self.clock
-        before = 0
-        for size_before, size in pairwise(self.place_sizes):
-            here = times[before + size_before :][:size]
-            np.minimum(here, times[before:][:size], out=here)
-            before += size_before
-        times += self.clock
-        arrivals = np.full((len(self.served), boarding.shape[1]), np.inf)
-        for calls in self.layers:
-            np.minimum(
-                arrivals[: len(calls)], times.take(calls, axis=0), out=arrivals[: len(calls)]
-            )
-        return arrivals
+_WORTH_COMPILING = 10_000_000  # calls times origins
+_ORIGINS_AT_ONCE = {False: 512, True: 32}  # NumPy needs long rows, and compiled code a warm cache
 
 
 def quickest_trips(
-    model: Model, calls: Calls, origins: NDArray[np.int32]
-) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
-    """Minutes and transfers, as (stops, origins). The minutes are infinite if there is no path."""
-    times = np.full((len(model.network.stops), len(origins)), np.inf)
-    times[origins, np.arange(len(origins))] = 0
-    transfers, arrivals = np.zeros(times.shape, np.int32), times.copy()
-    for round_ in range(len(times) if model.max_transfers is None else model.max_transfers + 1):
-        arrivals[calls.served] = calls.ride(times + (model.transfer_penalty if round_ else 0))
-        # A tie, but for rounding, keeps fewer transfers.
-        if not (better := arrivals * (1 + 1e-12) + 1e-9 < times).any():
-            break
-        times = np.where(better, arrivals, times)
-        np.maximum(transfers, better * np.int32(round_), out=transfers)
-    return times, transfers
+    model: Model, runs: Sequence[Run]
+) -> Iterator[tuple[slice, Times, NDArray[np.int16]]]:
+    """For some origins at a time: their rows, then minutes and transfers as (stops, origins).
+
+    The minutes are infinite where there is no path.
+    """
+    network, cap = model.network, model.max_transfers
+    stops = np.array([stop for each, _ in runs for stop in each], np.intp)
+    # The minutes since the call before. No one is aboard as a run begins.
+    minutes = np.array([gap for _, clock in runs for gap in (np.inf, *np.diff(clock))])
+    large = len(stops) * len(network.origins) > _WORTH_COMPILING
+    one_round: Callable[..., bool] = _round
+    if large:  # Numba is loaded only then, so that a small check is quick to start
+        from distsolve.routes.check_kernel import compiled_round as one_round
+    for first in range(0, len(network.origins), _ORIGINS_AT_ONCE[large]):
+        rows = slice(first, first + _ORIGINS_AT_ONCE[large])
+        origins = network.origins[rows]
+        times = np.full((len(network.stops), len(origins)), np.inf)
+        times[origins, np.arange(len(origins))] = 0
+        transfers = np.zeros(times.shape, np.int16)
+        for round_ in range(len(times) if cap is None else cap + 1):
+            penalty = float(model.transfer_penalty if round_ else 0)
+            if not one_round(stops, minutes, penalty, round_, times, transfers):
+                break
+        yield rows, times, transfers
+
+
+def _round(
+    stops: NDArray[np.intp],
+    minutes: Times,
+    penalty: float,
+    round_: int,
+    times: Times,
+    transfers: NDArray[np.int16],
+) -> bool:
+    """Improve the trips by one more ride. False if none gains."""
+    arrivals, boarding, aboard = times.copy(), times + penalty, np.zeros(times.shape[1])
+    for stop, gap in zip(stops.tolist(), minutes.tolist(), strict=True):
+        aboard += gap
+        np.minimum(arrival := arrivals[stop], aboard, out=arrival)
+        np.minimum(aboard, boarding[stop], out=aboard)
+    # A tie, but for rounding, keeps fewer transfers.
+    better = arrivals * (1 + 1e-12) + 1e-9 < times
+    times[better], transfers[better] = arrivals[better], round_
+    return bool(better.any())

@@ -71,21 +71,20 @@ def objectives(
     return json.loads(printed)
 
 
+def quantiles(code: Path, case: Case, seeds: int, seconds: float) -> list[object]:
+    """Half of the seeds run on each core."""
+    halves = f"0-{seeds // 2 - 1}", f"{seeds // 2}-{seeds - 1}"
+    with ThreadPoolExecutor(2) as cores:
+        found = list(cores.map(lambda half: objectives(code, case, half, [seconds])[0], halves))
+    return [seeds, seconds, *(f"{each:.4f}" for each in np.quantile(found, [0, 0.5, 1]))]
+
+
 def compare(*runs: tuple[Case, float, float]) -> None:
-    """Six seeds of each case, for the baseline's seconds and for ours, three on each core."""
-    header(
-        "case", f"{BASELINE}, s", "best", "median", "worst", "ours, s", "best", "median", "worst"
-    )
-    for case, *budgets in runs:
-        cells = []
-        for code, seconds in zip((baseline(), ROOT), budgets, strict=True):
-            with ThreadPoolExecutor(2) as cores:
-                halves = [
-                    cores.submit(objectives, code, case, s, [seconds]) for s in ("0-2", "3-5")
-                ]
-            found = [each for half in halves for each in half.result()[0]]
-            cells += [seconds, *(f"{each:.4f}" for each in np.quantile(found, [0, 0.5, 1]))]
-        row(case.name, *cells)
+    """Each case for our seconds, with 6 seeds, and for the baseline's, with 2 if they are many."""
+    header("case", "code", "seeds", "seconds", "best", "median", "worst")
+    for case, theirs, ours in runs:
+        row(case.name, "ours", *quantiles(ROOT, case, 6, ours))
+        row(case.name, BASELINE, *quantiles(baseline(), case, 6 if theirs <= 60 else 2, theirs))
 
 
 def fractions() -> None:
@@ -116,7 +115,8 @@ def largest() -> None:
     for stops, zones, routes in (4000, None, 300), (10_000, 2500, 750):
         network = generate_city(stops, zones=zones)
         instance, bound = stored(network), shortest_path_bound(network)
-        for name, code, runs in (BASELINE, baseline(), 1), ("ours", ROOT, 1 if zones else 6):
+        releases = [("ours", ROOT, 1)] if zones else [("ours", ROOT, 6), (BASELINE, baseline(), 1)]
+        for name, code, runs in releases:
             objectives(code, Case("compiling", "demo", {}), "0-0", [0.1])
             figures = []
             for seed in range(runs):
@@ -137,44 +137,34 @@ def largest() -> None:
             )
 
 
-def seconds_to_reach(code: Path, case: Case, goal: float) -> float:
-    """The time budget at which the median of 3 seeds reaches a goal; NaN if 12.8 s doesn't.
+def seconds_to_reach(case: Case) -> float:
+    """The time budget at which the median of 3 seeds is within 2 % of what one reaches in 10 s.
 
     Budgets double, and the last two are interpolated.
     """
-    budgets = [0.025 * 2**step for step in range(10)]
-    medians = np.median(objectives(code, case, "0-2", budgets, goal), axis=1)
-    if medians[-1] > goal:
-        return np.nan
+    goal = 1.02 * objectives(ROOT, case, "9-9", [10])[0][0]
+    budgets = [0.002 * 2**step for step in range(14)]
+    medians = np.median(objectives(ROOT, case, "0-2", budgets, goal), axis=1)
     logarithms = np.log(budgets[: len(medians)])
     return float(np.exp(np.interp(goal, medians[:-3:-1], logarithms[:-3:-1])))
 
 
 def sizes() -> None:
-    """Seconds to come within 2 % of what one seed of ours reaches in 10 s. Draws docs/sizes.png."""
-    cases = {}
-    for stops in SIZES:
-        network = generate_city(stops, seed=1)
-        longest = min(45, round(2.2 * stops**0.5))
-        options = {"routes": round(4 * stops / longest), "max_stops": longest}
-        for times, each in ("whole", network), ("fractional", with_fractions(network)):
-            cases[stops, times] = Case(times, stored(each), options)
-
-    def measure(case: Case) -> list[float]:
-        goal = 1.02 * objectives(ROOT, case, "9-9", [10])[0][0]
-        return [seconds_to_reach(code, case, goal) for code in (baseline(), ROOT)]
-
-    with ThreadPoolExecutor(2) as cores:
-        seconds = dict(zip(cases, cores.map(measure, cases.values()), strict=True))
-    header("code", "times", *map(str, SIZES))
+    """Whether any size, or fractions, cost more than their neighbours. Draws docs/sizes.png."""
+    header("times", *map(str, SIZES))
     axes = (figure := Figure(figsize=(7, 4), layout="constrained")).subplots()
-    for at, (name, colour) in enumerate([(BASELINE, "#999999"), ("distsolve", "#0072B2")]):
-        for times, style in ("whole", "o-"), ("fractional", "s--"):
-            line = [seconds[stops, times][at] for stops in SIZES]
-            row(name, times, *(f"{each:.2f}" for each in line))
-            axes.loglog(
-                SIZES, line, style, color=colour, markersize=4, label=f"{name}, {times} times"
-            )
+    for times, style, colour in ("whole", "o-", "#0072B2"), ("fractional", "s--", "#D55E00"):
+        cases = []
+        for stops in SIZES:
+            network = generate_city(stops, seed=1)
+            network = with_fractions(network) if times == "fractional" else network
+            longest = min(45, round(2.2 * stops**0.5))
+            options = {"routes": round(4 * stops / longest), "max_stops": longest}
+            cases.append(Case(times, stored(network), options))
+        with ThreadPoolExecutor(2) as cores:
+            seconds = list(cores.map(seconds_to_reach, cases))
+        row(times, *(f"{each:.3f}" for each in seconds))
+        axes.loglog(SIZES, seconds, style, color=colour, markersize=4, label=f"{times} minutes")
     labels = ["100", "", "127, 129", "200", "400", "1,000"]
     axes.set(xlabel="stops", ylabel="seconds to within 2 %", xticks=SIZES, xticklabels=labels)
     axes.set_xticks([], minor=True)

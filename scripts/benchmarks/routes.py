@@ -51,9 +51,7 @@ def speed() -> None:
             timings.append(time.perf_counter() - began)
         assert abs(att - best.objective) < 1e-9
         baseline = np.median(timings)
-        rates = (
-            np.array([best.evaluations, best.evaluations - best.metrics["screened"]]) / best.seconds
-        )
+        rates = np.array([best.evaluations, best.metrics["full_scores"]]) / best.seconds
         row(
             problem.instance,
             f"{1000 * baseline:.0f}",
@@ -66,13 +64,6 @@ def mandl() -> None:
     for routes in (4, 6, 7, 8):
         summary = solve(RouteProblem(read_network("mandl"), routes=routes), seeds=8, time=1).summary
         row(routes, f"{summary.best:.4f}", f"{summary.worst:.4f}")
-
-
-def mumford() -> None:
-    header("instance", "best of 6 seeds of 60 s", "median", "worst")
-    for name in MUMFORD:
-        summary = solve(RouteProblem(read_network(name)), seeds=6, time=60).summary
-        row(name, *(f"{each:.4f}" for each in (summary.best, summary.median, summary.worst)))
 
 
 def lengths() -> None:
@@ -131,7 +122,6 @@ def cities() -> None:
         (1000, 1000, 90, 10),
         (1000, 120, 90, 30),
         (4000, 400, 300, 10),
-        (4000, 4000, 300, 10),
     ]
     for stops, zones, routes, seconds in sizes:
         city, out = scratch_folder(), scratch_folder()
@@ -192,4 +182,4 @@ def papers() -> None:
 
 
 if __name__ == "__main__":
-    main(speed, mandl, mumford, lengths, fronts, cities, papers)
+    main(speed, mandl, lengths, fronts, cities, papers)

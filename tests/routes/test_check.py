@@ -2,7 +2,7 @@ import pytest
 
 from distsolve import InputError, RouteProblem
 from distsolve.routes.problem import evaluate_routes
-from tests.support.networks import network_of
+from tests.support.networks import network_of, random_network
 
 LINE = [(1, 2, 1), (2, 3, 1), (3, 4, 1), (4, 5, 1)]
 ENDS = [(1, 5, 1)]
@@ -54,6 +54,18 @@ def test_a_one_way_link_is_never_ridden_backwards():
     scored = evaluate_routes(network, [[1, 2, 3], [1, 3]])
     assert scored.objective == 4
     assert scored.violations == ("route 2 needs a link from 3 to 1, and there is none",)
+
+
+@pytest.mark.parametrize("cap", [None, 1])
+def test_the_compiled_check_agrees_with_the_plain_one(cap, monkeypatch):
+    network = random_network(5, 41, "fractional", directed=True)
+    routes = [list(range(first, first + 6)) for first in range(1, 37, 5)] + [list(range(8, 30))]
+    plain = evaluate_routes(network, routes, max_transfers=cap)
+    monkeypatch.setattr("distsolve.routes.check_paths._WORTH_COMPILING", 0)
+    monkeypatch.setattr("distsolve.routes.check_paths._round", None)
+    compiled = evaluate_routes(network, routes, max_transfers=cap)
+    assert compiled.metrics == pytest.approx(plain.metrics, rel=1e-12)
+    assert compiled.feasible == plain.feasible == (cap is None)
 
 
 STAR = [(1, stop, 1) for stop in range(2, 7)]
