@@ -79,12 +79,11 @@ def quantiles(code: Path, case: Case, seeds: int, seconds: float) -> list[object
     return [seeds, seconds, *(f"{each:.4f}" for each in np.quantile(found, [0, 0.5, 1]))]
 
 
-def compare(*runs: tuple[Case, float, float]) -> None:
-    """Each case for our seconds, with 6 seeds, and for the baseline's, with 2 if they are many."""
+def compare(case: Case, seconds: float, their_seconds: float, their_seeds: int) -> None:
+    """Six seeds of ours. The baseline has fewer where it takes long."""
     header("case", "code", "seeds", "seconds", "best", "median", "worst")
-    for case, theirs, ours in runs:
-        row(case.name, "ours", *quantiles(ROOT, case, 6, ours))
-        row(case.name, BASELINE, *quantiles(baseline(), case, 6 if theirs <= 60 else 2, theirs))
+    row(case.name, "ours", *quantiles(ROOT, case, 6, seconds))
+    row(case.name, BASELINE, *quantiles(baseline(), case, their_seeds, their_seconds))
 
 
 def fractions() -> None:
@@ -92,21 +91,23 @@ def fractions() -> None:
     case = Case(
         "mumford3 with fractions", instance, {"routes": 60, "min_stops": 12, "max_stops": 25}
     )
-    compare((case, 10, 10), (case, 60, 60))
+    compare(case, 10, 10, 6)
+    compare(case, 60, 60, 2)
 
 
 def mumford() -> None:
-    compare(*((Case(f"mumford{number}", f"mumford{number}", {}), 60, 60) for number in range(4)))
+    for name in (f"mumford{number}" for number in range(4)):
+        compare(Case(name, name, {}), 60, 60, 4)
 
 
 def chicago() -> None:
     instance = str(data_file("tntp", "Chicago-Sketch"))
-    compare((Case("Chicago Sketch", instance, {"routes": 36, "max_stops": 45}), 360, 30))
+    compare(Case("Chicago Sketch", instance, {"routes": 36, "max_stops": 45}), 30, 360, 2)
 
 
 def city() -> None:
     instance = stored(generate_city(1000, seed=1))
-    compare((Case("1,000 stops", instance, {"routes": 90, "max_stops": 45}), 380, 30))
+    compare(Case("1,000 stops", instance, {"routes": 90, "max_stops": 45}), 30, 380, 6)
 
 
 def largest() -> None:

@@ -58,15 +58,15 @@ def _lay_routes(
             if draw == _DRAWS:
                 return False
             cut_to(path, 0)
-            patient = draw < _DRAWS // 10
-            if routes.size[route] and patient:
+            early = draw < _DRAWS // 10  # after these, any route that keeps the limits will do
+            if routes.size[route] and early:
                 follow(path, routes, route, 0, routes.size[route], 1)
-            elif route >= trunks and routes.totals[0].unserved and patient:
+            elif route >= trunks and routes.totals[0].unserved and early:
                 _gather_unserved(streets, routes, path, wanted, rng)
             else:
-                _trunk(streets, path, patient, rng)
+                _trunk(streets, path, early, rng)
             size = max(streets.min_stops, min(streets.max_stops, path.size[0]))
-            if not patient:
+            if not early:
                 size = streets.min_stops + below(rng, streets.max_stops - streets.min_stops + 1)
             if finish(streets, path, size, rng):
                 add_to_move(path, move, 0, route)
