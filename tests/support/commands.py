@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 import psutil
 
+from distsolve import FrequencyProblem, RouteProblem, TimetableProblem
+from distsolve.engine.warm_up import compile_defaults
+
 ROOT = Path(__file__).parent.parent.parent
 DISTSOLVE = [sys.executable, "-m", "distsolve"]
 
@@ -29,6 +32,9 @@ def run(*command, **options):
 
 
 def launch(*arguments, **options):
+    """Start a command. Its kernels are compiled first, so that no test's deadline includes that."""
+    problems = [RouteProblem, FrequencyProblem, TimetableProblem]
+    compile_defaults(problems if arguments[0] == "plan" else problems[:1], print)
     command = [*DISTSOLVE, *map(str, arguments)]
     return psutil.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
