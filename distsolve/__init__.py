@@ -11,15 +11,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distsolve.core.custom import CustomProblem as CustomProblem
+    from distsolve.core.custom_problem import CustomProblem as CustomProblem
     from distsolve.core.errors import InputError as InputError
     from distsolve.core.method import Method as Method
     from distsolve.core.protocols import Evaluation as Evaluation
     from distsolve.engine.solve import resume as resume
     from distsolve.engine.solve import solve as solve
-    from distsolve.formats.networks import read_network as read_network
-    from distsolve.formats.route_sets import read_routes as read_routes
-    from distsolve.formats.timetables import read_timetable as read_timetable
+    from distsolve.formats.read_network import read_network as read_network
+    from distsolve.formats.read_timetable import read_timetable as read_timetable
+    from distsolve.formats.solutions.route_sets import read_routes as read_routes
     from distsolve.frequencies.problem import FrequencyProblem as FrequencyProblem
     from distsolve.network.city import generate_city as generate_city
     from distsolve.network.network import Network as Network
@@ -33,36 +33,36 @@ if TYPE_CHECKING:
     from distsolve.timetable.problem import TimetableProblem as TimetableProblem
 
 # Each is imported when it is first used, so that `--help` needn't wait for SciPy.
-_HOMES = {
-    "CustomProblem": "core.custom",
-    "Evaluation": "core.protocols",
-    "FrequencyProblem": "frequencies.problem",
-    "InputError": "core.errors",
-    "Method": "core.method",
-    "Network": "network.network",
-    "Record": "results.record",
-    "Result": "results.result",
-    "RouteProblem": "routes.problem",
-    "Summary": "results.summary",
-    "TimetableInstance": "timetable.instance",
-    "TimetableProblem": "timetable.problem",
-    "generate_city": "network.city",
-    "generate_timetable": "timetable.generator",
-    "load": "results.frames",
-    "read_network": "formats.networks",
-    "read_routes": "formats.route_sets",
-    "read_timetable": "formats.timetables",
-    "resume": "engine.solve",
-    "solve": "engine.solve",
+_MODULE_OF = {
+    "CustomProblem": "distsolve.core.custom_problem",
+    "Evaluation": "distsolve.core.protocols",
+    "FrequencyProblem": "distsolve.frequencies.problem",
+    "InputError": "distsolve.core.errors",
+    "Method": "distsolve.core.method",
+    "Network": "distsolve.network.network",
+    "Record": "distsolve.results.record",
+    "Result": "distsolve.results.result",
+    "RouteProblem": "distsolve.routes.problem",
+    "Summary": "distsolve.results.summary",
+    "TimetableInstance": "distsolve.timetable.instance",
+    "TimetableProblem": "distsolve.timetable.problem",
+    "generate_city": "distsolve.network.city",
+    "generate_timetable": "distsolve.timetable.generator",
+    "load": "distsolve.results.frames",
+    "read_network": "distsolve.formats.read_network",
+    "read_routes": "distsolve.formats.solutions.route_sets",
+    "read_timetable": "distsolve.formats.read_timetable",
+    "resume": "distsolve.engine.solve",
+    "solve": "distsolve.engine.solve",
 }
 
-__all__ = list(_HOMES)
+__all__ = list(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'distsolve' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"distsolve.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(_MODULE_OF[name]), name)
 
 
 def __dir__() -> list[str]:

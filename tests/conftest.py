@@ -28,12 +28,25 @@ def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+class DataFolder:
+    """Others' data. `data / "gtfs"` is a path in it. A test that asks for a missing one skips."""
+
+    def __init__(self, folder):
+        self._folder = folder
+
+    def __truediv__(self, name):
+        if not (path := self._folder / name).exists():
+            reason = f"there is no test data at {path}; see CONTRIBUTING.md"
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        return path
+
+
 @pytest.fixture
 def data(monkeypatch):
-    """Others' data, which is kept beside the project and not in it."""
-    folder = Path(os.environ.get("DISTSOLVE_TEST_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"the test data isn't at {folder}")
+    """The test data, which is kept beside the project and not in it."""
+    folder = DataFolder(
+        Path(os.environ.get("DISTSOLVE_TEST_DATA", ROOT.parent / "shared" / "data"))
+    )
     monkeypatch.setenv("DISTSOLVE_DATA", str(folder / "public"))
     return folder
 

@@ -1,6 +1,7 @@
 import os
 import re
 import sys
+import tomllib
 import zipfile
 
 import pytest
@@ -22,13 +23,6 @@ def test_the_wheel_holds_the_instances_and_the_template(tmp_path):
     assert "40 stops" in ran.out
 
 
-def test_every_public_name_is_there_and_documented():
-    docs = (ROOT / "docs" / "python.md").read_text()
-    for name in distsolve.__all__:
-        assert getattr(distsolve, name).__name__ == name
-        assert name in docs
-
-
 def test_the_python_example(monkeypatch, capsys):
     solve = distsolve.solve
     monkeypatch.setattr(
@@ -48,3 +42,22 @@ def test_the_python_example(monkeypatch, capsys):
 def test_a_name_in_place_of_a_network():
     with pytest.raises(distsolve.InputError, match="read_network"):
         distsolve.RouteProblem("demo")
+
+
+def test_the_citation_has_this_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert f"version: {version}" in (ROOT / "CITATION.cff").read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    "page", [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")], ids=lambda each: each.name
+)
+def test_every_link_in_the_manual_leads_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+            ]

@@ -1,1 +1,1 @@
-"""Arguments in, tables and progress out. Commands import what they need only when they run."""
+"""The command line. `app` declares the commands, and `commands` has what each of them does."""

@@ -1,13 +1,13 @@
-"""Command-line flags made from groups of options."""
+"""Making a command's flags from groups of options."""
 
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import Field, fields
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any
 
 import typer
 
-from distsolve.core.options import flag_of, kinds_of
+from distsolve.core.options import choices_of, flag_of, types_of
 
 Command = Callable[..., None]
 
@@ -33,7 +33,10 @@ def with_flags(*groups: type, without: Collection[str] = ()) -> Callable[[Comman
             if each.kind is not each.VAR_KEYWORD
         ]
         flags = [
-            _flag(each) for group in groups for each in fields(group) if each.name not in without
+            _flag(each, heading)
+            for group in groups
+            for each, heading in _with_headings(group)
+            if each.name not in without
         ]
         arguments = [each for each in own if each.default is each.empty]
         last = [
@@ -47,20 +50,30 @@ def with_flags(*groups: type, without: Collection[str] = ()) -> Callable[[Comman
     return decorate
 
 
-def _flag(declared: Field[Any]) -> inspect.Parameter:
-    kinds, text, metavar = (
-        kinds_of(declared),
-        declared.metadata["help"],
-        declared.metadata["metavar"],
-    )
-    taken: Any = (
-        bool | None if kinds == (bool,) else list[str] | None if list[str] in kinds else str | None
-    )
-    if get_origin(kinds[0]) is Literal:
-        metavar = "|".join(get_args(kinds[0]))
+def _with_headings(group: type) -> Iterator[tuple[Field[Any], str]]:
+    """A group's own options, then those that it inherits, each with its own group's heading."""
+    for declaring in group.__mro__:
+        for each in fields(group):
+            if each.name in inspect.get_annotations(declaring):
+                yield each, vars(declaring)["heading"]
+
+
+def _flag(declared: Field[Any], heading: str) -> inspect.Parameter:
+    types, text = types_of(declared), declared.metadata["help"]
+    taken: Any = str | None
+    if types == (bool,):
+        taken = bool | None
+    elif list[str] in types:
+        taken = list[str] | None
     if declared.default is not None and declared.default is not False:
         text += f" Default: {declared.default}."
-    flag = typer.Option(flag_of(declared), help=text, metavar=metavar, show_default=False)
+    flag = typer.Option(
+        flag_of(declared),
+        help=text,
+        metavar="|".join(choices_of(declared)) or declared.metadata["metavar"],
+        show_default=False,
+        rich_help_panel=heading,
+    )
     return inspect.Parameter(
         declared.name,
         inspect.Parameter.KEYWORD_ONLY,

@@ -1,17 +1,20 @@
-"""A finished run in words and tables."""
+"""The text that is printed at the end of a run."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from distsolve.cli.output import figure, table, view_of
+from distsolve.cli.output import ESTIMATED_DEMAND_WARNING
 from distsolve.core.errors import counted, some
 from distsolve.core.protocols import Problem
-from distsolve.results.result import Result
+from distsolve.display.numbers import format_metric
+from distsolve.display.text_table import aligned_lines
+from distsolve.kinds.registry import kind_of
+from distsolve.results.result import Result, best_solution
 
 
 def describe_result(result: Result, problem: Problem) -> Iterator[str]:
-    view = view_of(problem.kind)
+    kind = kind_of(problem.kind)
     summary = result.summary
     yield ""
     if result.best is not None:
@@ -20,32 +23,35 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
             [
                 rank,
                 str(each.seed),
-                *(figure(each.metrics.get(name, each.objective), name) for name in view.COLUMNS),
+                *(
+                    format_metric(each.metrics.get(name, each.objective), kind.decimals.get(name))
+                    for name in kind.columns
+                ),
             ]
             for rank, each in ranked.items()
             if each is not None
         ]
-        yield from table(["", "seed", *view.COLUMNS], rows)
+        yield from aligned_lines(["", "seed", *kind.columns], rows)
         yield (
             f"{summary.feasible:,} of {counted(summary.replicas, 'replica')} feasible: median "
-            f"{figure(summary.median)}, mean {figure(summary.mean)}, standard deviation "
-            f"{figure(summary.std)}"
+            f"{format_metric(summary.median)}, mean {format_metric(summary.mean)}, "
+            f"standard deviation {format_metric(summary.std)}"
         )
     else:
         yield f"No feasible solution in {counted(summary.replicas, 'finished replica')}."
     yield from _left_out(result)
     if result.best is not None:
         yield ""
-        yield from view.describe(result, problem)
+        yield from kind.text.describe(problem, best_solution(result))
     yield ""
     if result.best is not None and "estimated_demand" in result.best.metrics:
-        yield "These figures rest on estimated demand."
+        yield ESTIMATED_DEMAND_WARNING
     yield _archive(result.archive)
     yield f"Run folder: {result.folder}"
 
 
 def _left_out(result: Result) -> Iterator[str]:
-    journal = result._journal
+    journal = result.journal
     infeasible = np.flatnonzero(np.isnan(journal.objectives) & ~journal.failed)
     if len(infeasible):
         first = next(journal.read(infeasible[:1].tolist()))

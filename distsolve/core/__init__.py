@@ -1,1 +1,4 @@
-"""What every problem and the engine share: protocols, budgets, random streams, score tables."""
+"""What the problems and the engine share: protocols, options, budgets and errors.
+
+The bases of users' own methods and problems are here too.
+"""

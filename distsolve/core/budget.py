@@ -1,4 +1,8 @@
-"""What a replica may spend, and the slices in which it spends it."""
+"""The budget of a replica, and the slices in which it is spent.
+
+The engine never lets a search run to its end in one call. It asks for one slice at a time, so that
+it can report progress, save a checkpoint or stop in between.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +12,7 @@ UNLIMITED = 2**62
 
 @dataclass(frozen=True)
 class Budget:
-    """A replica stops at the first limit that it meets. With neither, its own rule stops it."""
+    """A replica stops at the first limit that it meets. With neither, the method decides."""
 
     evaluations: int | None = None
     seconds: float | None = None
@@ -29,7 +33,10 @@ class Budget:
 
 
 class Slice(NamedTuple):
-    """One stretch of a search. Under an evaluation budget, `steps` never changes the result."""
+    """One short stretch of a search.
+
+    Under an evaluation budget, a replica's result must not depend on where its slices end.
+    """
 
     steps: int  # at most this many of the search's own steps; the engine fits it to the clock
     evaluations: int  # stop on reaching this total; UNLIMITED if the budget doesn't count them

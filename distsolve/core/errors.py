@@ -1,11 +1,14 @@
-"""The error that users can put right, and help with wording it."""
+"""The errors that a user can put right, and helpers for wording their messages."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A file, name or option can't be used. The message gives the cause and the cure."""
+    """A file, a name or an option can't be used.
+
+    It is a `ValueError`. Its message gives the cause, and what to do about it.
+    """
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
@@ -25,16 +28,16 @@ def some(items: Sequence[object], most: int = 10) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def require(value: object, kind: type, maker: str) -> None:
-    """For callers in Python, who may pass a name where what it names is wanted."""
-    if not isinstance(value, kind):
+def require(value: object, expected: type, maker: str) -> None:
+    """Refuse a value of the wrong type, such as the name of a network in place of a Network."""
+    if not isinstance(value, expected):
         raise InputError(
-            f"a {kind.__name__} is needed, not {value!r:.60}. Get one from distsolve.{maker}."
+            f"a {expected.__name__} is needed, not {value!r:.60}. Get one from distsolve.{maker}."
         )
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 route`, `2 routes`."""
+    """A number with its noun, such as "1 route" or "2 routes"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

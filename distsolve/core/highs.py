@@ -1,4 +1,8 @@
-"""Mixed-integer programmes for HiGHS, built a block of rows at a time."""
+"""Building a mixed-integer linear programme from NumPy arrays, and solving it with HiGHS.
+
+SciPy's `milp` does the solving. This only gathers the sparse matrix, many rows at a time, which is
+far quicker than a modelling library's one object for each term.
+"""
 
 from typing import Any
 
@@ -12,6 +16,8 @@ Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
 class Programme:
+    """A programme that is to be minimised."""
+
     def __init__(self) -> None:
         self._columns: list[NDArray[np.float64]] = []  # (4, count): cost, low, high, whole
         self._entries: list[tuple[NDArray[Any], ...]] = []
@@ -36,6 +42,9 @@ class Programme:
     def rows(
         self, count: int, *terms: Term, low: ArrayLike = -np.inf, high: ArrayLike = np.inf
     ) -> None:
+        """Add `count` constraints, each of which holds the sum of its terms between `low` and
+        `high`.
+        """
         for term in terms:
             rows, columns, values = (each.ravel() for each in np.broadcast_arrays(*term))
             self._entries.append((rows + self._height, columns, values))

@@ -1,8 +1,13 @@
-"""Options as typed dataclass fields, from which flags, keywords and checks all come."""
+"""Declaring options, and checking the values that users give them.
+
+An option is a field of a frozen dataclass, made by `option`. Such a dataclass is called a group.
+The command's flag, its help text, the key in a study file and the check of its range all come from
+that one declaration. A group's `heading` is the one under which `--help` lists it.
+"""
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import MISSING, Field, field, fields
 from types import UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
@@ -21,26 +26,40 @@ def option(
     least: float | None = None,
     above: float | None = None,
     most: float | None = None,
+    choices: Collection[str] = (),
     metavar: str | None = None,
-    flag: str | None = None,
 ) -> Any:
-    """Declare an option: its default, its help text and its range."""
-    about = {"help": text, "least": least, "above": above, "most": most, "metavar": metavar}
-    return field(default=default, metadata=about | {"flag": flag})
+    """Declare a field of a group of options: its default, its help text and its range.
+
+    `choices` is for names that aren't known until run time. Otherwise give the field a `Literal`
+    type. `metavar` stands for the value in `--help`.
+    """
+    limits = {"least": least, "above": above, "most": most, "choices": choices}
+    return field(default=default, metadata=limits | {"help": text, "metavar": metavar})
 
 
 def flag_of(declared: Field[Any]) -> str:
     """The option's name on the command line."""
-    return str(declared.metadata["flag"] or "--" + declared.name.replace("_", "-"))
+    return "--" + declared.name.replace("_", "-")
 
 
-def kinds_of(declared: Field[Any]) -> tuple[Any, ...]:
+def choices_of(declared: Field[Any]) -> tuple[str, ...]:
+    """The names that an option takes, if it takes only some."""
+    first = types_of(declared)[0]
+    return (
+        get_args(first)
+        if get_origin(first) is Literal
+        else tuple(declared.metadata.get("choices", ()))
+    )
+
+
+def types_of(declared: Field[Any]) -> tuple[Any, ...]:
     """The types that an option takes, None aside."""
     if isinstance(declared.type, str):  # a user's module that postpones its annotations
         return ({"int": int, "float": float, "bool": bool}.get(declared.type, object),)
     union = get_origin(declared.type) in (Union, UnionType)
-    kinds = get_args(declared.type) if union else (declared.type,)
-    return tuple(kind for kind in kinds if kind is not type(None))
+    types = get_args(declared.type) if union else (declared.type,)
+    return tuple(value_type for value_type in types if value_type is not type(None))
 
 
 def build(group: type[T], values: Mapping[str, Any], what: str = "option") -> T:
@@ -64,7 +83,7 @@ def build(group: type[T], values: Mapping[str, Any], what: str = "option") -> T:
 
 
 def split(group: type, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The values that belong to a group, and the others. None stands for "not given"."""
+    """Divide some values into those that belong to a group, and the others. None is left out."""
     names = {each.name for each in fields(group)}
     given = {name.replace("-", "_"): value for name, value in values.items() if value is not None}
     inside = {name: value for name, value in given.items() if name in names}
@@ -72,33 +91,32 @@ def split(group: type, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[
 
 
 def _checked(declared: Field[Any], value: Any, label: str) -> Any:
-    kind, *others = kinds_of(declared)
+    value_type, *others = types_of(declared)
     if others:
         return value
-    if get_origin(kind) is Literal:
-        choices = {choice.lower(): choice for choice in get_args(kind)}
+    if choices := {choice.lower(): choice for choice in choices_of(declared)}:
         if str(value).lower() not in choices:
-            raise unknown(f"value of {label}", str(value), get_args(kind))
+            raise unknown(f"value of {label}", str(value), choices.values())
         return choices[str(value).lower()]
-    if kind is bool:
+    if value_type is bool:
         if str(value).lower() not in _TRUTHS:
             raise InputError(f'{label} must be true or false, not "{value}".')
         return _TRUTHS[str(value).lower()]
-    if kind in (int, float):
-        return _in_range(_number(value, kind, label), declared.metadata, label)
+    if value_type in (int, float):
+        return _in_range(_number(value, value_type, label), declared.metadata, label)
     return value
 
 
-def _number(value: Any, kind: type, label: str) -> float:
+def _number(value: Any, value_type: type, label: str) -> float:
     try:
         plain = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
         number = float(value) if plain else math.nan
     except (ValueError, OverflowError):
         number = math.nan
-    if not math.isfinite(number) or (kind is int and not number.is_integer()):
-        wanted = "a whole number" if kind is int else "a finite number"
+    if not math.isfinite(number) or (value_type is int and not number.is_integer()):
+        wanted = "a whole number" if value_type is int else "a finite number"
         raise InputError(f'{label} must be {wanted}, not "{value}".')
-    return int(number) if kind is int else number
+    return int(number) if value_type is int else number
 
 
 def _in_range(number: float, limits: Mapping[str, Any], label: str) -> float:

@@ -1,5 +1,10 @@
-"""What the engine asks of a problem and of a search. It knows nothing else about either."""
+"""What the engine asks of a problem and of a search. It knows nothing else about either.
 
+A `Problem` is an instance with its options. A `SearchMethod` is an algorithm with its parameters. A
+`Replica` is one seed of one method on one problem.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, runtime_checkable
@@ -7,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, runtime_checkable
 from distsolve.core.budget import Budget, Slice
 
 if TYPE_CHECKING:
-    from distsolve.core.table import ScoreTable
+    from distsolve.kernels.score_table import ScoreTable
 
 Solution = Any
 """Lists, dictionaries, text and numbers, in the user's own ids: whatever JSON can hold."""
@@ -17,19 +22,41 @@ Notify = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A solution's scores, and the constraints that it breaks."""
+    """A solution's scores, and the constraints that it breaks.
 
-    objective: float | None  # None where the solution is too broken to have one
+    Parameters
+    ----------
+    objective
+        The value that is minimised or maximised. None if the solution is too broken to have one.
+    metrics
+        Other figures, by name. Each becomes a column of the results.
+    violations
+        A sentence for each constraint that is broken. A feasible solution has none.
+    details
+        Anything else that JSON can hold, such as a table of each line's load.
+
+    Attributes
+    ----------
+    feasible
+        Whether there are no violations.
+
+    Examples
+    --------
+    >>> distsolve.Evaluation(12.5, {"weight": 40}, ("it is too heavy",)).feasible
+    False
+    """
+
+    objective: float | None
     metrics: dict[str, float | None]
     violations: tuple[str, ...] = ()
-    details: dict[str, Any] = field(default_factory=dict)  # tables, such as each line's load
+    details: dict[str, Any] = field(default_factory=dict)
 
     @property
     def feasible(self) -> bool:
         return not self.violations
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `evaluate --json` prints."""
+        """Return the document that `distsolve evaluate --json` prints."""
         return {
             "objective": self.objective,
             "feasible": self.feasible,
@@ -58,13 +85,13 @@ class Replica(Protocol):
 
     @property
     def best(self) -> float | None:
-        """The search's own figure for its best feasible solution. The check must confirm it."""
+        """The search's own score for its best feasible solution. The check must confirm it."""
 
     @property
     def stage(self) -> int:
-        """Changes when steps start to cost something else, so that slices are fitted afresh."""
+        """A number that changes when the cost of a step does, so that steps are timed anew."""
 
-    def advance(self, part: Slice) -> bool:
+    def advance(self, time_slice: Slice) -> bool:
         """Search for one slice. False if there is no more to do, whatever budget is left."""
 
     def outcome(self) -> Outcome:
@@ -85,11 +112,11 @@ class Resumable(Protocol):
         """Make a replica that was just started the same as the one whose state this is."""
 
 
-Starter = Callable[[int, Budget, "ScoreTable"], Replica]
+ReplicaFactory = Callable[[int, Budget, "ScoreTable"], Replica]
 """Starts the replica of a seed."""
 
 
-class Search(Protocol):
+class SearchMethod(Protocol):
     """An algorithm with its parameters: a frozen dataclass whose fields `--set` reaches."""
 
     randomised: ClassVar[bool]  # if not, it runs once whatever seeds are asked for
@@ -103,7 +130,7 @@ class Search(Protocol):
     def compile(self, notify: Notify) -> None:
         """Compile the kernels, unless this machine has them."""
 
-    def prepare(self, problem: Any) -> Starter:
+    def prepare(self, problem: Any) -> ReplicaFactory:
         """Build what all replicas in one process share. This isn't counted as search time."""
 
 
@@ -134,9 +161,33 @@ class Problem(Protocol):
         """Raise InputError if it can be seen without a search that there is no solution."""
 
     def evaluate(self, solution: Solution) -> Evaluation:
-        """Score in float64 and check every constraint, by code that no search uses."""
+        """Score a solution and check every constraint. This gives the figures that are reported."""
 
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
     ) -> dict[str, Any]:
-        """What the best solution and the feasible seeds show: more keys for the run's JSON."""
+        """More keys for the run's JSON, from the best solution and each feasible seed's scores."""
+
+
+class FastScorer(Protocol):
+    """Scores the candidates of a user's method more quickly than the problem's `evaluate` does."""
+
+    def __call__(self, solution: Solution) -> float:
+        """The objective, or NaN if the solution is infeasible."""
+
+    def canonical(self, solution: Solution) -> Solution:
+        """One form for all the ways to write a solution, so that the archive has it only once."""
+
+    def rounding(self, solution: Solution) -> float:
+        """How far the objective given here may be from the one that `evaluate` gives."""
+
+
+class HasFastScorer(ABC):
+    """The base of a problem that has a `FastScorer`.
+
+    It isn't a protocol, which a user's own problem could match by accident.
+    """
+
+    @abstractmethod
+    def fast_scorer(self) -> FastScorer:
+        """The scorer for this process."""

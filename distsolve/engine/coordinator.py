@@ -1,4 +1,4 @@
-"""Hands out seeds, journals what comes back, and keeps the statistics up to date."""
+"""The coordinator, which hands seeds to workers, takes in their updates, and shows the progress."""
 
 import time
 from collections import deque
@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from threading import Event
 
-from distsolve.engine.pool import Lost, Pool
+from distsolve.engine.pool import WorkerLost, WorkerPool
 from distsolve.engine.progress import Progress, Watcher
 from distsolve.engine.run import Run
-from distsolve.engine.worker import Report
+from distsolve.engine.worker import WorkerUpdate
 
 _SHOW_SECONDS = 0.25
 
@@ -26,7 +26,7 @@ class _Assignment:
 
 class Coordinator:
     def __init__(
-        self, runs: Sequence[Run], pool: Pool, watcher: Watcher, *, more_to_come: bool = False
+        self, runs: Sequence[Run], pool: WorkerPool, watcher: Watcher, *, more_to_come: bool = False
     ) -> None:
         """With `more_to_come`, idle workers are kept for the runs that follow these."""
         self._more_to_come = more_to_come
@@ -36,11 +36,13 @@ class Coordinator:
         self._total = sum(run.total for run in runs)
         self._unfinished = sum(run.unfinished for run in runs)
         self._workers = 0
-        self._begun = self._has_reports = False
-        self._first_sight: tuple[float, float] | None = None  # time and share, once work has begun
+        self._begun = self._has_updates = False
+        self._first_progress: tuple[float, float] | None = (
+            None  # time and share, once work has begun
+        )
 
     def run(self, stop: Event) -> None:
-        """Until every seed has ended, or `stop` is set."""
+        """Work until every seed has ended, or until `stop` is set."""
         shown = 0.0
         while self._unfinished and not stop.is_set():
             self._dispatch()
@@ -51,6 +53,7 @@ class Coordinator:
                 self._watcher.show(self._progress())
 
     def _dispatch(self) -> None:
+        """Give each idle worker its next call: to go on with its seeds, or to take new ones."""
         held = sum(len(each.seeds) for each in self._assigned.values())
         idle = self._pool.idle(self._unfinished - held + len(self._assigned))
         self._workers = len({*idle, *self._assigned})
@@ -70,21 +73,23 @@ class Coordinator:
             elif not self._more_to_come:
                 self._pool.dismiss(worker)
 
-    def _take_in(self, worker: int, answer: Report | Lost) -> None:
+    def _take_in(self, worker: int, answer: WorkerUpdate | WorkerLost) -> None:
         assignment = self._assigned.pop(worker)
         run = assignment.run
         unfinished, was_open = run.unfinished, run.waiting > 0
-        if isinstance(answer, Lost):
+        if isinstance(answer, WorkerLost):
             self._watcher.note("A worker was lost. Its seeds go to another.")
-            guilty = len(assignment.seeds) == 1 and not answer.blameless
+            seed_to_blame = len(assignment.seeds) == 1 and not answer.node_was_lost
             for seed in assignment.seeds:
                 run.retry(
                     seed,
-                    f"The worker died while running this seed: {answer.reason}" if guilty else None,
+                    f"The worker died while running this seed: {answer.reason}"
+                    if seed_to_blame
+                    else None,
                 )
         else:
             run.take_in(answer)
-            self._has_reports = True
+            self._has_updates = True
             if left := assignment.seeds[len(answer.finished) + len(answer.errors) :]:
                 self._assigned[worker] = _Assignment(run, left, answer.spent, answer.best)
         self._unfinished -= unfinished - run.unfinished
@@ -97,11 +102,11 @@ class Coordinator:
         done = self._total - self._unfinished
         share = (done + sum(each.spent for each in self._assigned.values())) / self._total
         left = None
-        if self._first_sight is None:
-            if self._has_reports:
-                self._first_sight = time.monotonic(), share
-        elif share > self._first_sight[1]:
-            then, share_then = self._first_sight
+        if self._first_progress is None:
+            if self._has_updates:
+                self._first_progress = time.monotonic(), share
+        elif share > self._first_progress[1]:
+            then, share_then = self._first_progress
             left = (time.monotonic() - then) * (1 - share) / (share - share_then)
         summary = best = None
         if len(self._runs) == 1:

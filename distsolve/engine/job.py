@@ -1,39 +1,39 @@
-"""A problem, a search and a budget: all that an actor needs to run any seed."""
+"""A job is a problem, a method and a budget: all that a worker needs in order to run any seed."""
 
 import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from distsolve.core.budget import Budget
+from distsolve.core.class_loading import is_ours, load_class, source_hash, spec_of
 from distsolve.core.errors import InputError, unknown
-from distsolve.core.loading import is_ours, load_class, source_hash, spec_of
 from distsolve.core.options import build
-from distsolve.core.protocols import Problem, Search
+from distsolve.core.protocols import Problem, SearchMethod
 from distsolve.engine.options import EngineOptions, SearchOptions
+from distsolve.kernels.sources import source_files
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     problem: Problem
     algorithm: str
-    search: Search
+    method: SearchMethod
     budget: Budget
     engine: EngineOptions
     search_hash: str
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return asdict(self.search)  # type: ignore[call-overload]
+        return asdict(self.method)  # type: ignore[call-overload]
 
     @property
     def namespace(self) -> str:
-        """Scores are shared only within this.
+        """The archive shares scores only among jobs with the same namespace.
 
-        A search may score in its own way, so it is included.
+        A method may score in its own way, so it is part of the namespace too.
         """
         problem = self.problem
         parts = (
@@ -46,20 +46,21 @@ class Job:
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def make_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -> Job:
-    """Check all that can be checked before any work is done."""
+def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -> Job:
+    """Find the algorithm, and check its parameters and the problem's limits."""
     if engine.address and engine.workers == 0:
         raise InputError("--workers 0 runs without Ray, so it can't join --address. Leave one out.")
-    name, method = _method(problem, options.algorithm)
-    search: Search = build(method, _parameters(options.set), f"{name.rpartition(':')[2]} parameter")
+    name, algorithm = _find_algorithm(problem, options.algorithm)
+    label = f"{name.rpartition(':')[2]} parameter"
+    method: SearchMethod = build(algorithm, _parameters(options.set), label)
     problem.check_solvable()
-    budget = search.default_budget(problem)
+    budget = method.default_budget(problem)
     if options.evaluations or options.time:
         budget = Budget(options.evaluations, options.time)
-    return Job(problem, name, search, budget, engine, search_hash(method))
+    return Job(problem, name, method, budget, engine, search_hash(algorithm))
 
 
-def _method(problem: Problem, wanted: str | type | None) -> tuple[str, type]:
+def _find_algorithm(problem: Problem, wanted: str | type | None) -> tuple[str, type]:
     """The algorithm's name, by which it can be found again, and its class."""
     wanted = wanted or next(iter(problem.algorithms), None)
     if wanted is None:
@@ -93,10 +94,7 @@ def search_hash(method: type) -> str:
     """A hash of the code on which a seed's result depends."""
     if not is_ours(method):
         return source_hash(method)[:12]
-    package = Path(__file__).parent.parent
-    problem = method.__module__.split(".")[1]
-    folders = package / problem, package / "core", package / "network"
     digest = hashlib.sha256()
-    for path in (each for folder in folders for each in sorted(folder.rglob("*.py"))):
+    for path in source_files(method.__module__):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]

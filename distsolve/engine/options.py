@@ -1,9 +1,9 @@
-"""The options of every solving command."""
+"""The options that every solving command has."""
 
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from distsolve.core.options import option
 
@@ -14,18 +14,20 @@ ArchiveMode = Literal["auto", "shared", "local", "off"]
 class SearchOptions:
     """What decides the results."""
 
+    heading: ClassVar[str] = "The search"
+
     algorithm: str | type | None = option(
-        None, "The method: a name, or file.py:Class for your own.", metavar="NAME"
+        None, "The name of an algorithm, or file.py:Class for your own.", metavar="NAME"
     )
     set: Mapping[str, Any] | list[str] | None = option(
-        None, "A parameter of the method. May be repeated.", metavar="KEY=VALUE"
+        None, "A parameter of the algorithm. May be repeated.", metavar="KEY=VALUE"
     )
     seeds: int | str | Iterable[int] | None = option(
         None, "30 for seeds 0 to 29, or a range such as 100-129. Default: 10.", metavar="SEEDS"
     )
     evaluations: int | None = option(
         None,
-        "Candidates that each replica may score. Repeatable, and the default kind of budget.",
+        "Candidates that each replica may score. With this budget, results are repeatable.",
         least=1,
         most=10**18,
         metavar="N",
@@ -35,6 +37,8 @@ class SearchOptions:
 
 @dataclass(frozen=True)
 class ClusterOptions:
+    heading: ClassVar[str] = "Where it runs"
+
     address: str | None = option(
         None, "Join this Ray cluster. Default: a private Ray on this machine.", metavar="HOST:PORT"
     )
@@ -44,6 +48,8 @@ class ClusterOptions:
 class EngineOptions(ClusterOptions):
     """What decides only where and how fast the replicas run."""
 
+    heading: ClassVar[str] = "Where it runs"
+
     workers: int | None = option(
         None,
         "Replicas at a time. Default: one for each CPU. 0 runs in this process, without Ray.",
@@ -52,7 +58,8 @@ class EngineOptions(ClusterOptions):
     )
     archive: ArchiveMode = option(
         "auto",
-        "Whose scores a replica may reuse. auto shares them, less often where that doesn't pay.",
+        "Whose scores a replica may reuse: all workers' (shared), its own worker's (local), or no "
+        "one's (off). auto shares them where that pays.",
     )
     archive_memory: float = option(
         32,
@@ -68,6 +75,8 @@ class EngineOptions(ClusterOptions):
 
 @dataclass(frozen=True)
 class OutputOptions:
+    heading: ClassVar[str] = "Output"
+
     out: str | os.PathLike[str] | None = option(
         None, "The run folder. Default: a new one under runs/.", metavar="FOLDER"
     )
@@ -75,6 +84,8 @@ class OutputOptions:
 
 @dataclass(frozen=True)
 class ResumeOptions:
+    heading: ClassVar[str] = "Resuming"
+
     seeds: int | str | Iterable[int] | None = option(
         None, "Extend the run to these seeds too, such as 100 for 0 to 99.", metavar="SEEDS"
     )

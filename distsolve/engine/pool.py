@@ -1,4 +1,4 @@
-"""Workers as the coordinator sees them, and the pool of one that runs in this process."""
+"""What the coordinator asks of a pool of workers, and the simplest pool: one, in this process."""
 
 import math
 import os
@@ -12,21 +12,21 @@ import psutil
 
 from distsolve.core.errors import InputError, counted
 from distsolve.engine.job import Job
-from distsolve.engine.worker import Report, Task, Worker
+from distsolve.engine.worker import Task, Worker, WorkerUpdate
 
 _WORKER_BYTES = 4e8
 
 
 @dataclass(frozen=True)
-class Lost:
-    """A worker is gone, with whatever it was doing."""
+class WorkerLost:
+    """The answer from a worker that has died, with whatever it was doing."""
 
     reason: str
-    blameless: bool  # its whole node went, so its replica wasn't the cause
+    node_was_lost: bool  # its whole node went, so its replica wasn't the cause
 
 
-class Pool(Protocol):
-    """Workers go by number. Each has at most one call under way."""
+class WorkerPool(Protocol):
+    """Workers are known by numbers. Each has at most one call under way."""
 
     def idle(self, wanted: int) -> Sequence[int]:
         """Grow or shrink towards `wanted` workers, and list those that are free for a call."""
@@ -34,7 +34,7 @@ class Pool(Protocol):
     def call(self, worker: int, job: Job, tasks: list[Task]) -> None:
         """Have a worker go on, with more seeds if there are any."""
 
-    def collect(self, timeout: float) -> list[tuple[int, Report | Lost]]:
+    def collect(self, timeout: float) -> list[tuple[int, WorkerUpdate | WorkerLost]]:
         """The answers that are in, or that come within `timeout` seconds."""
 
     def dismiss(self, worker: int) -> None:
@@ -56,7 +56,7 @@ class InProcessPool:
     def call(self, worker: int, job: Job, tasks: list[Task]) -> None:
         self._call, self._job = (None if job is self._job else job, tasks), job
 
-    def collect(self, timeout: float) -> list[tuple[int, Report | Lost]]:
+    def collect(self, timeout: float) -> list[tuple[int, WorkerUpdate | WorkerLost]]:
         call, self._call = self._call, None
         return [(0, self._worker.work(*call))] if call else []
 

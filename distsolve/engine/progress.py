@@ -1,4 +1,4 @@
-"""What the coordinator tells whoever is watching."""
+"""How the coordinator reports notes and progress."""
 
 import logging
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Progress:
 
 
 class Watcher:
-    """The watcher of a run from Python, which logs notes and shows no progress."""
+    """Receives notes and progress. This base, used from Python, logs the notes and no more."""
 
     def note(self, message: str) -> None:
         logging.getLogger("distsolve").warning(message)

@@ -1,162 +1,157 @@
-"""From a problem to a result."""
+"""`solve` and `resume`: from a problem or a run folder to a result."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
-from datetime import UTC, datetime
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from distsolve.core.errors import InputError, counted, unknown
-from distsolve.core.options import build, split
+from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.protocols import Problem
-from distsolve.engine.cluster import joined
-from distsolve.engine.job import Job, make_job
-from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
-from distsolve.engine.pool import check_room_for
-from distsolve.engine.private_ray import ray_is_running
+from distsolve.engine.execution import execute
+from distsolve.engine.options import (
+    ArchiveMode,
+    EngineOptions,
+    OutputOptions,
+    ResumeOptions,
+    SearchOptions,
+)
 from distsolve.engine.progress import Watcher
-from distsolve.engine.run import Run
-from distsolve.engine.session import execute
-from distsolve.formats.kinds import kind_of
-from distsolve.results.folder import INSTANCE, RunFolder, check_free, new_folder
-from distsolve.results.manifest import Manifest, read_manifest
+from distsolve.engine.ray.cluster import joined
+from distsolve.engine.requests import check_request, reopen
 from distsolve.results.result import Result
-from distsolve.results.seeds import Seeds, parse_seeds, seeds_text
-
-STORED_ENGINE_OPTIONS = ("archive", "archive_memory", "checkpoint_every")
 
 
-def solve(problem: Problem, **options: Any) -> Result:
+@checks_keywords
+def solve(
+    problem: Problem,
+    *,
+    algorithm: str | type | None = None,
+    set: Mapping[str, Any] | list[str] | None = None,
+    seeds: int | str | Iterable[int] | None = None,
+    evaluations: int | None = None,
+    time: float | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    archive: ArchiveMode = "auto",
+    archive_memory: float = 32,
+    checkpoint_every: float = 60,
+    out: str | os.PathLike[str] | None = None,
+) -> Result:
     """Run seeded replicas of a search, and keep them in a run folder.
 
-    The keywords are the command's flags: `algorithm`, `set` (a dictionary of its parameters),
-    `seeds`, `evaluations`, `time`, `workers`, `archive`, `out` and so on. Raises InputError before
-    any work if one of them can't be used.
+    Parameters
+    ----------
+    problem
+        A `RouteProblem`, a `FrequencyProblem`, a `TimetableProblem` or a `CustomProblem`.
+    algorithm
+        The name of one of the problem's algorithms, a subclass of `Method`, or "file.py:Class".
+        By default, the problem's first algorithm.
+    set
+        The algorithm's parameters, such as `{"hot": 0.2}`.
+    seeds
+        How many replicas to run, counting seeds from 0, or the seeds themselves: a list, a range,
+        or text such as "100-129". The default is 10, or 33 for a front.
+    evaluations
+        How many candidate solutions each replica may score. With this budget, a seed always gives
+        the same result. Without any budget, the algorithm chooses its own.
+    time
+        Seconds of search for each replica. With both budgets, the first to run out counts.
+    workers
+        How many replicas run at a time. By default, one for each CPU. With 0, they run in this
+        process without Ray, which starts sooner and suits a debugger.
+    address
+        The "HOST:PORT" of a Ray cluster to join. By default a private Ray is started on this
+        machine, unless your program has already started one.
+    archive
+        Whose scores a replica may reuse: no one's ("off"), its own worker's ("local"), or all
+        workers' ("shared"). "auto" shares them where that pays. It never changes a result.
+    archive_memory
+        Megabytes of scores in each worker, and again in the shared archive.
+    checkpoint_every
+        Seconds between the times that a long replica saves its state.
+    out
+        The run folder, which must be new or empty. By default, a new one under `runs/`.
+
+    Returns
+    -------
+    Result
+        Every replica, and the statistics over them.
+
+    Raises
+    ------
+    InputError
+        If an argument can't be used, or the problem can be seen to have no solution. This is
+        raised before any work is done.
+    KeyboardInterrupt
+        On Ctrl-C, once the run folder is in a state from which `resume` can go on.
+
+    Examples
+    --------
+    >>> problem = distsolve.RouteProblem(distsolve.read_network("demo"))
+    >>> result = distsolve.solve(problem, seeds=4, evaluations=5000, workers=0)
+    >>> result.summary.feasible
+    4
     """
+    options = options_among(locals(), SearchOptions, EngineOptions, OutputOptions)
     watcher = Watcher()
     request = check_request(problem, options, watcher)
-    with joined(request.job.engine.address):
+    with joined(address):
         return execute([request.open()], request.job.engine, watcher)[0]
 
 
-def resume(folder: str | os.PathLike[str], **options: Any) -> Result:
-    """Finish a run that was stopped, and retry its failed seeds. `seeds` adds more.
+@checks_keywords
+def resume(
+    folder: str | os.PathLike[str],
+    *,
+    seeds: int | str | Iterable[int] | None = None,
+    mix_versions: bool = False,
+    workers: int | None = None,
+    address: str | None = None,
+    archive: ArchiveMode | None = None,
+    archive_memory: float | None = None,
+    checkpoint_every: float | None = None,
+) -> Result:
+    """Finish a run that was stopped, try its failed seeds again, or add seeds to it.
 
-    Also takes `mix_versions`, and the keywords of `solve` that don't change results.
+    Parameters
+    ----------
+    folder
+        The run folder.
+    seeds
+        Seeds that the run is to have as well, written as for `solve`. So 100 extends it to seeds
+        0 to 99.
+    mix_versions
+        Go on although the search's code has changed since the run began.
+    workers
+        As for `solve`.
+    address
+        As for `solve`.
+    archive
+        As for `solve`. By default, what the run began with.
+    archive_memory
+        As for `solve`. By default, what the run began with.
+    checkpoint_every
+        As for `solve`. By default, what the run began with.
+
+    Returns
+    -------
+    Result
+        All of the run's replicas, old and new.
+
+    Raises
+    ------
+    InputError
+        If the folder isn't a run's, is in use, or was begun by other code.
+
+    Examples
+    --------
+    >>> problem = distsolve.RouteProblem(distsolve.read_network("demo"))
+    >>> first = distsolve.solve(problem, seeds=2, evaluations=5000, workers=0)
+    >>> distsolve.resume(first.folder, seeds=3, workers=0).summary.replicas
+    3
     """
+    options = options_among(locals(), ResumeOptions, EngineOptions)
     watcher = Watcher()
-    with joined(options.get("address")):
+    with joined(address):
         run = reopen(Path(folder), options, watcher)
         return execute([run], run.job.engine, watcher)[0]
-
-
-@dataclass(frozen=True)
-class Request:
-    """A run that has passed every check, and has no folder yet."""
-
-    job: Job
-    seeds: Seeds
-    out: Path | None
-
-    def open(self, command: Sequence[str] = ()) -> Run:
-        job, problem = self.job, self.job.problem
-        manifest = Manifest(
-            problem=problem.kind,
-            maximise=problem.maximise,
-            instance=problem.instance,
-            instance_hash=problem.instance_hash,
-            settings=problem.settings,
-            algorithm=job.algorithm,
-            parameters=job.parameters,
-            seeds=seeds_text(self.seeds),
-            evaluations=job.budget.evaluations,
-            time=job.budget.seconds,
-            engine=asdict(job.engine),
-            search_hash=job.search_hash,
-            started=datetime.now(UTC).isoformat(timespec="seconds"),
-            command=list(command),
-        )
-        path = new_folder(self.out, f"{problem.instance}-{job.algorithm}")
-        return Run(job, RunFolder.create(path, problem, manifest), self.seeds)
-
-
-def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options that are for `solve`, and the others."""
-    _, others = split(SearchOptions, split(EngineOptions, split(OutputOptions, options)[1])[1])
-    return {
-        name: value for name, value in options.items() if name.replace("-", "_") not in others
-    }, others
-
-
-def check_request(problem: Problem, options: Mapping[str, Any], watcher: Watcher) -> Request:
-    searching, rest = split(SearchOptions, options)
-    running, rest = split(EngineOptions, rest)
-    output, rest = split(OutputOptions, rest)
-    for name in rest:
-        groups = SearchOptions, EngineOptions, OutputOptions
-        raise unknown("option", name, [each.name for group in groups for each in fields(group)])
-    search = build(SearchOptions, searching)
-    job = make_job(problem, search, build(EngineOptions, running))
-    seeds = parse_seeds(job.search.default_seeds(problem) if search.seeds is None else search.seeds)
-    if not job.engine.address and not ray_is_running():
-        check_room_for(min(job.engine.workers or 1, len(seeds)))
-    out = build(OutputOptions, output).out
-    if out is not None:
-        check_free(Path(out))
-    for note in problem.notes:
-        watcher.note(note)
-    return Request(job, _once_if_certain(job, seeds, watcher), None if out is None else Path(out))
-
-
-def _once_if_certain(job: Job, seeds: Seeds, watcher: Watcher) -> Seeds:
-    if job.search.randomised or len(seeds) == 1:
-        return seeds
-    watcher.note(
-        f"{job.algorithm} uses no randomness, so it runs once and not for {len(seeds):,} seeds."
-    )
-    return seeds[:1]
-
-
-def reopen(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Run:
-    """A stored run, with its problem rebuilt from the folder's copy of the instance."""
-    running, rest = split(EngineOptions, options)
-    wishes = build(ResumeOptions, rest)
-    manifest = read_manifest(path)
-    problem = kind_of(manifest.problem).restore_problem(
-        path / INSTANCE, manifest.instance, manifest.settings
-    )
-    if problem.instance_hash != manifest.instance_hash:
-        raise InputError(
-            f"{path / INSTANCE} was changed after the run began. Restore it, or start a new run."
-        )
-    stored = {
-        name: value for name, value in manifest.engine.items() if name in STORED_ENGINE_OPTIONS
-    }
-    search = SearchOptions(
-        manifest.algorithm, manifest.parameters, None, manifest.evaluations, manifest.time
-    )
-    job = make_job(problem, search, build(EngineOptions, stored | running))
-    seeds = parse_seeds(manifest.seeds)
-    if wishes.seeds is not None:
-        seeds = np.union1d(seeds, parse_seeds(wishes.seeds))
-        seeds = seeds if job.search.randomised else _once_if_certain(job, seeds, watcher)
-
-    folder = RunFolder(path, problem)
-    run = Run(job, folder, seeds)
-    if run.unfinished and job.search_hash != manifest.search_hash and not wishes.mix_versions:
-        folder.release()
-        raise InputError(
-            f"{path} was begun by distsolve {manifest.versions.get('distsolve')}, whose search "
-            f"({manifest.search_hash}) differs from this one's ({job.search_hash}). Use that "
-            "version, start a new run, or pass --mix-versions: each record names its search."
-        )
-    if damaged := folder.earlier.damaged_lines:
-        watcher.note(
-            f"The journal has {counted(damaged, 'damaged line')}. Any seed lost there runs again."
-        )
-    if seeds_text(seeds) != manifest.seeds:
-        folder.rewrite_manifest(replace(manifest, seeds=seeds_text(seeds)))
-    return run

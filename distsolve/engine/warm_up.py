@@ -1,11 +1,11 @@
-"""Compiling several problems' kernels at once."""
+"""Compiling the kernels of several problems side by side, in two processes."""
 
 import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from distsolve.core.loading import load_class
+from distsolve.core.class_loading import load_class
 from distsolve.core.protocols import Notify, Problem
 
 

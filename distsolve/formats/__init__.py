@@ -1,1 +1,5 @@
-"""Outside formats, one module each."""
+"""Reading and writing files. Start at `read_network` or `read_timetable`.
+
+Each reader of networks takes its files apart with `tabular`, and returns a `RawNetwork`.
+`networks.assemble` checks that, and makes the `Network`.
+"""

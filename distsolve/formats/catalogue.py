@@ -1,4 +1,4 @@
-"""Named instances: the project's own, and public ones that are fetched on first use."""
+"""The named instances: the project's own, and public ones that are downloaded on first use."""
 
 import os
 import tomllib
@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.cache import cache_folder
 from distsolve.core.errors import InputError
+from distsolve.kernels.cache import cache_folder
 
 DATA_VARIABLE = "DISTSOLVE_DATA"
 MIRROR_VARIABLE = "DISTSOLVE_MIRROR"
@@ -24,7 +24,7 @@ def shipped_folder() -> Path:
 
 
 @dataclass(frozen=True)
-class Entry:
+class NamedInstance:
     name: str
     source: str
     about: str
@@ -36,8 +36,8 @@ class Entry:
         root = Path(os.environ.get(DATA_VARIABLE) or cache_folder() / "data")
         return {table: root / f"{self.files}_{table}.txt" for table in self.sha256}
 
-    def whereabouts(self) -> str:
-        """For the list of instances."""
+    def availability(self) -> str:
+        """Whether the files are on this machine, in words for `distsolve instances`."""
         if self.files is None:
             return "included"
         present = all(path.is_file() for path in self._paths().values())
@@ -79,8 +79,9 @@ class Entry:
 
 
 @cache
-def catalogue() -> dict[str, Entry]:
+def catalogue() -> dict[str, NamedInstance]:
     listed = tomllib.loads((shipped_folder() / "catalogue.toml").read_text(encoding="utf-8"))
     return {
-        name: Entry(name, listed["source"], **entry) for name, entry in listed["instances"].items()
+        name: NamedInstance(name, listed["source"], **entry)
+        for name, entry in listed["instances"].items()
     }

@@ -1,4 +1,4 @@
-"""Timetable instances in JSON. An error gives its place as a path, such as lines[2].periods[0]."""
+"""Timetable instances in JSON. An error gives its location in the form lines[2].periods[0]."""
 
 import json
 import math
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from distsolve.core.errors import InputError, unknown
-from distsolve.formats.text import parse_json, read_text
+from distsolve.formats.text_files import parse_json, read_text
 from distsolve.timetable.instance import TOLERANCE, Line, Period, Sync, TimetableInstance
 
 FILE = "timetable.json"
@@ -44,7 +44,7 @@ def format_timetable(instance: TimetableInstance) -> str:
 
 
 class _Node:
-    """A value with its place in the file."""
+    """A value with its location in the file."""
 
     def __init__(self, value: Any, file: str, path: str) -> None:
         self.value, self._file, self._path = value, file, path
@@ -94,10 +94,8 @@ def _line(node: _Node) -> Line:
     for each in node["periods"].items():
         each.only("start", "end", "trips", "flexibility")
         start, end = each["start"].number(), each["end"].number()
-        trips, flexibility = (
-            each["trips"].number(most=_MOST_TRIPS_OF_A_LINE),
-            each["flexibility"].value,
-        )
+        trips = each["trips"].number(most=_MOST_TRIPS_OF_A_LINE)
+        flexibility = each["flexibility"].value
         if trips != math.floor(trips):
             each["trips"].fail(f"{trips} isn't a whole number. Round it")
         if type(flexibility) not in (int, float) or not 0 <= flexibility < 1:

@@ -1,76 +1,29 @@
-"""The frequency problem with every option settled, and stops by position."""
+"""What the frequency searches derive from the problem: calls, buses, and the demand to assign."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from distsolve.network.network import Network
+from distsolve.assignment.calls import Calls, calls_of
+from distsolve.frequencies.specification import FLEET_TOLERANCE, Specification
 
-Line = tuple[int, ...]
 Floats = NDArray[np.float64]
 Levels = NDArray[np.int64]
-"""A solution inside a search: for each line, its place in `Model.headways`."""
+"""A solution inside a search. A line's level is the position of its headway in `Model.headways`.
 
-SLACK = 1e-9
-"""Sums of buses are compared with the fleet to within this."""
-
-
-class Calls(NamedTuple):
-    """Every call of a bus at a stop, run by run.
-
-    A two-way line has two runs, a circular one has one.
-    """
-
-    first: NDArray[np.int64]  # (runs + 1,) where each run's calls begin
-    line: NDArray[np.int64]  # (runs,)
-    circular: NDArray[np.bool_]  # (runs,)
-    stop: NDArray[np.int64]  # (calls,)
-    onward: NDArray[np.int64]  # (calls,) the run's next call; -1 at the end of the line
-    minutes: Floats  # (calls,) to that one
+A higher level is more frequent.
+"""
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    network: Network
-    lines: tuple[Line, ...]
-    headways: tuple[float, ...]  # longest first, so that a higher level is more frequent
-    fleet: float  # infinite where a given solution is scored without a limit
-    wait_factor: float = 1.0
-    transfer_penalty: float = 0.0
-    layover: float = 0.0
-    recovery: float = 0.0
-    no_transfers: bool = False
-    whole_buses: bool = False
-    capacity: float | None = None
-    allow_unserved: bool = False
-
-    def _runs(self) -> Iterator[tuple[int, Line]]:
-        for number, line in enumerate(self.lines):
-            yield number, line
-            if line[0] != line[-1]:
-                yield number, line[::-1]
-
+class Model(Specification):
     @cached_property
     def calls(self) -> Calls:
-        first, stops, onward, minutes = [0], list[int](), list[int](), list[float]()
-        for _, run in self._runs():
-            circular = run[0] == run[-1]
-            size = len(run) - circular
-            stops += run[:size]
-            onward += [*range(first[-1] + 1, first[-1] + size), first[-1] if circular else -1]
-            minutes += [*(self.network.link_minutes[ends] for ends in pairwise(run)), 0.0][:size]
-            first.append(first[-1] + size)
-        lines, circulars = zip(
-            *((number, run[0] == run[-1]) for number, run in self._runs()), strict=True
-        )
-        return Calls(*map(np.array, (first, lines, circulars, stops, onward, minutes)))
+        return calls_of(self.network, self.lines)
 
     @cached_property
     def line_of_call(self) -> NDArray[np.int64]:
@@ -78,26 +31,22 @@ class Model:
 
     @cached_property
     def cycle_minutes(self) -> Floats:
+        """For each line, the minutes from one departure of a bus until its next."""
         running = np.bincount(self.line_of_call, self.calls.minutes)
         return (running + self.layover * np.bincount(self.calls.line)) * (1 + self.recovery)
-
-    @cached_property
-    def lines_are_todays(self) -> bool:
-        todays = [line.stops for line in self.network.lines]
-        return self.network.positions_of(todays, "today") == list(self.lines)
 
     def buses_for(self, headways: Floats) -> Floats:
         """Each line's buses. `headways` is one for each line, or a column of headways to try."""
         buses = self.cycle_minutes / headways
-        return np.ceil(buses - SLACK) if self.whole_buses else buses
+        return np.ceil(buses - FLEET_TOLERANCE) if self.whole_buses else buses
 
     @cached_property
     def buses(self) -> Floats:
-        """(lines, levels)."""
+        """(lines, levels): the buses that each line needs at each level."""
         return np.ascontiguousarray(self.buses_for(np.array(self.headways)[:, None]).T)
 
     @cached_property
-    def stranded(self) -> NDArray[np.bool_]:
+    def unserved(self) -> NDArray[np.bool_]:
         """(origins, stops): the trips that the lines can't carry, whatever their headways."""
         network = self.network
         stops = len(network.stops)
@@ -116,9 +65,9 @@ class Model:
         return (part[network.origins, None] != part) & (network.demand > 0)
 
     @cached_property
-    def carried(self) -> tuple[NDArray[np.int64], Floats]:
+    def served_demand(self) -> tuple[NDArray[np.int64], Floats]:
         """The destinations, and as (destinations, stops) the trips to them that can be made."""
-        demand = np.where(self.stranded, 0.0, self.network.demand)
+        demand = np.where(self.unserved, 0.0, self.network.demand)
         destinations = np.flatnonzero(demand.any(axis=0))
         trips = np.zeros((len(destinations), len(self.network.stops)))
         trips[:, self.network.origins] = demand[:, destinations].T

@@ -1,16 +1,27 @@
-"""The frequency problem's options."""
+"""The options and the algorithms of frequency setting."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from distsolve.core.options import option
 
-USUAL_HEADWAYS = (60.0, 30.0, 20.0, 15.0, 12.0, 10.0, 6.0, 5.0)
+ALGORITHMS = {
+    "guided": "distsolve.frequencies.searches.guided:Guided",
+    "tabu": "distsolve.frequencies.searches.tabu:Tabu",
+    "exact": "distsolve.frequencies.searches.exact:Exact",
+    "milp": "distsolve.frequencies.searches.milp:Milp",
+}
+"""Each name for --algorithm, and the class that is loaded for it. The first is the default."""
+
+DEFAULT_HEADWAYS = (60.0, 30.0, 20.0, 15.0, 12.0, 10.0, 6.0, 5.0)
 
 
 @dataclass(frozen=True)
 class FrequencyOptions:
+    heading: ClassVar[str] = "The lines and the fleet"
+
     lines: str | os.PathLike[str] | Sequence[Sequence[int | str]] | None = option(
         None,
         "A route file or a run folder; default: a feed's own. A line that ends where it starts is "
@@ -19,13 +30,14 @@ class FrequencyOptions:
     )
     fleet: float | None = option(
         None,
-        "The buses available. Default: as many as today's headways need.",
+        "The buses available. Default: as many as today's headways need, or the instance's own.",
         above=0,
         metavar="N",
     )
     headways: str | Sequence[float] | None = option(
         None,
-        "The minutes between buses to choose from. Default: 60,30,20,15,12,10,6,5.",
+        "The minutes between buses to choose from. Default: the instance's own, or "
+        "60,30,20,15,12,10,6,5.",
         metavar="60,30,20",
     )
     today: str | Sequence[float] | None = option(

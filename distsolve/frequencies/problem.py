@@ -1,4 +1,4 @@
-"""Frequency setting as a problem for the engine."""
+"""`FrequencyProblem`, which joins the options, the check and the algorithms for frequencies."""
 
 import logging
 import math
@@ -9,45 +9,110 @@ from typing import Any, ClassVar
 import numpy as np
 
 from distsolve.core.errors import InputError, counted, require
+from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.protocols import Evaluation, Solution
-from distsolve.frequencies.model import Model
-from distsolve.frequencies.settle import (
+from distsolve.frequencies.build_model import (
+    build_model,
     check_solvable,
-    describe_stranded,
-    make_model,
     one_for_each_line,
-    with_usual,
+    with_defaults,
 )
-from distsolve.network.network import Network
+from distsolve.frequencies.model import Model
+from distsolve.frequencies.options import ALGORITHMS, FrequencyOptions
+from distsolve.frequencies.unserved import describe_unserved
+from distsolve.network.network import Network, StopId
 
 
 class FrequencyProblem:
     """Choose each line's headway from a list, within a fleet, so that trips are quick.
 
-    The keywords are the flags of `distsolve frequencies`: `lines` (lists of stop ids), `fleet`,
-    `headways`, `today`, `wait_factor`, `transfer_penalty`, `layover`, `recovery`,
-    `no_transfers`, `whole_buses`, `capacity` and `allow_unserved`. A named network brings its usual
-    ones, and a feed its lines.
+    A solution is a list of headways in minutes, one for each line. An option that is None takes the
+    value that the network brings with it, if it has one, and otherwise the default given here.
+
+    Parameters
+    ----------
+    network
+        From `read_network` or `generate_city`.
+    lines
+        Each line's stop ids. A line runs both ways, unless it ends where it starts. By default,
+        the lines of the feed that the network was read from.
+    fleet
+        The buses available. By default, as many as today's headways need.
+    headways
+        The minutes between buses to choose from. The default is 60, 30, 20, 15, 12, 10, 6 and 5.
+    today
+        Each line's headway now. The result's findings then have the gain over these.
+    wait_factor
+        The mean wait as a share of the combined headway. The default of 1 is for buses that come
+        at random, and 0.5 is for evenly spaced ones.
+    transfer_penalty
+        Minutes added to a trip for each transfer. The default is 0.
+    layover
+        Minutes that a bus stands at each end of its line, or once a lap if the line is circular.
+        The default is 0.
+    recovery
+        Time for buses to catch up, as a share of each cycle. The default is 0.
+    no_transfers
+        If true, passengers ride one line only.
+    whole_buses
+        If true, each line's buses are rounded up.
+    capacity
+        The passengers that a bus holds. Overloaded lines are flagged, but this is no constraint.
+    allow_unserved
+        If true, trips that the lines can't carry are left out, and their share is reported. By
+        default they are an error.
+
+    Attributes
+    ----------
+    network
+        The network.
+    settings
+        A dictionary of every option's value, defaults included.
+
+    Raises
+    ------
+    InputError
+        If an option can't be used, or a line leaves the network's links.
+
+    Examples
+    --------
+    >>> network = distsolve.read_network([("A", "B", 10)], demand={("A", "B"): 60})
+    >>> problem = distsolve.FrequencyProblem(network, lines=[["A", "B"]], fleet=2)
+    >>> problem.evaluate([10]).objective  # ten minutes of waiting, and ten of riding
+    20.0
     """
 
     kind: ClassVar[str] = "frequencies"
     maximise: ClassVar[bool] = False
-    algorithms: ClassVar[Mapping[str, str]] = {
-        "guided": "distsolve.frequencies.guided:Guided",
-        "tabu": "distsolve.frequencies.tabu:Tabu",
-        "exact": "distsolve.frequencies.exact:Exact",
-        "milp": "distsolve.frequencies.milp:Milp",
-    }
+    algorithms: ClassVar[Mapping[str, str]] = ALGORITHMS
 
-    def __init__(self, network: Network, **options: Any) -> None:
+    @checks_keywords
+    def __init__(
+        self,
+        network: Network,
+        *,
+        lines: Sequence[Sequence[StopId]] | None = None,
+        fleet: float | None = None,
+        headways: str | Sequence[float] | None = None,
+        today: str | Sequence[float] | None = None,
+        wait_factor: float | None = None,
+        transfer_penalty: float | None = None,
+        layover: float | None = None,
+        recovery: float | None = None,
+        no_transfers: bool | None = None,
+        whole_buses: bool | None = None,
+        capacity: float | None = None,
+        allow_unserved: bool | None = None,
+    ) -> None:
+        options = options_among(locals(), FrequencyOptions)
         require(network, Network, "read_network")
-        self._given = given = with_usual(network, options, searching=True)
-        model = make_model(network, given)
+        self._given = given = with_defaults(network, options, searching=True)
+        model = build_model(network, given)
         self.network, self.notes = network, network.notes
         self._today = (
             None if given.today is None else one_for_each_line(model, given.today, "--today")
         )
-        if self._today and options.get("fleet") is None:
+        if self._today and fleet is None:
             model = replace(model, fleet=float(model.buses_for(np.array(self._today)).sum()))
             self.notes += (
                 f"Using --fleet {model.fleet:.6g}, which is what today's headways need.",
@@ -58,12 +123,12 @@ class FrequencyProblem:
                 f"give --fleet. These lines need {least:.4g} buses at the longest headway, and "
                 f"{most:.4g} at the shortest."
             )
-        if model.allow_unserved and (stranded := describe_stranded(model)):
-            self.notes += (f"Going on, although {stranded}.",)
-        self._model = model
+        if model.allow_unserved and (unserved := describe_unserved(model, model.unserved)):
+            self.notes += (f"Going on, although {unserved}.",)
+        self.model = model
 
     def __str__(self) -> str:
-        model = self._model
+        model = self.model
         headways = ", ".join(f"{each:g}" for each in model.headways)
         return (
             f"{self.instance}: {counted(len(model.lines), 'line')}, {model.fleet:.6g} buses, "
@@ -84,7 +149,7 @@ class FrequencyProblem:
     @property
     def settings(self) -> dict[str, Any]:
         """Keywords that make this problem again."""
-        model = self._model
+        model = self.model
         lines = [[self.network.stops[stop] for stop in line] for line in model.lines]
         return asdict(self._given) | {
             "lines": lines,
@@ -95,14 +160,28 @@ class FrequencyProblem:
 
     def check_solvable(self) -> None:
         """Raise InputError if the fleet is too small, or the lines can't carry all the demand."""
-        check_solvable(self._model)
+        check_solvable(self.model)
 
     def evaluate(self, solution: Sequence[float]) -> Evaluation:
-        """Assign the demand, given each line's headway in minutes.
+        """Assign the demand to the lines, and check every constraint.
 
-        `details` has the lines' loads.
+        Parameters
+        ----------
+        solution
+            Each line's headway, in minutes.
+
+        Returns
+        -------
+        Evaluation
+            Its objective is the expected minutes of a trip. Its metrics are `waiting`, `riding`,
+            `transfers`, `fleet` and `unserved`, and `details["lines"]` has each line's loads.
+
+        Raises
+        ------
+        InputError
+            If there isn't one positive headway for each line.
         """
-        return _check(self._model, solution, any_headway=False)
+        return _check(self.model, solution, any_headway=False)
 
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
@@ -112,7 +191,7 @@ class FrequencyProblem:
         chosen = self.evaluate(best)
         findings = dict(chosen.details)
         if self._today:
-            today = _check(self._model, self._today, any_headway=True)
+            today = _check(self.model, self._today, any_headway=True)
             findings["today"] = today.to_dict() | {
                 "gain": (today.objective or 0) - (chosen.objective or 0)
             }
@@ -122,17 +201,14 @@ class FrequencyProblem:
 def _check(model: Model, solution: object, any_headway: bool) -> Evaluation:
     headways = one_for_each_line(model, solution, "the solution")
     # Imported here, so that bad input is refused before Numba is loaded.
+    from distsolve.assignment.label_setting import compile_label_setting
     from distsolve.frequencies.check import check
-    from distsolve.frequencies.scorer import compile_kernels
 
-    compile_kernels(logging.getLogger("distsolve").warning)
+    compile_label_setting(logging.getLogger("distsolve").warning)
     return check(model, headways, any_headway=any_headway)
 
 
 def evaluate_headways(network: Network, headways: object, /, **options: Any) -> Evaluation:
-    """Score given headways.
-
-    Unlike a FrequencyProblem, this holds them only to limits that were asked for.
-    """
-    given = with_usual(network, options, searching=False)
-    return _check(make_model(network, given), headways, any_headway=given.headways is None)
+    """Score given headways. Unlike `FrequencyProblem`, this applies only the limits asked for."""
+    given = with_defaults(network, options, searching=False)
+    return _check(build_model(network, given), headways, any_headway=given.headways is None)

@@ -1,1 +1,1 @@
-"""Stops, links and demand, and a generator of cities."""
+"""The network of stops, links and demand that routes and frequencies are planned on."""

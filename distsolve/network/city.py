@@ -1,7 +1,10 @@
-"""Made-up cities: planar streets, a few busy centres, and demand from a gravity model."""
+"""Generated cities for tests and studies.
+
+The streets are part of a Delaunay triangulation, so no two cross. Demand comes from a gravity
+model, with a few busy centres.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +14,7 @@ from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist
 
 from distsolve.core.errors import InputError
+from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.network.city_options import CityOptions
 from distsolve.network.network import Network, check_size
@@ -24,12 +28,35 @@ _TRIPS_PER_ZONE = 400
 Points = NDArray[np.float64]
 
 
-def generate_city(stops: int, **options: Any) -> Network:
-    """A city that depends on the arguments alone: `stops`, `seed` and `zones`.
+@checks_keywords
+def generate_city(stops: int, seed: int = 0, zones: int | None = None) -> Network:
+    """Make up a city with planar streets, times in whole minutes, and gravity demand.
 
-    Trips are made between all stops, or with `zones` between that many of them.
+    Parameters
+    ----------
+    stops
+        How many stops it has.
+    seed
+        The same arguments always give the same city.
+    zones
+        Trips start and end at only this many of the stops. By default, at all of them.
+
+    Returns
+    -------
+    Network
+        Its stops are numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If a number is out of range, or the city would pass the limit on a network's size.
+
+    Examples
+    --------
+    >>> distsolve.generate_city(100, seed=1).name
+    'city-100-seed1'
     """
-    city = build(CityOptions, {"stops": stops, **options})
+    city = build(CityOptions, options_among(locals(), CityOptions))
     zone_count = city.zones or city.stops
     if zone_count > city.stops:
         raise InputError(f"--zones is {zone_count}, but there are only {city.stops} stops.")
@@ -39,9 +66,9 @@ def generate_city(stops: int, **options: Any) -> Network:
     streets = _lay_streets(points, rng)
     kilometres = np.linalg.norm(points[streets[:, 0]] - points[streets[:, 1]], axis=1)
     minutes = np.maximum(1, np.round(kilometres * _MINUTES_PER_KM))
-    zones = np.sort(rng.choice(city.stops, zone_count, replace=False)).astype(np.int32)
+    origins = np.sort(rng.choice(city.stops, zone_count, replace=False)).astype(np.int32)
     demand = np.zeros((zone_count, city.stops))
-    demand[:, zones] = _gravity_demand(points[zones], rng)
+    demand[:, origins] = _gravity_demand(points[origins], rng)
     return Network(
         name=f"city-{city.stops}"
         + (f"-zones{city.zones}" if city.zones else "")
@@ -51,13 +78,13 @@ def generate_city(stops: int, **options: Any) -> Network:
         position=np.round(points / _KM_PER_DEGREE, 6),
         links=np.concatenate([streets, streets[:, ::-1]]).astype(np.int32),
         minutes=np.concatenate([minutes, minutes]),
-        origins=zones,
+        origins=origins,
         demand=demand,
     )
 
 
 def _place_stops(count: int, rng: np.random.Generator) -> Points:
-    """A shaken grid, cut to a disc, in kilometres from its middle."""
+    """Points of a grid, each moved at random, within a disc. They are in kilometres."""
     reach = math.isqrt(count) + 1
     grid = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
     points = grid + rng.uniform(-0.35, 0.35, grid.shape)

@@ -1,4 +1,4 @@
-"""Demand for a network that has none, from a gravity model. It is a guess, to start from."""
+"""Estimating demand with a gravity model, for a network that has none."""
 
 import numpy as np
 from numpy.typing import NDArray

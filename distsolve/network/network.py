@@ -1,4 +1,4 @@
-"""A street network with its demand."""
+"""The `Network` class, and the limit on its size."""
 
 import hashlib
 import json
@@ -14,6 +14,9 @@ from distsolve.core.errors import InputError
 
 StopId = int | str
 
+Line = tuple[int, ...]
+"""A line's stops, by position. It is circular if it ends where it starts, and otherwise two-way."""
+
 MOST_STOPS = 10_000
 MOST_CELLS = 25_000_000
 """The limit on stops times origins, which is what memory and work follow."""
@@ -21,7 +24,7 @@ MOST_CELLS = 25_000_000
 ESTIMATED = " (estimated demand)"
 
 
-class Service(NamedTuple):
+class ExistingLine(NamedTuple):
     """A line that runs today. It is circular if it ends where it starts, and otherwise two-way."""
 
     name: str
@@ -31,7 +34,21 @@ class Service(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Made by `read_network` or `generate_city`. Arrays refer to stops by position in `stops`."""
+    """Stops, the links between them, and the demand. Get one from `read_network` or
+    `generate_city`.
+
+    Attributes
+    ----------
+    name
+        The instance's name.
+    stops
+        The stops' ids. They are whole numbers if every id is written as one, and otherwise text.
+        The network's arrays refer to a stop by its position in this tuple.
+    neighbours
+        For each stop's id, the ids of the stops that are linked to it both ways.
+    notes
+        Sentences that say what was merged, dropped or assumed in reading it.
+    """
 
     name: str
     stops: tuple[StopId, ...]  # whole numbers if every id is written as one, otherwise text
@@ -45,7 +62,7 @@ class Network:
     notes: tuple[str, ...] = ()  # what was assumed or dropped in reading it
     names: tuple[str, ...] = ()  # of the stops, if given
     estimated: bool = False  # the demand is from a gravity model, not from counts
-    lines: tuple[Service, ...] = ()  # today's, if it came from a feed
+    lines: tuple[ExistingLine, ...] = ()  # today's, if it came from a feed
     source: Mapping[str, Any] = field(default_factory=dict)  # what its format's writer needs
 
     def __repr__(self) -> str:
@@ -58,7 +75,7 @@ class Network:
 
     @property
     def marks(self) -> dict[str, float]:
-        """A metric for every score that rests on estimated demand."""
+        """The metric that labels every score that rests on estimated demand."""
         return {"estimated_demand": 1} if self.estimated else {}
 
     def name_of(self, stop: int) -> str:
@@ -105,13 +122,13 @@ class Network:
     def _by_id(self) -> dict[str, int]:
         return {str(stop): index for index, stop in enumerate(self.stops)}
 
-    def index_of(self, stop: StopId, place: str) -> int:
-        """A stop's position. `place` says where the id was met, for the error if there is none."""
+    def index_of(self, stop: StopId, location: str) -> int:
+        """A stop's position. `location` says where the id was met, in case it is unknown."""
         try:
             return self._by_id[str(stop)]
         except KeyError:
             ids = describe_ids(self.stops)
-            raise InputError(f'{place}: stop "{stop}" is not in {self.name} ({ids}).') from None
+            raise InputError(f'{location}: stop "{stop}" is not in {self.name} ({ids}).') from None
 
     def positions_of(self, routes: Any, what: str) -> list[tuple[int, ...]]:
         """Lists of stop ids as positions."""
@@ -129,9 +146,10 @@ class Network:
     def options_for(
         self, command: str, given: Mapping[str, Any], *, searching: bool
     ) -> dict[str, Any]:
-        """The given options, and usual ones in the gaps.
+        """The options that the user gave, and for the rest those that the network usually has.
 
-        `open` ones are only defaults for a search.
+        The network lists some of its options as `open`. Those are only defaults for a search. They
+        are left out when a given solution is scored, so that it isn't held to them.
         """
         usual = {
             name.replace("-", "_"): value for name, value in self.usual.get(command, {}).items()

@@ -1,4 +1,4 @@
-"""Links that have no way back, which a route that runs both ways needs."""
+"""Finding one-way links, and the ways round them. A two-way route needs a way back."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,13 @@ Minutes = NDArray[np.float64]
 
 
 def street_graph(links: Links, minutes: Minutes, stops: int | None = None) -> csr_array:
-    """A stored zero is a link."""
+    """The links as a sparse matrix for SciPy. A stored zero is a link that takes no time."""
     size = stops or int(links.max()) + 1
     return csr_array((minutes, tuple(links.T)), shape=(size, size))
 
 
 def lacks_way_back(links: Links) -> NDArray[np.bool_]:
+    """Which links have no link in the opposite direction."""
     tails, heads = links.astype(np.int64).T
     return ~np.isin(heads << 32 | tails, tails << 32 | heads)
 

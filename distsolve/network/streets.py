@@ -1,4 +1,4 @@
-"""The streets as a graph. Routes run both ways, so only two-way links count."""
+"""Graph algorithms on a network's streets. Routes run both ways, so only two-way links count."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,15 +6,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from distsolve.network.network import Network
+from distsolve.network.one_way import lacks_way_back, street_graph
 
 
 def two_way_graph(network: Network) -> csr_array:
-    """Minutes from stop to stop on the links that have a way back. A stored zero is a link."""
-    known = network.link_minutes
-    usable = np.array([(head, tail) in known for tail, head in network.links.tolist()], bool)
-    tails, heads = network.links[usable].T
-    stops = len(network.stops)
-    graph = csr_array((network.minutes[usable], (tails, heads)), shape=(stops, stops))
+    """Minutes from stop to stop, on the links that have a way back. A stored zero is a link."""
+    usable = ~lacks_way_back(network.links)
+    graph = street_graph(network.links[usable], network.minutes[usable], len(network.stops))
     graph.sort_indices()
     return graph
 
@@ -31,9 +29,11 @@ def shortest_path_bound(network: Network) -> float:
 
 
 def demand_partners(network: Network) -> NDArray[np.int32]:
-    """For each stop, the busiest of those that trips tie it to, directly or through others.
+    """For each stop, one other stop that it must be connected to.
 
-    Every trip can be made just when each stop is connected to its partner.
+    Trips tie stops together into groups, directly or through other stops. A stop's partner is the
+    busiest stop of its group. Every trip can be made exactly when each stop is connected to its
+    partner.
     """
     stops = len(network.stops)
     cluster = np.arange(stops)
@@ -50,7 +50,10 @@ def demand_partners(network: Network) -> NDArray[np.int32]:
 
 
 def neighbourly_order(graph: csr_array, stops: NDArray[np.int32], group: int) -> NDArray[np.intp]:
-    """An order of `stops` in which each run of `group` lies close together."""
+    """An order of `stops` in which each `group` in a row lie close together.
+
+    It comes from cutting the stops in two again and again, between the two that are furthest apart.
+    """
 
     def far_from(stop: int, among: NDArray[np.intp]) -> NDArray[np.float64]:
         return np.nan_to_num(dijkstra(graph, indices=stop)[stops[among]], posinf=1e18)

@@ -1,1 +1,1 @@
-"""The whole chain: routes, then frequencies, then a timetable, then a feed."""
+"""`plan`: routes, then frequencies, then a timetable, and then a GTFS feed. Start at `stages`."""

@@ -3,7 +3,7 @@
 import json
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,16 +13,17 @@ from distsolve.core.options import build, split
 from distsolve.core.protocols import Problem
 from distsolve.engine.options import EngineOptions
 from distsolve.engine.progress import Watcher
-from distsolve.engine.run import Run
-from distsolve.engine.solve import STORED_ENGINE_OPTIONS, check_request, reopen
-from distsolve.formats.network_copy import write_tables
-from distsolve.formats.route_files import restore_problem
-from distsolve.formats.text import write_atomically
-from distsolve.planning.brief import Brief
+from distsolve.engine.requests import STORED_ENGINE_OPTIONS, check_request, reopen
+from distsolve.engine.run import Run, opened_together
+from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN, check_free, lock_folder, new_folder
+from distsolve.formats.networks.stored_copy import write_tables
+from distsolve.formats.text_files import write_atomically
+from distsolve.kinds.routes.files import restore_problem
+from distsolve.planning.config import PlanConfig
 from distsolve.planning.options import PlanOptions, PublishOptions
-from distsolve.results.collection import PLAN, read_plan
-from distsolve.results.folder import INSTANCE, check_free, hold, new_folder, writing
-from distsolve.results.manifest import FILE, FORMAT
+from distsolve.results.collection import read_plan
+from distsolve.results.folder import writing
+from distsolve.results.manifest import FORMAT
 
 
 class _Silent(Watcher):
@@ -34,10 +35,10 @@ class _Silent(Watcher):
 
 class PlanFolder:
     def __init__(
-        self, path: Path, brief: Brief, index: dict[str, Any], options: Mapping[str, Any]
+        self, path: Path, config: PlanConfig, index: dict[str, Any], options: Mapping[str, Any]
     ) -> None:
         """`options` are the engine's, and `mix_versions`."""
-        self.path, self.brief, self._index = path, brief, index
+        self.path, self.config, self._index = path, config, index
         running, self._reopening = split(EngineOptions, options)
         self._running = index["engine"] | running
         self.engine = build(EngineOptions, self._running)
@@ -46,24 +47,24 @@ class PlanFolder:
     def create(
         cls,
         out: Path | None,
-        brief: Brief,
+        config: PlanConfig,
         notes: Sequence[str],
         engine: EngineOptions,
         command: Sequence[str],
     ) -> "PlanFolder":
         index = {
             "format": FORMAT,
-            **brief.to_dict(),
+            **config.to_dict(),
             "engine": {name: getattr(engine, name) for name in STORED_ENGINE_OPTIONS},
             "notes": list(notes),
             "command": list(command),
             "cells": [],
         }
-        folder = cls(new_folder(out, f"{brief.network.name}-plan"), brief, index, asdict(engine))
+        folder = cls(new_folder(out, f"{config.network.name}-plan"), config, index, asdict(engine))
         with folder.held():
             check_free(folder.path)
             with writing(folder.path):
-                write_tables(brief.network, folder.path / INSTANCE)
+                write_tables(config.network, folder.path / INSTANCE)
             folder._save_index()  # last: a folder that has it can be resumed
         return folder
 
@@ -76,12 +77,12 @@ class PlanFolder:
             )
         index = read_plan(path) or {}
         try:
-            brief = Brief(
+            config = PlanConfig(
                 restore_problem(path / INSTANCE, index["instance"], index["routes"]),
                 build(PlanOptions, index["options"]),
                 build(PublishOptions, index["publisher"]),
             )
-            return cls(path, brief, index, options)
+            return cls(path, config, index, options)
         except KeyError as error:
             raise InputError(
                 f"{path / PLAN} is damaged: it has no {error}. Restore it from a copy."
@@ -89,7 +90,7 @@ class PlanFolder:
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        lock = hold(self.path)
+        lock = lock_folder(self.path)
         try:
             yield
         finally:
@@ -106,22 +107,20 @@ class PlanFolder:
         self, problems: Mapping[str, Problem], search: Mapping[str, Any], watcher: Watcher
     ) -> list[Run]:
         """A run for each name: the one that was begun there, or else a new one."""
-        with ExitStack() as undo:
-            runs = []
-            for name, problem in problems.items():
-                runs.append(self._run(self.path / name, problem, search, watcher))
-                undo.callback(runs[-1].folder.release)
+        opening = (
+            self._run(self.path / name, each, search, watcher) for name, each in problems.items()
+        )
+        with opened_together(opening) as runs:
             self._index["cells"] = list(dict.fromkeys([*self._index["cells"], *problems]))
             self._save_index()
-            undo.pop_all()
         return runs
 
     def _run(
         self, path: Path, problem: Problem, search: Mapping[str, Any], watcher: Watcher
     ) -> Run:
-        if (path / FILE).exists():
+        if (path / MANIFEST).exists():
             return reopen(path, self._running | self._reopening, watcher)
         shutil.rmtree(path / INSTANCE, ignore_errors=True)  # if it was stopped while being made
-        (path / f"{FILE}.partial").unlink(missing_ok=True)
+        (path / f"{MANIFEST}.partial").unlink(missing_ok=True)
         request = check_request(problem, {**self._running, **search, "out": path}, _Silent())
         return request.open(self._index["command"])

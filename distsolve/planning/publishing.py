@@ -7,18 +7,19 @@ import zoneinfo
 import numpy as np
 
 from distsolve.core.errors import InputError, unknown
+from distsolve.display.route_map import layout
 from distsolve.formats.gtfs.calendar import date_option
 from distsolve.formats.gtfs.write import Publisher
 from distsolve.network.earth import RADIUS_METRES, Degrees, in_space
 from distsolve.network.network import Network
 from distsolve.planning.options import PublishOptions
-from distsolve.report.route_map import layout
 
 _FASTEST_METRES_A_MINUTE, _USUAL_METRES_A_MINUTE = 5_000, 333
 _OPEN_SEA = (0.0, -30.0)
 
 
-def settle_publisher(given: PublishOptions, network: Network) -> PublishOptions:
+def with_default_publisher(given: PublishOptions, network: Network) -> PublishOptions:
+    """Check the feed's options, and fill in the rest from the source feed or the defaults."""
     theirs = network.source.get("agency", {})
     url = given.url or theirs.get("url") or "https://example.com"
     if not re.fullmatch(r"https?://[\w-]+(\.[\w-]+)+(:\d+)?([/?#]\S*)?", url):
@@ -41,13 +42,16 @@ def settle_publisher(given: PublishOptions, network: Network) -> PublishOptions:
     return PublishOptions(name, url, timezone, str(first), str(last))
 
 
-def publisher_of(settled: PublishOptions) -> Publisher:
-    days = (date_option(each, "a day") for each in (settled.first_day, settled.last_day))
-    return Publisher(str(settled.agency), str(settled.url), str(settled.timezone), *days)
+def publisher_of(complete: PublishOptions) -> Publisher:
+    days = (date_option(each, "a day") for each in (complete.first_day, complete.last_day))
+    return Publisher(str(complete.agency), str(complete.url), str(complete.timezone), *days)
 
 
 def is_on_earth(network: Network) -> bool:
-    """Whether its positions can be degrees. GTFS takes those near 0, 0 for mistakes."""
+    """Whether the stops' coordinates can be true latitudes and longitudes.
+
+    GTFS validators take those near 0, 0 for mistakes, so they don't count.
+    """
     position = network.position
     if position is None or (np.abs(position) > (89, 180)).any():
         return False
@@ -56,7 +60,10 @@ def is_on_earth(network: Network) -> bool:
 
 
 def feed_positions(network: Network) -> Degrees:
-    """The stops' own, or else their layout on the map, at a bus's speed, in the Atlantic."""
+    """Where the feed puts the stops.
+
+    Without true coordinates, the map's layout is scaled to a bus's speed and put in the Atlantic.
+    """
     if network.position is not None and is_on_earth(network):
         return network.position
     points = layout(network)[:, ::-1]

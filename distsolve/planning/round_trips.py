@@ -13,12 +13,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from distsolve.assignment.transfers import transfer_flows
 from distsolve.core.errors import InputError
 from distsolve.formats.gtfs.timetable import parse_waits
 from distsolve.formats.gtfs.write import Journey
 from distsolve.frequencies.model import Model
-from distsolve.frequencies.transfers import transfer_flows
-from distsolve.planning.brief import Brief
+from distsolve.planning.config import PlanConfig
 from distsolve.timetable.instance import Line, Period, Sync, TimetableInstance
 from distsolve.timetable.problem import TimetableProblem
 
@@ -29,7 +29,7 @@ _STEPS = (1, 1 / 2, 1 / 4, 1 / 60)  # minutes, the most readable first
 
 @dataclass(frozen=True, eq=False)
 class RoundTrips:
-    brief: Brief
+    config: PlanConfig
     model: Model  # the chosen lines
     peak: NDArray[np.float64]  # (lines,) headways
     wanted: NDArray[np.float64]  # (periods, lines) headways
@@ -40,14 +40,14 @@ class RoundTrips:
         calls, seconds = self.model.calls, []
         for line in range(len(self.peak)):
             minutes = calls.minutes[self.model.line_of_call == line].copy()
-            minutes[len(minutes) // 2 - 1] = self.brief.options.layover
+            minutes[len(minutes) // 2 - 1] = self.config.options.layover
             seconds += [0, *np.rint(60 * np.cumsum(minutes[:-1]))]
         return np.array(seconds, np.int64)
 
     @cached_property
     def cycles(self) -> NDArray[np.float64]:
         """For each line, the minutes until its bus can leave again."""
-        return self.seconds[self.model.calls.first[2::2] - 1] / 60 + self.brief.options.layover
+        return self.seconds[self.model.calls.first[2::2] - 1] / 60 + self.config.options.layover
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:
@@ -56,19 +56,19 @@ class RoundTrips:
     def _periods(self, line: int) -> Iterator[Period]:
         """A line never runs more often than at the peak, as it has no more buses than then."""
         closest = self.cycles[line] / self.model.buses_for(self.peak)[line]
-        for part, headway in zip(self.brief.day, self.wanted[:, line].tolist(), strict=True):
+        for part, headway in zip(self.config.day, self.wanted[:, line].tolist(), strict=True):
             minutes = part.end - part.start
             trips = math.floor(minutes / max(headway, self.peak[line]) + 1e-9)
             spare = float(1 - closest * trips / minutes)
             yield Period(
-                part.start, part.end, trips, min(self.brief.options.flexibility, max(0.0, spare))
+                part.start, part.end, trips, min(self.config.options.flexibility, max(0.0, spare))
             )
 
     def _syncs(self) -> Iterator[Sync]:
         """The busiest transfers between two lines, until most who change are counted."""
-        model, window = self.model, parse_waits(self.brief.options.transfer_window)
-        line_of, periods = model.line_of_call.tolist(), len(self.brief.day)
-        flows = transfer_flows(model, self.peak)
+        model, window = self.model, parse_waits(self.config.options.transfer_window)
+        line_of, periods = model.line_of_call.tolist(), len(self.config.day)
+        flows = transfer_flows(model.network, model.lines, self.peak, model.behaviour)
         between = [calls for calls in flows if line_of[calls[0]] != line_of[calls[1]]]
         left = _SHARE_OF_TRANSFERS * sum(flows[calls] for calls in between)
         between.sort(key=lambda calls: -flows[calls])
@@ -81,7 +81,7 @@ class RoundTrips:
 
     def problem(self) -> TimetableProblem:
         """On whole minutes, unless some period has no such timetable."""
-        instance = TimetableInstance(self.brief.network.label, self.lines, tuple(self._syncs()))
+        instance = TimetableInstance(self.config.network.label, self.lines, tuple(self._syncs()))
         for step in _STEPS:
             problem = TimetableProblem(instance, resolution=step)
             try:

@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from distsolve.core.errors import InputError
-from distsolve.formats.cells import clock_text
 from distsolve.formats.gtfs.feed import clock_seconds
+from distsolve.formats.tabular.cells import clock_text
 
 _LATEST_END, _MOST_PERIODS = 48 * 60, 48
 

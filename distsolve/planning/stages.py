@@ -1,4 +1,8 @@
-"""The stages of a plan. Each follows from the results of those before, so resuming retraces it."""
+"""The four stages of a plan.
+
+Each stage's problems follow from the results of the stage before. So resuming a plan goes through
+all the stages again, and finds the finished runs in their folders.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,12 +12,12 @@ import numpy as np
 
 from distsolve.core.errors import EngineError, InputError, counted
 from distsolve.core.protocols import Problem
+from distsolve.engine.execution import StageRunner, in_stages
 from distsolve.engine.progress import Watcher
-from distsolve.engine.session import Stage, in_stages
 from distsolve.engine.warm_up import compile_defaults
 from distsolve.frequencies.problem import FrequencyProblem
 from distsolve.planning.folder import PlanFolder
-from distsolve.planning.outcome import Candidate, conclude
+from distsolve.planning.outputs import Candidate, conclude
 from distsolve.planning.round_trips import RoundTrips
 from distsolve.results.record import Record
 from distsolve.results.result import Result
@@ -25,9 +29,9 @@ _ASSIGNMENTS_A_LINE, _MOST_ASSIGNMENTS = 60, 600
 _RETIMINGS_A_TRIP = 60
 
 
-def carry_out(folder: PlanFolder, watcher: Watcher) -> dict[str, Any]:
+def run_plan(folder: PlanFolder, watcher: Watcher) -> dict[str, Any]:
     """Run what is left, write the feed and the report, and return the plan's findings."""
-    options = folder.brief.options
+    options = folder.config.options
     most_seeds = max(_ROUTE_SEEDS, options.candidates * (options.seeds or _OTHER_SEEDS))
     with folder.held():
         compile_defaults([RouteProblem, FrequencyProblem, TimetableProblem], watcher.note)
@@ -49,15 +53,25 @@ def _best(result: Result) -> Record:
 @dataclass(frozen=True)
 class _Chain:
     folder: PlanFolder
-    stage: Stage
+    stage: StageRunner
     watcher: Watcher
 
     def _run(
-        self, problems: Mapping[str, Problem], usual: int | None, seeds: int = _OTHER_SEEDS
+        self,
+        problems: Mapping[str, Problem],
+        default_evaluations: int | None,
+        seeds: int = _OTHER_SEEDS,
     ) -> list[Result]:
-        """`usual` is the stage's budget. Its evaluations are dear, so the user's only lower it."""
-        options = self.folder.brief.options
-        budgets = [options.evaluations, usual if options.evaluations or not options.time else None]
+        """Run one stage's problems.
+
+        The user's --evaluations can only lower a stage's own default, since an evaluation after the
+        routes takes far longer than one of them.
+        """
+        options = self.folder.config.options
+        budgets = [
+            options.evaluations,
+            default_evaluations if options.evaluations or not options.time else None,
+        ]
         search = {
             "seeds": options.seeds or seeds,
             "evaluations": min(filter(None, budgets), default=None),
@@ -79,49 +93,51 @@ class _Chain:
         return results
 
     def _frequencies(self, problems: Mapping[str, Problem]) -> list[Result]:
-        lines = self.folder.brief.routes.settings["routes"]
+        lines = self.folder.config.routes.settings["routes"]
         return self._run(problems, min(_ASSIGNMENTS_A_LINE * lines, _MOST_ASSIGNMENTS))
 
     def routes(self) -> Result:
         self.watcher.note("1/4: route sets, from the shortest to the quickest")
-        return self._run({"1-routes": self.folder.brief.routes}, None, _ROUTE_SEEDS)[0]
+        return self._run({"1-routes": self.folder.config.routes}, None, _ROUTE_SEEDS)[0]
 
     def peak_frequencies(self, routes: Result) -> list[Candidate]:
-        """For sets spread along the front, of those that the fleet can run."""
-        brief, records = self.folder.brief, {each.seed: each for each in routes.replicas}
-        able, reasons = [], []
+        """Set peak frequencies for some route sets along the front, of those that the fleet can
+        run.
+        """
+        config, records = self.folder.config, {each.seed: each for each in routes.replicas}
+        runnable, reasons = [], []
         for point in routes.findings["front"]["points"]:
             record = records[point["seed"]]
             try:
-                problem = brief.frequencies(record.solution, brief.fleet)
+                problem = config.frequencies(record.solution, config.fleet)
                 problem.check_solvable()
-                able.append((record, problem))
+                runnable.append((record, problem))
             except InputError as error:
                 reasons.append(error)
-        if not able:
+        if not runnable:
             raise EngineError(f"no route set can be run. Of the shortest: {reasons[0]}")
-        spread = np.linspace(len(able) - 1, 0, min(len(able), brief.options.candidates))
-        able = [able[at] for at in sorted(np.rint(spread).astype(int))]
-        self.watcher.note(f"2/4: peak frequencies for {counted(len(able), 'route set')}")
+        spread = np.linspace(len(runnable) - 1, 0, min(len(runnable), config.options.candidates))
+        runnable = [runnable[at] for at in sorted(np.rint(spread).astype(int))]
+        self.watcher.note(f"2/4: peak frequencies for {counted(len(runnable), 'route set')}")
         results = self._frequencies(
-            {f"2-peak-set{record.seed}": problem for record, problem in able}
+            {f"2-peak-set{record.seed}": problem for record, problem in runnable}
         )
-        return [Candidate(*each, result) for each, result in zip(able, results, strict=True)]
+        return [Candidate(*each, result) for each, result in zip(runnable, results, strict=True)]
 
     def other_periods(self, chosen: Candidate) -> RoundTrips:
         """One run for each size of fleet that the rest of the day has."""
-        brief, model = self.folder.brief, chosen.problem._model
+        config, model = self.folder.config, chosen.problem.model
         least = int(model.buses[:, 0].sum())
-        fleets = [max(least, part.fleet(brief.fleet)) for part in brief.day]
-        smaller = sorted(set(fleets) - {brief.fleet})
+        fleets = [max(least, part.fleet(config.fleet)) for part in config.day]
+        smaller = sorted(set(fleets) - {config.fleet})
         self.watcher.note("3/4: frequencies for the rest of the day")
         lines = chosen.routes.solution
         results = self._frequencies(
-            {f"3-fleet{each}": brief.frequencies(lines, each) for each in smaller}
+            {f"3-fleet{each}": config.frequencies(lines, each) for each in smaller}
         )
-        runs = dict(zip(smaller, results, strict=True)) | {brief.fleet: chosen.result}
+        runs = dict(zip(smaller, results, strict=True)) | {config.fleet: chosen.result}
         wanted = np.array([_best(runs[fleet]).solution for fleet in fleets], float)
-        return RoundTrips(brief, model, np.array(_best(chosen.result).solution, float), wanted)
+        return RoundTrips(config, model, np.array(_best(chosen.result).solution, float), wanted)
 
     def timetable(self, round_trips: RoundTrips) -> Result:
         self.watcher.note("4/4: the timetable")

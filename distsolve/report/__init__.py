@@ -1,1 +1,1 @@
-"""Figures and the HTML page."""
+"""The HTML report of a run, a study or a plan. Start at `page`."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from distsolve.report.style import COLOURS, DASHES, GREY, INK, plain_log_axis
+from distsolve.display.style import COLOURS, DASHES, GREY, INK, plain_log_axis
 from distsolve.results.result import Result
 from distsolve.results.statistics import expected_best, feasible_objectives, times_to_target
 
@@ -102,8 +102,8 @@ def convergence(runs: Runs, unit: str, published: float | None) -> Figure:
     """The median over seeds of the best so far, with the quartiles and the whole range as bands."""
     axes = Figure(_SIZE).subplots()
     for result, style in _styled(runs):
-        chosen = result._ranking[_evenly(len(result._ranking), _MOST_TRACES)]
-        records = [each for each in result._journal.read(chosen) if each.trace]
+        chosen = result.ranking[_evenly(len(result.ranking), _MOST_TRACES)]
+        records = [each for each in result.journal.read(chosen) if each.trace]
         if not records:
             continue
         end = max(max(each.seconds for each in records), 1e-5)
@@ -126,7 +126,7 @@ def convergence(runs: Runs, unit: str, published: float | None) -> Figure:
 def time_to_target(runs: Runs, target: float) -> Figure:
     axes = Figure(_SIZE).subplots()
     end = max(
-        (each.seconds for result in runs.values() for each in result._journal.read()), default=1.0
+        (each.seconds for result in runs.values() for each in result.journal.read()), default=1.0
     )
     for result, style in _styled(runs):
         times = np.sort(times_to_target(result, target)[:, 0])
@@ -157,7 +157,7 @@ def front(runs: Runs, fronts: Mapping[str, Any]) -> Figure:
     for result, style in _styled(runs):
         found = [
             (each.metrics["length"], each.metrics["att"])
-            for each in result._journal.read(result._ranking)
+            for each in result.journal.read(result.ranking)
         ]
         axes.scatter(*np.array(found).reshape(-1, 2).T, s=12, color=GREY, linewidths=0)
         points = [(each["length"], each["att"]) for each in fronts[style["label"]]["points"]]

@@ -10,10 +10,11 @@ import jinja2
 
 from distsolve.core.budget import Budget
 from distsolve.core.errors import InputError
-from distsolve.formats.text import write_atomically
+from distsolve.display.style import render, styled
+from distsolve.formats.text_files import write_atomically
+from distsolve.kinds.registry import CUSTOM
 from distsolve.report.plan import plan_content
 from distsolve.report.sections import section_of
-from distsolve.report.style import render, styled
 from distsolve.report.tables import pairs_table, ranks_table, statistics_table
 from distsolve.results.collection import by_case, read_plan, read_study, results_in
 from distsolve.results.comparison import compare
@@ -26,7 +27,7 @@ _MOST_CASES_DRAWN = 12
 def write_report(
     folder: Path, target: float | None = None, figures: str | None = None, geojson: bool = False
 ) -> list[Path]:
-    """Returns the files written."""
+    """Write report.html in a folder, with any figures and GeoJSON asked for. Returns the paths."""
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has its own fonts
         plan = read_plan(folder)
@@ -58,14 +59,14 @@ def write_report(
 def _content(folder: Path, target: float | None, geojson: bool) -> dict[str, Any]:
     """What the template needs, for a run or a study."""
     results, study = results_in(folder), read_study(folder)
-    cases, first = by_case(results), results[0]._manifest
+    cases, first = by_case(results), results[0].manifest
     comparable = [
         case
         for case in cases
         if len(case.runs) > 1 and all(run.summary.replicas for run in case.runs.values())
     ]
     comparison = compare(comparable) if comparable else None
-    title = f"{first.problem.capitalize()} of " * (first.problem != "custom") + first.instance
+    title = f"{first.problem.capitalize()} of " * (first.problem != CUSTOM.name) + first.instance
     return {
         "title": f"Study: {study['name']}" if study else title,
         "facts": _facts(results, bool(study)),
@@ -83,11 +84,9 @@ def _content(folder: Path, target: float | None, geojson: bool) -> dict[str, Any
 
 
 def _facts(results: list[Result], study: bool) -> list[str]:
-    manifest = results[0]._manifest
-    done, wanted = (
-        sum(each.summary.replicas for each in results),
-        sum(len(parse_seeds(each._manifest.seeds)) for each in results),
-    )
+    manifest = results[0].manifest
+    done = sum(each.summary.replicas for each in results)
+    wanted = sum(len(parse_seeds(each.manifest.seeds)) for each in results)
     seeds = f"{done:,} seeds" if done == wanted else f"{done:,} of {wanted:,} seeds finished"
     what = (
         [f"{len(results)} runs", seeds]

@@ -8,21 +8,26 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from distsolve.core.errors import InputError
-from distsolve.formats.geojson import format_geojson
-from distsolve.formats.text import parse_json, read_text
+from distsolve.display.numbers import format_statistic
+from distsolve.display.picture import Picture
+from distsolve.display.style import COLOURS, INK
+from distsolve.display.text_table import TextTable
+from distsolve.formats.solutions.geojson import format_geojson
+from distsolve.formats.text_files import parse_json, read_text
 from distsolve.frequencies.problem import FrequencyProblem
-from distsolve.report.sections import Picture, Section, problem_of
-from distsolve.report.solutions import draw_routes, draw_solution
-from distsolve.report.style import COLOURS, INK
-from distsolve.report.table import Table
-from distsolve.report.tables import number
+from distsolve.kinds.frequencies import figures as frequency_figures
+from distsolve.kinds.kind import Highlight
+from distsolve.kinds.routes.figures import maps
+from distsolve.kinds.timetable import figures as timetable_figures
+from distsolve.report.sections import Section, problem_of
 from distsolve.results.collection import results_in
-from distsolve.results.result import FINDINGS, Result
+from distsolve.results.result import FINDINGS, Result, best_solution
+from distsolve.timetable.problem import TimetableProblem
 
 _MOST_NODES = 20
 
 
-def candidates_table(findings: Mapping[str, Any]) -> Table:
+def candidates_table(findings: Mapping[str, Any]) -> TextTable:
     rows = [
         [
             str(each["seed"]),
@@ -33,10 +38,12 @@ def candidates_table(findings: Mapping[str, Any]) -> Table:
         ]
         for each in findings["candidates"]
     ]
-    return Table(["route set", "length", "without waiting", "with this fleet", ""], rows, left=0)
+    return TextTable(
+        ["route set", "length", "without waiting", "with this fleet", ""], rows, left=0
+    )
 
 
-def lines_table(findings: Mapping[str, Any]) -> Table:
+def lines_table(findings: Mapping[str, Any]) -> TextTable:
     rows = [
         [
             str(line["line"]),
@@ -48,7 +55,7 @@ def lines_table(findings: Mapping[str, Any]) -> Table:
         for line in findings["lines"]
     ]
     periods = [each["time"] for each in findings["periods"]]
-    return Table(["line", "stops", "round trip", "buses", *periods], rows, left=0)
+    return TextTable(["line", "stops", "round trip", "buses", *periods], rows, left=0)
 
 
 def plan_content(folder: Path, index: Mapping[str, Any], geojson: bool) -> dict[str, Any]:
@@ -63,7 +70,7 @@ def plan_content(folder: Path, index: Mapping[str, Any], geojson: bool) -> dict[
         Result(folder / findings["runs"][key]) for key in ("frequencies", "timetable")
     )
     buses, departures = problem_of(peak), problem_of(timetable)
-    assert isinstance(buses, FrequencyProblem) and departures and peak.best and timetable.best
+    assert isinstance(buses, FrequencyProblem) and isinstance(departures, TimetableProblem)
     network, lines = buses.network, buses.settings["lines"]
     stops = [
         [str(at), ", ".join(map(network.name_of, route))]
@@ -74,9 +81,9 @@ def plan_content(folder: Path, index: Mapping[str, Any], geojson: bool) -> dict[
     sections = [
         Section(
             "",
-            _tiles(findings["summary"]),
-            [("Stops", Table(["line", "from end to end"], stops, left=2))],
-            [Picture(*each) for each in draw_routes(network, lines)],
+            _highlights(findings["summary"]),
+            [("Stops", TextTable(["line", "from end to end"], stops, left=2))],
+            list(maps(network, lines)),
             {"routes.geojson": format_geojson(network, lines)} if geojson else {},
         ),
         Section(
@@ -88,10 +95,7 @@ def plan_content(folder: Path, index: Mapping[str, Any], geojson: bool) -> dict[
                     "Longer routes ride less, but leave fewer buses an hour.",
                     _choice(findings),
                 ),
-                *(
-                    Picture(*each)
-                    for each in draw_solution(buses, peak.best.solution, peak.findings)
-                ),
+                *frequency_figures.pictures(buses, best_solution(peak)),
             ],
         ),
         Section(
@@ -99,39 +103,37 @@ def plan_content(folder: Path, index: Mapping[str, Any], geojson: bool) -> dict[
             tables=[
                 (
                     "Synchronisations",
-                    Table(
+                    TextTable(
                         ["stop", "with even headways", "with this timetable"],
                         meetings[:_MOST_NODES],
                     ),
                 )
             ]
             * bool(nodes),
-            pictures=[
-                Picture(*each) for each in draw_solution(departures, timetable.best.solution, {})
-            ],
+            pictures=list(timetable_figures.pictures(departures, best_solution(timetable))),
         ),
         Section("Searches", tables=[("Each run, over its seeds", _runs_table(folder))]),
     ]
     day = findings["periods"][0]["time"][:6] + findings["periods"][-1]["time"][6:]
     return {
         "title": f"Plan for {findings['instance']}",
-        "facts": [f"{len(lines)} lines", day, peak._manifest.started[:10]],
+        "facts": [f"{len(lines)} lines", day, peak.manifest.started[:10]],
         "sections": sections,
         "headed": True,
         "notes": index["notes"],
         "command": shlex.join(map(str, index["command"])),
-        "versions": peak._manifest.versions,
+        "versions": peak.manifest.versions,
     }
 
 
-def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+def _highlights(summary: Mapping[str, Any]) -> list[Highlight]:
     parts = f"{summary['riding']:.1f} riding, {summary['waiting']:.1f} waiting"
     return [
-        ("Minutes a trip, at the peak", f"{summary['minutes']:.2f}", parts),
-        ("Transfers a trip", f"{summary['transfers']:.2f}", ""),
-        ("Buses", f"{summary['buses']:,}", f"of a fleet of {summary['fleet']:,}"),
-        ("Bus trips a day", f"{summary['trips']:,}", ""),
-        (
+        Highlight("Minutes a trip, at the peak", f"{summary['minutes']:.2f}", parts),
+        Highlight("Transfers a trip", f"{summary['transfers']:.2f}", ""),
+        Highlight("Buses", f"{summary['buses']:,}", f"of a fleet of {summary['fleet']:,}"),
+        Highlight("Bus trips a day", f"{summary['trips']:,}", ""),
+        Highlight(
             "Synchronisations",
             f"{summary['synchronisations']:,}",
             f"{summary['even']:,} with even headways",
@@ -158,14 +160,17 @@ def _choice(findings: Mapping[str, Any]) -> Figure:
     return axes.figure
 
 
-def _runs_table(folder: Path) -> Table:
+def _runs_table(folder: Path) -> TextTable:
     rows = [
         [
             each.folder.name,
-            each._manifest.algorithm,
+            each.manifest.algorithm,
             f"{each.summary.feasible:,} of {each.summary.replicas:,}",
-            *(number(getattr(each.summary, rank)) for rank in ("best", "median", "worst")),
+            *(
+                format_statistic(getattr(each.summary, rank))
+                for rank in ("best", "median", "worst")
+            ),
         ]
         for each in results_in(folder)
     ]
-    return Table(["folder", "method", "feasible", "best", "median", "worst"], rows, left=2)
+    return TextTable(["folder", "method", "feasible", "best", "median", "worst"], rows, left=2)

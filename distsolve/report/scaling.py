@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
-from distsolve.report.style import COLOURS, GREY, plain_log_axis
+from distsolve.display.style import COLOURS, GREY, plain_log_axis
 
 _LABELS = {
     "candidates_a_second": "Candidates a second",

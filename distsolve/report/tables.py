@@ -2,27 +2,19 @@
 
 from collections.abc import Sequence
 
-from distsolve.report.table import Table
+from distsolve.display.numbers import format_statistic
+from distsolve.display.text_table import TextTable
 from distsolve.results.collection import Case
 from distsolve.results.comparison import Comparison
 from distsolve.results.statistics import default_target, describe
 
 
-def number(value: float | None) -> str:
-    """Up to four decimals. Whole numbers have none."""
-    if value is None:
-        return "-"
-    if value == round(value) or abs(value) >= 1000:
-        return f"{value:.2f}".rstrip("0").rstrip(".")
-    return f"{value:.4f}" if abs(value) >= 0.001 else f"{value:.2g}"
-
-
-def statistics_table(cases: Sequence[Case], target: float | None = None) -> Table:
+def statistics_table(cases: Sequence[Case], target: float | None = None) -> TextTable:
     rows = []
     for case in cases:
-        aim = default_target(list(case.runs.values())) if target is None else target
+        case_target = default_target(list(case.runs.values())) if target is None else target
         for method, result in case.runs.items():
-            found = describe(result, aim)
+            found = describe(result, case_target)
             figures = ("best", "lower_quartile", "median", "upper_quartile", "worst", "mean", "std")
             published = result.findings.get("published", {}).get("value")
             rows.append(
@@ -30,7 +22,7 @@ def statistics_table(cases: Sequence[Case], target: float | None = None) -> Tabl
                     case.name,
                     method,
                     f"{found['feasible']} of {found['replicas']}",
-                    *(number(found[name]) for name in figures),
+                    *(format_statistic(found[name]) for name in figures),
                     "-" if published is None else f"{published:.2f}",
                 ]
             )
@@ -48,28 +40,30 @@ def statistics_table(cases: Sequence[Case], target: float | None = None) -> Tabl
         "published",
     ]
     width = len(header) - all(row[-1] == "-" for row in rows)
-    return Table(header[:width], [row[:width] for row in rows], left=2)
+    return TextTable(header[:width], [row[:width] for row in rows], left=2)
 
 
-def pairs_table(comparison: Comparison) -> Table:
+def pairs_table(comparison: Comparison) -> TextTable:
     rows = [
         [
             each.case,
             each.a,
             each.b,
-            number(each.median_a),
-            number(each.median_b),
+            format_statistic(each.median_a),
+            format_statistic(each.median_b),
             f"{each.a12:.2f}",
             f"{each.p:.2g}",
             f"{each.p_holm:.2g}",
         ]
         for each in comparison.pairs
     ]
-    return Table(["case", "A", "B", "median A", "median B", "A12", "p", "p, Holm"], rows, left=3)
+    return TextTable(
+        ["case", "A", "B", "median A", "median B", "A12", "p", "p, Holm"], rows, left=3
+    )
 
 
-def ranks_table(mean_ranks: dict[str, float]) -> Table:
-    return Table(
+def ranks_table(mean_ranks: dict[str, float]) -> TextTable:
+    return TextTable(
         ["method", "mean rank"],
         [
             [name, f"{rank:.2f}"]

@@ -1,1 +1,1 @@
-"""Per-seed records, their statistics and the run folder."""
+"""The run folder, the record of each replica in it, and statistics over those records."""

@@ -1,4 +1,8 @@
-"""The runs in a folder, which is a run's or a study's. Nothing here runs code that they name."""
+"""Finding the runs in a folder, and grouping them into cases for comparison.
+
+A case is one problem with its options. Its runs differ in their methods. Nothing here runs code
+that a folder names.
+"""
 
 import json
 from collections import Counter
@@ -8,23 +12,19 @@ from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError
-from distsolve.formats.text import parse_json, read_text
+from distsolve.formats.folders import PLAN, STUDY
+from distsolve.formats.text_files import parse_json, read_text
 from distsolve.results.manifest import FORMAT
 from distsolve.results.result import Result
 
-STUDY, PLAN = "study.json", "plan.json"
-
 
 def read_study(folder: Path) -> dict[str, Any] | None:
-    """A study folder's index, whose `cells` are the names of its run folders.
-
-    None for any other.
-    """
+    """A study's index, whose `cells` name its run folders. None for any other folder."""
     return _read_index(folder, STUDY)
 
 
 def read_plan(folder: Path) -> dict[str, Any] | None:
-    """Likewise for a plan's folder. Its cells are the runs that it has begun so far."""
+    """A plan's index, whose `cells` name the runs begun so far. None for any other folder."""
     return _read_index(folder, PLAN)
 
 
@@ -49,6 +49,7 @@ def _read_index(folder: Path, file: str) -> dict[str, Any] | None:
 
 
 def results_in(folder: Path) -> list[Result]:
+    """The runs of a study or a plan, or the one run that a run folder is."""
     study = read_study(folder) or read_plan(folder)
     return [Result(folder / cell) for cell in study["cells"]] if study else [Result(folder)]
 
@@ -62,24 +63,24 @@ class Case:
 
 
 def by_case(results: Sequence[Result]) -> list[Case]:
-    """Names say only what tells the cases, or the methods, apart."""
+    """Group runs by their problem. A case's or a method's name has only what tells it apart."""
     groups: dict[str, list[Result]] = {}
     for result in results:
-        manifest = result._manifest
+        manifest = result.manifest
         settings = {name: value for name, value in manifest.settings.items() if name != "problem"}
         groups.setdefault(
             json.dumps([manifest.problem, manifest.instance_hash, settings], sort_keys=True), []
         ).append(result)
-    firsts = [group[0]._manifest for group in groups.values()]
+    firsts = [group[0].manifest for group in groups.values()]
     names = _distinct([each.instance for each in firsts], [each.settings for each in firsts])
     names = [
         name if names.count(name) == 1 else f"{name} #{names[: at + 1].count(name)}"
         for at, name in enumerate(names)
     ]
-    algorithms = [each._manifest.algorithm for each in results]
+    algorithms = [each.manifest.algorithm for each in results]
     short = [name.rpartition(":")[2] for name in algorithms]
     methods = dict(
-        zip(results, _distinct(short, [each._manifest.parameters for each in results]), strict=True)
+        zip(results, _distinct(short, [each.manifest.parameters for each in results]), strict=True)
     )
     return [
         Case(name, _named(group, methods))
@@ -91,29 +92,26 @@ def _named(group: Sequence[Result], methods: Mapping[Result, str]) -> dict[str, 
     """Runs of the same method are told apart by their budgets, or failing that by their folders."""
     names = _distinct(
         [methods[each] for each in group],
-        [
-            {"evaluations": each._manifest.evaluations, "time": each._manifest.time}
-            for each in group
-        ],
+        [{"evaluations": each.manifest.evaluations, "time": each.manifest.time} for each in group],
     )
     counts = Counter(names)
     if max(counts.values()) > 1:
-        places = _distinct_places([each.folder for each in group])
+        folder_names = _distinct_folder_names([each.folder for each in group])
         names = [
-            name if counts[name] == 1 else f"{name} ({place})"
-            for name, place in zip(names, places, strict=True)
+            name if counts[name] == 1 else f"{name} ({folder_name})"
+            for name, folder_name in zip(names, folder_names, strict=True)
         ]
     return dict(zip(names, group, strict=True))
 
 
-def _distinct_places(folders: Sequence[Path]) -> list[str]:
+def _distinct_folder_names(folders: Sequence[Path]) -> list[str]:
     studies = [
         each.parent if (each.parent / STUDY).exists() else each
         for each in map(Path.resolve, folders)
     ]
-    for places in ([each.name for each in studies], [str(each) for each in folders]):
-        if len(set(places)) == len(places):
-            return places
+    for folder_names in ([each.name for each in studies], [str(each) for each in folders]):
+        if len(set(folder_names)) == len(folder_names):
+            return folder_names
     raise InputError("the same run is given twice. Name each folder once.")
 
 
@@ -127,11 +125,11 @@ def _distinct(names: Sequence[str], options: Sequence[Mapping[str, Any]]) -> lis
             for key in own
             if own[key] is not None and any(each.get(key) != own[key] for each in namesakes)
         ]
-        labels.append(", ".join([name, *(f"{key}={_brief(own[key])}" for key in differing)]))
+        labels.append(", ".join([name, *(f"{key}={_short_text(own[key])}" for key in differing)]))
     return labels
 
 
-def _brief(value: Any) -> str:
+def _short_text(value: Any) -> str:
     if isinstance(value, list):
-        return f"{len(value)} items" if len(str(value)) > 30 else ",".join(map(_brief, value))
+        return f"{len(value)} items" if len(str(value)) > 30 else ",".join(map(_short_text, value))
     return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,4 +1,9 @@
-"""Whether one method beats another: rank tests, in which an infeasible seed is the worst of all."""
+"""Testing whether one method beats another.
+
+Each pair of methods gets the Mann-Whitney U test, with Holm's correction, and Vargha and Delaney's
+A12 for the size of the effect. Across cases there is Friedman's test. All go by ranks, in which a
+seed without a feasible solution is the worst.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +22,7 @@ LEVEL = 0.05
 
 
 @dataclass(frozen=True)
-class Pair:
+class PairwiseTest:
     case: str
     a: str
     b: str
@@ -30,7 +35,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Friedman:
+class FriedmanTest:
     cases: int
     mean_ranks: dict[str, float]  # of the medians; 1 is best
     p: float
@@ -39,13 +44,14 @@ class Friedman:
 
 @dataclass(frozen=True)
 class Comparison:
-    pairs: list[Pair]
-    friedman: Friedman | None
+    pairs: list[PairwiseTest]
+    friedman: FriedmanTest | None
     warnings: list[str]
 
 
 def check_comparable(cases: Sequence[Case]) -> None:
-    kinds = {run._manifest.problem for case in cases for run in case.runs.values()}
+    """Raise InputError unless every run has another of the same problem to be compared with."""
+    kinds = {run.manifest.problem for case in cases for run in case.runs.values()}
     alone = [
         f"{run.folder} ({case.name})"
         for case in cases
@@ -77,7 +83,7 @@ def compare(cases: Sequence[Case]) -> Comparison:
 
 def _costs(result: Result) -> NDArray[np.float64]:
     """Lower is better, whatever the problem. Differences below rounding are ties."""
-    signed = result._journal.objectives * (-1 if result._manifest.maximise else 1)
+    signed = result.journal.objectives * (-1 if result.manifest.maximise else 1)
     return np.array(
         [np.inf if np.isnan(each) else float(f"{each:.12g}") for each in signed.tolist()]
     )
@@ -85,16 +91,17 @@ def _costs(result: Result) -> NDArray[np.float64]:
 
 def _median(result: Result) -> float | None:
     middle = float(np.median(_costs(result)))
-    return middle * (-1 if result._manifest.maximise else 1) if np.isfinite(middle) else None
+    return middle * (-1 if result.manifest.maximise else 1) if np.isfinite(middle) else None
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down correction for several tests. SciPy doesn't have it."""
     order = np.argsort(p_values, kind="stable")
     stepped = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
     return np.minimum(1, stepped)[np.argsort(order)].tolist()
 
 
-def _pairs(case: Case) -> list[Pair]:
+def _pairs(case: Case) -> list[PairwiseTest]:
     tested = []
     for a, b in combinations(case.runs, 2):
         ours, theirs = _costs(case.runs[a]), _costs(case.runs[b])
@@ -109,7 +116,7 @@ def _pairs(case: Case) -> list[Pair]:
             )
         )
     return [
-        Pair(
+        PairwiseTest(
             case.name,
             a,
             b,
@@ -150,7 +157,7 @@ def friedman_test(costs: NDArray[np.float64]) -> tuple[NDArray[np.float64], floa
     ) if spread else 1.0
 
 
-def _friedman(cases: Sequence[Case]) -> Friedman | None:
+def _friedman(cases: Sequence[Case]) -> FriedmanTest | None:
     methods = [name for name in cases[0].runs if all(name in case.runs for case in cases)]
     if len(cases) < 2 or len(methods) < 2:
         return None
@@ -165,13 +172,12 @@ def _friedman(cases: Sequence[Case]) -> Friedman | None:
         f"Across {len(cases)} cases, the best mean rank is that of {leaders}; {sure} (Friedman, p "
         f"= {p:.2g})."
     )
-    return Friedman(len(cases), dict(zip(methods, ranks.tolist(), strict=True)), p, verdict)
+    return FriedmanTest(len(cases), dict(zip(methods, ranks.tolist(), strict=True)), p, verdict)
 
 
 def _warnings(case: Case) -> list[str]:
     budgets = {
-        name: Budget(run._manifest.evaluations, run._manifest.time)
-        for name, run in case.runs.items()
+        name: Budget(run.manifest.evaluations, run.manifest.time) for name, run in case.runs.items()
     }
     warnings = []
     if len(set(budgets.values())) > 1 or Budget() in budgets.values():

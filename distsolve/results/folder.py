@@ -1,87 +1,30 @@
-"""Writing a run folder. One process at a time holds it, and that is the coordinator."""
+"""Writing a run folder. Only the coordinator does, and it holds a lock on the folder meanwhile."""
 
 import csv
 import json
-import os
-import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from distsolve.core.errors import InputError, StorageError
+from distsolve.core.errors import StorageError
 from distsolve.core.protocols import Evaluation, Problem
-from distsolve.formats.cells import guard
-from distsolve.formats.kinds import kind_of
-from distsolve.formats.text import write_atomically
-from distsolve.results import manifest as manifests
+from distsolve.formats.folders import INSTANCE, check_free, lock_folder
+from distsolve.formats.tabular.cells import guard
+from distsolve.formats.text_files import write_atomically
+from distsolve.kinds.registry import kind_of
 from distsolve.results.journal import Journal, JournalWriter
 from distsolve.results.manifest import Manifest
 from distsolve.results.record import Record
 from distsolve.results.result import FINDINGS, JOURNAL, Result, flatten
 
-INSTANCE = "instance"
 _CHECKPOINTS = "checkpoints"
-_LOCK = ".lock"
-
-
-def check_free(out: Path) -> None:
-    """Refuse a place for a new run that already holds something."""
-    if os.path.exists(out / manifests.FILE):
-        raise InputError(
-            f"--out {out} holds another run. Choose a new folder, or go on with that run by "
-            f"`distsolve resume {out}`."
-        )
-    if os.path.exists(out) and (
-        not out.is_dir() or any(each.name != _LOCK for each in out.iterdir())
-    ):
-        raise InputError(f"--out {out} exists and isn't an empty folder. Choose a new one.")
-    above = next(each for each in (out, *out.absolute().parents) if os.path.exists(each))
-    if not above.is_dir() or not os.access(above, os.W_OK):
-        raise InputError(
-            f"{out} can't be made, because {above} isn't a folder that you can write to. Choose "
-            "another with --out."
-        )
-
-
-def new_folder(out: Path | None, label: str) -> Path:
-    """Make `out`, or else a folder under runs/ that no one else has made."""
-    stem = re.sub(r"[^\w.]+", "-", label)[:80].strip("-.") + f"-{datetime.now():%Y%m%d-%H%M%S}"
-    for number in count(1):
-        path = out or Path("runs", stem if number == 1 else f"{stem}-{number}")
-        try:
-            path.mkdir(parents=True, exist_ok=out is not None)
-        except OSError as error:
-            if out is None and isinstance(error, FileExistsError) and path.is_dir():
-                continue
-            raise InputError(
-                f"{path} can't be made: {error.strerror}. Choose another with --out."
-            ) from None
-        break
-    return path
-
-
-def hold(path: Path) -> FileLock:
-    """Lock a folder against a second driver. The lock ends with the process, however that ends."""
-    lock = FileLock(path / _LOCK, timeout=0, thread_local=False)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"{path} is in use by a run that is still going. Wait for it, or stop it."
-        ) from None
-    except OSError as error:
-        raise InputError(f"{path} can't be written: {error.strerror}. Work on a copy.") from None
-    return lock
 
 
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
+    """Turn a failure to write into a StorageError that says how to go on."""
     try:
         yield
     except OSError as error:
@@ -94,7 +37,7 @@ def writing(folder: Path) -> Iterator[None]:
 class RunFolder:
     def __init__(self, path: Path, problem: Problem) -> None:
         self.path, self._problem = path, problem
-        self._lock = hold(path)
+        self._lock = lock_folder(path)
         self.earlier = Journal(path / JOURNAL)
         self._writer: JournalWriter | None = None
         self._saved = {
@@ -107,7 +50,7 @@ class RunFolder:
         try:
             check_free(path)  # again, now that no one else can be making it
             try:
-                kind_of(problem.kind).save_instance(problem, path / INSTANCE)
+                kind_of(problem.kind).files.save_instance(problem, path / INSTANCE)
                 manifest.write(path)  # last: a folder that has it can be resumed
             except OSError as error:
                 shutil.rmtree(path / INSTANCE, ignore_errors=True)
@@ -148,9 +91,11 @@ class RunFolder:
             self._checkpoint_path(seed).unlink(missing_ok=True)
 
     def conclude(self) -> Result:
-        """Write the files that follow from the journal."""
+        """Write the files that follow from the journal: the table, the findings and the best
+        solution.
+        """
         result = Result(self.path)
-        journal = result._journal
+        journal = result.journal
         with writing(self.path):
             _write_table(journal, self.path / "results.csv")
             feasible = (each for each in journal.read() if each.feasible)
@@ -163,10 +108,8 @@ class RunFolder:
                 def solution_of(seed: int) -> Any:
                     return next(journal.read([int(journal.seeds.searchsorted(seed))])).solution
 
-                kind = kind_of(self._problem.kind)
-                for name, text in kind.solution_files(
-                    self._problem, best.seed, findings, solution_of
-                ).items():
+                write = kind_of(self._problem.kind).files.solution_files
+                for name, text in write(self._problem, best.seed, findings, solution_of).items():
                     write_atomically(self.path / name, text)
             if not self._saved:
                 shutil.rmtree(self.path / _CHECKPOINTS, ignore_errors=True)

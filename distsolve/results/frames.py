@@ -1,4 +1,4 @@
-"""A run or a study as tidy tables."""
+"""`load`, which reads a run or a study as pandas DataFrames."""
 
 import os
 from dataclasses import dataclass
@@ -21,16 +21,41 @@ class Frames:
 
 
 def load(folder: str | os.PathLike[str], target: float | None = None) -> Frames:
-    """Read the folder of a run or a study, finished or not. This runs no code named in it.
+    """Read the folder of a run or a study as pandas DataFrames.
 
-    `target` is the objective whose time to reach is given. By default it is each case's best
-    median.
+    The run need not be finished. No code that the folder names is run.
+
+    Parameters
+    ----------
+    folder
+        The folder of a run, a study or a plan.
+    target
+        The objective for which the time to reach it is given. By default, it is the best median
+        among the methods of each case.
+
+    Returns
+    -------
+    Frames
+        Three DataFrames: `runs` has a row of options and statistics for each run, `replicas` a row
+        for each seed, and `traces` a row for each improvement that a seed noted.
+
+    Raises
+    ------
+    InputError
+        If distsolve didn't write the folder, or a later version did.
+
+    Examples
+    --------
+    >>> problem = distsolve.RouteProblem(distsolve.read_network("demo"))
+    >>> result = distsolve.solve(problem, seeds=2, evaluations=5000, workers=0)
+    >>> distsolve.load(result.folder).replicas["seed"].tolist()
+    [0, 1]
     """
     runs, replicas, traces = [], [], []
     for case in by_case(results_in(Path(folder))):
-        aim = default_target(list(case.runs.values())) if target is None else target
+        case_target = default_target(list(case.runs.values())) if target is None else target
         for method, result in case.runs.items():
-            manifest, key = result._manifest, {"case": case.name, "method": method}
+            manifest, key = result.manifest, {"case": case.name, "method": method}
             about = {
                 name: getattr(manifest, name)
                 for name in ("problem", "instance", "algorithm", "evaluations", "time")
@@ -41,12 +66,12 @@ def load(folder: str | os.PathLike[str], target: float | None = None) -> Frames:
                 if not isinstance(value, list | dict)
             }
             options |= {f"set.{name}": value for name, value in manifest.parameters.items()}
-            figures = describe(result, aim)
+            figures = describe(result, case_target)
             others = {
                 name: value for name, value in options.items() if name not in key | about | figures
             }
             runs.append(key | about | figures | others | {"folder": str(result.folder)})
-            for record in result._journal.read():
+            for record in result.journal.read():
                 replicas.append(key | flatten(record))
                 traces += [(case.name, method, record.seed, *point) for point in record.trace]
     return Frames(

@@ -1,4 +1,4 @@
-"""The journal: one finished replica a line, only ever appended to."""
+"""The journal of a run: a JSON Lines file to which each finished replica is appended."""
 
 import os
 import time
@@ -15,10 +15,10 @@ _SYNC_SECONDS = 1.0
 
 
 class Journal:
-    """An index of the file, a few numbers a seed. Records are read from the file when wanted.
+    """An index of the journal, with a few numbers for each seed. Records are read when wanted.
 
-    A line that was cut short or damaged counts as never written, so its seed is run again. Of two
-    lines for one seed, the first is a failure that was retried, and the last counts.
+    A line that was cut short or damaged counts as never written, so its seed is run again. A seed
+    has two lines if it failed and was tried again, and then the last one counts.
     """
 
     def __init__(self, path: Path) -> None:
@@ -73,7 +73,10 @@ class JournalWriter:
             file.truncate(journal.whole_bytes)
 
     def append(self, records: Iterable[Record]) -> None:
-        """On return the records survive this process. They reach the disk within a batch or two."""
+        """Once this returns, the records survive the end of this process.
+
+        They are forced to the disk at most once a second.
+        """
         with self._path.open("ab") as file:
             file.write(b"".join(record.to_line() for record in records))
             file.flush()

@@ -1,4 +1,4 @@
-"""run.json: all that is needed to understand a run, and to go on with it."""
+"""The manifest, run.json, which has all that is needed to understand a run and to resume it."""
 
 import json
 import platform
@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError
-from distsolve.formats.text import parse_json, read_text, write_atomically
+from distsolve.formats.folders import MANIFEST
+from distsolve.formats.text_files import parse_json, read_text, write_atomically
 
 FORMAT = 1
-FILE = "run.json"
 
 
 @cache
@@ -44,15 +44,16 @@ class Manifest:
 
     def write(self, folder: Path) -> None:
         write_atomically(
-            folder / FILE, json.dumps({"format": self.format} | asdict(self), indent=2) + "\n"
+            folder / MANIFEST, json.dumps({"format": self.format} | asdict(self), indent=2) + "\n"
         )
 
 
 def read_manifest(folder: Path) -> Manifest:
-    path = folder / FILE
+    path = folder / MANIFEST
     if not path.is_file():
         raise InputError(
-            f"{folder} isn't a run folder: it has no {FILE}. Give the folder that a run printed."
+            f"{folder} isn't a run folder: it has no {MANIFEST}. Give the folder that a run "
+            "printed."
         )
     stored = parse_json(read_text(path), str(path))
     if not isinstance(stored, dict) or not isinstance(stored.get("format"), int):

@@ -1,4 +1,4 @@
-"""What one replica found."""
+"""`Record`, which is one line of the journal."""
 
 import json
 from dataclasses import dataclass, field, fields
@@ -9,22 +9,55 @@ ARCHIVE_COUNTS = ("lookups", "local_hits", "remote_hits")
 
 @dataclass(frozen=True)
 class Record:
-    """One finished seed. `objective` and `metrics` come from the independent check."""
+    """What one replica found.
+
+    Attributes
+    ----------
+    seed
+        The replica's seed.
+    objective
+        The objective of its best solution, as the problem's `evaluate` gives it. None if it found
+        no solution.
+    feasible
+        Whether that solution keeps every constraint.
+    evaluations
+        How many candidates it scored.
+    seconds
+        How long it searched. Start-up, compiling and the final check are left out.
+    metrics
+        The problem's other figures for the solution, and the algorithm's own.
+    solution
+        Its best solution, in the instance's own ids.
+    violations
+        Why the solution isn't feasible.
+    error
+        The traceback or the reason, if the replica failed.
+    archive
+        Its `lookups`, `local_hits` and `remote_hits` in the archive.
+    trace
+        Up to 64 points of its progress, each of seconds, evaluations and the best so far.
+    node
+        The machine that finished it.
+    megabytes
+        The peak memory of its process until then.
+    search_hash
+        A hash of the code that ran it.
+    """
 
     seed: int
     objective: float | None = None
     feasible: bool = False
     evaluations: int = 0
-    seconds: float = 0.0  # spent searching
+    seconds: float = 0.0
     metrics: dict[str, float | None] = field(default_factory=dict)
     solution: Any = None
-    violations: list[str] = field(default_factory=list)  # why it isn't feasible
-    error: str | None = None  # the traceback or the reason, if the replica failed
+    violations: list[str] = field(default_factory=list)
+    error: str | None = None
     archive: dict[str, int] = field(default_factory=dict)
-    trace: list[list[float]] = field(default_factory=list)  # seconds, evaluations, best so far
-    node: str = ""  # the machine that finished it
-    megabytes: float = 0.0  # the peak memory of its process so far
-    search_hash: str = ""  # of the code that ran it
+    trace: list[list[float]] = field(default_factory=list)
+    node: str = ""
+    megabytes: float = 0.0
+    search_hash: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))

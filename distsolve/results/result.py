@@ -1,4 +1,4 @@
-"""A run's results, read from its folder."""
+"""`Result`, which reads a run's records from its folder."""
 
 import os
 from dataclasses import asdict
@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from distsolve.formats.text import parse_json, read_text
+from distsolve.formats.text_files import parse_json, read_text
+from distsolve.kinds.kind import BestSolution
 from distsolve.results.journal import Journal
 from distsolve.results.manifest import read_manifest
 from distsolve.results.record import ARCHIVE_COUNTS, Record
@@ -20,24 +21,58 @@ FINDINGS = "findings.json"
 
 
 class Result:
-    """The replicas that had ended when this was made. Keep the folder for as long as you use it."""
+    """The results of a run, finished or not. `solve` and `resume` return one.
+
+    It has the replicas that had ended when it was made. It reads them from the run folder when they
+    are needed, so keep the folder for as long as you use it.
+
+    Parameters
+    ----------
+    folder
+        The run folder.
+
+    Attributes
+    ----------
+    summary
+        A `Summary` of the objective over the seeds.
+    best
+        The `Record` of the best feasible replica, with the lowest seed among equals. Like `median`
+        and `worst`, it is None if no replica is feasible.
+    median
+        The `Record` of the middle feasible replica. Of two middle ones, it is the worse.
+    worst
+        The `Record` of the worst feasible replica.
+    replicas
+        Every replica's `Record`, in the order of their seeds.
+    archive
+        The archive's `lookups`, `local_hits` and `remote_hits`, summed over the replicas.
+    findings
+        What the problem makes of the replicas together, such as a front, or the distance to the
+        best published value.
+    folder
+        The run folder, as a `Path`.
+
+    Raises
+    ------
+    InputError
+        If the folder isn't a run's.
+    """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
-        self._manifest = read_manifest(self.folder)
-        self._journal = Journal(self.folder.absolute() / JOURNAL)
-        self._ranking = best_first(self._journal.objectives, self._manifest.maximise)
+        # These three are for the rest of the package. They are not part of the public API.
+        self.manifest = read_manifest(self.folder)
+        self.journal = Journal(self.folder.absolute() / JOURNAL)
+        self.ranking = best_first(self.journal.objectives, self.manifest.maximise)
 
     def __repr__(self) -> str:
-        return (
-            f"<Result of {self._manifest.algorithm} on {self._manifest.instance}: {self.summary}>"
-        )
+        return f"<Result of {self.manifest.algorithm} on {self.manifest.instance}: {self.summary}>"
 
     @cached_property
     def summary(self) -> Summary:
         """Best, median, worst and so on."""
-        journal = self._journal
-        return summarise(journal.objectives, self._manifest.maximise, int(journal.failed.sum()))
+        journal = self.journal
+        return summarise(journal.objectives, self.manifest.maximise, int(journal.failed.sum()))
 
     @property
     def best(self) -> Record | None:
@@ -47,7 +82,7 @@ class Result:
     @property
     def median(self) -> Record | None:
         """The middle feasible replica: of two, the worse."""
-        return self._ranked(len(self._ranking) // 2)
+        return self._ranked(len(self.ranking) // 2)
 
     @property
     def worst(self) -> Record | None:
@@ -55,34 +90,34 @@ class Result:
         return self._ranked(-1)
 
     def _ranked(self, rank: int) -> Record | None:
-        return next(self._journal.read([self._ranking[rank]])) if len(self._ranking) else None
+        return next(self.journal.read([self.ranking[rank]])) if len(self.ranking) else None
 
     @cached_property
     def replicas(self) -> list[Record]:
         """Every replica, in seed order."""
-        return list(self._journal.read())
+        return list(self.journal.read())
 
     @property
     def archive(self) -> dict[str, int]:
         """How often the archive was asked, and how often it had the score."""
-        return {count: self._journal.archive[count] for count in ARCHIVE_COUNTS}
+        return {count: self.journal.archive[count] for count in ARCHIVE_COUNTS}
 
     @property
     def findings(self) -> dict[str, Any]:
         """What the problem makes of the replicas together, such as the distance to a record."""
-        path = self._journal.path.with_name(FINDINGS)
+        path = self.journal.path.with_name(FINDINGS)
         return dict(parse_json(read_text(path), str(path))) if path.exists() else {}
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each seed, one column for each metric."""
+        """Return a pandas DataFrame with a row for each seed, and a column for each metric."""
         import pandas as pd
 
-        rows = [flatten(record) for record in self._journal.read()]
+        rows = [flatten(record) for record in self.journal.read()]
         return pd.DataFrame(rows or None, columns=None if rows else list(flatten(Record(0))))
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        manifest = self._manifest
+        """Return the document that `--json` prints."""
+        manifest = self.manifest
         return {
             "problem": manifest.problem,
             "instance": manifest.instance,
@@ -93,7 +128,7 @@ class Result:
             "summary": asdict(self.summary),
             "archive": self.archive,
             **self.findings,
-            "replicas": [record.to_dict() for record in self._journal.read()],
+            "replicas": [record.to_dict() for record in self.journal.read()],
         }
 
 
@@ -108,3 +143,10 @@ def flatten(record: Record) -> dict[str, Any]:
         "seconds": record.seconds,
     }
     return row | {name: value for name, value in record.metrics.items() if name not in row}
+
+
+def best_solution(result: Result) -> BestSolution:
+    """The best replica of a run that has one, in the form that kinds show."""
+    best = result.best
+    assert best is not None
+    return BestSolution(best.seed, best.solution, best.metrics, result.findings, result.folder)

@@ -1,4 +1,4 @@
-"""The fuller statistics of a run, for tables and reports."""
+"""The statistics of a run that tables and reports show: quartiles, intervals and targets."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -16,7 +16,7 @@ SEED_COUNTS = (2, 5, 10, 30, 100)
 
 def feasible_objectives(result: Result) -> NDArray[np.float64]:
     """From best to worst."""
-    return result._journal.objectives[result._ranking]
+    return result.journal.objectives[result.ranking]
 
 
 def median_interval(values: NDArray[np.float64]) -> tuple[float, float]:
@@ -37,21 +37,24 @@ def expected_best(best_first: NDArray[np.float64], seeds: int) -> float:
 
 
 def default_target(results: Sequence[Result]) -> float | None:
-    """What the median seed of the best run reaches, so that there is a curve to draw."""
+    """The best of the runs' medians. About half of that run's seeds reach it."""
     medians = [each.summary.median for each in results if each.summary.median is not None]
-    return (max if results[0]._manifest.maximise else min)(medians, default=None)
+    return (max if results[0].manifest.maximise else min)(medians, default=None)
 
 
 def times_to_target(result: Result, target: float) -> NDArray[np.float64]:
     """(replicas, 2): seconds and evaluations; infinite for those that never got there."""
-    maximise = result._manifest.maximise
+    maximise = result.manifest.maximise
     return np.array(
-        [time_to_target(each, target, maximise) for each in result._journal.read()]
+        [time_to_target(each, target, maximise) for each in result.journal.read()]
     ).reshape(-1, 2)
 
 
 def describe(result: Result, target: float | None) -> dict[str, float | None]:
-    """One row. Objectives are over the feasible replicas; shares are of all, from 0 to 1."""
+    """All of a run's statistics, as one row of a table.
+
+    Those of the objective are over the feasible replicas. Shares are of all replicas, from 0 to 1.
+    """
     summary, values = result.summary, feasible_objectives(result)
     row = asdict(summary) | {
         "share_feasible": summary.feasible / summary.replicas if summary.replicas else None

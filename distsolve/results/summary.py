@@ -1,4 +1,4 @@
-"""Statistics over seeds."""
+"""`Summary`: the best, median and worst objective of a run, and its mean."""
 
 from dataclasses import dataclass
 
@@ -8,16 +8,38 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Summary:
-    """The objective over the feasible replicas. The statistics are None if there are none."""
+    """Statistics of the objective over a run's feasible replicas.
+
+    The first five are None if no replica is feasible.
+
+    Attributes
+    ----------
+    best
+        The lowest objective, or the highest if the problem maximises.
+    median
+        The median. Of an even number of replicas, it is the mean of the middle two.
+    worst
+        The other extreme.
+    mean
+        The arithmetic mean.
+    std
+        The sample's standard deviation, with n - 1. It is 0 for a single replica.
+    feasible
+        How many replicas found a feasible solution.
+    replicas
+        How many replicas ended, feasible or not.
+    failed
+        How many raised an error, kept killing their worker, or disagreed with the check.
+    """
 
     best: float | None
     median: float | None
     worst: float | None
     mean: float | None
-    std: float | None  # of the sample, with n - 1; 0 for a single replica
+    std: float | None
     feasible: int
-    replicas: int  # all that ended, feasible or not
-    failed: int  # those that raised an error or kept killing their worker
+    replicas: int
+    failed: int
 
 
 def summarise(objectives: NDArray[np.float64], maximise: bool, failed: int = 0) -> Summary:

@@ -1,4 +1,4 @@
-"""When a replica first reached a given objective."""
+"""The time that a replica took to reach a given objective, read from its trace."""
 
 import math
 
@@ -8,15 +8,12 @@ _ROUNDING = 1e-6  # a search's own figure may differ from the check's by this sh
 
 
 def reaches(value: float, target: float, maximise: bool) -> bool:
-    give = _ROUNDING * abs(target)
-    return value >= target - give if maximise else value <= target + give
+    tolerance = _ROUNDING * abs(target)
+    return value >= target - tolerance if maximise else value <= target + tolerance
 
 
 def time_to_target(record: Record, target: float, maximise: bool) -> tuple[float, float]:
-    """Seconds and evaluations, at the first point of its trace that did.
-
-    Infinite if it never did.
-    """
+    """The seconds and the evaluations after which a replica first had the target, or infinity."""
     if (
         record.objective is None
         or not record.feasible

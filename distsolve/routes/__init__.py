@@ -1,1 +1,5 @@
-"""Route design: the model, its scorers and its algorithms."""
+"""The transit route network design problem: choose routes so that trips are quick.
+
+Start at `problem`. Each algorithm has a folder, and they share `state`, `moves`, `scoring` and
+`start`.
+"""

@@ -1,4 +1,4 @@
-"""From the options given, and those that an instance brings, to a model."""
+"""Building a route model from the options that the user gave and those that the network brings."""
 
 import math
 import re
@@ -17,9 +17,9 @@ from distsolve.routes.options import RouteOptions
 
 
 def with_defaults(network: Network, given: Mapping[str, Any], *, searching: bool) -> RouteOptions:
-    """Options that the user gives override the instance's defaults.
+    """Options that the user gives override the network's.
 
-    Routes to start from suggest the number and size of routes, in place of those defaults.
+    If there are routes to start from, they suggest the number and the size of the routes instead.
     """
     searching &= given.get("start") is None
     return build(RouteOptions, network.options_for("routes", given, searching=searching))
@@ -53,7 +53,7 @@ def build_model(network: Network, options: RouteOptions, front: bool = False) ->
 def suggested_limits(
     network: Network, min_stops: int = 2, max_stops: int | None = None
 ) -> dict[str, int]:
-    """Routes that can cross the network, and enough to call at each stop three times."""
+    """Default limits: routes long enough to cross the network, and to call at each stop thrice."""
     stops = len(network.stops)
     longest = max_stops or max(min_stops, min(stops, 45, round(2.2 * math.sqrt(stops))))
     dead_ends = np.count_nonzero(np.bincount(network.links[:, 0], minlength=stops) == 1)
@@ -62,19 +62,19 @@ def suggested_limits(
 
 
 def _check_rideable(network: Network, route: Route, number: int) -> None:
-    place = f"--start, route {number}"
+    location = f"--start, route {number}"
     if len(route) < 2:
-        raise InputError(f"{place} has fewer than two stops. Lengthen it or take it out.")
+        raise InputError(f"{location} has fewer than two stops. Lengthen it or take it out.")
     stop, calls = Counter(route).most_common(1)[0]
     if calls > 1:
         raise InputError(
-            f'{place} calls at stop "{network.stops[stop]}" twice. Split it there in two.'
+            f'{location} calls at stop "{network.stops[stop]}" twice. Split it there in two.'
         )
     for ends in (*pairwise(route), *pairwise(route[::-1])):
         if ends not in network.link_minutes:
             tail, head = (network.stops[end] for end in ends)
             raise InputError(
-                f'{place} runs both ways, but there is no link from "{tail}" to "{head}". '
+                f'{location} runs both ways, but there is no link from "{tail}" to "{head}". '
                 "Add the link, or correct the route."
             )
 

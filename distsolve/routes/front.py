@@ -1,4 +1,8 @@
-"""The trade-off between the operator's length and the passengers' time."""
+"""The Pareto front of the operator's cost (total length) against the passengers' (travel time).
+
+It is found by the epsilon-constraint method: each seed minimises travel time under its own limit on
+length.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,11 +15,11 @@ Point = tuple[float, float]
 """Length and average travel time."""
 
 
-def place_of(seed: int) -> float:
-    """Where a seed works, from 0 (the shortest sets) to 1 (any length).
+def front_position(seed: int) -> float:
+    """Where on the front a seed works, from 0 (the shortest sets) to 1 (any length).
 
-    Seeds 0 and 1 take the ends, and each further one halves a widest gap, so that the first n
-    seeds are well spread whatever n is.
+    Seeds 0 and 1 take the ends. The others follow the van der Corput sequence, in which each halves
+    a widest gap. So the first n seeds are well spread, whatever n is.
     """
     if seed < 2:
         return 1.0 - seed
@@ -47,7 +51,11 @@ def hypervolume(points: Sequence[Point], reference: Point) -> float:
 
 
 def describe_front(model: Model, feasible: Iterable[tuple[int, Evaluation]]) -> dict[str, Any]:
-    """The reference point follows from the problem alone, so that runs of it can be compared."""
+    """The front, and its hypervolume.
+
+    The reference point follows from the problem alone, so that two runs' hypervolumes can be
+    compared.
+    """
     found = [
         (seed, (each.metrics["length"] or 0.0, each.metrics["att"] or 0.0))
         for seed, each in feasible

@@ -1,6 +1,7 @@
-"""Limits that no route set can meet, found before any search.
+"""Finding out before a search that no route set can keep the limits.
 
-Each test is a proof, never a guess.
+Each test here is a proof that there is no solution. A problem that passes them all may still have
+none.
 """
 
 import numpy as np
@@ -129,7 +130,7 @@ def _check_reach(model: Model, graph: csr_array, left: NDArray[np.bool_]) -> Non
 
 
 def _check_enough_paths(model: Model, graph: csr_array, left: NDArray[np.bool_]) -> None:
-    """List the possible routes, if they are few."""
+    """Where the network has few possible routes, list them all and see if they are enough."""
     neighbours = [each.tolist() for each in np.split(graph.indices, graph.indptr[1:-1])]
     terminal, wanted = model.network.terminal.tolist(), model.route_count - model.kept
     unseen, found = set(np.flatnonzero(left).tolist()), 0

@@ -1,4 +1,7 @@
-"""The route problem with every option given a value, and stops by position instead of by id."""
+"""The route problem as the searches and the check see it.
+
+Every option has a value, and stops go by their positions in the network instead of their ids.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -39,7 +42,7 @@ class Model:
         return (self.network.activity > 0) | (not self.skip_empty_stops)
 
     def require_travel_time(self, algorithm: str) -> None:
-        """For methods that know nothing of the operator's length."""
+        """Refuse the options that concern length, for an algorithm that takes no account of it."""
         if self.shortest or self.front or self.max_length is not None:
             raise InputError(
                 f"{algorithm} takes no account of length. Use --algorithm anneal for --max-length, "

@@ -1,26 +1,48 @@
-"""The route problem's options."""
+"""The options and the algorithms of route design."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from distsolve.core.options import option
+
+ALGORITHMS = {
+    "anneal": "distsolve.routes.anneal.search:Anneal",
+    "rvns": "distsolve.routes.rvns.search:Rvns",
+    "vns-sa": "distsolve.routes.vns_sa.search:VnsSa",
+}
+"""Each name for --algorithm, and the class that is loaded for it. The first is the default."""
 
 
 @dataclass(frozen=True)
 class RouteOptions:
     """What a route set is scored by and held to."""
 
-    routes: int | None = option(None, "How many routes.", least=1, most=5000, metavar="N")
-    min_stops: int | None = option(None, "The fewest stops on a route.", least=2, metavar="N")
-    max_stops: int | None = option(None, "The most stops on a route.", least=2, metavar="N")
+    heading: ClassVar[str] = "The routes"
+
+    routes: int | None = option(
+        None,
+        "How many routes. Default: the instance's, or to suit its size.",
+        least=1,
+        most=5000,
+        metavar="N",
+    )
+    min_stops: int | None = option(
+        None, "The fewest stops on a route. Default: the instance's, or 2.", least=2, metavar="N"
+    )
+    max_stops: int | None = option(
+        None,
+        "The most stops on a route. Default: the instance's, or to suit its size.",
+        least=2,
+        metavar="N",
+    )
     transfer_penalty: float = option(
         5.0, "Minutes added for each transfer.", least=0, most=1e9, metavar="MIN"
     )
     max_transfers: int | None = option(
         None,
-        "Every trip must be possible within this many. Default: no cap.",
+        "Every trip must be possible with this many transfers. Default: no cap.",
         least=0,
         most=10_000,
         metavar="N",
@@ -42,13 +64,8 @@ class RouteOptions:
 
 @dataclass(frozen=True)
 class FrontOptions:
+    heading: ClassVar[str] = "The routes"
+
     front: bool = option(
         False, "Spread the replicas over lengths, and report the trade-off with travel time."
-    )
-
-
-@dataclass(frozen=True)
-class TitleOptions:
-    title: str | None = option(
-        None, "Which set to take from a route file that holds several.", metavar="TEXT"
     )

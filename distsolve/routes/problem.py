@@ -1,46 +1,106 @@
-"""Route design as a problem for the engine."""
+"""`RouteProblem`, which joins the options, the check and the algorithms of route design."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
 from distsolve.core.errors import counted, require
+from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
-from distsolve.core.protocols import Evaluation, Solution
+from distsolve.core.protocols import Evaluation, HasFastScorer, Solution
 from distsolve.network.network import Network, StopId
 from distsolve.routes.build_model import build_model, suggested_limits, with_defaults
-from distsolve.routes.check import check
+from distsolve.routes.check.evaluation import check
 from distsolve.routes.front import describe_front
 from distsolve.routes.limits import check_limits
-from distsolve.routes.options import FrontOptions
+from distsolve.routes.options import ALGORITHMS, FrontOptions, RouteOptions
 from distsolve.routes.published import best_published
 
 if TYPE_CHECKING:
     from distsolve.routes.python_scorer import PythonScorer
 
 
-class RouteProblem:
-    """Choose two-way routes on a network so that trips are quick.
+class RouteProblem(HasFastScorer):
+    """Choose a set of two-way routes on a network, so that trips are quick.
 
-    The keywords are the flags of `distsolve routes`: `routes`, `min_stops`, `max_stops`,
-    `transfer_penalty`, `max_transfers`, `max_length`, `objective`, `front`, `skip_empty_stops`,
-    `start` (lists of stop ids) and `keep`. A named network brings its usual ones.
+    A solution is a list of routes, each a list of stop ids. An option that is None takes the value
+    that the network brings with it, if it has one, and otherwise the default given here.
+
+    Parameters
+    ----------
+    network
+        From `read_network` or `generate_city`.
+    routes
+        How many routes. By default, enough to call at each stop about three times.
+    min_stops
+        The fewest stops on a route. The default is 2.
+    max_stops
+        The most stops on a route. By default, enough to cross the network, up to 45.
+    transfer_penalty
+        Minutes added to a trip for each transfer. The default is 5.
+    max_transfers
+        Every trip must be possible with at most this many transfers. By default there is no cap.
+    max_length
+        The most minutes that the routes' one-way times may add up to.
+    objective
+        "att", the default, minimises the average travel time. "length" minimises the sum of the
+        routes' one-way times.
+    skip_empty_stops
+        If true, stops without demand need not be served.
+    start
+        Today's routes, as lists of stop ids. The search begins from them, and reports its gain.
+    keep
+        The routes of `start` that must stay as they are, counted from 1: a list, or text such as
+        "1,4-6".
+    front
+        If true, each seed gets its own limit on length, and the result's findings have the
+        trade-off between length and travel time.
+
+    Attributes
+    ----------
+    network
+        The network.
+    settings
+        A dictionary of every option's value, defaults included.
+
+    Raises
+    ------
+    InputError
+        If an option can't be used.
+
+    Examples
+    --------
+    >>> distsolve.RouteProblem(distsolve.read_network("demo"), routes=6, max_stops=14)
+    <RouteProblem on demo: 40 stops, 6 routes of 2 to 14 stops>
     """
 
     kind: ClassVar[str] = "routes"
     maximise: ClassVar[bool] = False
-    algorithms: ClassVar[Mapping[str, str]] = {
-        "anneal": "distsolve.routes.anneal.search:Anneal",
-        "rvns": "distsolve.routes.rvns.search:Rvns",
-        "vns-sa": "distsolve.routes.vns_sa.search:VnsSa",
-    }
+    algorithms: ClassVar[Mapping[str, str]] = ALGORITHMS
 
-    def __init__(self, network: Network, **options: Any) -> None:
+    @checks_keywords
+    def __init__(
+        self,
+        network: Network,
+        *,
+        routes: int | None = None,
+        min_stops: int | None = None,
+        max_stops: int | None = None,
+        transfer_penalty: float | None = None,
+        max_transfers: int | None = None,
+        max_length: float | None = None,
+        objective: Literal["att", "length"] | None = None,
+        skip_empty_stops: bool | None = None,
+        start: Sequence[Sequence[StopId]] | None = None,
+        keep: str | Sequence[int] | None = None,
+        front: bool = False,
+    ) -> None:
+        options = options_among(locals(), RouteOptions)
         require(network, Network, "read_network")
-        front = build(FrontOptions, {"front": options.pop("front", None)}).front
+        front = build(FrontOptions, {"front": front}).front
         given = with_defaults(network, options, searching=True)
         model = build_model(network, given, front)
         longest = given.max_stops or max(map(len, model.start), default=None)
@@ -59,6 +119,7 @@ class RouteProblem:
             )
         self.model = replace(model, routes=limits["routes"], max_stops=limits["max_stops"])
         self._given = replace(given, start=None, keep=None)
+        self._limits_are_checked = False
 
     def __str__(self) -> str:
         model = self.model
@@ -94,21 +155,47 @@ class RouteProblem:
 
     def check_solvable(self) -> None:
         """Raise InputError if the limits can be seen to allow no route set."""
-        check_limits(self.model)
+        if not self._limits_are_checked:  # it is slow on a large network, and `plan` asks twice
+            check_limits(self.model)
+            self._limits_are_checked = True
 
     def evaluate(self, solution: Sequence[Sequence[StopId]]) -> Evaluation:
-        """Score a list of routes, each a list of stop ids, and check every constraint."""
+        """Score a route set, and check every constraint.
+
+        Parameters
+        ----------
+        solution
+            A list of routes, each a list of stop ids.
+
+        Returns
+        -------
+        Evaluation
+            Its metrics are `att`, `d0`, `d1`, `d2`, `dun` and `length`.
+
+        Raises
+        ------
+        InputError
+            If a stop isn't in the network.
+        """
         return check(self.model, self.network.positions_of(solution, "the solution"))
 
     def first_solution(self, rng: np.random.Generator) -> Solution | None:
-        """A feasible route set for your own method to start from; None if none was found."""
+        """Construct a feasible route set, for a method of your own to start from.
+
+        Parameters
+        ----------
+        rng
+            The generator that the method was given.
+
+        Returns
+        -------
+        list or None
+            The routes, or None if no feasible set was found.
+        """
         return _python_scorer(self).first_solution(int(rng.integers(2**62)))
 
-    def _fast_scorer(self) -> "PythonScorer":
+    def fast_scorer(self) -> "PythonScorer":
         return _python_scorer(self)
-
-    def _canonical(self, solution: Solution) -> Solution:
-        return sorted(min(route, route[::-1]) for route in solution)
 
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
@@ -129,7 +216,7 @@ class RouteProblem:
 
 @lru_cache(maxsize=1)
 def _python_scorer(problem: RouteProblem) -> "PythonScorer":
-    """Kept apart from the problem, which is pickled."""
+    """The scorer is kept here and not on the problem, because the problem is pickled."""
     from distsolve.routes.python_scorer import PythonScorer  # slow to import
 
     return PythonScorer(problem.model)
@@ -138,9 +225,6 @@ def _python_scorer(problem: RouteProblem) -> "PythonScorer":
 def evaluate_routes(
     network: Network, routes: Sequence[Sequence[StopId]], /, **options: Any
 ) -> Evaluation:
-    """Score a given set.
-
-    Unlike a RouteProblem, this holds it only to limits that were asked for.
-    """
+    """Score a given route set. Unlike `RouteProblem`, this applies only the limits asked for."""
     model = build_model(network, with_defaults(network, options, searching=False))
     return check(model, network.positions_of(routes, "the solution"))

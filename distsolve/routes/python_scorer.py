@@ -1,4 +1,4 @@
-"""The fast scorer and the construction, for searches written in plain Python."""
+"""The compiled scorer and construction, made available to users' methods in plain Python."""
 
 import logging
 import math
@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.protocols import Solution
-from distsolve.core.table import new_table
+from distsolve.kernels.score_table import new_score_table
 from distsolve.network.network import StopId
 from distsolve.routes.anneal.search import Anneal
 from distsolve.routes.model import Model, Route
@@ -24,18 +24,15 @@ class PythonScorer:
         Anneal().compile(logging.getLogger("distsolve").warning)
         self._model = model
         self._scoring = Scoring(TickModel(model), for_estimates=True)
-        self._start = Anneal().starter_with(self._scoring)
+        self._start = Anneal().factory_for(self._scoring)
         self._search = new_search_state(self._scoring, 0)
         self._packed = given_routes(model, self._search)
         self._kept = {min(route, route[::-1]) for route in model.start[: model.kept]}
         self._terminal = model.network.terminal.tolist()
 
     def first_solution(self, seed: int) -> Solution:
-        """The annealer's start.
-
-        Its evaluations, if it needs any to become feasible, aren't counted.
-        """
-        replica = self._start(seed, Budget(_MOST_REPAIRS), new_table(0, 0))
+        """The route set that `anneal` would start from. Any repairs don't count as evaluations."""
+        replica = self._start(seed, Budget(_MOST_REPAIRS), new_score_table(0, 0))
         while replica.best is None and replica.advance(Slice(1000, _MOST_REPAIRS, 0.0)):
             pass
         return replica.outcome().solution
@@ -62,6 +59,10 @@ class PythonScorer:
         if minutes is None:
             return math.nan
         return ticks.length_minutes(int(totals["length"])) if model.shortest else minutes
+
+    def canonical(self, solution: Solution) -> Solution:
+        """Neither the order of the routes nor their directions matter."""
+        return sorted(min(route, route[::-1]) for route in solution)
 
     def rounding(self, solution: Sequence[Sequence[StopId]]) -> float:
         """How far a feasible set's objective, as given here, may be from the true one."""

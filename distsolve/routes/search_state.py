@@ -1,16 +1,16 @@
-"""What a replica of any route search works with, and how it is saved and reported."""
+"""The arrays that every route search works on, and how they are saved and turned into a result."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from distsolve.core.compiled import Array
 from distsolve.core.protocols import Outcome
-from distsolve.core.reference import by_reference
-from distsolve.core.stream import new_stream
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.random import new_rng
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.routes.model import Model
 from distsolve.routes.moves.propose import Proposer, new_proposer
 from distsolve.routes.scoring.scorer import Scorer, Scoring
-from distsolve.routes.state.connection import Islands, new_islands
+from distsolve.routes.state.connection import Components, new_components
 from distsolve.routes.state.route_set import (
     Routes,
     RouteSet,
@@ -29,18 +29,18 @@ class SearchState(NamedTuple):
     best: Routes  # the best feasible set so far; empty routes until there is one
     proposer: Proposer
     scorer: Scorer
-    islands: Islands
+    components: Components
     rng: Array
 
 
 def new_search_state(scoring: Scoring, seed: int) -> SearchState:
-    model, streets, rng = scoring.model, scoring.streets, new_stream(seed)
+    model, streets, rng = scoring.model, scoring.streets, new_rng(seed)
     width = max([model.longest, *map(len, model.start)])
     routes = new_route_set(streets, model.route_count, width)
     best = new_routes(model.route_count, width)
     proposer = new_proposer(streets, routes, rng)
-    scorer, islands = scoring.new_scorer(routes), new_islands(routes)
-    return by_reference(SearchState(streets, routes, best, proposer, scorer, islands, rng))
+    scorer, components = scoring.new_scorer(routes), new_components(routes)
+    return by_reference(SearchState(streets, routes, best, proposer, scorer, components, rng))
 
 
 def given_routes(model: Model, search: SearchState) -> Routes:
@@ -49,7 +49,7 @@ def given_routes(model: Model, search: SearchState) -> Routes:
 
 
 def saved_arrays(search: SearchState) -> dict[str, Any]:
-    """All else follows from these."""
+    """What a checkpoint needs. The rest of the state can be worked out from these."""
     routes, best = search.routes, search.best
     current = {"stops": routes.stops, "size": routes.size}
     return current | {"best": best.stops, "best_size": best.size, "rng": search.rng}
@@ -63,9 +63,10 @@ def restore_arrays(search: SearchState, saved: Mapping[str, Any]) -> None:
 
 
 def outcome_of(scoring: Scoring, search: SearchState, best: Routes, **metrics: float) -> Outcome:
-    """The best routes in the user's ids.
+    """The best routes, in the user's stop ids.
 
-    All but the kept ones are put in a standard order and direction.
+    The routes are sorted, and each is written from its lower end, except those that the user asked
+    to keep.
     """
     model = scoring.model
     if not best.size.all():

@@ -6,15 +6,15 @@ import sys
 from collections.abc import Callable
 
 from distsolve.core.budget import Budget, Slice
-from distsolve.core.cache import CACHE_VARIABLE, cache_folder
-from distsolve.core.compiled import compile_once
-from distsolve.core.protocols import Notify, Resumable, Starter
-from distsolve.core.table import new_table
+from distsolve.core.protocols import Notify, ReplicaFactory, Resumable
+from distsolve.kernels.cache import CACHE_VARIABLE, cache_folder
+from distsolve.kernels.compiling import compile_once
+from distsolve.kernels.score_table import new_score_table
 from distsolve.routes.model import Model
 from distsolve.routes.scoring.scorer import Scoring, score_routes
 from distsolve.routes.search_state import given_routes, new_search_state
 from distsolve.routes.start.construction import construct
-from distsolve.routes.start.repair import ANY_LENGTH, Goal, new_repair_state, repair
+from distsolve.routes.start.repair import ANY_LENGTH, RepairRound, new_repair_state, repair
 from distsolve.routes.state.ticks import TickModel
 
 _SLICE = Slice(100, 10_000, 0.0)
@@ -22,14 +22,14 @@ _SLICE = Slice(100, 10_000, 0.0)
 
 def compile_search(
     name: str,
-    prepare: Callable[[Model], Starter],
+    prepare: Callable[[Model], ReplicaFactory],
     notify: Notify,
     compile_main_loop: Callable[[Scoring], None] | None = None,
 ) -> None:
     """While `compile_main_loop` runs, a second process compiles what all route searches share."""
 
     def exercise() -> None:
-        replica = prepare(_tiny_town())(0, Budget(), new_table(0, 0))
+        replica = prepare(_tiny_town())(0, Budget(), new_score_table(0, 0))
         for _ in range(5):
             replica.advance(_SLICE)
         if isinstance(replica, Resumable):
@@ -65,7 +65,7 @@ def _compile_shared_kernels() -> None:
     scoring = Scoring(TickModel(_tiny_town()))
     search = new_search_state(scoring, 0)
     construct(search, given_routes(scoring.model, search))
-    repair(search, new_repair_state(scoring), Goal(ANY_LENGTH, 0.0, 1.0), _SLICE)
+    repair(search, new_repair_state(scoring), RepairRound(ANY_LENGTH, 0.0, 1.0), _SLICE)
     score_routes(search.scorer, search.routes)
 
 

@@ -1,1 +1,1 @@
-"""Grids of runs, comparisons and scaling."""
+"""Studies, which are grids of runs from one file, and studies of how a method scales."""

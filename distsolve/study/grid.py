@@ -1,37 +1,33 @@
-"""A study file, and the cells into which its grids expand."""
+"""Reading a study file.
+
+Each experiment in it has a grid of options. A cell is one combination of them, and becomes one run.
+"""
 
 import math
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import Field, dataclass, fields
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError, unknown
+from distsolve.core.options import types_of
 from distsolve.engine.options import EngineOptions, SearchOptions
 from distsolve.formats.catalogue import catalogue, shipped_folder
-from distsolve.formats.options import ReadOptions, RetimeOptions
-from distsolve.formats.text import read_toml
-from distsolve.frequencies.options import FrequencyOptions
-from distsolve.routes.options import FrontOptions, RouteOptions, TitleOptions
-from distsolve.timetable.options import TimetableOptions
+from distsolve.formats.text_files import read_toml
+from distsolve.kinds.kind import Kind
+from distsolve.kinds.registry import KINDS
 
 MOST_CELLS = 500  # each holds a lock, and so a file, open
 
-_OPTIONS: dict[str, tuple[type, ...]] = {
-    "routes": (RouteOptions, FrontOptions, TitleOptions, ReadOptions),
-    "frequencies": (FrequencyOptions, TitleOptions, ReadOptions),
-    "timetable": (TimetableOptions, RetimeOptions),
-}
 _WHOLE_STUDY = ("workers", "address", "out")
-_PATHS = ("instance", "lines", "start", "demand")
 _CLASSES = ("problem", "algorithm")
 
 
 @dataclass(frozen=True)
 class Cell:
-    place: str  # for messages
+    location: str  # for messages
     label: str
     options: dict[str, Any]  # with `problem` and `instance`
 
@@ -82,7 +78,7 @@ def _underscored(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _merged(
-    common: dict[str, Any], own: dict[str, Any], place: str
+    common: dict[str, Any], own: dict[str, Any], location: str
 ) -> tuple[str, dict[str, Any], dict[str, list[Any]]]:
     """An experiment's fixed options and its grid. A method's parameters become keys `set.NAME`."""
     fixed: dict[str, Any] = {}
@@ -90,7 +86,7 @@ def _merged(
     for table in (common, own):
         given = table.get("grid", {})
         if not isinstance(given, dict):
-            raise InputError(f"{place}: grid must be a table, such as {{ routes = [4, 6] }}.")
+            raise InputError(f"{location}: grid must be a table, such as {{ routes = [4, 6] }}.")
         plain = _flattened({key: value for key, value in table.items() if key != "grid"})
         fixed |= plain
         grid = {key: values for key, values in grid.items() if key not in plain} | _flattened(
@@ -99,9 +95,9 @@ def _merged(
     for key, values in grid.items():
         if not isinstance(values, list) or not values:
             raise InputError(
-                f"{place}: grid.{key} must be a list of the values to try, with at least one."
+                f"{location}: grid.{key} must be a list of the values to try, with at least one."
             )
-    return place, fixed, grid
+    return location, fixed, grid
 
 
 def _flattened(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,11 +108,11 @@ def _flattened(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _expand(
-    place: str, fixed: dict[str, Any], grid: dict[str, list[Any]], folder: Path
+    location: str, fixed: dict[str, Any], grid: dict[str, list[Any]], folder: Path
 ) -> Iterator[Cell]:
     for values in product(*grid.values()):
         chosen = dict(zip(grid, values, strict=True))
-        where = place + (
+        where = location + (
             f" ({', '.join(f'{key} = {value}' for key, value in chosen.items())})" if chosen else ""
         )
         options = _flattened(fixed | chosen)
@@ -136,47 +132,56 @@ def _expand(
             str(each).rpartition("/")[2].rpartition(":")[2] for each in parts if each != ""
         )
         yield Cell(
-            where, label, {key: _beside(key, value, folder) for key, value in options.items()}
+            where, label, {key: _relative_to(folder, key, value) for key, value in options.items()}
         )
 
 
-def _check_keys(options: Mapping[str, Any], place: str) -> None:
+def _options_of(kinds: Iterable[Kind]) -> list[Field[Any]]:
+    groups = [group for kind in kinds for group in (*kind.solve_options, *kind.reading_options)]
+    return [each for group in groups for each in fields(group)]
+
+
+def _check_keys(options: Mapping[str, Any], location: str) -> None:
     problem = options.get("problem")
     if isinstance(problem, str) and ":" in problem:
         return  # its own class says which options it has
-    groups = _OPTIONS.get(str(problem)) or [group for each in _OPTIONS.values() for group in each]
+    kinds = [KINDS[problem]] if isinstance(problem, str) and problem in KINDS else KINDS.values()
     known = [
         "problem",
         "instance",
         "grid",
-        *(each.name for group in (*groups, SearchOptions, EngineOptions) for each in fields(group)),
+        *(
+            each.name
+            for each in (*_options_of(kinds), *fields(SearchOptions), *fields(EngineOptions))
+        ),
     ]
     for key in options:
         if key in _WHOLE_STUDY:
             raise InputError(
-                f"{place}: {key} is for the whole study. Put it at the top of the file."
+                f"{location}: {key} is for the whole study. Put it at the top of the file."
             )
         if key not in known:
-            raise InputError(f"{place}: {unknown('key', key, dict.fromkeys(known))}")
+            raise InputError(f"{location}: {unknown('key', key, dict.fromkeys(known))}")
     for key in ("problem", "instance"):
         if not isinstance(options.get(key), str):
             raise InputError(
-                f"{place} needs its {key}, such as {key} = "
+                f"{location} needs its {key}, such as {key} = "
                 f'"{"routes" if key == "problem" else "demo"}".'
             )
-    if problem not in _OPTIONS:
-        raise InputError(f"{place}: {unknown('problem', str(problem), _OPTIONS)}")
+    if problem not in KINDS:
+        raise InputError(f"{location}: {unknown('problem', str(problem), KINDS)}")
 
 
-def _beside(key: str, value: Any, folder: Path) -> Any:
-    """Files are found from the study file's own folder."""
-    if isinstance(value, str) and key in _PATHS + _CLASSES:
-        file, colon, name = value.rpartition(":") if key in _CLASSES else (value, "", "")
-        named = key == "instance" and value.lower() in catalogue()
-        if (
-            file
-            and not named
-            and (file.endswith(".py") or (key in _PATHS and os.path.exists(folder / file)))
-        ):
-            return f"{folder / file}{colon}{name}"
-    return value
+def _relative_to(folder: Path, key: str, value: Any) -> Any:
+    """A value that names a file, with the file's path taken from the study file's own folder."""
+    if not isinstance(value, str):
+        return value
+    if key in _CLASSES:
+        file, _, name = value.rpartition(":")
+        return f"{folder / file}:{name}" if file.endswith(".py") else value
+    takes_path = any(
+        each.name == key and os.PathLike[str] in types_of(each)
+        for each in _options_of(KINDS.values())
+    )
+    is_path = takes_path or (key == "instance" and value.lower() not in catalogue())
+    return str(folder / value) if value and is_path and os.path.exists(folder / value) else value

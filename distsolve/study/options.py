@@ -1,23 +1,30 @@
 """The options of the commands that work on many runs."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from distsolve.core.options import option
+from distsolve.kinds.registry import KINDS
 
 
 @dataclass(frozen=True)
 class TableOptions:
+    heading: ClassVar[str] = "Output"
+
     format: Literal["text", "csv", "markdown", "latex"] = option("text", "The form of the tables.")
 
 
 @dataclass(frozen=True)
 class StudyOptions(TableOptions):
+    heading: ClassVar[str] = "The study"
+
     dry_run: bool = option(False, "Check and list the cells, and run nothing.")
 
 
 @dataclass(frozen=True)
 class ReportOptions:
+    heading: ClassVar[str] = "The report"
+
     target: float | None = option(
         None, "The objective whose time to reach is drawn. Default: the best median.", metavar="X"
     )
@@ -29,7 +36,9 @@ class ReportOptions:
 
 @dataclass(frozen=True)
 class ScaleOptions:
-    problem: Literal["routes", "frequencies", "timetable"] = option("routes", "Which problem.")
+    heading: ClassVar[str] = "The study"
+
+    problem: str = option("routes", "Which problem.", choices=KINDS)
     instance: str | None = option(
         None, "For a study over workers. Default: demo.", metavar="INSTANCE"
     )

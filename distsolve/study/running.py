@@ -1,10 +1,9 @@
-"""Running a study: every cell is checked, then all go through one pool of workers."""
+"""Checking every cell of a study, and making or reopening their run folders."""
 
 import json
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,18 +12,17 @@ from distsolve.core.errors import InputError
 from distsolve.core.options import build, split
 from distsolve.engine.options import EngineOptions
 from distsolve.engine.progress import Watcher
-from distsolve.engine.run import Run
-from distsolve.engine.solve import Request, check_request, reopen, split_options
-from distsolve.formats.kinds import kind_of
-from distsolve.formats.text import write_atomically
-from distsolve.results.collection import STUDY
-from distsolve.results.folder import check_free, new_folder
+from distsolve.engine.requests import RunRequest, check_request, reopen, split_options
+from distsolve.engine.run import Run, opened_together
+from distsolve.formats.folders import STUDY, check_free, new_folder
+from distsolve.formats.text_files import write_atomically
+from distsolve.kinds.registry import CUSTOM, kind_of
 from distsolve.results.manifest import FORMAT
 from distsolve.study.grid import Cell, read_cells
 
 
-class _Once(Watcher):
-    """Many cells read the same file, and would each repeat its notes."""
+class _WithoutRepeats(Watcher):
+    """Passes each note on only once. Many cells read the same file, and have the same notes."""
 
     def __init__(self, inner: Watcher) -> None:
         self._inner, self._said = inner, set[str]()
@@ -40,32 +38,29 @@ class Study:
     """A study that has passed every check, and has no folder yet."""
 
     file: Path
-    cells: dict[str, Request]  # by the names of their folders
+    cells: dict[str, RunRequest]  # by the names of their folders
     engine: EngineOptions
     out: Path | None
 
     def open(self, command: Sequence[str]) -> tuple[Path, list[Run]]:
+        """Make the study's folder, and a run folder in it for each cell."""
         folder = new_folder(self.out, self.file.stem)
-        with ExitStack() as undo:
-            runs = []
-            for name, request in self.cells.items():
-                runs.append(replace(request, out=folder / name).open(command))
-                undo.callback(shutil.rmtree, folder / name, ignore_errors=True)
-                undo.callback(runs[-1].folder.release)
+        requests = (replace(request, out=folder / name) for name, request in self.cells.items())
+        index = {
+            "format": FORMAT,
+            "name": self.file.stem,
+            "command": list(command),
+            "cells": list(self.cells),
+        }
+        new_runs = (request.open(command) for request in requests)
+        with opened_together(new_runs, remove_on_failure=True) as runs:
             shutil.copyfile(self.file, folder / "study.toml")
-            index = {
-                "format": FORMAT,
-                "name": self.file.stem,
-                "command": list(command),
-                "cells": list(self.cells),
-            }
             write_atomically(folder / STUDY, json.dumps(index, indent=2) + "\n")
-            undo.pop_all()
         return folder, runs
 
 
 def check_study(file: Path, options: Mapping[str, Any], watcher: Watcher) -> Study:
-    """`options` come from the command line, and win over the file's."""
+    """Check all cells before any is run. `options` are the command's, and override the file's."""
     cells, whole = read_cells(file)
     running, rest = split(
         EngineOptions, whole | {name: value for name, value in options.items() if value is not None}
@@ -73,7 +68,7 @@ def check_study(file: Path, options: Mapping[str, Any], watcher: Watcher) -> Stu
     out = Path(str(rest["out"])) if "out" in rest else None
     if out:
         check_free(out)
-    watcher = _Once(watcher)
+    watcher = _WithoutRepeats(watcher)
     requests, digits = {}, len(str(len(cells)))
     for number, cell in enumerate(cells, 1):
         label = re.sub(r"[^A-Za-z0-9.]+", "-", cell.label)[:60].strip("-.")
@@ -81,26 +76,22 @@ def check_study(file: Path, options: Mapping[str, Any], watcher: Watcher) -> Stu
     return Study(file, requests, build(EngineOptions, running), out)
 
 
-def _check_cell(cell: Cell, running: Mapping[str, Any], watcher: Watcher) -> Request:
+def _check_cell(cell: Cell, running: Mapping[str, Any], watcher: Watcher) -> RunRequest:
     solving, own = split_options(cell.options)
-    kind = "custom" if ":" in own["problem"] else own.pop("problem")
+    kind = CUSTOM.name if ":" in own["problem"] else own.pop("problem")
     try:
         return check_request(
-            kind_of(kind).open_problem(own.pop("instance", None), own),
+            kind_of(kind).files.open_problem(own.pop("instance", None), own),
             solving | dict(running),
             watcher,
         )
     except InputError as error:
-        raise InputError(f"{cell.place}: {error}") from None
+        raise InputError(f"{cell.location}: {error}") from None
 
 
 def reopen_study(
     folder: Path, cells: Sequence[str], options: Mapping[str, Any], watcher: Watcher
 ) -> list[Run]:
-    with ExitStack() as undo:
-        runs = []
-        for cell in cells:
-            runs.append(reopen(folder / cell, options, _Once(watcher)))
-            undo.callback(runs[-1].folder.release)
-        undo.pop_all()
-    return runs
+    watcher = _WithoutRepeats(watcher)
+    with opened_together(reopen(folder / cell, options, watcher) for cell in cells) as runs:
+        return runs

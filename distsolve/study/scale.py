@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,14 @@ import numpy as np
 import pandas as pd
 
 from distsolve.core.errors import InputError
-from distsolve.core.protocols import Problem
+from distsolve.core.protocols import Problem, Solution
+from distsolve.engine.execution import execute
 from distsolve.engine.pool import usable_cpus
 from distsolve.engine.progress import Progress, Watcher
-from distsolve.engine.session import execute
-from distsolve.engine.solve import Request, check_request
-from distsolve.frequencies.problem import FrequencyProblem
-from distsolve.network.city import generate_city
+from distsolve.engine.requests import RunRequest, check_request
+from distsolve.kinds.kind import Kind
 from distsolve.results.result import Result
 from distsolve.results.targets import time_to_target
-from distsolve.routes.problem import RouteProblem
-from distsolve.timetable.generator import generate_timetable
-from distsolve.timetable.problem import TimetableProblem
 
 _MOST_POINTS = 100
 
@@ -37,12 +34,12 @@ def parse_counts(text: str, flag: str) -> list[int]:
     return sorted({int(each) for each in text.split(",")})
 
 
-def usual_workers() -> list[int]:
+def default_worker_counts() -> list[int]:
     return sorted({2**power for power in range(usable_cpus().bit_length())} | {usable_cpus()})
 
 
 class _Stopwatch(Watcher):
-    """Times the work itself, from when the first seed is handed out: Ray's start isn't scaling."""
+    """Times a run from when its first seed is handed out, which leaves out the start of Ray."""
 
     def __init__(self, inner: Watcher) -> None:
         self._inner, self._began, self.seconds = inner, 0.0, 0.0
@@ -58,7 +55,7 @@ class _Stopwatch(Watcher):
         self._inner.show(progress)
 
 
-def _run(request: Request, watcher: Watcher) -> tuple[Result, float]:
+def _run(request: RunRequest, watcher: Watcher) -> tuple[Result, float]:
     stopwatch = _Stopwatch(watcher)
     return execute([request.open()], request.job.engine, stopwatch)[0], stopwatch.seconds
 
@@ -70,9 +67,9 @@ def over_workers(
     folder: Path,
     watcher: Watcher,
 ) -> pd.DataFrame:
-    """The same seeds each time.
+    """Run the same seeds with each number of workers.
 
-    Speed-up is in candidates a second, so a time budget is fair too.
+    Speed-up is measured in candidates a second, so it is fair under a time budget too.
     """
     common = {"seeds": 4 * counts[-1]} | {
         name: value for name, value in options.items() if value is not None
@@ -94,34 +91,27 @@ def over_workers(
     return table
 
 
-def _generated(kind: str, size: int, folder: Path, watcher: Watcher) -> Problem:
-    if kind == "timetable":
-        return TimetableProblem(generate_timetable("A1", lines=size))
-    routes = RouteProblem(generate_city(size))
-    if kind == "routes":
-        return routes
-    options = {"seeds": 1, "evaluations": 2000, "workers": 0, "out": folder / f"lines-{size}"}
-    best = _run(check_request(routes, options, watcher), watcher)[0].best
-    if best is None:
-        raise InputError(f"no lines were found for a city of {size} stops. Try another size.")
-    return FrequencyProblem(routes.network, lines=best.solution, today=[12] * len(best.solution))
+def _solve_briefly(out: Path, watcher: Watcher, problem: Problem) -> Solution | None:
+    options = {"seeds": 1, "evaluations": 2000, "workers": 0, "out": out}
+    best = _run(check_request(problem, options, watcher), watcher)[0].best
+    return best and best.solution
 
 
 def over_sizes(
-    kind: str,
+    kind: Kind,
     sizes: Sequence[int],
     within: float,
     options: Mapping[str, Any],
     folder: Path,
     watcher: Watcher,
 ) -> pd.DataFrame:
-    """Each size gets new workers, so that their peak memory is its own."""
+    """Run a generated problem of each size. Each gets new workers, to measure its own memory."""
     common = {"seeds": 4} | {name: value for name, value in options.items() if value is not None}
     if "evaluations" not in common:
         common.setdefault("time", 5)
     requests = [
         check_request(
-            _generated(kind, size, folder, watcher),
+            kind.of_size(size, partial(_solve_briefly, folder / f"lines-{size}", watcher)),
             common | {"out": folder / f"size-{size}"},
             watcher,
         )
@@ -130,11 +120,9 @@ def over_sizes(
     rows = []
     for size, request in zip(sizes, requests, strict=True):
         result, _ = _run(request, watcher)
-        replicas, best, maximise = (
-            result.replicas,
-            result.summary.best,
-            request.job.problem.maximise,
-        )
+        replicas = result.replicas
+        best = result.summary.best
+        maximise = request.job.problem.maximise
         target = np.nan if best is None else best * (1 + (-within if maximise else within) / 100)
         seconds = np.median([time_to_target(each, target, maximise)[0] for each in replicas])
         rows.append(

@@ -6,8 +6,8 @@ The flow bound: a trip can meet only so many trips of the other line at once, so
 meet are a b-matching. That is never weaker than counting the trips that can meet any.
 
 The chain bound, where arrivals are further apart than the window is wide: the pairs that meet then
-form a chain in time. For each pair we keep the longest chain that can end there, and the zone of
-departures that allows it. Zones are joined by their hull, which only ever adds possibilities.
+form a chain in time. For each pair we keep the longest chain that can end there, and the region of
+departures that allows it. Regions are joined by their hull, which only ever adds possibilities.
 """
 
 from collections.abc import Callable
@@ -17,21 +17,22 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from distsolve.core.compiled import Array, compile_once, inline, kernel
-from distsolve.core.reference import by_reference
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import compile_once, inline, kernel
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.timetable.instance import TOLERANCE, Sync
-from distsolve.timetable.model import Model, Pairs, Trips, Whole
+from distsolve.timetable.model import Ints, Model, Pairs, Trips
 from distsolve.timetable.windows import by_trip
 
 _LEVELS = 4  # chains of the best length, and of one, two and three fewer; the last without limits
 _LOOK_BACK = 6  # trips; a chain that skips more is taken to be free of its past
 
-Zone = tuple[float, float, float, float, float, float]
+Region = tuple[float, float, float, float, float, float]
 """The least and the most of the first trip's departure, the second's, and their difference."""
 
 
 @lru_cache(maxsize=2)
-def component_bounds(model: Model) -> Whole:
+def component_bounds(model: Model) -> Ints:
     pairs = model.pairs
     bounds = np.zeros(model.component.max() + 1, np.int64)
     if len(pairs.first):
@@ -39,7 +40,7 @@ def component_bounds(model: Model) -> Whole:
     return bounds
 
 
-def _groups(model: Model) -> tuple[Whole, Whole]:
+def _groups(model: Model) -> tuple[Ints, Ints]:
     """Each pair's group, which is its sync within its component; and each group's first pair."""
     pairs = model.pairs
     keys = pairs.sync * (model.component.max() + 1) + model.component[pairs.first]
@@ -47,12 +48,12 @@ def _groups(model: Model) -> tuple[Whole, Whole]:
     return group, firsts
 
 
-def group_bounds(model: Model) -> Whole:
-    # The tolerance adds up along a block, so every limit is widened by what it can add up to.
-    give = TOLERANCE * (np.bincount(model.trips.block).max() + 2)
+def group_bounds(model: Model) -> Ints:
+    # The tolerance adds up from trip to trip, so every limit is widened by the most it can come to.
+    tolerance = TOLERANCE * (np.bincount(model.trips.line_period).max() + 2)
     trips = model.trips._replace(
-        earliest=model.trips.earliest - give,
-        latest=model.trips.latest + give,
+        earliest=model.trips.earliest - tolerance,
+        latest=model.trips.latest + tolerance,
         shortest=model.trips.shortest - 2 * TOLERANCE,
         longest=model.trips.longest + 2 * TOLERANCE,
     )
@@ -65,28 +66,26 @@ def group_bounds(model: Model) -> Whole:
     shared = by_reference(trips), by_reference(pairs)
     for number, chosen in enumerate(members):
         if _forms_chains(model, model.instance.syncs[pairs.sync[firsts[number]]]):
-            zones, lengths = np.zeros((len(chosen), _LEVELS, 6)), np.zeros(len(chosen), np.int64)
-            bounds[number] = min(bounds[number], _longest_chain(*shared, chosen, zones, lengths))
+            regions, lengths = np.zeros((len(chosen), _LEVELS, 6)), np.zeros(len(chosen), np.int64)
+            bounds[number] = min(bounds[number], _longest_chain(*shared, chosen, regions, lengths))
     return bounds
 
 
-def trip_capacities(trips: Trips, pairs: Pairs) -> list[tuple[Whole, Whole]]:
+def trip_capacities(trips: Trips, pairs: Pairs) -> list[tuple[Ints, Ints]]:
     """For first and second trips: each pair's (sync, trip), and how many that can meet."""
     sides = []
     turned = Pairs(pairs.sync, pairs.second, pairs.first, -pairs.high, -pairs.low)
     for side in (pairs, turned):
         _, node = np.unique(side.sync * len(trips.line) + side.first, return_inverse=True)
         order = np.lexsort((side.second, node))
-        start, capacity = (
-            np.searchsorted(node[order], np.arange(node.max() + 2)),
-            np.zeros(node.max() + 1, np.int64),
-        )
+        start = np.searchsorted(node[order], np.arange(node.max() + 2))
+        capacity = np.zeros(node.max() + 1, np.int64)
         _find_capacities(by_reference(trips), by_reference(side), order, start, capacity)
         sides.append((node, capacity))
     return sides
 
 
-def _matching(trips: Trips, pairs: Pairs) -> Whole:
+def _matching(trips: Trips, pairs: Pairs) -> Ints:
     """1 for the pairs of a largest b-matching."""
     (left, left_capacity), (right, right_capacity) = trip_capacities(trips, pairs)
     lefts, rights = len(left_capacity), len(right_capacity)
@@ -106,14 +105,14 @@ def _matching(trips: Trips, pairs: Pairs) -> Whole:
 def _find_capacities(
     trips: Trips, pairs: Pairs, order: Array, start: Array, capacity: Array
 ) -> None:
-    """Try each departure at which a partner first comes within reach, and count block by block."""
+    """Try each departure at which a partner first comes within reach, and count those in reach."""
     for node in range(len(capacity)):
         for probe in order[start[node] : start[node + 1]]:
             time = max(
                 trips.earliest[pairs.second[probe]] - pairs.high[probe],
                 trips.earliest[pairs.first[probe]],
             )
-            total, block, within, counted, low, high = 0, -1, 0, 0, 0.0, 0.0
+            total, line_period, within, counted, low, high = 0, -1, 0, 0, 0.0, 0.0
             for pair in order[start[node] : start[node + 1]]:
                 other = pairs.second[pair]
                 if (
@@ -121,19 +120,15 @@ def _find_capacities(
                     <= time
                     <= trips.latest[other] - pairs.low[pair]
                 ):
-                    if trips.block[other] != block:
-                        total, block, within, low, high = (
-                            total + counted,
-                            trips.block[other],
-                            0,
-                            np.inf,
-                            -np.inf,
-                        )
-                    within, low, high = (
-                        within + 1,
-                        min(low, pairs.low[pair]),
-                        max(high, pairs.high[pair]),
-                    )
+                    if trips.line_period[other] != line_period:
+                        total = total + counted
+                        line_period = trips.line_period[other]
+                        within = 0
+                        low = np.inf
+                        high = -np.inf
+                    within = within + 1
+                    low = min(low, pairs.low[pair])
+                    high = max(high, pairs.high[pair])
                     counted = int(min(within, 1 + (high - low) / max(trips.shortest[other], 1e-9)))
             capacity[node] = max(capacity[node], total + counted)
 
@@ -156,7 +151,7 @@ def _forms_chains(model: Model, sync: Sync) -> bool:
 
 
 @inline
-def _own_zone(trips: Trips, pairs: Pairs, pair: int) -> Zone:
+def _own_region(trips: Trips, pairs: Pairs, pair: int) -> Region:
     first, second = pairs.first[pair], pairs.second[pair]
     return (
         trips.earliest[first],
@@ -171,20 +166,20 @@ def _own_zone(trips: Trips, pairs: Pairs, pair: int) -> Zone:
 @inline
 def _span(trips: Trips, earlier: int, later: int) -> tuple[float, float]:
     """The least and the most time between two trips of a line, as far as headways say."""
-    if trips.block[earlier] != trips.block[later]:
+    if trips.line_period[earlier] != trips.line_period[later]:
         return -1e12, 1e12
     return (later - earlier) * trips.shortest[later], (later - earlier) * trips.longest[later]
 
 
 @inline
-def _extended(trips: Trips, pairs: Pairs, zone: Array, before: int, pair: int) -> Zone:
-    """A pair's zone, given the zone of the pair before it in the chain."""
+def _extended(trips: Trips, pairs: Pairs, region: Array, before: int, pair: int) -> Region:
+    """A pair's region, given the region of the pair before it in the chain."""
     x_least, x_most = _span(trips, pairs.first[before], pairs.first[pair])
     y_least, y_most = _span(trips, pairs.second[before], pairs.second[pair])
-    x_low, x_high, y_low, y_high, low, high = _own_zone(trips, pairs, pair)
-    x_low, x_high = max(x_low, zone[0] + x_least), min(x_high, zone[1] + x_most)
-    y_low, y_high = max(y_low, zone[2] + y_least), min(y_high, zone[3] + y_most)
-    low, high = max(low, zone[4] + y_least - x_most), min(high, zone[5] + y_most - x_least)
+    x_low, x_high, y_low, y_high, low, high = _own_region(trips, pairs, pair)
+    x_low, x_high = max(x_low, region[0] + x_least), min(x_high, region[1] + x_most)
+    y_low, y_high = max(y_low, region[2] + y_least), min(y_high, region[3] + y_most)
+    low, high = max(low, region[4] + y_least - x_most), min(high, region[5] + y_most - x_least)
     return (
         max(x_low, y_low - high),
         min(x_high, y_high - low),
@@ -196,9 +191,9 @@ def _extended(trips: Trips, pairs: Pairs, zone: Array, before: int, pair: int) -
 
 
 @inline
-def _admit(zones: Array, lengths: Array, entry: int, length: int, zone: Zone) -> None:
-    """Note that a chain of some length can end at a pair within a zone, unless that is empty."""
-    if zone[0] > zone[1] or zone[2] > zone[3] or zone[4] > zone[5]:
+def _admit(regions: Array, lengths: Array, entry: int, length: int, region: Region) -> None:
+    """Note that a chain of some length can end at a pair within a region, unless that is empty."""
+    if region[0] > region[1] or region[2] > region[3] or region[4] > region[5]:
         return
     rise = max(0, length - lengths[entry])
     lengths[entry] += rise
@@ -206,19 +201,22 @@ def _admit(zones: Array, lengths: Array, entry: int, length: int, zone: Zone) ->
         for side in range(0, 6, 2):
             low, high = np.inf, -np.inf
             if level >= rise:
-                low, high = zones[entry, level - rise, side], zones[entry, level - rise, side + 1]
+                low = regions[entry, level - rise, side]
+                high = regions[entry, level - rise, side + 1]
             if level == lengths[entry] - length:
-                low, high = min(low, zone[side]), max(high, zone[side + 1])
-            zones[entry, level, side], zones[entry, level, side + 1] = low, high
+                low, high = min(low, region[side]), max(high, region[side + 1])
+            regions[entry, level, side], regions[entry, level, side + 1] = low, high
 
 
 @kernel
-def _longest_chain(trips: Trips, pairs: Pairs, chosen: Array, zones: Array, lengths: Array) -> int:
+def _longest_chain(
+    trips: Trips, pairs: Pairs, chosen: Array, regions: Array, lengths: Array
+) -> int:
     recent, distant_best, longest = 0, 0, 0
     for entry, pair in enumerate(chosen):
         while pairs.first[chosen[recent]] < pairs.first[pair] - _LOOK_BACK:
             distant_best, recent = max(distant_best, lengths[recent]), recent + 1
-        _admit(zones, lengths, entry, _LEVELS + distant_best + 1, _own_zone(trips, pairs, pair))
+        _admit(regions, lengths, entry, _LEVELS + distant_best + 1, _own_region(trips, pairs, pair))
         lengths[entry] = distant_best + 1
         for earlier in range(recent, entry):
             before = chosen[earlier]
@@ -227,9 +225,11 @@ def _longest_chain(trips: Trips, pairs: Pairs, chosen: Array, zones: Array, leng
                 and pairs.second[before] < pairs.second[pair]
             ):
                 for level in range(_LEVELS):
-                    zone = _extended(trips, pairs, zones[earlier, level], before, pair)
-                    _admit(zones, lengths, entry, lengths[earlier] - level + 1, zone)
-        _admit(zones, lengths, entry, lengths[entry] - _LEVELS + 1, _own_zone(trips, pairs, pair))
+                    region = _extended(trips, pairs, regions[earlier, level], before, pair)
+                    _admit(regions, lengths, entry, lengths[earlier] - level + 1, region)
+        _admit(
+            regions, lengths, entry, lengths[entry] - _LEVELS + 1, _own_region(trips, pairs, pair)
+        )
         longest = max(longest, lengths[entry])
     return longest
 

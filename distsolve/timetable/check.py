@@ -1,4 +1,7 @@
-"""The independent check: a plain count over all pairs of trips, and every limit."""
+"""The independent check of a timetable: a count over all pairs of trips, and every headway limit.
+
+It shares nothing with the searches but the instance.
+"""
 
 import numbers
 from collections import Counter
@@ -7,10 +10,12 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, unknown
 from distsolve.timetable.instance import TOLERANCE, Line, TimetableInstance
-from distsolve.timetable.windows import Floats, by_trip, windows
+
+Floats = NDArray[np.float64]
 
 
 def departures_of(instance: TimetableInstance, solution: Any) -> list[Floats]:
@@ -39,20 +44,54 @@ def departures_of(instance: TimetableInstance, solution: Any) -> list[Floats]:
 
 
 def count_by_node(instance: TimetableInstance, departures: Sequence[Floats]) -> Counter[str]:
+    """The synchronisations at each node. Every pair of trips is looked at."""
     counts: Counter[str] = Counter()
     for sync in instance.syncs:
-        first = departures[sync.from_line] + by_trip(
-            instance.lines[sync.from_line], sync.from_minutes
-        )
-        second = departures[sync.to_line] + by_trip(instance.lines[sync.to_line], sync.to_minutes)
-        wait, (least, most) = second - first[:, None], windows(instance, sync)
-        counts[sync.node] += int(
-            np.count_nonzero((wait >= least - TOLERANCE) & (wait <= most + TOLERANCE))
-        )
+        first, second = instance.lines[sync.from_line], instance.lines[sync.to_line]
+        from_arrivals = _arrivals(first, departures[sync.from_line], sync.from_minutes)
+        to_arrivals = _arrivals(second, departures[sync.to_line], sync.to_minutes)
+        wait = to_arrivals - from_arrivals[:, None]
+        least, most = sync.window or _spacing_window(first, second)
+        within = (wait >= least - TOLERANCE) & (wait <= most + TOLERANCE)
+        counts[sync.node] += int(np.count_nonzero(within))
     return counts
 
 
+def _arrivals(line: Line, departures: Floats, minutes_by_period: Sequence[float]) -> Floats:
+    periods = zip(line.periods, minutes_by_period, strict=True)
+    return departures + [minutes for period, minutes in periods for _ in range(period.trips)]
+
+
+def _spacing_window(first: Line, second: Line) -> tuple[Floats, Floats]:
+    """The least and the most wait of the anti-bunching window, as (from trips, to trips).
+
+    Each trip has a headway (section 3.1). It is the even one of its period, except next to another
+    period. There a last `from` trip takes the mean of the two, and a `to` trip the shorter.
+    """
+    from_headways = [
+        own if after is None else (own + after) / 2 for _, own, after in _headways_around(first)
+    ]
+    to_headways = [min(filter(None, each)) for each in _headways_around(second)]
+    shorter = np.minimum.outer(from_headways, to_headways)
+    longer = np.maximum.outer(from_headways, to_headways)
+    return shorter / 2, longer - shorter / 2
+
+
+def _headways_around(line: Line) -> Iterator[tuple[float | None, float, float | None]]:
+    """For each trip, the even headways of the period before, its own period and the one after.
+
+    A neighbouring period counts only for the trip next to it, and only if it has trips.
+    """
+    evens = [None, *(period.even if period.trips else None for period in line.periods), None]
+    for at, period in enumerate(line.periods):
+        for trip in range(period.trips):
+            before = evens[at] if trip == 0 else None
+            after = evens[at + 2] if trip == period.trips - 1 else None
+            yield before, period.even, after
+
+
 def violations(line: Line, departures: Sequence[float], resolution: float | None) -> Iterator[str]:
+    """A sentence for each limit that one line's departures break."""
     done = 0
     for number, period in enumerate(line.periods, 1):
         if not period.trips:
@@ -74,11 +113,11 @@ def violations(line: Line, departures: Sequence[float], resolution: float | None
                 f"trip {done + period.trips} leaves {{}} before the end of period {number}",
             ),
         ]
-        for gap, part, words in gaps:
-            least, most = part * period.shortest, part * period.longest
+        for gap, share, wording in gaps:
+            least, most = share * period.shortest, share * period.longest
             if not least - TOLERANCE <= gap <= most + TOLERANCE:
                 yield (
-                    f"line {line.id}: {words.format(f'{gap:.6g} minutes')}, outside {least:.6g} "
+                    f"line {line.id}: {wording.format(f'{gap:.6g} minutes')}, outside {least:.6g} "
                     f"to {most:.6g}"
                 )
         done += period.trips

@@ -1,13 +1,14 @@
-"""Instances by the recipe of Ibarra-Rojas's section 5.
+"""Generating instances by the recipe of the paper's section 5.
 
-It gives no windows: ours are [3..5, 9..12].
+The recipe gives no transfer windows. Here the least wait is drawn from 3 to 5 minutes, and the most
+from 9 to 12.
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.timetable.instance import Line, Period, Sync, TimetableInstance
 from distsolve.timetable.options import GeneratorOptions
@@ -15,12 +16,40 @@ from distsolve.timetable.options import GeneratorOptions
 _LINES = {"A1": 10, "A2": 50, "A3": 100, "A4": 200, "A5": 50}
 
 
-def generate_timetable(type: str = "A1", **options: Any) -> TimetableInstance:
-    """An instance that depends on the arguments alone: `type`, `lines`, `nodes` and `seed`.
+@checks_keywords
+def generate_timetable(
+    type: str = "A1", lines: int | None = None, nodes: int | None = None, seed: int = 0
+) -> TimetableInstance:
+    """Make up a timetable instance by Ibarra-Rojas's recipe.
 
-    In A1 to A4 a line is the same in all six periods. In A5 it differs over ten short ones.
+    Parameters
+    ----------
+    type
+        "A1" to "A4" have 10, 50, 100 and 200 lines, each the same in all of six periods. "A5" has
+        50 lines that differ over ten short periods.
+    lines
+        Another number of lines than the type's.
+    nodes
+        The number of places at which lines should meet. By default, a tenth of the lines.
+    seed
+        The same arguments always give the same instance.
+
+    Returns
+    -------
+    TimetableInstance
+        It is named after its arguments.
+
+    Raises
+    ------
+    InputError
+        If the type is unknown, or a number is out of range.
+
+    Examples
+    --------
+    >>> len(distsolve.generate_timetable("A2", seed=7).lines)
+    50
     """
-    recipe = build(GeneratorOptions, {"type": type, **options})
+    recipe = build(GeneratorOptions, options_among(locals(), GeneratorOptions))
     rng, varied = np.random.default_rng(recipe.seed), recipe.type == "A5"
     count = recipe.lines or _LINES[recipe.type]
     periods, span = (10, 60) if varied else (6, 240)
@@ -30,11 +59,11 @@ def generate_timetable(type: str = "A1", **options: Any) -> TimetableInstance:
             rng.integers(low, high + 1, periods if varied else 1), periods
         ).tolist()
 
-    lines = []
+    made_lines = []
     for number in range(1, count + 1):
         first = Period(0, span, 0, int(rng.integers(15, 26)) / 100)
         trips = enumerate(by_period(6, 8) if varied else by_period(13, 18))
-        lines.append(
+        made_lines.append(
             Line(
                 f"L{number}",
                 tuple(
@@ -61,5 +90,5 @@ def generate_timetable(type: str = "A1", **options: Any) -> TimetableInstance:
                 syncs.append(Sync(f"N{node}", one, other, tuple(times[0]), tuple(times[1]), window))
     size = f"-{count}" if recipe.lines else ""
     return TimetableInstance(
-        f"{recipe.type.lower()}{size}-seed{recipe.seed}", tuple(lines), tuple(syncs)
+        f"{recipe.type.lower()}{size}-seed{recipe.seed}", tuple(made_lines), tuple(syncs)
     )

@@ -1,4 +1,7 @@
-"""Lines with their periods, and the places where they should meet. Times are in minutes."""
+"""The data of a timetable problem: lines with their periods, and the places where they should meet.
+
+Times are in minutes.
+"""
 
 import hashlib
 import json
@@ -12,6 +15,8 @@ TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Period:
+    """A part of the day in which a line runs a given number of trips."""
+
     start: float
     end: float
     trips: int
@@ -19,17 +24,17 @@ class Period:
 
     @property
     def even(self) -> float:
-        """The paper's mu. Only for a period with trips."""
+        """The even headway, which the paper calls mu. Only a period with trips has one."""
         return (self.end - self.start) / self.trips
 
     @property
     def shortest(self) -> float:
-        """The paper's h."""
+        """The least headway allowed, which the paper calls h."""
         return self.even * (1 - self.flexibility)
 
     @property
     def longest(self) -> float:
-        """The paper's H."""
+        """The greatest headway allowed, which the paper calls H."""
         return self.even * (1 + self.flexibility)
 
 
@@ -52,7 +57,11 @@ class Line:
 
 @dataclass(frozen=True)
 class Sync:
-    """A trip of `to_line` should reach the node within `window` after one of `from_line`."""
+    """A wish that two lines be synchronised at a node.
+
+    A pair of trips is synchronised, or meets, if the trip of `to_line` reaches the node within
+    `window` after the trip of `from_line`.
+    """
 
     node: str
     from_line: int  # positions in `TimetableInstance.lines`
@@ -63,7 +72,7 @@ class Sync:
 
 
 @dataclass(frozen=True, repr=False)
-class Source:
+class SourceFeed:
     """The feed that an instance was made from. Its even departures are the published ones."""
 
     feed: bytes  # as a zip
@@ -74,13 +83,25 @@ class Source:
 
 @dataclass(frozen=True, repr=False)
 class TimetableInstance:
-    """Made by `read_timetable` or `generate_timetable`."""
+    """Lines with their periods, and the places at which they should meet.
+
+    Get one from `read_timetable` or `generate_timetable`.
+
+    Attributes
+    ----------
+    name
+        The instance's name.
+    lines
+        The lines. Each has an `id`, and `periods` with `start`, `end`, `trips` and `flexibility`.
+    notes
+        Sentences that say what was merged, dropped or assumed in reading it.
+    """
 
     name: str
     lines: tuple[Line, ...]
     syncs: tuple[Sync, ...]
     notes: tuple[str, ...] = ()
-    source: Source | None = None
+    source: SourceFeed | None = None
 
     def __repr__(self) -> str:
         return (

@@ -1,4 +1,4 @@
-"""`milp`: the paper's formulation (1)-(6) on HiGHS, one component at a time."""
+"""`milp`: the paper's mixed-integer programme (1)-(6), solved by HiGHS one component at a time."""
 
 import math
 import time
@@ -10,21 +10,21 @@ from typing import ClassVar
 import numpy as np
 
 from distsolve.core.budget import Budget
+from distsolve.core.generator_replica import GeneratorReplica
 from distsolve.core.highs import Programme
-from distsolve.core.protocols import Outcome, Starter
-from distsolve.core.stepper import Stepper
-from distsolve.core.table import ScoreTable
+from distsolve.core.protocols import Outcome, ReplicaFactory
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.timetable.base_method import TimetableMethod
 from distsolve.timetable.bound import component_bounds, trip_capacities
-from distsolve.timetable.grid import evenest, make_grid
 from distsolve.timetable.instance import TOLERANCE
-from distsolve.timetable.method import Method
-from distsolve.timetable.model import Model, Pairs, Whole, count_met
-from distsolve.timetable.problem import TimetableProblem, proof
+from distsolve.timetable.model import Ints, Model, Pairs, count_met
+from distsolve.timetable.problem import TimetableProblem, bound_and_gap
+from distsolve.timetable.state.grid import build_grid, most_even_steps
 from distsolve.timetable.windows import Floats
 
 
 @dataclass(frozen=True)
-class Milp(Method):
+class Milp(TimetableMethod):
     """Its evaluations are the nodes of HiGHS's trees. Components share the budget by their size."""
 
     randomised: ClassVar[bool] = False
@@ -32,11 +32,11 @@ class Milp(Method):
     def default_budget(self, problem: TimetableProblem) -> Budget:
         return Budget(seconds=300)
 
-    def prepare(self, problem: TimetableProblem) -> Starter:
-        return partial(_Replica, problem._model)
+    def prepare(self, problem: TimetableProblem) -> ReplicaFactory:
+        return partial(_Replica, problem.model)
 
 
-def _departures(model: Model, programme: Programme, own: Whole) -> Whole:
+def _departures(model: Model, programme: Programme, own: Ints) -> Ints:
     """Add the variables X of some trips, in steps if there is a resolution, with (2) to (4)."""
     trips, unit = model.trips, model.resolution or 1.0
     x = programme.variables(
@@ -57,13 +57,11 @@ def _departures(model: Model, programme: Programme, own: Whole) -> Whole:
     return x
 
 
-def formulate(model: Model, own: Whole, pairs: Pairs, bound: int) -> tuple[Programme, Whole, Whole]:
+def formulate(model: Model, own: Ints, pairs: Pairs, bound: int) -> tuple[Programme, Ints, Ints]:
     """One component's programme, and the columns of X and Y."""
     trips, unit, programme = model.trips, model.resolution or 1.0, Programme()
-    x, y = (
-        _departures(model, programme, own),
-        programme.variables(len(pairs.first), cost=-1, high=1, whole=True),
-    )
+    x = _departures(model, programme, own)
+    y = programme.variables(len(pairs.first), cost=-1, high=1, whole=True)
     rows = np.arange(len(y))
     apart = (
         (rows, x[own.searchsorted(pairs.second)], unit),
@@ -81,10 +79,10 @@ def formulate(model: Model, own: Whole, pairs: Pairs, bound: int) -> tuple[Progr
     return programme, x, y
 
 
-def _polished(model: Model, own: Whole, met: Pairs) -> Floats | None:
-    """Departures that meet the chosen pairs exactly.
+def _polished(model: Model, own: Ints, met: Pairs) -> Floats | None:
+    """Departures at which the chosen pairs meet exactly, from a linear programme without Y.
 
-    Times M, HiGHS's tolerance on Y is too loose.
+    HiGHS allows Y a small tolerance, which a big M multiplies into too large an error.
     """
     programme, unit = Programme(), model.resolution or 1.0
     x, rows = _departures(model, programme, own), np.arange(len(met.first))
@@ -99,12 +97,12 @@ def _polished(model: Model, own: Whole, met: Pairs) -> Floats | None:
     return None if found is None else unit * (np.rint(found) if model.resolution else found)
 
 
-class _Replica(Stepper):
+class _Replica(GeneratorReplica):
     def __init__(self, model: Model, seed: int, budget: Budget, _: ScoreTable) -> None:
         super().__init__()
         self._model, self._budget = model, budget
-        grid = make_grid(model, 1.0)
-        self._departures = grid.origin + grid.step * evenest(grid, model)
+        grid = build_grid(model, 1.0)
+        self._departures = grid.origin + grid.step * most_even_steps(grid, model)
         self._bounds = component_bounds(model).copy()
 
     @property
@@ -160,6 +158,6 @@ class _Replica(Stepper):
         own_bound = (
             {}
             if self._model.period_by_period
-            else proof(self.best, max(self.best, int(self._bounds.sum())))
+            else bound_and_gap(self.best, max(self.best, int(self._bounds.sum())))
         )
         return self._model.outcome(self._departures, own_bound)

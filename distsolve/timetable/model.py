@@ -1,4 +1,8 @@
-"""An instance as arrays: when each trip can leave, and which pairs of trips can meet at all."""
+"""An instance as arrays: when each trip can leave, and which pairs of trips can meet at all.
+
+A line period is the trips of one line in one period. Headway limits tie together only the trips of
+one line period.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,40 +17,44 @@ from distsolve.core.protocols import Outcome
 from distsolve.timetable.instance import TOLERANCE, Period, TimetableInstance
 from distsolve.timetable.windows import Floats, by_trip, windows
 
-Whole = NDArray[np.int64]
+Ints = NDArray[np.int64]
 
 
 class Trips(NamedTuple):
-    """All trips, line by line. A block is one line's trips in one period."""
+    """All trips, line by line. Each array has one entry for each trip."""
 
-    line: Whole
-    period: Whole  # its place among the line's
-    block: Whole
-    linked: NDArray[np.bool_]  # the next trip is in the same block
+    line: Ints
+    period: Ints  # its position among the line's periods
+    line_period: Ints
+    linked: NDArray[np.bool_]  # the next trip is in the same line period
     even: Floats  # its departure if headways were even
     earliest: Floats  # the paper's D, from constraint propagation
     latest: Floats
-    shortest: Floats  # the limits on its block's headways
+    shortest: Floats  # the limits on its line period's headways
     longest: Floats
 
 
 class Pairs(NamedTuple):
-    """Trips meet if departure[second] - departure[first] is from low to high.
+    """Pairs of trips, sorted by their sync and then by their trips.
 
-    By sync, then trips.
+    A pair meets if the second's departure less the first's is from `low` to `high`.
     """
 
-    sync: Whole
-    first: Whole
-    second: Whole
+    sync: Ints
+    first: Ints
+    second: Ints
     low: Floats
     high: Floats
 
 
-def count_met(pairs: Pairs, departures: Floats) -> int:
+def are_met(pairs: Pairs, departures: Floats) -> NDArray[np.bool_]:
+    """Which pairs of trips these departures synchronise."""
     apart = departures[pairs.second] - departures[pairs.first]
-    met = (apart >= pairs.low - TOLERANCE) & (apart <= pairs.high + TOLERANCE)
-    return int(np.count_nonzero(met))
+    return (apart >= pairs.low - TOLERANCE) & (apart <= pairs.high + TOLERANCE)
+
+
+def count_met(pairs: Pairs, departures: Floats) -> int:
+    return int(np.count_nonzero(are_met(pairs, departures)))
 
 
 def _limits(period: Period) -> Floats:
@@ -73,24 +81,26 @@ class Model:
     @cached_property
     def trips(self) -> Trips:
         lines = self.instance.lines
-        blocks = [
-            (at, place, period)
+        line_periods = [
+            (at, position, period)
             for at, line in enumerate(lines)
-            for place, period in enumerate(line.periods)
+            for position, period in enumerate(line.periods)
             if period.trips
         ]
-        block = np.repeat(np.arange(len(blocks)), [period.trips for *_, period in blocks])
-        line, period = np.array([each[:2] for each in blocks])[block].T.copy()
+        line_period = np.repeat(
+            np.arange(len(line_periods)), [period.trips for *_, period in line_periods]
+        )
+        line, period = np.array([each[:2] for each in line_periods])[line_period].T.copy()
         return Trips(
             line,
             period,
-            block,
-            np.append(np.diff(block) == 0, False),
-            *np.hstack([_limits(each[2]) for each in blocks]),
+            line_period,
+            np.append(np.diff(line_period) == 0, False),
+            *np.hstack([_limits(each[2]) for each in line_periods]),
         )
 
     @cached_property
-    def first_trip(self) -> Whole:
+    def first_trip(self) -> Ints:
         """(lines + 1,)."""
         return np.cumsum([0, *(line.trips for line in self.instance.lines)])
 
@@ -108,10 +118,10 @@ class Model:
                 instance.lines[sync.to_line], sync.to_minutes
             )
             low, high = (wait + lead for wait in windows(instance, sync))
-            # The tolerance adds up along a block, so a solution may stray this far from D.
-            give = TOLERANCE * (len(ones) + len(others) + 3)
-            able = trips.latest[others] - trips.earliest[ones, None] >= low - give
-            able &= trips.earliest[others] - trips.latest[ones, None] <= high + give
+            # The tolerance adds up from trip to trip, so a solution may stray this far from D.
+            tolerance = TOLERANCE * (len(ones) + len(others) + 3)
+            able = trips.latest[others] - trips.earliest[ones, None] >= low - tolerance
+            able &= trips.earliest[others] - trips.latest[ones, None] <= high + tolerance
             able &= self._keeps(ones, others)
             rows, columns = np.nonzero(able)
             found.append(
@@ -121,24 +131,27 @@ class Model:
             )
         return Pairs(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _keeps(self, ones: Whole, others: Whole) -> NDArray[np.bool_]:
+    def _keeps(self, ones: Ints, others: Ints) -> NDArray[np.bool_]:
         return (self.trips.period[ones, None] == self.trips.period[others]) | (
             not self.period_by_period
         )
 
     @cached_property
-    def whole(self) -> "Model":
-        """The model whose pairs may span periods, which is what a solution is counted by."""
+    def across_periods(self) -> "Model":
+        """This model with the pairs that span two periods, if it left those out."""
         return replace(self, period_by_period=False) if self.period_by_period else self
 
     @cached_property
-    def component(self) -> Whole:
-        """For each trip, its independent problem: the blocks that pairs tie together."""
-        block, count = self.trips.block, self.trips.block[-1] + 1
-        ties = block[self.pairs.first], block[self.pairs.second]
+    def component(self) -> Ints:
+        """For each trip, its connected component: the line periods that pairs tie together.
+
+        Each component is a problem of its own.
+        """
+        line_period, count = self.trips.line_period, self.trips.line_period[-1] + 1
+        ties = line_period[self.pairs.first], line_period[self.pairs.second]
         return connected_components(
             csr_array((np.ones(len(ties[0])), ties), shape=(count, count)), directed=False
-        )[1][block].astype(np.int64)
+        )[1][line_period].astype(np.int64)
 
     def solution(self, departures: Floats) -> dict[str, list[float]]:
         times = np.split(np.round(departures, 9), self.first_trip[1:-1])
@@ -147,6 +160,6 @@ class Model:
         }
 
     def outcome(self, departures: Floats, metrics: dict[str, float]) -> Outcome:
-        """A search that takes the periods one by one hasn't counted the pairs that span two."""
-        score = count_met(self.whole.pairs, departures) if self.period_by_period else None
+        """A replica's result. With `period_by_period`, it is scored again over all pairs."""
+        score = count_met(self.across_periods.pairs, departures) if self.period_by_period else None
         return Outcome(self.solution(departures), metrics, score=score)

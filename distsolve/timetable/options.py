@@ -1,13 +1,22 @@
-"""The options of the timetable problem, and of its generator."""
+"""The options and the algorithms of timetabling, and the options of its generator."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from distsolve.core.options import option
+
+ALGORITHMS = {
+    "dp": "distsolve.timetable.dp.search:Dp",
+    "mvns": "distsolve.timetable.mvns.search:Mvns",
+    "milp": "distsolve.timetable.milp:Milp",
+}
+"""Each name for --algorithm, and the class that is loaded for it. The first is the default."""
 
 
 @dataclass(frozen=True)
 class TimetableOptions:
+    heading: ClassVar[str] = "The timetable"
+
     resolution: float | None = option(
         None,
         "Depart only at multiples of this: 1 for whole minutes. Default: at any time, or as a feed "
@@ -23,6 +32,8 @@ class TimetableOptions:
 
 @dataclass(frozen=True)
 class GeneratorOptions:
+    heading: ClassVar[str] = "The instance"
+
     type: Literal["A1", "A2", "A3", "A4", "A5"] = option(
         "A1", "Ibarra-Rojas's instance type, which sets the recipe and the size."
     )

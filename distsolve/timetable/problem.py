@@ -1,4 +1,4 @@
-"""Timetable synchronisation as a problem for the engine."""
+"""`TimetableProblem`, which joins the options, the check and the algorithms of timetabling."""
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,35 +9,68 @@ from typing import Any, ClassVar
 import numpy as np
 
 from distsolve.core.errors import InputError, counted, require
+from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Solution
 from distsolve.timetable.check import count_by_node, departures_of, violations
-from distsolve.timetable.grid import make_grid
 from distsolve.timetable.instance import TimetableInstance
 from distsolve.timetable.model import Model
-from distsolve.timetable.options import TimetableOptions
+from distsolve.timetable.options import ALGORITHMS, TimetableOptions
+from distsolve.timetable.state.grid import build_grid
 
 
-def proof(count: float, bound: float) -> dict[str, float]:
-    """The gap is in percent of the bound."""
+def bound_and_gap(count: float, bound: float) -> dict[str, float]:
+    """The metrics that compare a count with an upper bound. The gap is in percent of the bound."""
     return {"bound": bound, "gap": 100 * (bound - count) / bound if bound else 0.0}
 
 
 class TimetableProblem:
-    """Choose departures, within the headway limits, so that the most pairs of trips meet.
+    """Choose departures within the headway limits, so that the most pairs of trips meet.
 
-    The keywords are the flags of `distsolve timetable`: `resolution` and `period_by_period`.
+    A solution maps each line's id to the list of its departures, in minutes.
+
+    Parameters
+    ----------
+    timetable
+        From `read_timetable` or `generate_timetable`.
+    resolution
+        Buses leave only at multiples of this many minutes, such as 1. By default they leave at any
+        time, or in a feed as precisely as they do now.
+    period_by_period
+        If true, each period is solved as if it stood alone, to compare with solving all together.
+
+    Attributes
+    ----------
+    timetable
+        The instance.
+    settings
+        A dictionary of every option's value, defaults included.
+
+    Raises
+    ------
+    InputError
+        If an option can't be used.
+
+    Examples
+    --------
+    >>> problem = distsolve.TimetableProblem(distsolve.read_timetable("demo"), resolution=1)
+    >>> problem.settings
+    {'resolution': 1.0, 'period_by_period': False}
     """
 
     kind: ClassVar[str] = "timetable"
     maximise: ClassVar[bool] = True
-    algorithms: ClassVar[Mapping[str, str]] = {
-        "dp": "distsolve.timetable.dp:Dp",
-        "mvns": "distsolve.timetable.mvns:Mvns",
-        "milp": "distsolve.timetable.milp:Milp",
-    }
+    algorithms: ClassVar[Mapping[str, str]] = ALGORITHMS
 
-    def __init__(self, timetable: TimetableInstance, **options: Any) -> None:
+    @checks_keywords
+    def __init__(
+        self,
+        timetable: TimetableInstance,
+        *,
+        resolution: float | None = None,
+        period_by_period: bool = False,
+    ) -> None:
+        options = options_among(locals(), TimetableOptions)
         require(timetable, TimetableInstance, "read_timetable")
         self.timetable, self.notes = timetable, timetable.notes
         self.settings = asdict(build(TimetableOptions, options))
@@ -46,7 +79,7 @@ class TimetableProblem:
             if abs(60 * step - round(60 * step)) > 1e-9:
                 raise InputError("a feed's times are whole seconds. Give such a --resolution.")
             self.settings["resolution"] = step
-        self._model = Model(timetable, **self.settings)
+        self.model = Model(timetable, **self.settings)
 
     def __str__(self) -> str:
         lines, nodes = self.timetable.lines, {sync.node for sync in self.timetable.syncs}
@@ -74,15 +107,32 @@ class TimetableProblem:
         from distsolve.timetable.bound import compile_bound, component_bounds
 
         compile_bound(logging.getLogger("distsolve").warning)
-        return int(component_bounds(self._model.whole).sum())
+        return int(component_bounds(self.model.across_periods).sum())
 
     def check_solvable(self) -> None:
         """Raise InputError if some period has no timetable at the resolution asked for."""
-        if self._model.resolution:
-            make_grid(self._model, self._model.resolution)
+        if self.model.resolution:
+            build_grid(self.model, self.model.resolution)
 
     def evaluate(self, solution: Mapping[str, Sequence[float]]) -> Evaluation:
-        """Count a timetable's synchronisations and check its limits. `details` has them by node."""
+        """Count a timetable's synchronisations, and check its headways.
+
+        Parameters
+        ----------
+        solution
+            For each line's id, its departures in minutes.
+
+        Returns
+        -------
+        Evaluation
+            Its metrics are `bound`, `gap` and `even`, which is the count with even headways.
+            `details["nodes"]` has the counts at each node.
+
+        Raises
+        ------
+        InputError
+            If a line is unknown, or has the wrong number of departures.
+        """
         timetable = self.timetable
         departures = departures_of(timetable, solution)
         after = count_by_node(timetable, departures)
@@ -92,7 +142,7 @@ class TimetableProblem:
         broken = [
             violation
             for line, times in zip(timetable.lines, departures, strict=True)
-            for violation in violations(line, times.tolist(), self._model.resolution)
+            for violation in violations(line, times.tolist(), self.model.resolution)
         ]
         nodes = [
             {"node": node, "even": before[node], "synchronised": count}
@@ -100,7 +150,7 @@ class TimetableProblem:
         ]
         return Evaluation(
             after.total(),
-            {**proof(after.total(), self.bound), "even": before.total()},
+            {**bound_and_gap(after.total(), self.bound), "even": before.total()},
             tuple(broken),
             {"nodes": nodes},
         )

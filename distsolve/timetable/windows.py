@@ -1,4 +1,7 @@
-"""When two trips count as synchronised: the definition, which the check and the searches share."""
+"""The waits within which two trips count as synchronised, as the searches compute them.
+
+The independent check has its own code for this.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +12,7 @@ Floats = NDArray[np.float64]
 
 
 def by_trip(line: Line, by_period: tuple[float, ...]) -> Floats:
+    """A value for each of a line's periods, repeated for each of that period's trips."""
     return np.repeat(np.array(by_period, float), [period.trips for period in line.periods])
 
 

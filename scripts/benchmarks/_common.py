@@ -5,10 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from io import BytesIO
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +18,9 @@ from typing import Any, NamedTuple
 import psutil
 
 import distsolve
+from distsolve.kernels.cache import cache_folder
 
+ROOT = Path(__file__).parents[2]
 SCRATCH = Path(tempfile.mkdtemp(prefix="distsolve-benchmark-"))
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
 _numbers = count()
@@ -33,6 +37,16 @@ def scratch_folder() -> Path:
 
 def solve(problem: Any, **options: Any) -> distsolve.Result:
     return distsolve.solve(problem, out=scratch_folder(), **options)
+
+
+def checkout(commit: str) -> Path:
+    """A commit's files. They are kept, so that its kernels are compiled only once."""
+    folder = cache_folder() / f"baseline-{commit}"
+    if not folder.exists():
+        files = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        with tarfile.open(fileobj=BytesIO(files)) as archive:
+            archive.extractall(folder, filter="data")
+    return folder
 
 
 def row(*cells: object) -> None:

@@ -24,27 +24,22 @@ from distsolve import (
     read_timetable,
 )
 from distsolve.core.protocols import Problem
-from distsolve.engine.archive import MOST_SENT
-from distsolve.engine.attempt import SLICE_SECONDS
-from distsolve.engine.private_ray import private_ray
+from distsolve.engine.archive.shard import MOST_SENT
+from distsolve.engine.execution import execute
 from distsolve.engine.progress import Progress, Watcher
-from distsolve.engine.session import execute
-from distsolve.engine.solve import check_request
-from distsolve.engine.worker import Worker, report_seconds
-from distsolve.formats.frequency_files import open_problem
+from distsolve.engine.ray.private import private_ray
+from distsolve.engine.replica_runner import SLICE_SECONDS
+from distsolve.engine.requests import check_request
+from distsolve.engine.worker import Worker, update_seconds
+from distsolve.kinds.frequencies.files import open_problem
 
 
 def startup() -> None:
-    cache = {"DISTSOLVE_CACHE": str(scratch_folder())}
     demo = "routes", "demo", "--seeds", 20
     header("command", "seconds")
     row("`--help`", f"{min(measure_command('--help').seconds for _ in range(3)):.2f}")
-    first, again = (
-        measure_command(*demo, "--out", scratch_folder(), **cache).seconds for _ in range(2)
-    )
-    row("`routes demo --seeds 20`, first time", f"{first:.1f}")
-    row("the same again", f"{again:.1f}")
-    row("so compiling takes", f"{first - again:.1f}")
+    _, again = (measure_command(*demo, "--out", scratch_folder()).seconds for _ in range(2))
+    row("`routes demo --seeds 20`, once it is compiled", f"{again:.1f}")
 
 
 def workers() -> None:
@@ -123,7 +118,7 @@ def tiny() -> None:
     for seeds, problem, budget in cases:
         result, timer = timed_run(problem, seeds=seeds, workers=2, **budget)
         wall, cpu, done, _ = np.subtract(timer.marks[-1], timer.marks[0])
-        searched = sum(each.seconds for each in result._journal.read()) * done / seeds
+        searched = sum(each.seconds for each in result.journal.read()) * done / seeds
         ratio = f"{wall / (searched / 2):.2f}" if "time" in budget else ""
         row(
             f"{seeds:,}",
@@ -143,7 +138,7 @@ def in_turns(problem: Problem, options: dict[str, object]) -> tuple[float, float
     workers, seconds, records = {}, {"off": 0.0, "auto": 0.0}, {"off": [], "auto": []}
     for mode in seconds:
         request = check_request(problem, options | {"archive": mode}, Watcher())
-        request.job.search.compile(print)
+        request.job.method.compile(print)
         workers[mode] = Worker()
         workers[mode].work(request.job, [(seed, None) for seed in request.seeds.tolist()], 0)
     while open_modes := [mode for mode in seconds if len(records[mode]) < len(request.seeds)]:
@@ -206,7 +201,7 @@ def messages() -> None:
     """CPU time for each message, in the process that would be the bottleneck."""
     import ray
 
-    from distsolve.engine.actors import start_archive_shard
+    from distsolve.engine.ray.actors import start_archive_shard
 
     header(
         "process",
@@ -229,11 +224,11 @@ def messages() -> None:
         process = psutil.Process(ray.get(shard.__ray_call__.remote(lambda _: os.getpid())))
         before = sum(process.cpu_times()[:2])
         for _ in range(100):
-            ray.get([shard.trade.remote("job", str(author), entries, 0) for author in range(20)])
-        trade = (sum(process.cpu_times()[:2]) - before) / 2000
+            ray.get([shard.exchange.remote("job", str(author), entries, 0) for author in range(20)])
+        exchange = (sum(process.cpu_times()[:2]) - before) / 2000
     for name, cost, sent in (
-        ("coordinator", cpu / done, 1 / report_seconds(2)),
-        ("one archive shard", trade, 1 / SLICE_SECONDS),
+        ("coordinator", cpu / done, 1 / update_seconds(2)),
+        ("one archive shard", exchange, 1 / SLICE_SECONDS),
     ):
         row(
             name, f"{1000 * cost:.2f}", f"{1 / cost:,.0f}", f"{sent:.1f}", f"{1 / cost / sent:,.0f}"

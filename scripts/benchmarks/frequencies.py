@@ -8,8 +8,8 @@ import numpy as np
 from _common import data_file, header, main, measure_command, row, scratch_folder, solve
 
 from distsolve import FrequencyProblem, Result, RouteProblem, read_network, read_routes
+from distsolve.assignment.graph import BOARD, build_graph
 from distsolve.frequencies.scorer import Scorer
-from distsolve.frequencies.strategies import BOARD, graph_of
 
 
 def rivera() -> FrequencyProblem:
@@ -20,10 +20,8 @@ def rivera() -> FrequencyProblem:
 
 
 def cases() -> Iterator[tuple[str, FrequencyProblem]]:
-    mandl, path = (
-        read_network("mandl"),
-        data_file("public", "Mandl", "Mandl1", "literature_solutions_for_mandl1_20181025.txt"),
-    )
+    mandl = read_network("mandl")
+    path = data_file("public", "Mandl", "Mandl1", "literature_solutions_for_mandl1_20181025.txt")
     for title in (
         "Mandl (1980) 4 routes",
         "Baaj and Mahmassani (1991) 7 lines",
@@ -143,9 +141,11 @@ def peer_assignment(problem: FrequencyProblem, headways: np.ndarray) -> Callable
     import pandas as pd
     from aequilibrae.paths import HyperpathGenerating
 
-    model, network = problem._model, problem.network
-    graph, stops = graph_of(model), np.arange(len(network.stops))
-    frequency = np.where(graph.kind == BOARD, 1 / headways[model.line_of_call[graph.call]], np.inf)
+    model, network = problem.model, problem.network
+    graph, stops = build_graph(network, model.lines), np.arange(len(network.stops))
+    frequency = np.where(
+        graph.action == BOARD, 1 / headways[graph.line_of_call[graph.call]], np.inf
+    )
     edges = pd.DataFrame(
         {"tail": graph.tail, "head": graph.head, "trav_time": graph.minutes, "freq": frequency}
     )
@@ -173,15 +173,13 @@ def timed(function: Callable[[], object]) -> float:
 
 
 def compare_with_peer(problem: FrequencyProblem) -> None:
-    model = problem._model
+    model = problem.model
     levels = np.random.default_rng(0).integers(len(model.headways), size=len(model.lines))
     theirs, scorer = peer_assignment(problem, np.array(model.headways)[levels]), Scorer(model)
     minutes = theirs(), scorer.minutes(levels)
-    peer, ours, loaded = (
-        timed(theirs),
-        timed(lambda: scorer.minutes(levels)),
-        timed(lambda: scorer.forecast(levels)),
-    )
+    peer = timed(theirs)
+    ours = timed(lambda: scorer.minutes(levels))
+    loaded = timed(lambda: scorer.forecast(levels))
     row(
         problem.instance,
         *(f"{each:.6f}" for each in minutes),

@@ -7,26 +7,21 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
-from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from _common import data_file, header, main, measure_command, row, scratch_folder
+from _common import ROOT, checkout, data_file, header, main, measure_command, row, scratch_folder
 from matplotlib.figure import Figure
 
 from distsolve import Network, Result, generate_city, read_network
-from distsolve.core.cache import cache_folder
-from distsolve.formats.network_copy import write_tables
+from distsolve.formats.networks.stored_copy import write_tables
 from distsolve.network.streets import shortest_path_bound
 
 BASELINE = "775dc9a"
-ROOT = Path(__file__).parents[2]
 SIZES = 100, 127, 129, 200, 400, 1000
 
 
@@ -34,17 +29,6 @@ class Case(NamedTuple):
     name: str
     instance: str
     options: dict[str, int]
-
-
-@cache
-def baseline() -> Path:
-    """That commit's files. They are kept, so that its kernels are compiled only once."""
-    folder = cache_folder() / f"baseline-{BASELINE}"
-    if not folder.exists():
-        files = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
-        with tarfile.open(fileobj=BytesIO(files)) as archive:
-            archive.extractall(folder, filter="data")
-    return folder
 
 
 def stored(network: Network) -> str:
@@ -83,7 +67,7 @@ def compare(case: Case, seconds: float, their_seconds: float, their_seeds: int) 
     """Six seeds of ours. The baseline has fewer where it takes long."""
     header("case", "code", "seeds", "seconds", "best", "median", "worst")
     row(case.name, "ours", *quantiles(ROOT, case, 6, seconds))
-    row(case.name, BASELINE, *quantiles(baseline(), case, their_seeds, their_seconds))
+    row(case.name, BASELINE, *quantiles(checkout(BASELINE), case, their_seeds, their_seconds))
 
 
 def fractions() -> None:
@@ -107,7 +91,7 @@ def chicago() -> None:
 
 def city() -> None:
     instance = stored(generate_city(1000, seed=1))
-    compare(Case("1,000 stops", instance, {"routes": 90, "max_stops": 45}), 30, 380, 6)
+    compare(Case("1,000 stops", instance, {"routes": 90, "max_stops": 45}), 30, 380, 2)
 
 
 def largest() -> None:
@@ -116,7 +100,9 @@ def largest() -> None:
     for stops, zones, routes in (4000, None, 300), (10_000, 2500, 750):
         network = generate_city(stops, zones=zones)
         instance, bound = stored(network), shortest_path_bound(network)
-        releases = [("ours", ROOT, 1)] if zones else [("ours", ROOT, 6), (BASELINE, baseline(), 1)]
+        releases = (
+            [("ours", ROOT, 1)] if zones else [("ours", ROOT, 6), (BASELINE, checkout(BASELINE), 1)]
+        )
         for name, code, runs in releases:
             objectives(code, Case("compiling", "demo", {}), "0-0", [0.1])
             figures = []
@@ -136,6 +122,18 @@ def largest() -> None:
                 f"{wall:.1f}",
                 f"{memory:.0f}",
             )
+
+
+def compiling() -> None:
+    """A first run with an empty cache, less the same run again."""
+    header("code", "seconds to compile `anneal`")
+    command = "routes", "demo", "--seeds", 1, "--evaluations", 1000, "--workers", 0, "--out"
+    for name, code in ("ours", ROOT), (BASELINE, checkout(BASELINE)):
+        environment = {"PYTHONPATH": str(code), "DISTSOLVE_CACHE": str(scratch_folder())}
+        first, again = (
+            measure_command(*command, scratch_folder(), **environment) for _ in range(2)
+        )
+        row(name, f"{first.seconds - again.seconds:.1f}")
 
 
 def seconds_to_reach(case: Case) -> float:
@@ -176,4 +174,4 @@ def sizes() -> None:
 
 
 if __name__ == "__main__":
-    main(fractions, mumford, chicago, city, largest, sizes)
+    main(fractions, mumford, chicago, city, largest, compiling, sizes)

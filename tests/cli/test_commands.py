@@ -109,7 +109,7 @@ def test_infeasible_replicas_are_shown_and_left_out(cli):
     ],
 )
 def test_bad_input_gets_one_message_before_any_work(cli, monkeypatch, arguments, message):
-    monkeypatch.setattr("distsolve.engine.session.open_pool", None)
+    monkeypatch.setattr("distsolve.engine.execution.open_pool", None)
     write_town("apart", links=LINKS.replace("3,4,1\n4,3,1\n", ""))
     Path("taken").mkdir()
     Path("taken/run.json").write_text("{}")
@@ -154,3 +154,15 @@ def test_light_commands_import_little(arguments, unwanted):
     assert ran.out
     assert "typer" in imported
     assert not imported & unwanted
+
+
+def test_help_lists_the_options_in_groups(cli):
+    sections = [each.splitlines() for each in cli("plan", "--help").out.split("\n\n")[2:]]
+    flags = {
+        heading: [line.split()[0] for line in lines if line.startswith("  -")]
+        for heading, *lines in sections
+    }
+    assert "--fleet" in flags["The service:"]
+    assert "--date" in flags["Reading a GTFS feed:"]
+    assert flags["Output:"][:2] == ["--out", "--json"]
+    assert max(map(len, flags.values())) <= 10

@@ -1,6 +1,6 @@
 import pytest
 
-from distsolve.engine.private_ray import private_ray
+from distsolve.engine.ray.private import private_ray
 
 
 @pytest.fixture(scope="module")

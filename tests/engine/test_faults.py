@@ -14,12 +14,12 @@ import ray
 from ray.cluster_utils import Cluster
 
 from distsolve import Result, resume, solve
-from distsolve.engine.actors import start_archive_shard
-from distsolve.engine.private_ray import environment, private_settings
+from distsolve.engine.execution import Interrupted, execute
 from distsolve.engine.progress import Watcher
-from distsolve.engine.session import Interrupted, execute
-from distsolve.engine.solve import check_request
-from distsolve.formats.kinds import kind_of
+from distsolve.engine.ray.actors import start_archive_shard
+from distsolve.engine.ray.private import environment, private_settings
+from distsolve.engine.requests import check_request
+from distsolve.kinds.registry import kind_of
 from tests.support.commands import DISTSOLVE, alive, journal_lines, launch, outcomes, run, wait_for
 
 NODE = {"num_gpus": 0, "resources": {"TPU": 0}, "object_store_memory": 2**27}
@@ -93,7 +93,7 @@ class Saboteur(Watcher):
 
 def disturbed(kind, script, evaluations, archive="local", seeds=100_000):
     """Run until the script has ended. Whatever seeds are left over would only have taken time."""
-    problem, saboteur = kind_of(kind).open_problem("demo", {}), Saboteur(script)
+    problem, saboteur = kind_of(kind).files.open_problem("demo", {}), Saboteur(script)
     options = {"seeds": seeds, "evaluations": evaluations, "archive": archive, "out": "run"}
     request = check_request(problem, options | {"checkpoint_every": 0.1}, saboteur)
     with suppress(Interrupted):
@@ -105,7 +105,7 @@ def disturbed(kind, script, evaluations, archive="local", seeds=100_000):
 
 
 def assert_as_if_calm(problem, result, seeds):
-    evaluations = result._manifest.evaluations
+    evaluations = result.manifest.evaluations
     calm = solve(problem, workers=0, seeds=seeds, evaluations=evaluations)
     assert [each for each in outcomes(result) if each[0] in seeds] == outcomes(calm)
 
@@ -158,15 +158,15 @@ def test_the_archive_stalls_dies_and_comes_back(cluster, monkeypatch):
         shards.append(start_archive_shard(megabytes))
         return shards[-1]
 
-    monkeypatch.setattr("distsolve.engine.ray_pool.start_archive_shard", start_and_note)
+    monkeypatch.setattr("distsolve.engine.ray.pool.start_archive_shard", start_and_note)
 
     def script(watch):
         yield from watch.until(lambda: any(each.archive["remote_hits"] for each in journalled()))
-        (archive,), done = actors("Archive"), watch.progress.done
+        (archive,), done = actors("ArchiveShard"), watch.progress.done
         archive.suspend()
         yield from watch.until(lambda: watch.progress.done > done + 2)
         archive.kill()
-        yield from watch.until(lambda: set(actors("Archive")) - {archive})
+        yield from watch.until(lambda: set(actors("ArchiveShard")) - {archive})
         meanwhile.extend([done, done + 2, watch.progress.done - 1])
         (shard,) = shards
         yield from watch.until(
@@ -247,7 +247,7 @@ def test_the_driver_is_killed_in_the_middle_of_a_line(kind):
     os.truncate("run/replicas.jsonl", Path("run/replicas.jsonl").stat().st_size - 40)
     assert journal_lines("run") < 7
     assert outcomes(resume("run", workers=0)) == outcomes(
-        solve(kind_of(kind).open_problem("demo", {}), workers=0, **budget)
+        solve(kind_of(kind).files.open_problem("demo", {}), workers=0, **budget)
     )
     assert journal_lines("run") == 8
 
@@ -275,5 +275,7 @@ def test_a_full_disk_leaves_a_folder_that_resumes():
     assert "Make room, then go on with `distsolve resume run`" in ran.err
     assert "Traceback" not in ran.err
     assert 0 < journal_lines("run") < 40
-    calm = solve(kind_of("routes").open_problem("demo", {}), seeds=40, evaluations=300, workers=0)
+    calm = solve(
+        kind_of("routes").files.open_problem("demo", {}), seeds=40, evaluations=300, workers=0
+    )
     assert outcomes(resume("run", workers=0)) == outcomes(calm)

@@ -36,7 +36,7 @@ def test_public_instances_download_once(data, serve):
     with serve(data / "public"):
         assert [read_network(name).content_hash for name in public] == local
     assert read_network("mandl").content_hash == local[0]  # the server is gone
-    assert catalogue()["mandl"].whereabouts() == "downloaded"
+    assert catalogue()["mandl"].availability() == "downloaded"
 
 
 def test_a_wrong_download_is_not_kept(serve, tmp_path):

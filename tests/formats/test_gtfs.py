@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from distsolve import FrequencyProblem, InputError, read_network
-from distsolve.formats.network_copy import read_copy, write_tables
+from distsolve.formats.networks.stored_copy import read_copy, write_tables
 from tests.support.feeds import TOWN, write_feed
 
 MONDAY = {"date": "2025-03-03", "demand": "gravity"}
@@ -185,7 +185,7 @@ def test_a_feeds_options_are_refused_elsewhere():
     ],
 )
 def test_real_feeds_carry_their_own_estimate(data, feed, date, trips):
-    network = read_network(data / "gtfs" / feed, date=date, demand="gravity")
+    network = read_network(data / f"gtfs/{feed}", date=date, demand="gravity")
     assert any(f"{trips} trips on {date}" in note for note in network.notes)
     problem = FrequencyProblem(network)
     problem.check_solvable()
@@ -193,7 +193,7 @@ def test_real_feeds_carry_their_own_estimate(data, feed, date, trips):
 
 
 def test_frequencies_for_cairns_beat_todays(data, cli):
-    feed = data / "gtfs" / "cairns_gtfs.zip"
+    feed = data / "gtfs/cairns_gtfs.zip"
     when = "--date", "2014-06-02", "--window", "07:00-09:00", "--demand", "gravity"
     ran = cli(
         "frequencies", feed, *when, "--seeds", 1, "--evaluations", 60, "--workers", 0, "--json"

@@ -112,7 +112,7 @@ def test_a_line_concept_rides_no_edge_backwards(cli):
 
 
 def test_an_undirected_concept_reads_back(data, cli):
-    toy = data / "lintim" / "toy"
+    toy = data / "lintim/toy"
     ran = cli("routes", toy, "--routes", 3, *QUICK, "--out", "run", "--json")
     network = read_network(toy)
     back = read_routes("run/Line-Concept.lin", network)

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from distsolve.formats import plain_rows
-from distsolve.formats.plain_rows import split_plain_rows
+from distsolve.formats.tabular import plain_rows
+from distsolve.formats.tabular.plain_rows import split_plain_rows
 
 cells = st.text("01. aé'\t字", max_size=10)
 tables = st.integers(1, 4).flatmap(

@@ -73,7 +73,7 @@ def test_bad_options(options, message):
     ("name", "date"), [("cairns_gtfs.zip", "2014-06-02"), ("region-nord-v2", "2019-01-02")]
 )
 def test_real_feeds_gain_and_break_nothing(data, name, date):
-    feed = data / "gtfs" / name
+    feed = data / f"gtfs/{name}"
     found = retime(feed, date).findings["feed"]
     assert found["after"] > found["before"] > 0
     assert sum(map(bool, shifts(feed, "run/gtfs.zip").values())) == found["moved"]

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from distsolve import InputError, read_network, read_routes
-from distsolve.formats.route_sets import TitledRoutes, format_sets, read_route_sets
+from distsolve.formats.solutions.route_sets import TitledRoutes, format_sets, read_route_sets
 from tests.support.networks import random_network
 
 NETWORK = random_network(0, 5)

@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from distsolve import InputError, generate_city, read_network
-from distsolve.formats.network_copy import write_tables
+from distsolve.formats.networks.stored_copy import write_tables
 from tests.support.networks import DEMAND, LINKS, NODES, write_town
 
 

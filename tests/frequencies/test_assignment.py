@@ -6,9 +6,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from distsolve import FrequencyProblem, InputError, read_network
-from distsolve.formats.frequency_files import open_problem
+from distsolve import FrequencyProblem, InputError, read_network, solve
+from distsolve.assignment.graph import build_graph
+from distsolve.frequencies.model import Model
 from distsolve.frequencies.scorer import Scorer
+from distsolve.kinds.frequencies.files import open_problem
 from tests.support.networks import network_of, random_network
 
 
@@ -31,7 +33,7 @@ def test_spiess_and_florians_example():
         )
         scored = problem.evaluate([12, 12, 30, 6])
         assert scored.objective == pytest.approx(minutes)
-        assert Scorer(problem._model).minutes(np.array([1, 1, 0, 2])) == pytest.approx(minutes)
+        assert Scorer(problem.model).minutes(np.array([1, 1, 0, 2])) == pytest.approx(minutes)
     assert [each["boardings"] for each in scored.details["lines"]] == pytest.approx(
         [1 / 2, 1 / 2, 1 / 12, 5 / 12]
     )
@@ -39,16 +41,14 @@ def test_spiess_and_florians_example():
 
 def linear_programme(problem, headways):
     """(1)-(4), a destination at a time, built from the lines alone."""
-    model, network = problem._model, problem.network
+    model, network = problem.model, problem.network
     arcs = []  # tail, head, minutes, frequency
     for number, (line, headway) in enumerate(zip(model.lines, headways, strict=True)):
         circular = line[0] == line[-1]
         for way, run in enumerate([line] if circular else [line, line[::-1]]):
             for place in range(len(run) - 1):
-                here, there = (
-                    (number, way, place),
-                    (number, way, (place + 1) % (len(run) - circular)),
-                )
+                here = (number, way, place)
+                there = (number, way, (place + 1) % (len(run) - circular))
                 arcs += [(run[place], here, 0, 1 / headway), (there, run[place + 1], None, None)]
                 arcs.append((here, there, network.link_minutes[run[place], run[place + 1]], None))
     nodes = {
@@ -57,16 +57,14 @@ def linear_programme(problem, headways):
             dict.fromkeys([*range(len(network.stops)), *(arc[0] for arc in arcs)])
         )
     }
-    balance, limit = (
-        np.zeros((len(nodes), len(arcs) + len(nodes))),
-        np.zeros((len(arcs), len(arcs) + len(nodes))),
-    )
+    balance = np.zeros((len(nodes), len(arcs) + len(nodes)))
+    limit = np.zeros((len(arcs), len(arcs) + len(nodes)))
     for at, (tail, head, _, frequency) in enumerate(arcs):
         balance[nodes[tail], at], balance[nodes[head], at] = 1, -1
         if frequency:
             limit[at, at], limit[at, len(arcs) + nodes[tail]] = 1, -frequency
     total, penalty = 0, 1e5 if model.no_transfers else model.transfer_penalty
-    for destination, trips in zip(*model.carried, strict=True):
+    for destination, trips in zip(*model.served_demand, strict=True):
         supply = np.append(trips, np.zeros(len(nodes) - len(trips)))
         supply[destination] = -trips.sum()
         cost = [
@@ -76,7 +74,7 @@ def linear_programme(problem, headways):
         total += linprog(
             cost + [model.wait_factor] * len(nodes), limit, np.zeros(len(arcs)), balance, supply
         ).fun
-    return total / model.carried[1].sum()
+    return total / model.served_demand[1].sum()
 
 
 def random_lines(network, rng):
@@ -112,15 +110,51 @@ def test_both_assignments_equal_the_linear_programme(seed, times, options):
     except InputError:  # a line that takes no time
         assume(False)
     levels = np.array([rng.randrange(4) for _ in lines])
-    headways = [problem._model.headways[level] for level in levels]
+    headways = [problem.model.headways[level] for level in levels]
     expected = linear_programme(problem, headways)
     assert problem.evaluate(headways).objective == pytest.approx(expected, abs=1e-7)
-    assert Scorer(problem._model).minutes(levels) == pytest.approx(expected, abs=1e-7)
+    assert Scorer(problem.model).minutes(levels) == pytest.approx(expected, abs=1e-7)
+
+
+@settings(max_examples=60)
+@given(
+    st.integers(0, 10**6),
+    st.fixed_dictionaries(
+        {
+            "layover": st.sampled_from([0, 2.5]),
+            "recovery": st.sampled_from([0, 0.1]),
+            "whole_buses": st.booleans(),
+            "no_transfers": st.booleans(),
+        }
+    ),
+)
+def test_the_check_and_the_searches_agree_on_calls_buses_and_unserved_trips(seed, options):
+    rng = random.Random(seed)
+    network = random_network(seed, 7, "fractional", directed=rng.random() < 0.5)
+    lines = random_lines(network, rng)
+    problem = FrequencyProblem(network, lines=lines, fleet=999, allow_unserved=True, **options)
+    model, headways = problem.model, [rng.choice([5, 12, 60]) for _ in lines]
+    scored, graph = problem.evaluate(headways), build_graph(network, model.lines)
+    assert graph.stop_of_call.tolist() == model.calls.stop.tolist()
+    assert graph.line_of_call.tolist() == model.line_of_call.tolist()
+    buses = [line["buses"] for line in scored.details["lines"]]
+    assert buses == pytest.approx(model.buses_for(np.array(headways)))
+    served = model.served_demand[1].sum() / network.trips
+    assert scored.metrics["unserved"] == pytest.approx(100 * (1 - served))
+
+
+def test_the_check_catches_a_search_that_miscounts_buses(monkeypatch):
+    true_count = Model.buses_for
+    monkeypatch.setattr(Model, "buses_for", lambda model, headways: true_count(model, headways) / 2)
+    (replica,) = solve(
+        open_problem("demo", {"fleet": 40}), seeds=1, evaluations=50, workers=0
+    ).replicas
+    assert "and the fleet is 40" in replica.error
 
 
 def test_the_forecast_has_the_true_slope():
     problem = open_problem("demo", {"headways": [10.01, 10, 7.3, 7.293], "wait_factor": 0.83})
-    scorer, levels = Scorer(problem._model), np.array([0, 2] * 4)
+    scorer, levels = Scorer(problem.model), np.array([0, 2] * 4)
     for line in range(8):
         raised = levels + (np.arange(8) == line)
         change = scorer.minutes(raised) - scorer.minutes(levels)
@@ -154,7 +188,7 @@ def test_buses_loads_and_overloading():
 
 
 def test_rivera_at_thirty_minutes(data):
-    problem = open_problem("rivera", {"lines": data / "route-sets" / "rivera-13-lines.txt"})
+    problem = open_problem("rivera", {"lines": data / "route-sets/rivera-13-lines.txt"})
     assert problem.evaluate([30] * 13).objective == pytest.approx(42.749255, abs=1e-6)
     assert "isn't on the list" in problem.evaluate([31] * 13).violations[0]
     assert "the fleet is 27" in problem.evaluate([20] * 13).violations[0]

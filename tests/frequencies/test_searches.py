@@ -6,11 +6,11 @@ import pytest
 
 from distsolve import FrequencyProblem, InputError, generate_city, read_network, read_routes, solve
 from distsolve.core.budget import Budget, Slice
-from distsolve.core.table import new_table
-from distsolve.formats.frequency_files import open_problem
+from distsolve.kernels.score_table import new_score_table
+from distsolve.kinds.frequencies.files import open_problem
 from tests.support.commands import outcomes
 from tests.support.networks import network_of, random_network, write_town
-from tests.support.replicas import run_replica, starter
+from tests.support.replicas import replica_factory, run_replica
 
 OPTIMA = {
     "Mandl (1980) 4 routes": 13.942105,
@@ -26,7 +26,7 @@ def test_the_five_optima(data, title):
     if title:
         (lines,) = (data / "public" / "Mandl" / "Mandl1").glob("literature*")
     else:
-        lines = data / "route-sets" / "rivera-13-lines.txt"
+        lines = data / "route-sets/rivera-13-lines.txt"
     problem = open_problem("mandl" if title else "rivera", {"lines": lines, "title": title})
     proven = solve(problem, algorithm="exact", workers=0).best
     assert (proven.objective, proven.metrics["gap"]) == pytest.approx((OPTIMA[title], 0), abs=1e-6)
@@ -72,7 +72,7 @@ def test_a_stopped_branch_and_bound_has_a_true_bound():
 
 @pytest.mark.parametrize("algorithm", ["guided", "tabu"])
 def test_slices_archive_and_saving_change_nothing(algorithm):
-    start = starter(open_problem("demo", {"fleet": 47}), algorithm)
+    start = replica_factory(open_problem("demo", {"fleet": 47}), algorithm)
     whole = run_replica(start, 1, 400, steps=10**6)
     assert whole[0] == 400
     assert run_replica(start, 1, 400, steps=7, slots=256) == whole
@@ -81,10 +81,10 @@ def test_slices_archive_and_saving_change_nothing(algorithm):
 
 def test_tabu_keeps_to_paired_moves_and_its_tenures():
 
-    start = starter(
+    start = replica_factory(
         open_problem("demo", {}), "tabu", tenure_increase=2, tenure_decrease=2, least_neighbours=1
     )
-    replica = start(0, Budget(), new_table(0, 0))
+    replica = start(0, Budget(), new_score_table(0, 0))
     path = [replica._levels]
     while replica.advance(Slice(1, 10**6, 0.0)) and len(path) < 30:
         path += [replica._levels] * (replica._levels is not path[-1])

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from distsolve import FrequencyProblem, load, read_network
-from distsolve.frequencies.transfers import transfer_flows
+from distsolve.assignment.transfers import transfer_flows
 from tests.support.commands import ROOT, journal_lines, launch, wait_for
 from tests.support.feeds import calls_of, errors_of, rows_of, write_feed
 from tests.support.networks import network_of
@@ -155,8 +155,8 @@ def test_a_fleet_that_can_run_no_set(cli):
 
 def test_transfers_split_by_frequency():
     network = network_of([(1, 2, 5), (2, 3, 5)], [(1, 3, 30), (1, 2, 9)])
-    model = FrequencyProblem(network, lines=[[1, 2], [2, 3], [3, 2]], fleet=9)._model
-    flows = transfer_flows(model, np.array([10.0, 10.0, 20.0]))
+    model = FrequencyProblem(network, lines=[[1, 2], [2, 3], [3, 2]], fleet=9).model
+    flows = transfer_flows(network, model.lines, np.array([10.0, 10.0, 20.0]), model.behaviour)
     by_line = {tuple(model.line_of_call[list(calls)]): flow for calls, flow in flows.items()}
     assert by_line == pytest.approx({(0, 1): 20, (0, 2): 10})
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from distsolve import InputError, Result, RouteProblem, read_network, read_routes, resume, solve
-from distsolve.results.folder import hold
+from distsolve.formats.folders import lock_folder
 from distsolve.results.seeds import parse_seeds, seeds_text
 from distsolve.results.summary import summarise
 from tests.support.commands import outcomes
@@ -83,7 +83,7 @@ def test_versions_are_never_mixed_silently():
 
 def test_a_changed_instance_or_a_second_driver_is_refused():
     small_run(seeds=1, out="run")
-    lock = hold(Path("run"))
+    lock = lock_folder(Path("run"))
     with pytest.raises(InputError, match="still going"):
         resume("run", workers=0)
     lock.release()

@@ -61,8 +61,8 @@ def test_the_compiled_check_agrees_with_the_plain_one(cap, monkeypatch):
     network = random_network(5, 41, "fractional", directed=True)
     routes = [list(range(first, first + 6)) for first in range(1, 37, 5)] + [list(range(8, 30))]
     plain = evaluate_routes(network, routes, max_transfers=cap)
-    monkeypatch.setattr("distsolve.routes.check_paths._WORTH_COMPILING", 0)
-    monkeypatch.setattr("distsolve.routes.check_paths._round", None)
+    monkeypatch.setattr("distsolve.routes.check.quickest_trips._WORTH_COMPILING", 0)
+    monkeypatch.setattr("distsolve.routes.check.quickest_trips._round", None)
     compiled = evaluate_routes(network, routes, max_transfers=cap)
     assert compiled.metrics == pytest.approx(plain.metrics, rel=1e-12)
     assert compiled.feasible == plain.feasible == (cap is None)

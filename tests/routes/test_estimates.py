@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from distsolve import RouteProblem, generate_city
 from distsolve.core.budget import Budget, Slice
-from distsolve.core.table import new_table
+from distsolve.kernels.score_table import new_score_table
 from distsolve.routes.moves.propose import build_paths, complete_move, draw_route, leaves_unserved
 from distsolve.routes.scoring.estimates import estimate_move, time_from_ends, worth_of_end
 from distsolve.routes.scoring.scorer import Scoring
@@ -21,7 +21,7 @@ from distsolve.routes.state.route_set import unpack
 from distsolve.routes.state.streets import STOP
 from distsolve.routes.state.ticks import FAR, TickModel
 from tests.support.networks import network_of, networks, penalties, random_network
-from tests.support.replicas import starter
+from tests.support.replicas import replica_factory
 
 
 @numba.njit
@@ -58,7 +58,7 @@ def fast_worth(annealer, path, route, stop, end, link):
 
 def annealing(problem, steps=1500):
     """A replica some way into its search, perhaps in the middle of a batch of moves."""
-    replica = starter(problem)(0, Budget(), new_table(0, 0))
+    replica = replica_factory(problem)(0, Budget(), new_score_table(0, 0))
     for _ in range(100):
         feasible = replica.best is not None
         replica.advance(Slice(steps, 10**6, 0.0))
@@ -197,7 +197,7 @@ def test_estimates_follow_the_exact_changes(cap):
     replica = annealing(problem, steps=20_000)
     while replica._annealer.batch["moves"][0]:
         replica.advance(Slice(1, 10**6, 0.0))
-    score, scoring, pairs = problem._fast_scorer(), replica._scoring, []
+    score, scoring, pairs = problem.fast_scorer(), replica._scoring, []
     per_minute = scoring.total_weight * scoring.ticks.units.ticks_per_minute
     current = scoring.minutes(int(replica._annealer.state["current"][0]))
     for after in some_moves(replica, 200):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from distsolve import RouteProblem, read_network
 from distsolve.core.budget import Budget, Slice
-from distsolve.core.reference import by_reference
-from distsolve.core.table import new_table
+from distsolve.kernels.score_table import new_score_table
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.routes.problem import evaluate_routes
 from distsolve.routes.scoring.scorer import score_routes
 from distsolve.routes.state.route_set import Routes, unpack
@@ -21,7 +21,7 @@ from tests.support.networks import (
     plain_trips,
     random_network,
 )
-from tests.support.replicas import search_with, starter
+from tests.support.replicas import replica_factory, search_with
 
 
 def as_routes(route_set):
@@ -34,7 +34,7 @@ def fast_att(problem, routes):
 
 
 def test_all_published_sets(data):
-    lines = (data / "route-sets" / "published.jsonl").read_text().splitlines()
+    lines = (data / "route-sets/published.jsonl").read_text().splitlines()
     assert len(lines) == 59
     sets = [json.loads(line) for line in lines]
     networks = {name: read_network(name) for name in {each["instance"] for each in sets}}
@@ -96,7 +96,7 @@ def follow_a_hot_search(network, penalty, cap, routes, max_stops):
     problem = RouteProblem(
         network, routes=routes, max_stops=max_stops, transfer_penalty=penalty, max_transfers=cap
     )
-    replica = starter(problem, hot=3, cold=3)(0, Budget(), new_table(64, 0))
+    replica = replica_factory(problem, hot=3, cold=3)(0, Budget(), new_score_table(64, 0))
     compared = 0
     for _ in range(12 if routes < 20 else 3):
         replica.advance(Slice(400, 10**6, 0.0))

@@ -5,13 +5,13 @@ import pytest
 
 from distsolve import RouteProblem, read_network, solve
 from distsolve.core.budget import Budget, Slice
-from distsolve.core.table import new_table
+from distsolve.kernels.score_table import new_score_table
 from distsolve.network.streets import two_way_graph
 from distsolve.routes.rvns import neighbourhoods
 from distsolve.routes.state.route_set import unpack
 from distsolve.routes.vns_sa.savings import demand_flows, savings_routes
 from tests.support.networks import network_of, plain_trips, random_network
-from tests.support.replicas import search_with, starter
+from tests.support.replicas import replica_factory, search_with
 
 draw = numba.njit(lambda search, which: neighbourhoods.draw_neighbour(search, which))
 
@@ -69,8 +69,8 @@ def test_savings_chain_the_busiest_links():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_penalised_objective(seed):
     network = random_network(seed, 12)
-    replica = starter(RouteProblem(network, routes=4, max_stops=4 + seed), "vns-sa")(
-        0, Budget(), new_table(0, 0)
+    replica = replica_factory(RouteProblem(network, routes=4, max_stops=4 + seed), "vns-sa")(
+        0, Budget(), new_score_table(0, 0)
     )
     for _ in range(5):
         replica.advance(Slice(3, 10**6, 0.0))

@@ -4,9 +4,9 @@ import networkx as nx
 import pytest
 
 from distsolve import InputError, RouteProblem, generate_city, read_network, solve
-from distsolve.routes.front import hypervolume, non_dominated, place_of
+from distsolve.routes.front import front_position, hypervolume, non_dominated
 from tests.support.networks import network_of, random_network
-from tests.support.replicas import run_replica, starter
+from tests.support.replicas import replica_factory, run_replica
 
 ALGORITHMS = ["anneal", "rvns", "vns-sa"]
 
@@ -27,7 +27,7 @@ def quick(problem, **options):
     ],
 )
 def test_slices_archive_and_saving_change_nothing(algorithm, options):
-    start = starter(RouteProblem(read_network("demo"), **options), algorithm)
+    start = replica_factory(RouteProblem(read_network("demo"), **options), algorithm)
     whole = run_replica(start, 2, 12_000, steps=10**6)
     assert whole[0] == 12_000
     assert whole[1].solution
@@ -132,4 +132,4 @@ def test_front_arithmetic():
     points = [(3, 1), (1, 3), (2, 2), (2, 2.5), (5, 0), (3, 1)]
     assert non_dominated(points) == [1, 2, 0, 4]
     assert hypervolume(points, (4, 4)) == 6
-    assert sorted(map(place_of, range(9))) == [eighth / 8 for eighth in range(9)]
+    assert sorted(map(front_position, range(9))) == [eighth / 8 for eighth in range(9)]

@@ -3,7 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from distsolve.engine.private_ray import private_ray
+from distsolve.engine.ray.private import private_ray
 from distsolve.study.scale import exponents
 
 

@@ -33,8 +33,7 @@ def run(*command, **options):
 
 def launch(*arguments, **options):
     """Start a command. Its kernels are compiled first, so that no test's deadline includes that."""
-    problems = [RouteProblem, FrequencyProblem, TimetableProblem]
-    compile_defaults(problems if arguments[0] == "plan" else problems[:1], print)
+    compile_defaults([RouteProblem, FrequencyProblem, TimetableProblem], print)
     command = [*DISTSOLVE, *map(str, arguments)]
     return psutil.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options

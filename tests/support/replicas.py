@@ -2,10 +2,10 @@ import copy
 from dataclasses import replace
 
 from distsolve.core.budget import Budget, Slice
-from distsolve.core.reference import by_reference
-from distsolve.core.table import new_table
-from distsolve.engine.job import make_job
+from distsolve.engine.job import build_job
 from distsolve.engine.options import EngineOptions, SearchOptions
+from distsolve.kernels.score_table import new_score_table
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.routes.scoring.scorer import Scoring
 from distsolve.routes.search_state import new_search_state
 from distsolve.routes.state.route_set import pack, set_routes
@@ -21,8 +21,8 @@ def search_with(problem, routes):
     return scoring, search
 
 
-def starter(problem, algorithm=None, **parameters):
-    search = make_job(problem, SearchOptions(algorithm, parameters), EngineOptions()).search
+def replica_factory(problem, algorithm=None, **parameters):
+    search = build_job(problem, SearchOptions(algorithm, parameters), EngineOptions()).method
     search.compile(print)
     return search.prepare(problem)
 
@@ -32,7 +32,7 @@ def run_replica(start, seed, evaluations, steps, slots=0, move_after=None):
 
     With `move_after`, a new replica takes over after so many slices.
     """
-    table, budget = new_table(slots, 0), Budget(evaluations)
+    table, budget = new_score_table(slots, 0), Budget(evaluations)
     replica, slices = start(seed, budget, table), 0
     while replica.advance(Slice(steps, evaluations, 0.0)) and replica.evaluations < evaluations:
         slices += 1

@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 from distsolve import InputError, TimetableProblem, generate_timetable, read_timetable, solve
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.highs import Programme
-from distsolve.core.table import new_table
 from distsolve.formats.timetable_json import format_timetable
+from distsolve.kernels.score_table import new_score_table
+from distsolve.timetable.check import count_by_node
 from distsolve.timetable.instance import Line, Period, Sync, TimetableInstance
+from distsolve.timetable.model import count_met
 from distsolve.timetable.windows import by_trip, windows
-from tests.support.replicas import run_replica, starter
+from tests.support.replicas import replica_factory, run_replica
 
 
 def random_instance(seed, lines=3, most_trips=4):
@@ -39,6 +41,26 @@ def random_instance(seed, lines=3, most_trips=4):
         window = (3, 5) if steady else rng.choice([(3, 9), (0, 25), (4, 4), None])
         syncs.append(Sync(f"N{number}", *rng.sample(range(lines), 2), *minutes, window))
     return TimetableInstance("random", tuple(made), tuple(syncs))
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 10**6))
+def test_the_check_and_the_searches_count_alike(seed):
+    model = TimetableProblem(instance := random_instance(seed)).model
+    departures = np.random.default_rng(seed).uniform(model.trips.earliest, model.trips.latest)
+    by_line = np.split(departures, model.first_trip[1:-1])
+    assert count_by_node(instance, by_line).total() == count_met(model.pairs, departures)
+
+
+def test_the_check_catches_a_search_with_the_wrong_windows(monkeypatch):
+    def too_wide(instance, sync):
+        least, most = windows(instance, sync)
+        return least - 3, most + 3
+
+    monkeypatch.setattr("distsolve.timetable.model.windows", too_wide)
+    problem = TimetableProblem(read_timetable("demo"))
+    (replica,) = solve(problem, seeds=1, evaluations=200, workers=0).replicas
+    assert "the independent check scores it" in replica.error
 
 
 def test_the_known_solution(data):
@@ -74,15 +96,15 @@ def test_spacing_windows_at_the_edges_of_periods():
 def test_every_move_keeps_the_limits_and_the_count(seed, algorithm, resolution):
     problem = TimetableProblem(random_instance(seed, 4, 7), resolution=resolution)
     try:
-        replica = starter(problem, algorithm)(seed, Budget(), new_table(0, 0))
+        replica = replica_factory(problem, algorithm)(seed, Budget(), new_score_table(0, 0))
     except InputError as error:
         assert "has no timetable on steps of 0.5" in str(error)
         return
-    schedule = replica._bench.schedule if algorithm == "dp" else replica._schedule
+    schedule = replica._search.schedule if algorithm == "dp" else replica._schedule
     for _ in range(15):
         replica.advance(Slice(2, 10**6, 0.55))
         scored = problem.evaluate(
-            problem._model.solution(replica._grid.origin + replica._grid.step * schedule.at)
+            problem.model.solution(replica._grid.origin + replica._grid.step * schedule.departure)
         )
         assert scored.violations == ()
         assert (
@@ -136,7 +158,7 @@ def test_the_bound_and_the_milp_against_the_plain_formulation(seed):
     problem = TimetableProblem(random_instance(seed))
     optimum = plain_optimum(problem.timetable)
     assert problem.bound >= optimum
-    _, outcome = run_replica(starter(problem, "milp"), 0, 10**6, 100)
+    _, outcome = run_replica(replica_factory(problem, "milp"), 0, 10**6, 100)
     scored = problem.evaluate(outcome.solution)
     assert (scored.objective, scored.feasible, outcome.metrics["bound"]) == (optimum, True, optimum)
 
@@ -162,7 +184,7 @@ def test_retiming_one_block_is_exact(seed):
 
 @pytest.mark.parametrize("algorithm", ["dp", "mvns"])
 def test_slices_and_saving_change_nothing(algorithm):
-    start = starter(TimetableProblem(read_timetable("demo")), algorithm)
+    start = replica_factory(TimetableProblem(read_timetable("demo")), algorithm)
     whole = run_replica(start, 1, 20_000, steps=10**6)
     assert whole[0] == 20_000
     assert run_replica(start, 1, 20_000, steps=3) == whole

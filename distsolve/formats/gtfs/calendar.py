@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, some
 from distsolve.formats.gtfs.feed import Feed
-from distsolve.formats.table import Table
+from distsolve.formats.tabular.table import Table
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -56,7 +56,10 @@ def _flags(table: Table, column: str, no: str, yes: str) -> NDArray[np.bool_]:
 
 
 def read_calendar(feed: Feed, trips: Table, wanted: object) -> Calendar:
-    """Services are numbered as the codes of the trips' `service_id`."""
+    """Work out the days on which each service runs, and choose the day to read.
+
+    Services are numbered as the codes of the trips' `service_id` are.
+    """
     services = trips.cells("service_id")
     numbers = {service: number for number, service in enumerate(services.texts)}
     weekly = feed.optional_table(
@@ -67,7 +70,9 @@ def read_calendar(feed: Feed, trips: Table, wanted: object) -> Calendar:
         _ordinals(table, key) for table, key in ((weekly, "start_date"), (single, "date")) if table
     ]
     if not starts:
-        raise InputError(f"{feed.place} has neither calendar.txt nor calendar_dates.txt. Add one.")
+        raise InputError(
+            f"{feed.location} has neither calendar.txt nor calendar_dates.txt. Add one."
+        )
     listed = {each for table in (weekly, single) if table for each in table.texts("service_id")}
     if unlisted := sorted(numbers.keys() - listed - {""}):
         feed.notes.append(
@@ -84,14 +89,16 @@ def read_calendar(feed: Feed, trips: Table, wanted: object) -> Calendar:
     counts = np.bincount(services.codes, minlength=len(runs))
     by_day = np.array([counts[running].sum() for running in runs.T])
     if not by_day.any():
-        raise InputError(f"{feed.place}: no trip's service_id runs on any day. Check its calendar.")
+        raise InputError(
+            f"{feed.location}: no trip's service_id runs on any day. Check its calendar."
+        )
     busiest = Calendar(earliest, runs, int(by_day.argmax()))
     if day is not None:
         opens, closes = (
             Calendar(earliest, runs, int(at)).date for at in by_day.nonzero()[0][[0, -1]]
         )
         raise InputError(
-            f"{feed.place} has no trips on {datetime.date.fromordinal(day)}. It has some from "
+            f"{feed.location} has no trips on {datetime.date.fromordinal(day)}. It has some from "
             f"{opens} to {closes}, and most with --date {busiest.date}."
         )
     feed.notes.append(f"Using --date {busiest.date}, on which the feed has the most trips.")

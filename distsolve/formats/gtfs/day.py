@@ -1,4 +1,4 @@
-"""One service day of a feed: its trips within a window of time, from place to place."""
+"""The trips that a feed runs on one service day, within a window of time."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from distsolve.core.errors import InputError, counted
-from distsolve.formats.cells import clock_text
 from distsolve.formats.gtfs.calendar import Calendar, read_calendar
 from distsolve.formats.gtfs.feed import Feed, clock_seconds
 from distsolve.formats.gtfs.places import Places, find_places
 from distsolve.formats.gtfs.trips import Trip, read_trips
 from distsolve.formats.options import FeedOptions
-from distsolve.formats.table import Table
+from distsolve.formats.tabular.cells import clock_text
+from distsolve.formats.tabular.table import Table
 
 _SHORTEST_DAY = 3600  # seconds
 
@@ -29,7 +29,7 @@ class Day:
 
     @cached_property
     def route_of(self) -> list[str]:
-        """By row of trips.txt."""
+        """The route_id of each row of trips.txt."""
         return self.listing.texts("route_id")
 
     @cached_property
@@ -70,7 +70,7 @@ def read_day(feed: Feed, options: FeedOptions) -> Day:
     around = sorted(read_trips(feed, listing, stops, running, sharing), key=lambda each: each.start)
     if not (today := [each for each in around if running[each.row]]):
         raise InputError(
-            f"{feed.place} has no usable trip on {calendar.date}. Check its stop times."
+            f"{feed.location} has no usable trip on {calendar.date}. Check its stop times."
         )
     start, end = window or (
         today[0].start,
@@ -81,9 +81,9 @@ def read_day(feed: Feed, options: FeedOptions) -> Day:
     if not (trips := [each for each in trips if len(each.stops) > 1]):
         first, last = (clock_text(today[at].start / 60) for at in (0, -1))
         raise InputError(
-            f"{feed.place} has no trip between two places that starts in that window. On "
+            f"{feed.location} has no trip between two places that starts in that window. On "
             f"{calendar.date} trips start from {first} to {last}. Choose another --window."
         )
     span = "-".join(clock_text(each / 60)[:-3] for each in (start, end))
-    feed.notes.append(f"{feed.place}: {counted(len(trips), 'trip')} on {calendar.date}, {span}.")
+    feed.notes.append(f"{feed.location}: {counted(len(trips), 'trip')} on {calendar.date}, {span}.")
     return Day(feed, calendar, (start, end), trips, around, places, listing)

@@ -1,4 +1,4 @@
-"""A feed's files, in a zip or a folder, at its top or further down."""
+"""Finding a feed's files in a zip or a folder, and reading them as tables."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, some
-from distsolve.formats.archives import member, open_zip, zip_of
-from distsolve.formats.reader import Column, parse_table
-from distsolve.formats.sheets import Sheet
-from distsolve.formats.table import Table
-from distsolve.formats.text import decode, read_bytes
+from distsolve.formats.compressed import member, open_zip, zip_of
+from distsolve.formats.tabular.reader import Column, parse_table
+from distsolve.formats.tabular.sheets import Sheet
+from distsolve.formats.tabular.table import Table
+from distsolve.formats.text_files import decode, read_bytes
 
 STOP_TIMES = "stop_times.txt"
 
@@ -24,14 +24,14 @@ _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 @dataclass(frozen=True)
 class Feed:
     name: str
-    place: str  # for messages
+    location: str  # for messages
     files: Mapping[str, Callable[[], bytes]]  # each is read when it is needed
     encoding: str | None
     notes: list[str]
 
     def optional_table(self, file: str, required: str, optional: str = "") -> Table | None:
-        """The columns' names are separated by spaces. None if the file is missing or empty."""
-        name = f"{self.place}/{file}"
+        """Read some columns, named with spaces between them. None if the file is missing."""
+        name = f"{self.location}/{file}"
         read = next((read for each, read in self.files.items() if each.lower() == file), bytes)
         text = decode(read(), name, self.encoding, self.notes)
         if not text or text.isspace():
@@ -43,7 +43,9 @@ class Feed:
     def table(self, file: str, required: str, optional: str = "") -> Table:
         table = self.optional_table(file, required, optional)
         if table is None or not len(table):
-            raise InputError(f"{self.place} has no rows in {file}, which GTFS requires. Add them.")
+            raise InputError(
+                f"{self.location} has no rows in {file}, which GTFS requires. Add them."
+            )
         return table
 
     def zipped(self, changed: Mapping[str, bytes]) -> bytes:
@@ -113,7 +115,7 @@ def clock_seconds(text: str) -> float:
 
 
 def seconds_of(table: Table, column: str, *, blanks: bool = False) -> NDArray[np.float64]:
-    """With `blanks`, NaN where a cell is empty."""
+    """A column of clock times, in seconds. With `blanks`, an empty cell is NaN."""
     cells = table.cells(column)
     seconds = np.array([clock_seconds(text) for text in cells.texts], float)
     good = np.isfinite(seconds) | np.array([blanks and not text for text in cells.texts], bool)

@@ -1,4 +1,4 @@
-"""A feed's day as a network: its places, the links that its buses take, and today's lines."""
+"""Making a network of a feed's day: its stop places, the links between them, and today's lines."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -10,10 +10,10 @@ from distsolve.core.errors import counted
 from distsolve.formats.gtfs.day import Day, read_day
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.options import ReadOptions
-from distsolve.formats.parts import Parts
-from distsolve.formats.table import made_table
-from distsolve.frequencies.options import USUAL_HEADWAYS
-from distsolve.network.network import Service
+from distsolve.formats.raw_network import RawNetwork
+from distsolve.formats.tabular.table import build_table
+from distsolve.frequencies.options import DEFAULT_HEADWAYS
+from distsolve.network.network import ExistingLine
 
 _EMPTY_METRES_A_MINUTE = 500  # 30 km/h, as the crow flies
 _RIDERS_A_TRIP = 20  # for the gravity model's total
@@ -22,7 +22,7 @@ Pattern = tuple[int, ...]
 Links = dict[tuple[int, int], float]
 
 
-def read_feed_network(feed: Feed, options: ReadOptions) -> Parts:
+def read_feed_network(feed: Feed, options: ReadOptions) -> RawNetwork:
     day = read_day(feed, options)
     places, links = day.places, _mean_minutes(day)
     lines = tuple(_lines(day, links))
@@ -49,12 +49,13 @@ def read_feed_network(feed: Feed, options: ReadOptions) -> Parts:
     }
     merged = {stop: place for stop, place in aliases.items() if place}
     hours = (day.window[1] - day.window[0]) / 3600
-    return Parts(
+    return RawNetwork(
         name=feed.name,
-        nodes=made_table(f"the served stops of {feed.name}", stops),
-        links=made_table(feed.place, streets),
+        nodes=build_table(f"the served stops of {feed.name}", stops),
+        links=build_table(feed.location, streets),
         demand=None,
         one_way="detour",
+        is_feed=True,
         text_ids=True,
         aliases=aliases,
         trips=float(np.ceil(_RIDERS_A_TRIP * len(day.trips) / hours)),
@@ -65,7 +66,7 @@ def read_feed_network(feed: Feed, options: ReadOptions) -> Parts:
 
 
 def _mean_minutes(day: Day) -> Links:
-    """A link's time includes the stand at its end, unless the trip ends there."""
+    """Each link's mean time. It includes the dwell at its end, unless the trip ends there."""
     seconds = defaultdict(list)
     for trip in day.trips:
         times = np.diff(np.append(trip.departs[:-1], trip.end)).tolist()
@@ -74,7 +75,7 @@ def _mean_minutes(day: Day) -> Links:
     return {ends: round(sum(times) / len(times)) / 60 for ends, times in seconds.items()}
 
 
-def _lines(day: Day, links: Links) -> Iterator[Service]:
+def _lines(day: Day, links: Links) -> Iterator[ExistingLine]:
     """Every pattern of stops is part of one line. Links that close a line are added to `links`."""
     by_route: dict[str, Counter[Pattern]] = defaultdict(Counter)
     for trip in day.trips:
@@ -90,7 +91,7 @@ def _lines(day: Day, links: Links) -> Iterator[Service]:
             if not any(links[ends] for ends in pairwise(stops)):
                 links[stops[0], stops[1]] = 0.5  # the feed's times are too coarse for this line
             name = day.route_names[route] + (f" ({number})" if len(rounds) > 1 else "")
-            yield Service(name, tuple(day.places.ids[stop] for stop in stops), minutes / trips)
+            yield ExistingLine(name, tuple(day.places.ids[stop] for stop in stops), minutes / trips)
         count += len(rounds)
     text = (
         f"{counted(sum(map(len, by_route.values())), 'stop pattern')} of "
@@ -106,9 +107,10 @@ def _lines(day: Day, links: Links) -> Iterator[Service]:
 
 
 def _round_trips(day: Day, patterns: Counter[Pattern]) -> Iterator[tuple[Pattern, float]]:
-    """Each pattern, the commonest first, with the one that comes back best; and their mean trips.
+    """Pair each pattern with the one that comes back best, and give their mean number of trips.
 
-    A way back that is the exact reverse is left unsaid, as a route runs both ways.
+    The commonest patterns choose first. If the way back is the exact reverse, only the way out is
+    given, since such a line runs both ways. Otherwise the two are joined into a circular line.
     """
     apart, left = day.places.metres_apart, [pattern for pattern, _ in patterns.most_common()]
     while left:
@@ -131,11 +133,11 @@ def _joined(first: Pattern, second: Pattern) -> Pattern:
     return first + second[first[-1] == second[0] :]
 
 
-def _headways(lines: tuple[Service, ...]) -> list[float]:
-    """The usual ones, and longer ones as far as today's go, so that today's fleet is enough."""
+def _headways(lines: tuple[ExistingLine, ...]) -> list[float]:
+    """The default headways, and longer ones as far as today's go, so today's fleet is enough."""
     longest = float(np.ceil(max(line.headway for line in lines)))
     longer = [each for each in (90, 120, 180, 240, 360, 480, 720) if each < longest]
-    return sorted({*USUAL_HEADWAYS, *longer, max(60, longest)}, reverse=True)
+    return sorted({*DEFAULT_HEADWAYS, *longer, max(60, longest)}, reverse=True)
 
 
 def _agency(feed: Feed) -> dict[str, str]:

@@ -1,4 +1,8 @@
-"""Which stops are one place: a station's platforms, and the two sides of a street."""
+"""Merging a feed's stops into stop places.
+
+A stop place is what a passenger would call one stop: a station's platforms, or the two sides of a
+street.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from distsolve.core.errors import counted
-from distsolve.formats.gtfs.trips import Trip, Whole, index_of
-from distsolve.formats.table import Table
+from distsolve.formats.gtfs.trips import Ints, Trip, index_of
+from distsolve.formats.tabular.table import Table
 from distsolve.network.earth import in_space
 
 _SAME_NAME_FACTOR = 3
@@ -18,12 +22,15 @@ _SAME_NAME_FACTOR = 3
 
 @dataclass(frozen=True)
 class Places:
-    """By row of stops.txt. A place is known by one of its rows: its station's, or its first."""
+    """Each list has an entry for each row of stops.txt.
+
+    A place goes by one of its rows: that of its station, or else that of its first stop.
+    """
 
     ids: list[str]
     names: list[str]
     position: NDArray[np.float64]  # (stops, 2) latitude and longitude
-    place: Whole
+    place: Ints
 
     def metres_apart(self, one: int, other: int) -> float:
         points = in_space(self.position[[one, other]])
@@ -70,15 +77,16 @@ def find_places(stops: Table, trips: Sequence[Trip], metres: float, notes: list[
 
 
 def _join_neighbours(
-    served: Whole,
+    served: Ints,
     position: NDArray[np.float64],
     names: Sequence[str],
     in_a_row: set[tuple[int, int]],
     metres: float,
-) -> Whole:
-    """The nearest pairs first. Two stops that a bus calls at in a row are never joined.
+) -> Ints:
+    """Cluster the stops by complete linkage, the nearest pairs first.
 
-    Every two stops of a place must be near enough, so that no chain of them runs down a street.
+    Every two stops of a place must be near enough, so no chain of them runs down a street. Two
+    stops that a bus calls at in a row are never joined.
     """
     place, points = np.arange(len(position)), in_space(position[served])
     if not metres:

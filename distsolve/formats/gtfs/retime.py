@@ -1,4 +1,4 @@
-"""A feed written back with some trips moved. No byte changes but in those trips' stop times."""
+"""Writing a feed again with some trips moved. Nothing changes but those trips' stop times."""
 
 import csv
 import io
@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from distsolve.formats.cells import clock_text
 from distsolve.formats.gtfs.feed import STOP_TIMES, feed_in_zip, seconds_of
-from distsolve.formats.text import decode
+from distsolve.formats.tabular.cells import clock_text
+from distsolve.formats.text_files import decode
 from distsolve.timetable.instance import TimetableInstance
 
 _TIMES = "arrival_time", "departure_time"
@@ -33,14 +33,14 @@ def retimed_feed(raw: bytes, encoding: str | None, shifts: Mapping[str, int]) ->
     calls = feed.table(STOP_TIMES, "trip_id " + " ".join(_TIMES))
     moved = calls.look_up("trip_id", {trip: at for at, trip in enumerate(shifts)})
     calls, by = calls.rows(moved >= 0), np.array([*shifts.values()])[moved[moved >= 0]]
-    assert calls.places
+    assert calls.column_indices
     changes: dict[int, dict[int, str]] = {line: {} for line in calls.lines.tolist()}
     for column in _TIMES:
         times = seconds_of(calls, column, blanks=True) + by
         times[times < 0] += 86_400  # a feed that writes 00:02 for 24:02
         for line, time in zip(changes, times.tolist(), strict=True):
             if not np.isnan(time):
-                changes[line][calls.places[column]] = clock_text(time / 60)
+                changes[line][calls.column_indices[column]] = clock_text(time / 60)
     name = next(each for each in feed.files if each.lower() == STOP_TIMES)
     content = feed.files[name]()
     if b"\0" in content[:100]:  # UTF-16, which GTFS doesn't allow
@@ -59,7 +59,9 @@ def _with_cells(text: str, separator: str, changes: Mapping[int, Mapping[int, st
         row, done = "".join(lines[done : reader.line_num]), reader.line_num
         if number in changes:
             ending = row[len(row.rstrip("\r\n")) :]
-            new = [changes[number].get(place, cell) for place, cell in enumerate(cells)]
+            new = [
+                changes[number].get(column_index, cell) for column_index, cell in enumerate(cells)
+            ]
             csv.writer(written, delimiter=separator).writerow(new)
             written.seek(written.tell() - 2)  # in place of the writer's own line end
             written.truncate()

@@ -17,10 +17,10 @@ import numpy as np
 from distsolve.core.errors import InputError, counted
 from distsolve.formats.gtfs.day import Day, read_day
 from distsolve.formats.gtfs.feed import Feed
-from distsolve.formats.gtfs.leeway import leeway
+from distsolve.formats.gtfs.shift_limits import shift_limits
 from distsolve.formats.gtfs.trips import Trip
 from distsolve.formats.options import RetimeOptions
-from distsolve.timetable.instance import Line, Period, Source, Sync, TimetableInstance
+from distsolve.timetable.instance import Line, Period, SourceFeed, Sync, TimetableInstance
 
 _MOST_MEETINGS = 30_000_000  # pairs of calls at one place
 
@@ -39,7 +39,7 @@ class _Call(NamedTuple):
 
 def read_feed_timetable(feed: Feed, options: RetimeOptions) -> TimetableInstance:
     window, day = parse_waits(options.transfer_window), read_day(feed, options)
-    patterns, room = _patterns(day), leeway(day, options)
+    patterns, room = _patterns(day), shift_limits(day, options)
     numbers: Counter[str] = Counter()
     lines = []
     for each in patterns:
@@ -59,7 +59,7 @@ def read_feed_timetable(feed: Feed, options: RetimeOptions) -> TimetableInstance
         )
     ids = day.listing.texts("trip_id")
     whole_minutes = not any(trip.start % 60 for trip in day.trips)
-    source = Source(
+    source = SourceFeed(
         feed=feed.zipped({}),
         encoding=feed.encoding,
         trips=tuple(tuple(ids[trip.row] for trip in each.trips) for each in patterns),
@@ -81,7 +81,11 @@ def parse_waits(text: str) -> tuple[float, float]:
 
 
 def _patterns(day: Day) -> list[_Pattern]:
-    """A second bus that leaves with the first is a line of its own, as periods can't overlap."""
+    """Group the trips by route and stops.
+
+    Periods can't overlap, so a second bus that leaves together with the first gets a pattern of its
+    own.
+    """
     found: dict[object, _Pattern] = {}
     together: Counter[object] = Counter()
     for trip in day.trips:
@@ -148,8 +152,8 @@ def _syncs(
                 continue
             seen.add(lines)
             comes, goes = arrives[one.line][:, one.at], departs[other.line][:, other.at]
-            wait, give = goes - comes[:, None], rooms[other.line] + rooms[one.line][:, None]
-            if ((wait + give >= 60 * window[0]) & (wait - give <= 60 * window[1])).any():
+            wait, movable = goes - comes[:, None], rooms[other.line] + rooms[one.line][:, None]
+            if ((wait + movable >= 60 * window[0]) & (wait - movable <= 60 * window[1])).any():
                 after_start = comes - departs[one.line][:, 0], goes - departs[other.line][:, 0]
                 from_minutes, to_minutes = (tuple((each / 60).tolist()) for each in after_start)
                 yield Sync(node, *lines, from_minutes, to_minutes, window)

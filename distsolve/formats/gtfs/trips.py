@@ -1,4 +1,4 @@
-"""A feed's trips, with their calls in order and a time for each."""
+"""Reading a feed's trips, each with its stops in order and a time at every one."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,20 +9,20 @@ from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, counted, some
 from distsolve.formats.gtfs.feed import STOP_TIMES, Feed, seconds_of
-from distsolve.formats.table import Table
+from distsolve.formats.tabular.table import Table
 
 _DAY = 86_400
 _MOST_TRIPS = 500_000
 
-Whole = NDArray[np.int64]
+Ints = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
 class Trip:
     row: int  # in trips.txt
-    stops: Whole  # rows of stops.txt, until stops are merged
-    arrives: Whole  # seconds into the service day
-    departs: Whole
+    stops: Ints  # rows of stops.txt, until stops are merged
+    arrives: Ints  # seconds into the service day
+    departs: Ints
     picks_up: NDArray[np.bool_]
     drops_off: NDArray[np.bool_]
     repeated: bool = False  # it is one run of a trip in frequencies.txt
@@ -42,8 +42,8 @@ def index_of(table: Table, column: str) -> dict[str, int]:
     for row, key in enumerate(table.texts(column)):
         if rows.setdefault(key, row) != row:
             raise InputError(
-                f'{table.place(row)}: {column} "{key}" is also on line {table.lines[rows[key]]}. '
-                "Give each its own id."
+                f'{table.location(row)}: {column} "{key}" is also on line '
+                f"{table.lines[rows[key]]}. Give each its own id."
             )
     return rows
 
@@ -51,7 +51,10 @@ def index_of(table: Table, column: str) -> dict[str, int]:
 def read_trips(
     feed: Feed, trips: Table, stops: Table, running: NDArray[np.bool_], also: NDArray[np.bool_]
 ) -> list[Trip]:
-    """The rows of trips.txt in either mask. What was assumed is noted for those `running`."""
+    """Read the trips whose rows are marked in `running` or in `also`.
+
+    Notes on what was assumed are made only for those in `running`.
+    """
     calls = feed.table(
         STOP_TIMES,
         "trip_id stop_id stop_sequence arrival_time departure_time",
@@ -97,7 +100,7 @@ def read_trips(
     return _with_frequencies(feed, trips, found, running)
 
 
-def _filled(times: NDArray[np.float64]) -> Whole | None:
+def _filled(times: NDArray[np.float64]) -> Ints | None:
     """(calls, 2): arrivals and departures with none blank. None if they can't be made sense of."""
     known = ~np.isnan(times[:, 0])
     if len(times) < 2 or not (known[0] and known[-1]):
@@ -122,10 +125,8 @@ def _with_frequencies(
     table = feed.optional_table("frequencies.txt", "trip_id start_time end_time headway_secs")
     if not table:
         return found
-    rows, headways = (
-        table.look_up("trip_id", index_of(trips, "trip_id")),
-        table.numbers("headway_secs"),
-    )
+    rows = table.look_up("trip_id", index_of(trips, "trip_id"))
+    headways = table.numbers("headway_secs")
     table.require("headway_secs", (headways >= 1) & (headways < 1e9), "1 or more")
     starts, ends = seconds_of(table, "start_time"), seconds_of(table, "end_time")
     patterns = {each.row: each for each in found}

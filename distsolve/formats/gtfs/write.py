@@ -1,4 +1,4 @@
-"""A new feed, from a network's stops and a list of trips."""
+"""Writing a new feed, from a network's stops and a list of trips."""
 
 import csv
 import datetime
@@ -6,9 +6,9 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from distsolve.formats.archives import zip_of
-from distsolve.formats.cells import clock_text
+from distsolve.formats.compressed import zip_of
 from distsolve.formats.gtfs.calendar import WEEKDAYS
+from distsolve.formats.tabular.cells import clock_text
 from distsolve.network.earth import Degrees
 from distsolve.network.network import Network
 
@@ -35,7 +35,10 @@ class Journey(NamedTuple):
 def write_feed(
     network: Network, position: Degrees, journeys: Sequence[Journey], publisher: Publisher
 ) -> bytes:
-    """A zip whose service runs every day. Its text is for programs, so it has no guards."""
+    """A zipped feed whose service runs every day.
+
+    Programs read it, so its text gets no apostrophes against a spreadsheet's formulas.
+    """
     ids = network.stops
     names = [" ".join(network.name_of(stop).split()) for stop in range(len(ids))]
     served = sorted({stop for each in journeys for stop in each.stops})

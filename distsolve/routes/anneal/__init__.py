@@ -1,1 +1,1 @@
-"""`anneal`: simulated annealing, and the default."""
+"""`anneal`: simulated annealing on route sets, and the default algorithm. Start at `main_loop`."""

@@ -1,13 +1,13 @@
-"""All that the annealer's kernels work with."""
+"""The arrays and the parameters that the annealer's kernels work with."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, tally
-from distsolve.core.reference import by_reference
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.routes.scoring.estimates import Scratch, new_scratch
-from distsolve.routes.scoring.estimator import Demand, Estimator, new_estimator
+from distsolve.routes.scoring.estimator import DemandWeights, Estimator, new_estimator
 from distsolve.routes.scoring.scorer import UNSERVED, Scoring
 from distsolve.routes.search_state import SearchState
 from distsolve.routes.state.route_set import Routes, new_routes
@@ -33,9 +33,9 @@ class Annealer(NamedTuple):
     batch: Array  # likewise
 
 
-def new_annealer(scoring: Scoring, demand: Demand, search: SearchState) -> Annealer:
+def new_annealer(scoring: Scoring, demand: DemandWeights, search: SearchState) -> Annealer:
     whole, real = np.int64, np.float64
-    state = tally(
+    state = new_counters(
         evaluations=whole,
         screened=whole,  # evaluations that were rejected on their estimate
         draws=whole,
@@ -52,7 +52,7 @@ def new_annealer(scoring: Scoring, demand: Demand, search: SearchState) -> Annea
         steered_at=real,  # the share of the budget at which the price was last changed
     )
     state["best"] = state["best_rounded"] = UNSERVED
-    batch = tally(
+    batch = new_counters(
         size=real,  # how many moves a batch is to have
         moves=whole,  # how many the one in hand has
         began=whole,  # the evaluations at its first move
@@ -62,7 +62,7 @@ def new_annealer(scoring: Scoring, demand: Demand, search: SearchState) -> Annea
         scored=whole,  # batches so far
         kept=whole,
     )
-    batch["size"] = max(1.0, demand.blocks**2 / 8)  # large where scoring is dear
+    batch["size"] = max(1.0, demand.chunks**2 / 8)  # large where scoring is slow
     estimator = new_estimator(scoring, demand, search.routes)
     scored, moved = new_routes(*search.routes.stops.shape), np.zeros(len(search.routes.size), bool)
     scratch = new_scratch(estimator)

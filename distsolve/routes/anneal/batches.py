@@ -6,8 +6,8 @@ search falls back to scoring one move at a time.
 
 import numpy as np
 
-from distsolve.core.compiled import inline, routine
-from distsolve.core.table import MISSING, ScoreTable, look_up, remember
+from distsolve.kernels.compiling import inline, routine
+from distsolve.kernels.score_table import MISSING, ScoreTable, look_up, store_score
 from distsolve.routes.anneal.annealer import Annealer, Schedule
 from distsolve.routes.scoring.estimator import fix_labels, update_all, update_for_move
 from distsolve.routes.scoring.scorer import UNSERVED, exact_score, rounded_score
@@ -60,14 +60,14 @@ def score_batch(annealer: Annealer, schedule: Schedule, table: ScoreTable) -> No
     if known == MISSING or (known < UNSERVED and known - state.current <= batch.limit):
         score = rounded_score(search.scorer, search.routes)
     if known == MISSING:
-        remember(table, key_of(search.routes), score)
+        store_score(table, key_of(search.routes), score)
 
     if score < UNSERVED and score - state.current <= batch.limit:
         batch.kept += 1
         _take_score(annealer, schedule, score)
         update_all(search.streets, annealer.estimator, search.routes)
-        # A score costs about as much as one estimate for each route and each block.
-        moves_a_route = min(annealer.estimator.demand.blocks / 2, _MOST_MOVES_A_ROUTE)
+        # A score costs about as much as one estimate for each route and each chunk.
+        moves_a_route = min(annealer.estimator.demand.chunks / 2, _MOST_MOVES_A_ROUTE)
         batch.size = max(min(batch.size * _GROWTH, moves_a_route * len(annealer.moved)), 1.0)
     else:
         _exchange_moved_routes(annealer)

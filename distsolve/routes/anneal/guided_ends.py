@@ -1,9 +1,13 @@
-"""Trimming and growing a path where the estimator says that this loses least and gains most."""
+"""Choosing the ends of a new route greedily, by the estimated worth of each stop.
+
+A path that is too long loses the end stop that is worth least. One that is too short gains the
+neighbour that is worth most.
+"""
 
 import numpy as np
 
-from distsolve.core.compiled import inline, routine
-from distsolve.core.stream import uniform
+from distsolve.kernels.compiling import inline, routine
+from distsolve.kernels.random import uniform
 from distsolve.routes.moves.path_builder import PathBuilder, append, cut_to, flip, tail
 from distsolve.routes.scoring.estimates import (
     HEAD,
@@ -28,7 +32,7 @@ def fit_ends(
     """Bring a path that replaces `route` to the most stops allowed, one stop at a time.
 
     Each end offers its best step, and the better is taken. Only that end is then asked again. Each
-    stop's worth is blurred by up to `noise`.
+    stop's worth is raised at random by up to `noise`.
     """
     streets, size = search.streets, search.streets.max_stops
     if not 0 < abs(path.size[0] - size) <= MOST_FITTED:

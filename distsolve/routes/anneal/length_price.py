@@ -6,20 +6,20 @@ set's ticks, and the price is that of one tick at the limit, in units of score.
 
 import numpy as np
 
-from distsolve.core.compiled import inline
+from distsolve.kernels.compiling import inline
 
 _SLOPE = 15.0  # the price grows e-fold with each such part of the limit
 _GAIN = 40.0  # and can be steered e-fold in this part of the budget
 
 
 def first_price(score: int, shortest: int, limit: int) -> float:
-    """A guess: length is dear near the shortest set's, and soon much less so."""
+    """A first guess. The price is high for a limit near the shortest set's, and falls fast."""
     return score / shortest * (shortest / limit) ** 4
 
 
 @inline
 def cost_of_length(price: float, limit: int, length: int, change: int) -> float:
-    """What a change in length adds to the score. It is steeply dearer beyond the limit."""
+    """What a change in length adds to the score. The cost rises steeply beyond the limit."""
     steepness = _SLOPE / limit
     before, after = steepness * (length - limit), steepness * (length + change - limit)
     return float(price * (np.exp(min(after, 30.0)) - np.exp(min(before, 30.0))) / steepness)

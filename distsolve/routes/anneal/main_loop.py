@@ -9,9 +9,10 @@ screens its candidates before it scores them.
 import numpy as np
 
 from distsolve.core.budget import Slice
-from distsolve.core.compiled import inline, kernel, share_spent
-from distsolve.core.stream import allowance
-from distsolve.core.table import ScoreTable
+from distsolve.core.share_spent import share_spent
+from distsolve.kernels.compiling import inline, kernel
+from distsolve.kernels.random import allowance
+from distsolve.kernels.score_table import ScoreTable
 from distsolve.routes.anneal.annealer import Annealer, Schedule
 from distsolve.routes.anneal.batches import (
     add_to_batch,
@@ -37,7 +38,7 @@ from distsolve.routes.state.route_set import apply_if_distinct, length_change
 
 _DRAWS_FOR_A_ROUTE = 32  # in a row, while its times are in the processor's cache
 _END_NOISE = 0.7  # temperatures
-_BLOCK_SPREAD = 6.0  # temperatures; see estimate_move
+_CHUNK_SPREAD = 6.0  # temperatures; see estimate_move
 _UNSCREENED = 8  # times the routes: one move in so many is scored whatever its estimate
 
 
@@ -59,10 +60,12 @@ def anneal(annealer: Annealer, schedule: Schedule, table: ScoreTable, time_slice
             continue
         state.failed_draws, state.evaluations = 0, state.evaluations + 1
         spent = share_spent(time_slice, state.evaluations)
+
+        # The Metropolis rule, as a threshold that the move's estimate must not pass.
         allowed = allowance(search.rng, state.temperature)
         length_cost = _length_cost(annealer, schedule, spent)
-        threshold = allowed - length_cost + _benefit_of_doubt(annealer, schedule)
-        spread = _BLOCK_SPREAD * state.temperature
+        threshold = allowed - length_cost + _screening_margin(annealer, schedule)
+        spread = _CHUNK_SPREAD * state.temperature
         change = estimate_move(
             streets, annealer.estimator, annealer.scratch, routes, move, threshold, spread
         )
@@ -71,6 +74,7 @@ def anneal(annealer: Annealer, schedule: Schedule, table: ScoreTable, time_slice
             state.screened += 1
         elif apply_if_distinct(streets, routes, move):
             add_to_batch(annealer, change, length_cost, allowed)
+
         if batch_is_due(annealer):
             score_batch(annealer, schedule, table)
     if annealer.batch[0].moves and time_slice.time_spent >= 1:
@@ -112,7 +116,7 @@ def _length_cost(annealer: Annealer, schedule: Schedule, spent: float) -> float:
 
 
 @inline
-def _benefit_of_doubt(annealer: Annealer, schedule: Schedule) -> float:
+def _screening_margin(annealer: Annealer, schedule: Schedule) -> float:
     """How far an estimate may be too high to accept, and its move still be scored.
 
     Only where each move is scored by itself, which is where estimates have proved poor.

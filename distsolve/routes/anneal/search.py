@@ -1,4 +1,4 @@
-"""The annealer's parameters, and the stages that a replica goes through."""
+"""The parameters of `anneal`, and its replica, which repairs a first set and then anneals it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,18 +8,18 @@ from typing import Any, ClassVar
 import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Budget, Slice
-from distsolve.core.compiled import tally
 from distsolve.core.options import option
-from distsolve.core.protocols import Notify, Outcome, Starter
-from distsolve.core.reference import by_reference
-from distsolve.core.table import ScoreTable, new_table
+from distsolve.core.protocols import Notify, Outcome, ReplicaFactory
+from distsolve.kernels.arrays import new_counters
+from distsolve.kernels.score_table import ScoreTable, new_score_table
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.routes.anneal.annealer import Schedule, new_annealer
 from distsolve.routes.anneal.length_price import first_price
 from distsolve.routes.anneal.main_loop import anneal
-from distsolve.routes.front import full_length, place_of
+from distsolve.routes.front import front_position, full_length
 from distsolve.routes.model import HasModel, Model
 from distsolve.routes.moves.propose import MOST_FAILED_DRAWS
-from distsolve.routes.scoring.estimator import Demand, build_demand
+from distsolve.routes.scoring.estimator import DemandWeights, build_demand
 from distsolve.routes.scoring.scorer import Scoring
 from distsolve.routes.search_state import (
     given_routes,
@@ -29,7 +29,7 @@ from distsolve.routes.search_state import (
     saved_arrays,
 )
 from distsolve.routes.start.construction import construct
-from distsolve.routes.start.repair import ANY_LENGTH, Goal, new_repair_state, repair
+from distsolve.routes.start.repair import ANY_LENGTH, RepairRound, new_repair_state, repair
 from distsolve.routes.state.route_set import set_routes
 from distsolve.routes.state.ticks import TickModel
 from distsolve.routes.warm_up import compile_search
@@ -58,7 +58,7 @@ class Anneal:
         return 33 if problem.model.front else 10
 
     def default_budget(self, problem: HasModel) -> Budget:
-        """In proportion to the size of a solution, but less where scoring one is dear."""
+        """In proportion to the size of a solution, but less where scoring one is slow."""
         model = problem.model
         size = model.route_count * model.longest
         if model.shortest:
@@ -67,22 +67,24 @@ class Anneal:
         return Budget(min(1_500 * size, affordable, 5_000_000))
 
     def compile(self, notify: Notify) -> None:
-        compile_search("anneal", Anneal().starter, notify, _compile_main_loop)
+        compile_search("anneal", Anneal().factory, notify, _compile_main_loop)
 
-    def prepare(self, problem: HasModel) -> Starter:
-        return self.starter(problem.model)
+    def prepare(self, problem: HasModel) -> ReplicaFactory:
+        return self.factory(problem.model)
 
-    def starter(self, model: Model) -> Starter:
-        return self.starter_with(Scoring(TickModel(model), for_estimates=True))
+    def factory(self, model: Model) -> ReplicaFactory:
+        return self.factory_for(Scoring(TickModel(model), for_estimates=True))
 
-    def starter_with(self, scoring: Scoring) -> Starter:
+    def factory_for(self, scoring: Scoring) -> ReplicaFactory:
         return partial(_Replica, self, scoring, by_reference(build_demand(scoring)))
 
 
 def _compile_main_loop(scoring: Scoring) -> None:
     annealer = new_annealer(scoring, build_demand(scoring), new_search_state(scoring, 0))
     annealer.state["has_labels"] = True  # there are no routes to find them for
-    anneal(annealer, Schedule(1.0, 1.0, 0.0, 0.0, ANY_LENGTH), new_table(0, 0), Slice(0, 1, 0.0))
+    anneal(
+        annealer, Schedule(1.0, 1.0, 0.0, 0.0, ANY_LENGTH), new_score_table(0, 0), Slice(0, 1, 0.0)
+    )
 
 
 class _Replica:
@@ -96,29 +98,31 @@ class _Replica:
         self,
         parameters: Anneal,
         scoring: Scoring,
-        demand: Demand,
+        demand: DemandWeights,
         seed: int,
         _: Budget,
         table: ScoreTable,
     ) -> None:
         self._parameters, self._scoring, self._table = parameters, scoring, table
         self._model = model = scoring.model
-        self._place = place_of(seed) if model.front else 1.0
+        self._front_position = front_position(seed) if model.front else 1.0
         self._search = search = new_search_state(scoring, seed)
         self._annealer = new_annealer(scoring, demand, search)
         self._repair_state = new_repair_state(scoring)
-        self._stages = tally(stage=np.int64, limit=np.int64, begins=np.float64, ends=np.float64)
+        self._stages = new_counters(
+            stage=np.int64, limit=np.int64, begins=np.float64, ends=np.float64
+        )
         stages = self._stages[0]
         stages["stage"] = _REPAIRING if construct(search, given_routes(model, search)) else _ENDED
         stages["limit"] = (
             scoring.ticks.length_ticks(model.max_length) if model.max_length else ANY_LENGTH
         )
-        if model.shortest or (self._place == 1 and not model.max_length):
+        if model.shortest or (self._front_position == 1 and not model.max_length):
             stages["ends"] = 1.0
-        elif self._place == 1:
+        elif self._front_position == 1:
             stages["ends"] = _FIRST_ROUND
         else:
-            stages["ends"] = _FRONT_ROUND if self._place else 0.5
+            stages["ends"] = _FRONT_ROUND if self._front_position else 0.5
 
     @property
     def evaluations(self) -> int:
@@ -143,8 +147,10 @@ class _Replica:
         if stage == _ANNEALING:
             return self._anneal(time_slice)
         if stage == _REPAIRING:
-            goal = Goal(0 if self._model.shortest or self._place < 1 else limit, begins, ends)
-            if not repair(self._search, self._repair_state, goal, time_slice):
+            repair_round = RepairRound(
+                0 if self._model.shortest or self._front_position < 1 else limit, begins, ends
+            )
+            if not repair(self._search, self._repair_state, repair_round, time_slice):
                 counted = self.evaluations / time_slice.evaluations
                 self._end_round(max(time_slice.time_spent, counted))
         return self.stage != _ENDED
@@ -168,10 +174,10 @@ class _Replica:
 
     def _begin_annealing(self, shortest: int, spent: float) -> None:
         stages, annealer, best = self._stages[0], self._annealer, self._search.best
-        if self._place < 1:
+        if self._front_position < 1:
             full = self._scoring.ticks.length_ticks(0.85 * full_length(self._model))
             longest = min(stages["limit"], full)
-            stages["limit"] = shortest * max(1.0, longest / shortest) ** (self._place**1.5)
+            stages["limit"] = shortest * max(1.0, longest / shortest) ** (self._front_position**1.5)
         annealer.scored.stops[:], annealer.scored.size[:] = best.stops, best.size
         set_routes(self._search.streets, self._search.routes, best)
         state = annealer.state[0]

@@ -6,7 +6,7 @@ freezes early, and a short quench last.
 
 import numpy as np
 
-from distsolve.core.compiled import inline
+from distsolve.kernels.compiling import inline
 from distsolve.routes.anneal.annealer import Annealer, Schedule
 
 # Each has its share of the budget, and its factor on the temperature.

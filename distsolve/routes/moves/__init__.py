@@ -1,1 +1,4 @@
-"""Random changes to one or two routes. They know the streets, and nothing of any scorer."""
+"""The neighbourhoods of a route set: random changes to one or two routes.
+
+A move only proposes new routes. It knows the streets, and nothing about how a set is scored.
+"""

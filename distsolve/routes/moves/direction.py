@@ -2,15 +2,16 @@
 
 from typing import NamedTuple
 
-from distsolve.core.compiled import Array, inline
-from distsolve.core.stream import coin
-from distsolve.routes.moves.path_builder import PathBuilder, follow
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline
+from distsolve.kernels.random import coin
+from distsolve.routes.moves.path_builder import PathBuilder, append_from_route
 from distsolve.routes.state.route_set import RouteSet
 
 
 class Direction(NamedTuple):
     route: int
-    first: int  # the place at which it starts
+    first: int  # the position at which it starts
     step: int  # 1 or -1
     size: int
 
@@ -30,12 +31,16 @@ def stop_at(routes: RouteSet, way: Direction, count: int) -> int:
 @inline
 def count_to(routes: RouteSet, way: Direction, stop: int) -> int:
     """After how many links a stop is reached; -1 if the route doesn't serve it."""
-    place = routes.place[way.route, stop]
-    return int((place - way.first) * way.step) if place >= 0 else -1
+    position = routes.position[way.route, stop]
+    return int((position - way.first) * way.step) if position >= 0 else -1
 
 
 @inline
-def take(path: PathBuilder, routes: RouteSet, way: Direction, start: int, end: int) -> bool:
+def append_stretch(
+    path: PathBuilder, routes: RouteSet, way: Direction, start: int, end: int
+) -> bool:
     """Append the stops from `start` up to `end`, counted along `way`. False if one would repeat."""
     first, step = way.first, way.step
-    return follow(path, routes, way.route, first + start * step, first + end * step, step)
+    return append_from_route(
+        path, routes, way.route, first + start * step, first + end * step, step
+    )

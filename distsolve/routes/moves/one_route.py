@@ -3,10 +3,11 @@
 They return False if the random draw came to nothing.
 """
 
-from distsolve.core.compiled import Array, inline
-from distsolve.core.stream import allowance, below, coin
-from distsolve.routes.moves.direction import Direction, stop_at, take
-from distsolve.routes.moves.path_builder import PathBuilder, append, flip, tail, wander
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline
+from distsolve.kernels.random import allowance, below, coin
+from distsolve.routes.moves.direction import Direction, append_stretch, stop_at
+from distsolve.routes.moves.path_builder import PathBuilder, append, flip, random_walk, tail
 from distsolve.routes.state.route_set import RouteSet
 from distsolve.routes.state.streets import Streets, link_between
 
@@ -28,7 +29,7 @@ def drop_ends(routes: RouteSet, path: PathBuilder, way: Direction, rng: Array) -
     """Drop a few stops from the ends."""
     dropped = min(way.size - 1, _few(rng, way.size - 1) + below(rng, 1 + below(rng, 6)))
     at_head = below(rng, dropped + 1) if coin(rng) else 0
-    return take(path, routes, way, at_head, way.size - dropped + at_head)
+    return append_stretch(path, routes, way, at_head, way.size - dropped + at_head)
 
 
 @inline
@@ -37,9 +38,9 @@ def detour(
 ) -> bool:
     """Leave the route at one stop, pass up to three others, and rejoin it a little further on."""
     leave = below(rng, way.size - 1)
-    take(path, routes, way, 0, leave + 1)
+    append_stretch(path, routes, way, 0, leave + 1)
     added = _few(rng, 4) - (below(rng, 6) == 0)
-    if not wander(streets, path, leave + 1 + added, rng):
+    if not random_walk(streets, path, leave + 1 + added, rng):
         return False
     rejoin, ways = -1, 0
     for count in range(leave + 1, min(leave + added + 4, way.size)):
@@ -62,7 +63,7 @@ def _rejoin(
     if not (start < way.size and streets.link_number[tail(path), stop_at(routes, way, start)]):
         return start == way.size
     begun = path.size[0]
-    if take(path, routes, way, start, way.size):
+    if append_stretch(path, routes, way, start, way.size):
         return True
     for count in range(start + path.size[0] - begun, way.size):
         stop = stop_at(routes, way, count)
@@ -86,7 +87,7 @@ def reroute(
         allowed += streets.coarse[link_between(streets, ends[0], ends[1])]
     allowed += int(allowance(rng, _REROUTE_DELAY * allowed / span))
     old_way = stop_at(routes, way, leave + 1)
-    take(path, routes, way, 0, leave + 1)
+    append_stretch(path, routes, way, 0, leave + 1)
     while stop != goal:
         ways = 0
         for link in range(streets.first[stop], streets.first[stop + 1]):
@@ -115,8 +116,8 @@ def reverse(
             last = count if ways == 1 or below(rng, ways) == 0 else last
     if last < 0:
         return False
-    take(path, routes, way, 0, last + 1)
+    append_stretch(path, routes, way, 0, last + 1)
     flip(path, before + 1)
     if last + 1 < way.size and streets.link_number[tail(path), stop_at(routes, way, last + 1)]:
-        take(path, routes, way, last + 1, way.size)
+        append_stretch(path, routes, way, last + 1, way.size)
     return bool(path.size[0] + 4 > way.size)

@@ -1,14 +1,15 @@
-"""A route under construction, and the small edits from which moves are made.
+"""A path that is being built into a route, and the small edits from which moves are made.
 
-Edits work at the tail. To work at the head, flip the path first.
+Every edit works at the path's tail, which is its last stop. To work at its head, flip it first.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, inline, routine
-from distsolve.core.stream import below, coin
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline, routine
+from distsolve.kernels.random import below, coin
 from distsolve.routes.state.route_set import Move, RouteSet
 from distsolve.routes.state.streets import STOP, Streets
 
@@ -47,8 +48,8 @@ def append(path: PathBuilder, stop: int) -> None:
 @inline
 def cut_to(path: PathBuilder, size: int) -> None:
     """Drop the stops past the first `size`."""
-    for place in range(size, path.size[0]):
-        path.inside[path.stops[place]] = False
+    for position in range(size, path.size[0]):
+        path.inside[path.stops[position]] = False
     path.size[0] = min(size, path.size[0])
 
 
@@ -62,17 +63,17 @@ def flip(path: PathBuilder, start: int) -> None:
 
 
 @inline
-def follow(
+def append_from_route(
     path: PathBuilder, routes: RouteSet, route: int, start: int, end: int, step: int
 ) -> bool:
-    """Append a route's stops at the places range(start, end, step). False if one would repeat."""
-    size, place = path.size[0], start
-    while (end - place) * step > 0 and not path.inside[routes.stops[route, place]]:
-        stop = path.stops[size] = routes.stops[route, place]
+    """Append a route's stops at positions range(start, end, step). False if one would repeat."""
+    size, position = path.size[0], start
+    while (end - position) * step > 0 and not path.inside[routes.stops[route, position]]:
+        stop = path.stops[size] = routes.stops[route, position]
         path.inside[stop] = True
-        size, place = size + 1, place + step
+        size, position = size + 1, position + step
     path.size[0] = size
-    return (end - place) * step <= 0
+    return (end - position) * step <= 0
 
 
 @inline
@@ -86,8 +87,8 @@ def free_neighbour(streets: Streets, path: PathBuilder, rng: Array) -> int:
 
 
 @inline
-def wander(streets: Streets, path: PathBuilder, size: int, rng: Array) -> bool:
-    """Grow at random to `size` stops. False at a dead end."""
+def random_walk(streets: Streets, path: PathBuilder, size: int, rng: Array) -> bool:
+    """Extend the path to `size` stops by a self-avoiding random walk. False at a dead end."""
     while path.size[0] < size:
         stop = free_neighbour(streets, path, rng)
         if stop < 0:
@@ -97,7 +98,7 @@ def wander(streets: Streets, path: PathBuilder, size: int, rng: Array) -> bool:
 
 
 @routine
-def head_for(streets: Streets, path: PathBuilder, goal: int, size: int, rng: Array) -> None:
+def extend_towards(streets: Streets, path: PathBuilder, goal: int, size: int, rng: Array) -> None:
     """Grow along a quickest way to a stop, to `size` stops at most. Ties are broken at random."""
     while path.size[0] < size:
         stop, ways = tail(path), 0
@@ -111,8 +112,13 @@ def head_for(streets: Streets, path: PathBuilder, goal: int, size: int, rng: Arr
 
 
 @routine
-def reach(streets: Streets, path: PathBuilder, goal: Array, size: int, rng: Array) -> bool:
-    """Grow by the fewest stops to one where `goal` is set, if `size` stops in all allow it."""
+def extend_to_nearest(
+    streets: Streets, path: PathBuilder, goal: Array, size: int, rng: Array
+) -> bool:
+    """Extend the path to the nearest stop at which `goal` is true, by breadth-first search.
+
+    False if that would take it past `size` stops.
+    """
     start = path.queue[0] = tail(path)
     seen, level_start, found, steps = 1, 0, -1, 0
     while found < 0 and level_start < seen and path.size[0] + steps < size:
@@ -140,7 +146,7 @@ def reach(streets: Streets, path: PathBuilder, goal: Array, size: int, rng: Arra
 
 
 @routine
-def finish(streets: Streets, path: PathBuilder, size: int, rng: Array) -> bool:
+def fit_to_limits(streets: Streets, path: PathBuilder, size: int, rng: Array) -> bool:
     """Trim or grow to about `size` stops, and end at terminals. False if the limits aren't met."""
     if coin(rng):
         flip(path, 0)
@@ -148,14 +154,14 @@ def finish(streets: Streets, path: PathBuilder, size: int, rng: Array) -> bool:
         cut_to(path, size + below(rng, path.size[0] - size))
         flip(path, 0)
     cut_to(path, size)
-    if not wander(streets, path, size, rng):
+    if not random_walk(streets, path, size, rng):
         flip(path, 0)
-        wander(streets, path, size, rng)
+        random_walk(streets, path, size, rng)
     for _ in range(2):
         if not streets.terminal[path.stops[0]]:
             flip(path, 0)
         while not streets.terminal[tail(path)]:
-            if not reach(streets, path, streets.terminal, streets.max_stops, rng):
+            if not extend_to_nearest(streets, path, streets.terminal, streets.max_stops, rng):
                 if path.size[0] == 1:
                     return False
                 cut_to(path, path.size[0] - 1)
@@ -167,15 +173,15 @@ def keeps_limits(streets: Streets, path: PathBuilder) -> bool:
     """Whether the path is a route: along links, of a size allowed, between terminals."""
     if not streets.min_stops <= path.size[0] <= streets.max_stops:
         return False
-    for place in range(1, path.size[0]):
-        if not streets.link_number[path.stops[place - 1], path.stops[place]]:
+    for position in range(1, path.size[0]):
+        if not streets.link_number[path.stops[position - 1], path.stops[position]]:
             return False
     return bool(streets.terminal[path.stops[0]] and streets.terminal[tail(path)])
 
 
 @inline
 def add_to_move(path: PathBuilder, move: Move, part: int, route: int) -> None:
-    """Make the path the last part of a move."""
+    """Make the path the new stops of `route`, as the last part of a move."""
     move.parts[0], move.route[part], move.new.size[part] = part + 1, route, path.size[0]
-    for place in range(path.size[0]):
-        move.new.stops[part, place] = path.stops[place]
+    for position in range(path.size[0]):
+        move.new.stops[part, position] = path.stops[position]

@@ -9,19 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, inline, routine
-from distsolve.core.stream import below, by_weight, coin
-from distsolve.routes.moves.direction import Direction, either_way, take
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline, routine
+from distsolve.kernels.random import below, by_weight, coin
+from distsolve.routes.moves.direction import Direction, append_stretch, either_way
 from distsolve.routes.moves.one_route import detour, drop_ends, reroute, reverse
 from distsolve.routes.moves.path_builder import (
     PathBuilder,
     add_to_move,
     append,
     cut_to,
-    finish,
-    head_for,
+    extend_towards,
+    fit_to_limits,
     new_path_builder,
-    wander,
+    random_walk,
 )
 from distsolve.routes.moves.two_routes import (
     MOST_SHORTFALL,
@@ -91,13 +92,13 @@ def build_paths(
     if kind == REGROW:
         drop_ends(routes, path, way, rng)
         if fill:  # a first step at random, or a search would mostly choose the same stops again
-            wander(streets, path, path.size[0] + 1, rng)
+            random_walk(streets, path, path.size[0] + 1, rng)
         return True
     if kind == HEAD_FOR_HUB:
-        take(path, routes, way, 0, way.size - below(rng, (way.size + 1) // 2))
+        append_stretch(path, routes, way, 0, way.size - below(rng, (way.size + 1) // 2))
     else:
         append(path, by_weight(rng, streets.activity_sums))
-    head_for(streets, path, by_weight(rng, streets.activity_sums), streets.max_stops, rng)
+    extend_towards(streets, path, by_weight(rng, streets.activity_sums), streets.max_stops, rng)
     return True
 
 
@@ -141,7 +142,7 @@ def complete_move(streets: Streets, routes: RouteSet, proposer: Proposer, fill: 
             if coin(rng):
                 size = (size if parts > 1 else routes.size[route]) + below(rng, 3) - 1
             size = max(streets.min_stops, min(streets.max_stops, size))
-        if not finish(streets, path, size, rng) or _is_route(routes, route, path):
+        if not fit_to_limits(streets, path, size, rng) or _is_route(routes, route, path):
             return False
         add_to_move(path, move, part, route)
     return parts == 1 or not _is_route(routes, move.route[1], proposer.path)
@@ -154,10 +155,10 @@ def leaves_unserved(streets: Streets, routes: RouteSet, proposer: Proposer) -> b
     last_path = path_of(proposer, move.parts[0] - 1)
     for part in range(move.parts[0]):
         route, other = move.route[part], move.route[move.parts[0] - 1 - part]
-        for place in range(routes.size[route]):
-            stop = routes.stops[route, place]
+        for position in range(routes.size[route]):
+            stop = routes.stops[route, position]
             if not (proposer.path.inside[stop] | last_path.inside[stop]):
-                calls = 1 + ((other != route) & (routes.place[other, stop] >= 0))
+                calls = 1 + ((other != route) & (routes.position[other, stop] >= 0))
                 unserved |= (routes.visits[stop] == calls) & streets.required[stop]
     return unserved
 
@@ -168,7 +169,10 @@ def _is_route(routes: RouteSet, route: int, path: PathBuilder) -> bool:
     if size != routes.size[route]:
         return False
     forward = path.stops[0] == routes.stops[route, 0]
-    for place in range(size):
-        if path.stops[place] != routes.stops[route, place if forward else size - 1 - place]:
+    for position in range(size):
+        if (
+            path.stops[position]
+            != routes.stops[route, position if forward else size - 1 - position]
+        ):
             return False
     return True

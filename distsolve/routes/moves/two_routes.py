@@ -1,11 +1,18 @@
-"""Moves between two routes that meet. They keep many of the direct rides that both gave."""
+"""Moves between two routes that share a stop. They keep many of the direct rides that both gave."""
 
 from typing import NamedTuple
 
-from distsolve.core.compiled import Array, inline
-from distsolve.core.lanes import lowest_bit
-from distsolve.core.stream import below
-from distsolve.routes.moves.direction import Direction, count_to, either_way, stop_at, take
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline
+from distsolve.kernels.random import below
+from distsolve.kernels.simd_int import lowest_bit
+from distsolve.routes.moves.direction import (
+    Direction,
+    append_stretch,
+    count_to,
+    either_way,
+    stop_at,
+)
 from distsolve.routes.moves.path_builder import PathBuilder
 from distsolve.routes.state.route_set import RouteSet
 
@@ -51,8 +58,8 @@ def borrow_tail(routes: RouteSet, path: PathBuilder, meeting: Meeting) -> None:
 
     Done for both routes, this swaps their tails, which vehicle routing knows as 2-OPT*.
     """
-    take(path, routes, meeting.ours, 0, meeting.here + 1)
-    take(path, routes, meeting.theirs, meeting.there + 1, meeting.theirs.size)
+    append_stretch(path, routes, meeting.ours, 0, meeting.here + 1)
+    append_stretch(path, routes, meeting.theirs, meeting.there + 1, meeting.theirs.size)
 
 
 @inline
@@ -80,7 +87,7 @@ def borrow_middle(routes: RouteSet, path: PathBuilder, first: Meeting, second: M
     Done for both routes, this swaps their middles, which vehicle routing knows as CROSS-exchange.
     """
     return (
-        take(path, routes, first.ours, 0, first.here + 1)
-        and take(path, routes, first.theirs, first.there + 1, second.there)
-        and take(path, routes, first.ours, second.here, first.ours.size)
+        append_stretch(path, routes, first.ours, 0, first.here + 1)
+        and append_stretch(path, routes, first.theirs, first.there + 1, second.there)
+        and append_stretch(path, routes, first.ours, second.here, first.ours.size)
     )

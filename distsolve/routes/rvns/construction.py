@@ -1,7 +1,8 @@
 """The initialisation (section 2.2.2): routes drawn stop by stop, in proportion to activity."""
 
-from distsolve.core.compiled import Array, inline, routine
-from distsolve.core.stream import below, by_weight, uniform
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline, routine
+from distsolve.kernels.random import below, by_weight, uniform
 from distsolve.routes.moves.path_builder import (
     PathBuilder,
     add_to_move,

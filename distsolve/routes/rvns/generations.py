@@ -1,13 +1,19 @@
-"""The paper's main loop (sections 2.2.5 to 2.2.7)."""
+"""The main loop of `rvns` (the paper's sections 2.2.5 to 2.2.7).
+
+Each generation tries the six neighbourhoods in turn, from a random one, and moves to the first
+neighbour that is feasible and new. Some generations start from the best set, and the others from
+the current one.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from distsolve.core.budget import Slice
-from distsolve.core.compiled import Array, inline, kernel, routine, tally
-from distsolve.core.stream import below
-from distsolve.core.table import MISSING, ScoreTable, look_up, remember
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.compiling import inline, kernel, routine
+from distsolve.kernels.random import below
+from distsolve.kernels.score_table import MISSING, ScoreTable, look_up, store_score
 from distsolve.routes.rvns.construction import draw_route_set
 from distsolve.routes.rvns.neighbourhoods import NEIGHBOURHOODS, draw_neighbour
 from distsolve.routes.rvns.visited import visit
@@ -28,7 +34,9 @@ _MOST_CONSTRUCTIONS = 20_000
 _MOST_GENERATIONS_WITHOUT_A_MOVE = 20_000
 
 
-class Rules(NamedTuple):
+class Parameters(NamedTuple):
+    """The parameters of `search.Rvns`, in a form that a kernel can take."""
+
     initial: int
     on_best: int
     on_current: int
@@ -39,7 +47,7 @@ class Rules(NamedTuple):
 
 def new_state() -> Array:
     whole = np.int64
-    progress = tally(
+    counters = new_counters(
         evaluations=whole,
         best=whole,
         drawn=whole,  # route sets, in the initialisation
@@ -49,15 +57,15 @@ def new_state() -> Array:
         moved_at=whole,
         visited=whole,
     )
-    progress["best"] = UNSERVED
-    return progress
+    counters["best"] = UNSERVED
+    return counters
 
 
 @routine
-def _score_if_whole(search: SearchState, progress: Array, table: ScoreTable) -> int:
+def _score_if_feasible(search: SearchState, counters: Array, table: ScoreTable) -> int:
     """Score the set and keep it if it is the best. UNSERVED or more if it is infeasible."""
-    routes, state = search.routes, progress[0]
-    if routes.totals[0].unserved or count_cut_off(search.streets, routes, search.islands):
+    routes, state = search.routes, counters[0]
+    if routes.totals[0].unserved or count_cut_off(search.streets, routes, search.components):
         return UNSERVED
     for route in range(len(routes.size)):
         if is_duplicate(routes, route):
@@ -66,7 +74,7 @@ def _score_if_whole(search: SearchState, progress: Array, table: ScoreTable) -> 
     score = look_up(table, key_of(routes))
     if score == MISSING:
         score = exact_score(search.scorer, routes)
-        remember(table, key_of(routes), score)
+        store_score(table, key_of(routes), score)
     if score < state.best:
         state.best, state.improved_at = score, state.generation
         copy_routes(routes, search.best)
@@ -76,29 +84,29 @@ def _score_if_whole(search: SearchState, progress: Array, table: ScoreTable) -> 
 @kernel
 def initialise(
     search: SearchState,
-    progress: Array,
-    rules: Rules,
+    counters: Array,
+    parameters: Parameters,
     activity: Array,
     table: ScoreTable,
     time_slice: Slice,
 ) -> bool:
     """Draw route sets for one slice, keeping the best. False when there have been enough."""
-    state = progress[0]
+    state = counters[0]
     for _ in range(time_slice.steps):
-        if state.built >= rules.initial or state.drawn >= _MOST_CONSTRUCTIONS:
+        if state.built >= parameters.initial or state.drawn >= _MOST_CONSTRUCTIONS:
             return False
         if state.evaluations >= time_slice.evaluations:
             break
         state.drawn += 1
         if draw_route_set(search, activity):
-            state.built += _score_if_whole(search, progress, table) < UNSERVED
+            state.built += _score_if_feasible(search, counters, table) < UNSERVED
     return True
 
 
 @inline
 def _try_neighbourhood(
     search: SearchState,
-    progress: Array,
+    counters: Array,
     neighbourhood: int,
     redraws: int,
     visited: Array,
@@ -111,8 +119,8 @@ def _try_neighbourhood(
             return False
         apply(streets, routes, move)
         new = visit(visited, routes)
-        progress[0].visited += new
-        if new and _score_if_whole(search, progress, table) < UNSERVED:
+        counters[0].visited += new
+        if new and _score_if_feasible(search, counters, table) < UNSERVED:
             return True
         undo(streets, routes, move)
         if new:
@@ -124,25 +132,27 @@ def _try_neighbourhood(
 def evolve(
     search: SearchState,
     current: Routes,
-    progress: Array,
-    rules: Rules,
+    counters: Array,
+    parameters: Parameters,
     visited: Array,
     table: ScoreTable,
     time_slice: Slice,
 ) -> bool:
     """Run generations for one slice. False when the stopping rule is met."""
-    state = progress[0]
+    state = counters[0]
     for _ in range(time_slice.steps):
-        stagnant = state.generation - state.improved_at > rules.stagnation
+        stagnant = state.generation - state.improved_at > parameters.stagnation
         stuck = state.generation - state.moved_at > _MOST_GENERATIONS_WITHOUT_A_MOVE
         if (
-            state.generation >= rules.generations
+            state.generation >= parameters.generations
             or stagnant
             or stuck
             or search.streets.kept == len(current.size)
         ):
             return False
-        on_best = state.generation % (rules.on_best + rules.on_current) < rules.on_best
+        on_best = (
+            state.generation % (parameters.on_best + parameters.on_current) < parameters.on_best
+        )
         set_routes(search.streets, search.routes, search.best if on_best else current)
         state.visited += visit(visited, search.routes)
         state.generation += 1
@@ -151,7 +161,12 @@ def evolve(
             if state.evaluations >= time_slice.evaluations:
                 return True
             if _try_neighbourhood(
-                search, progress, (first + turn) % NEIGHBOURHOODS, rules.redraws, visited, table
+                search,
+                counters,
+                (first + turn) % NEIGHBOURHOODS,
+                parameters.redraws,
+                visited,
+                table,
             ):
                 copy_routes(search.routes, current)
                 state.moved_at = state.generation

@@ -1,14 +1,15 @@
 """The paper's six neighbourhoods (section 2.2.3). Each changes one route, by one random draw."""
 
-from distsolve.core.compiled import Array, inline, routine
-from distsolve.core.stream import below
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline, routine
+from distsolve.kernels.random import below
 from distsolve.routes.moves.path_builder import (
     PathBuilder,
     add_to_move,
     append,
+    append_from_route,
     cut_to,
     flip,
-    follow,
     keeps_limits,
 )
 from distsolve.routes.search_state import SearchState
@@ -26,7 +27,7 @@ def _node_swap(routes: RouteSet, path: PathBuilder, route: int, rng: Array) -> b
     size = routes.size[route]
     one = below(rng, size)
     other = (one + 1 + below(rng, size - 1)) % size
-    follow(path, routes, route, 0, size, 1)
+    append_from_route(path, routes, route, 0, size, 1)
     path.stops[one], path.stops[other] = path.stops[other], path.stops[one]
     return True
 
@@ -41,7 +42,7 @@ def _put_between(
     after: int,
     rng: Array,
 ) -> bool:
-    """Join two places of a route, perhaps one off its end, by a random stop not on it."""
+    """Join two positions of a route, perhaps one off its end, by a random stop not on it."""
     size = routes.size[route]
     anchor = routes.stops[route, before if before >= 0 else after]
     chosen, fitting = -1, 0
@@ -55,16 +56,16 @@ def _put_between(
             chosen = stop if below(rng, fitting) == 0 else chosen
     if chosen < 0:
         return False
-    follow(path, routes, route, 0, before + 1, 1)
+    append_from_route(path, routes, route, 0, before + 1, 1)
     append(path, chosen)
-    return follow(path, routes, route, after, size, 1)
+    return append_from_route(path, routes, route, after, size, 1)
 
 
 @inline
 def _node_removal(routes: RouteSet, path: PathBuilder, route: int, rng: Array) -> bool:
-    place = below(rng, routes.size[route])
-    follow(path, routes, route, 0, place, 1)
-    return follow(path, routes, route, place + 1, routes.size[route], 1)
+    position = below(rng, routes.size[route])
+    append_from_route(path, routes, route, 0, position, 1)
+    return append_from_route(path, routes, route, position + 1, routes.size[route], 1)
 
 
 @inline
@@ -74,14 +75,14 @@ def _partial_insertion(routes: RouteSet, path: PathBuilder, route: int, rng: Arr
         return False
     other = (route + 1 + below(rng, len(routes.size) - 1)) % len(routes.size)
     here, there, shared = -1, -1, 0
-    for place in range(routes.size[route]):
-        for other_place in range(routes.size[other]):
-            if routes.stops[route, place] == routes.stops[other, other_place]:
+    for position in range(routes.size[route]):
+        for other_position in range(routes.size[other]):
+            if routes.stops[route, position] == routes.stops[other, other_position]:
                 shared += 1
                 if below(rng, shared) == 0:
-                    here, there = place, other_place
-    follow(path, routes, route, 0, here + 1, 1)
-    return shared > 0 and follow(path, routes, other, there + 1, routes.size[other], 1)
+                    here, there = position, other_position
+    append_from_route(path, routes, route, 0, here + 1, 1)
+    return shared > 0 and append_from_route(path, routes, other, there + 1, routes.size[other], 1)
 
 
 @routine
@@ -93,17 +94,17 @@ def draw_neighbour(search: SearchState, neighbourhood: int) -> bool:
     if neighbourhood == NODE_SWAP:
         drawn = _node_swap(routes, path, route, rng)
     elif neighbourhood == NODE_REPLACEMENT:
-        place = below(rng, routes.size[route])
-        drawn = _put_between(streets, routes, path, route, place - 1, place + 1, rng)
+        position = below(rng, routes.size[route])
+        drawn = _put_between(streets, routes, path, route, position - 1, position + 1, rng)
     elif neighbourhood == NODE_REMOVAL:
         drawn = _node_removal(routes, path, route, rng)
     elif neighbourhood == NODE_ADDITION:
-        place = below(rng, routes.size[route] + 1)
-        drawn = _put_between(streets, routes, path, route, place - 1, place, rng)
+        position = below(rng, routes.size[route] + 1)
+        drawn = _put_between(streets, routes, path, route, position - 1, position, rng)
     elif neighbourhood == PARTIAL_INSERTION:
         drawn = _partial_insertion(routes, path, route, rng)
     else:
-        drawn = follow(path, routes, route, 0, routes.size[route], 1)
+        drawn = append_from_route(path, routes, route, 0, routes.size[route], 1)
         flip(path, 0)
     if not drawn or not keeps_limits(streets, path):
         return False

@@ -9,11 +9,11 @@ import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Budget, Slice
 from distsolve.core.options import option
-from distsolve.core.protocols import Notify, Outcome, Starter
-from distsolve.core.reference import by_reference
-from distsolve.core.table import ScoreTable
+from distsolve.core.protocols import Notify, Outcome, ReplicaFactory
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.routes.model import HasModel, Model
-from distsolve.routes.rvns.generations import Rules, evolve, initialise, new_state
+from distsolve.routes.rvns.generations import Parameters, evolve, initialise, new_state
 from distsolve.routes.rvns.neighbourhoods import NEIGHBOURHOODS
 from distsolve.routes.rvns.visited import with_room
 from distsolve.routes.scoring.scorer import Scoring, score_routes
@@ -25,7 +25,7 @@ from distsolve.routes.search_state import (
     saved_arrays,
 )
 from distsolve.routes.start.construction import construct
-from distsolve.routes.start.repair import ANY_LENGTH, Goal, new_repair_state, repair
+from distsolve.routes.start.repair import ANY_LENGTH, RepairRound, new_repair_state, repair
 from distsolve.routes.state.route_set import Routes
 from distsolve.routes.state.ticks import TickModel
 from distsolve.routes.warm_up import compile_search
@@ -47,9 +47,9 @@ class Rvns:
     redraws: int = option(
         20, "How often a candidate seen before is drawn again.", least=0, most=10_000
     )
-    generations: int = option(30_000, "Stop after this many.", least=1, most=10**18)
+    generations: int = option(30_000, "Stop after this many generations.", least=1, most=10**18)
     stagnation: int = option(
-        5_000, "Stop after this many without a better set.", least=1, most=10**18
+        5_000, "Stop after this many generations without a better set.", least=1, most=10**18
     )
 
     randomised: ClassVar[bool] = True
@@ -62,18 +62,21 @@ class Rvns:
         return Budget()
 
     def compile(self, notify: Notify) -> None:
-        compile_search("rvns", Rvns(initial=1).starter, notify)
+        compile_search("rvns", Rvns(initial=1).factory, notify)
 
-    def prepare(self, problem: HasModel) -> Starter:
-        return self.starter(problem.model)
+    def prepare(self, problem: HasModel) -> ReplicaFactory:
+        return self.factory(problem.model)
 
-    def starter(self, model: Model) -> Starter:
+    def factory(self, model: Model) -> ReplicaFactory:
         return partial(_Replica, self, Scoring(TickModel(model)))
 
 
 class _Replica:
-    """Where the paper's construction finds nothing feasible, as on a network with few terminals,
-    the annealer's gives the first set, and the record has the metric `repaired_start`."""
+    """Draws first sets as the paper does, and then runs its generations.
+
+    If no drawn set is feasible, as on a network with few terminals, the construction and repair of
+    `anneal` give the first set instead. The record then has the metric `repaired_start`.
+    """
 
     def __init__(
         self, parameters: Rvns, scoring: Scoring, seed: int, budget: Budget, table: ScoreTable
@@ -84,7 +87,7 @@ class _Replica:
             if budget == Budget()
             else (UNLIMITED, UNLIMITED)
         )
-        self._rules = Rules(
+        self._parameters = Parameters(
             parameters.initial,
             parameters.on_best,
             parameters.on_current,
@@ -109,11 +112,11 @@ class _Replica:
         search, state = self._search, self._state
         if self.stage == _DRAWING:
             activity = self._model.network.activity.copy()
-            if not initialise(search, state, self._rules, activity, self._table, time_slice):
+            if not initialise(search, state, self._parameters, activity, self._table, time_slice):
                 self.stage = self._begin() if state["built"][0] else self._repair()
         elif self.stage == _REPAIRING:
             bounded = time_slice._replace(evaluations=min(time_slice.evaluations, _MOST_REPAIRS))
-            if not repair(search, self._repair_state, Goal(ANY_LENGTH, 0.0, 1.0), bounded):
+            if not repair(search, self._repair_state, RepairRound(ANY_LENGTH, 0.0, 1.0), bounded):
                 state["evaluations"] = self.evaluations
                 self.stage = self._begin() if search.best.size.all() else _ENDED
         elif self.stage == _EVOLVING:
@@ -124,15 +127,21 @@ class _Replica:
                 self._visited, int(state["visited"][0]) + time_slice.steps * (NEIGHBOURHOODS + 1)
             )
             return evolve(
-                search, self._current, state, self._rules, self._visited, self._table, time_slice
+                search,
+                self._current,
+                state,
+                self._parameters,
+                self._visited,
+                self._table,
+                time_slice,
             )
         return self.stage != _ENDED
 
     def _repair(self) -> int:
         search = self._search
         self._repair_state["evaluations"] = self.evaluations
-        laid = construct(search, given_routes(self._model, search))
-        return _REPAIRING if laid else _ENDED
+        constructed = construct(search, given_routes(self._model, search))
+        return _REPAIRING if constructed else _ENDED
 
     def _begin(self) -> int:
         search = self._search

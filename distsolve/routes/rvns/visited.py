@@ -6,8 +6,9 @@ method's own memory, and has nothing to do with the shared archive of scores.
 
 import numpy as np
 
-from distsolve.core.compiled import Array, inline, kernel
-from distsolve.core.stream import scramble
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline, kernel
+from distsolve.kernels.random import scramble
 from distsolve.routes.state.route_set import RouteSet
 
 
@@ -26,8 +27,8 @@ def visit(visited: Array, routes: RouteSet) -> bool:
     key = np.uint64(0)
     for route in range(len(routes.size)):
         key = scramble(key + np.uint64(routes.size[route] << 32))
-        for place in range(routes.size[route]):
-            key = scramble(key + np.uint64(routes.stops[route, place]))
+        for position in range(routes.size[route]):
+            key = scramble(key + np.uint64(routes.stops[route, position]))
     return _add(visited, int(np.int64(key)) | 1)
 
 

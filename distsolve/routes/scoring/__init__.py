@@ -1,1 +1,1 @@
-"""The exact score of a route set, and quick estimates of how a move would change it."""
+"""The score of a route set, and quick estimates of how a move would change it."""

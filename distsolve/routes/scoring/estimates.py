@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, inline, routine
-from distsolve.core.lanes import (
-    aligned,
+from distsolve.kernels.arrays import Array, aligned
+from distsolve.kernels.compiling import inline, routine
+from distsolve.kernels.simd_int import (
     both,
     either,
     equal,
@@ -32,14 +32,14 @@ from distsolve.routes.scoring.estimator import (
     lower_to_times_via,
     write_route_times,
 )
-from distsolve.routes.scoring.sources import BLOCK
+from distsolve.routes.scoring.sources import LANES
 from distsolve.routes.state.route_set import Move, RouteSet
 from distsolve.routes.state.streets import Streets
 from distsolve.routes.state.ticks import FAR
 
-_FEWEST_BLOCKS = 3  # from which to take a standard error
-_DOUBT = 2.0  # standard errors by which the blocks so far must show that it is hopeless
-_BLOCKS_FOR_ENDS = 4  # on which a stop's worth is judged
+_FEWEST_CHUNKS = 3  # from which to take a standard error
+_STANDARD_ERRORS = 2.0  # standard errors by which the chunks so far must show that it is hopeless
+_CHUNKS_FOR_ENDS = 4  # on which a stop's worth is judged
 
 HEAD, TAIL = range(2)
 _STOP, _ZONE, _FIRST_CALL, _SECOND_CALL = range(4)
@@ -50,20 +50,20 @@ class Scratch(NamedTuple):
 
     affected: Array  # (entries, 4) each one's stop, zone, and calls on the old routes; 0 is unused
     entry_of: Array  # (stops,) a stop's row in `affected`; all 0 between uses
-    offered: Array  # (entries, BLOCK) the times via the new routes; all FAR between uses
+    offered: Array  # (entries, LANES) the times via the new routes; all FAR between uses
     new_entries: Array  # (2, width) the entry of each stop of the new routes
-    from_ends: Array  # (2 * blocks, BLOCK) the times via a path from its head, and from its tail
+    from_ends: Array  # (2 * chunks, LANES) the times via a path from its head, and from its tail
 
 
 def new_scratch(estimator: Estimator) -> Scratch:
-    width = len(estimator.places)
+    width = len(estimator.positions)
     entries = 1 + 4 * width
     return Scratch(
         affected=np.zeros((entries, 4), np.uint32),
         entry_of=np.zeros(len(estimator.demand.zone), np.uint32),
-        offered=aligned((entries, BLOCK), np.uint16, FAR),
+        offered=aligned((entries, LANES), np.uint16, FAR),
         new_entries=np.zeros((2, width), np.uint32),
-        from_ends=aligned((2 * min(len(estimator.sample), _BLOCKS_FOR_ENDS), BLOCK), np.uint16),
+        from_ends=aligned((2 * min(len(estimator.sample), _CHUNKS_FOR_ENDS), LANES), np.uint16),
     )
 
 
@@ -79,31 +79,31 @@ def estimate_move(
 ) -> float:
     """The change in score that a move, not yet applied, would make.
 
-    Each block of sources is a sample of the trips. Once the blocks so far show that the change is
-    well above `give_up_above`, the rest are taken to be like them. Halfway through the blocks, that
+    Each chunk of sources is a sample of the trips. Once the chunks so far show that the change is
+    well above `give_up_above`, the rest are taken to be like them. Halfway through the chunks, that
     means by `spread`; or by two standard errors, if that is less.
     """
     entries = _list_affected(streets, estimator, scratch, routes, move)
-    blocks, sample = estimator.demand.blocks, len(estimator.sample)
+    chunks, sample = estimator.demand.chunks, len(estimator.sample)
     total = squares = mean = 0.0
     for at in range(sample):
         for part in range(move.parts[0]):
             stops, size, rows = move.new.stops[part], move.new.size[part], scratch.new_entries[part]
             lower_to_times_via(estimator, part - 2, stops, size, at, scratch.offered, rows)
-        change = _change_in_block(estimator, scratch, entries, move.parts[0] > 1, at)
+        change = _change_in_chunk(estimator, scratch, entries, move.parts[0] > 1, at)
         total, squares, seen = total + change, squares + change * change, at + 1
         mean = total / seen
-        excess, unseen = mean * blocks - give_up_above, sample / seen - 1
+        excess, unseen = mean * chunks - give_up_above, sample / seen - 1
         squared_margin = spread**2 * unseen
-        if seen >= _FEWEST_BLOCKS:
-            between_blocks = (squares - total * mean) / (seen - 1)
-            squared_error = blocks**2 * between_blocks * unseen / sample
-            squared_margin = min(squared_margin, _DOUBT**2 * squared_error)
+        if seen >= _FEWEST_CHUNKS:
+            between_chunks = (squares - total * mean) / (seen - 1)
+            squared_error = chunks**2 * between_chunks * unseen / sample
+            squared_margin = min(squared_margin, _STANDARD_ERRORS**2 * squared_error)
         if excess > 0 and excess**2 > squared_margin:
             break
     for entry in range(1, entries):
         scratch.entry_of[scratch.affected[entry, _STOP]] = 0
-    return mean * blocks
+    return mean * chunks
 
 
 @inline
@@ -118,40 +118,40 @@ def _list_affected(
         if which & 1:
             stops, size = move.new.stops[part], move.new.size[part]
             write_route_times(streets, estimator, part - 2, stops, size)
-        for place in range(size):
-            stop = stops[place]
+        for position in range(size):
+            stop = stops[position]
             if scratch.entry_of[stop] == 0 and estimator.demand.zone[stop] >= 0:
                 entry = scratch.affected[entries]
                 entry[_STOP], entry[_ZONE] = stop, estimator.demand.zone[stop]
                 entry[_FIRST_CALL] = call_at(estimator, routes, move.route[0], stop)
                 entry[_SECOND_CALL] = call_at(estimator, routes, move.route[parts - 1], stop)
                 scratch.entry_of[stop], entries = entries, entries + 1
-            scratch.new_entries[part, place] = scratch.entry_of[stop]  # the new route comes last
+            scratch.new_entries[part, position] = scratch.entry_of[stop]  # the new route comes last
     return entries
 
 
 @inline
-def _change_in_block(
+def _change_in_chunk(
     estimator: Estimator, scratch: Scratch, entries: int, two_routes: bool, at: int
 ) -> float:
-    demand, block = estimator.demand, estimator.sample[at]
+    demand, chunk = estimator.demand, estimator.sample[at]
     via, ranked = estimator.via[at * estimator.calls :], estimator.ranked[3 * at * demand.zones :]
-    weights, scales = demand.weight[block * demand.zones :], demand.scale[block * demand.zones :]
+    weights, scales = demand.weight[chunk * demand.zones :], demand.scale[chunk * demand.zones :]
     change = 0.0
     for entry in range(1, entries):
         zone = scratch.affected[entry, _ZONE]
-        best, second = load(ranked, 3 * zone, BLOCK), load(ranked, 3 * zone + 1, BLOCK)
-        gone = load(via, scratch.affected[entry, _FIRST_CALL], BLOCK)
+        best, second = load(ranked, 3 * zone, LANES), load(ranked, 3 * zone + 1, LANES)
+        gone = load(via, scratch.affected[entry, _FIRST_CALL], LANES)
         if two_routes:
-            also_gone = load(via, scratch.affected[entry, _SECOND_CALL], BLOCK)
-            third = load(ranked, 3 * zone + 2, BLOCK)
+            also_gone = load(via, scratch.affected[entry, _SECOND_CALL], LANES)
+            third = load(ranked, 3 * zone + 2, LANES)
             second = where(equal(maximum(gone, also_gone), second), third, second)
             gone = minimum(gone, also_gone)
         left = where(equal(gone, best), second, best)
-        after = minimum(left, load(scratch.offered, entry, BLOCK))
+        after = minimum(left, load(scratch.offered, entry, LANES))
         store(scratch.offered, entry, filled(after, FAR))
         # A change to a direct ride is met from both of its ends, so the others count double.
-        weight, one = load(weights, zone, BLOCK), filled(best, 1)
+        weight, one = load(weights, zone, LANES), filled(best, 1)
         indirect = equal(both(both(after, best), one), one)
         weight = plus(weight, where(indirect, weight, filled(weight, 0)))
         slower = wrapping_minus(either(after, one), either(best, one))
@@ -167,14 +167,14 @@ def time_from_ends(
     write_route_times(streets, estimator, -1, stops, size)
     for at in range(len(scratch.from_ends) // 2):
         onward = estimator.onward[at * len(scratch.entry_of) :]
-        from_head = from_tail = load(onward, stops[0], BLOCK)
+        from_head = from_tail = load(onward, stops[0], LANES)
         backwards, to_head = estimator.demand.backwards[estimator.sample[at]], 0
         ahead = estimator.route_times[-1, int(backwards)]
         back = estimator.route_times[-1, int(not backwards)]
-        for place in range(1, size):
-            here, to_head = load(onward, stops[place], BLOCK), min(to_head + back[place], FAR)
+        for position in range(1, size):
+            here, to_head = load(onward, stops[position], LANES), min(to_head + back[position], FAR)
             from_head = minimum(from_head, plus(here, filled(here, to_head)))
-            from_tail = minimum(plus(from_tail, filled(here, ahead[place])), here)
+            from_tail = minimum(plus(from_tail, filled(here, ahead[position])), here)
         store(scratch.from_ends, 2 * at + HEAD, from_head)
         store(scratch.from_ends, 2 * at + TAIL, from_tail)
 
@@ -186,9 +186,9 @@ def extend_end(
     """Carry the times from one end of the path along a further link."""
     demand, stop = estimator.demand, streets.neighbour[link]
     for at in range(len(scratch.from_ends) // 2):
-        here = load(estimator.onward, at * len(demand.zone) + stop, BLOCK)
+        here = load(estimator.onward, at * len(demand.zone) + stop, LANES)
         beyond = filled(here, demand.link_times[int(demand.backwards[estimator.sample[at]]), link])
-        ridden = plus(load(scratch.from_ends, 2 * at + end, BLOCK), beyond)
+        ridden = plus(load(scratch.from_ends, 2 * at + end, LANES), beyond)
         store(scratch.from_ends, 2 * at + end, minimum(ridden, here))
 
 
@@ -208,17 +208,17 @@ def worth_of_end(
     `end`, or is that end itself if `link` is -1.
     """
     demand, zone, saved = estimator.demand, estimator.demand.zone[stop], 0.0
-    call, blocks = call_at(estimator, routes, route, stop), len(scratch.from_ends) // 2
-    for at in range(blocks if zone >= 0 else 0):
+    call, chunks = call_at(estimator, routes, route, stop), len(scratch.from_ends) // 2
+    for at in range(chunks if zone >= 0 else 0):
         row, weight_row = 3 * (at * demand.zones + zone), estimator.sample[at] * demand.zones + zone
-        best, second = load(estimator.ranked, row, BLOCK), load(estimator.ranked, row + 1, BLOCK)
-        gone = load(estimator.via, at * estimator.calls + call, BLOCK)
+        best, second = load(estimator.ranked, row, LANES), load(estimator.ranked, row + 1, LANES)
+        gone = load(estimator.via, at * estimator.calls + call, LANES)
         backwards = demand.backwards[estimator.sample[at]]
         beyond = demand.link_times[int(backwards), link] if link >= 0 else 0
-        offered = plus(load(scratch.from_ends, 2 * at + end, BLOCK), filled(best, beyond))
+        offered = plus(load(scratch.from_ends, 2 * at + end, LANES), filled(best, beyond))
         one = filled(best, 1)
         saving = minus(either(where(equal(gone, best), second, best), one), either(offered, one))
         saved += demand.scale[weight_row] * short_dot(
-            saving, load(demand.weight, weight_row, BLOCK)
+            saving, load(demand.weight, weight_row, LANES)
         )
-    return saved * demand.blocks / blocks
+    return saved * demand.chunks / chunks

@@ -1,16 +1,18 @@
-"""Labels: the ticks of the quickest trip between a source and each stop. See `state.ticks`.
+"""Shortest paths over a route set, by RAPTOR (Delling, Pajor and Werneck 2012).
 
-They are found as RAPTOR finds them (Delling, Pajor and Werneck 2012), for a block of sources at
-once. Each round scans the routes that call at a stop whose label fell in the round before.
+A stop's label is the time of the quickest trip between it and a source, in ticks (see
+`state.ticks`). Each round scans the routes that call at a stop whose label fell in the round
+before, so round k finds the trips with k rides. A whole chunk of sources is done at once.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, as_index, inline, routine
-from distsolve.core.lanes import aligned, anywhere, filled, load, minimum, plus, store, unequal
-from distsolve.routes.scoring.sources import BLOCK, Sources
+from distsolve.kernels.arrays import Array, aligned
+from distsolve.kernels.compiling import as_index, inline, routine
+from distsolve.kernels.simd_int import anywhere, filled, load, minimum, plus, store, unequal
+from distsolve.routes.scoring.sources import LANES, Sources
 from distsolve.routes.state.route_set import RouteSet
 from distsolve.routes.state.ticks import TickModel
 
@@ -20,10 +22,10 @@ NO_CAP = 0
 class Labels(NamedTuple):
     """Labels are uint16 or uint32. The type's largest value means that there is no path."""
 
-    source: Array  # (blocks, BLOCK); see Sources
-    backwards: Array  # (blocks,) bool: the sources are where trips end
-    final: Array  # (blocks * stops, BLOCK)
-    previous: Array  # the same a round earlier; without a cap, only for the block in hand
+    source: Array  # (chunks, LANES); see Sources
+    backwards: Array  # (chunks,) bool: the sources are where trips end
+    final: Array  # (chunks * stops, LANES)
+    previous: Array  # the same a round earlier; without a cap, only for the chunk in hand
     marked: Array  # (words,) the routes to scan in this round, a bit each
     bits: int  # they count in 2 to this power ticks, to which each link's time is rounded
     penalty: int  # ticks for each boarding
@@ -38,8 +40,8 @@ def new_labels(
     return Labels(
         source=sources.stops,
         backwards=sources.backwards,
-        final=aligned((rows, BLOCK), dtype),
-        previous=aligned((stops if cap is None else rows, BLOCK), dtype),
+        final=aligned((rows, LANES), dtype),
+        previous=aligned((stops if cap is None else rows, LANES), dtype),
         marked=np.zeros(words, np.int64),
         bits=bits,
         penalty=ticks.penalty,
@@ -48,16 +50,16 @@ def new_labels(
 
 
 @routine
-def find_labels(labels: Labels, routes: RouteSet, block: int) -> None:
+def find_labels(labels: Labels, routes: RouteSet, chunk: int) -> None:
     stops, capped = len(routes.visits), labels.most_legs != NO_CAP
-    final, previous = labels.final[block * stops :], labels.previous[block * stops * capped :]
-    no_path = filled(load(final, 0, BLOCK), -1)
+    final, previous = labels.final[chunk * stops :], labels.previous[chunk * stops * capped :]
+    no_path = filled(load(final, 0, LANES), -1)
     for stop in range(stops):
         store(final, stop, no_path)
         store(previous, stop, no_path)
-    for lane in range(BLOCK):
-        if labels.source[block, lane] >= 0:
-            final[labels.source[block, lane], lane] = 0
+    for lane in range(LANES):
+        if labels.source[chunk, lane] >= 0:
+            final[labels.source[chunk, lane], lane] = 0
 
     # Without a cap, a route may be boarded from labels of the same round, which saves rounds.
     boarding = previous if capped else final
@@ -66,7 +68,7 @@ def find_labels(labels: Labels, routes: RouteSet, block: int) -> None:
             break
         for route in range(len(routes.size)):
             if labels.marked[route >> 6] & (1 << (route & 63)):
-                _scan_route(labels, routes, route, labels.backwards[block], boarding, final)
+                _scan_route(labels, routes, route, labels.backwards[chunk], boarding, final)
 
 
 @inline
@@ -76,8 +78,8 @@ def _mark_routes(marked: Array, routes: RouteSet, final: Array, previous: Array)
         marked[word] = 0
     any_fell = False
     for stop in range(len(routes.visits)):
-        label = load(final, stop, BLOCK)
-        if anywhere(unequal(label, load(previous, stop, BLOCK))):
+        label = load(final, stop, LANES)
+        if anywhere(unequal(label, load(previous, stop, LANES))):
             any_fell = True
             store(previous, stop, label)
             for word in range(len(marked)):
@@ -100,16 +102,16 @@ def _scan_route(
     stops, size = routes.stops[route], routes.size[route]
     ahead = (routes.back if backwards else routes.ahead)[route]
     back = (routes.ahead if backwards else routes.back)[route]
-    penalty = filled(load(final, 0, BLOCK), _rounded(labels, labels.penalty))
+    penalty = filled(load(final, 0, LANES), _rounded(labels, labels.penalty))
     aboard = filled(penalty, -1)
-    for place in range(size):
-        aboard = plus(aboard, filled(penalty, _rounded(labels, ahead[place])))
-        waiting = plus(load(boarding, stops[place], BLOCK), penalty)
-        store(final, stops[place], minimum(aboard, load(final, stops[place], BLOCK)))
+    for position in range(size):
+        aboard = plus(aboard, filled(penalty, _rounded(labels, ahead[position])))
+        waiting = plus(load(boarding, stops[position], LANES), penalty)
+        store(final, stops[position], minimum(aboard, load(final, stops[position], LANES)))
         aboard = minimum(aboard, waiting)
     aboard = filled(penalty, -1)
     for count in range(size):
-        place = as_index(size - 1 - count)
-        waiting = plus(load(boarding, stops[place], BLOCK), penalty)
-        store(final, stops[place], minimum(aboard, load(final, stops[place], BLOCK)))
-        aboard = plus(minimum(aboard, waiting), filled(penalty, _rounded(labels, back[place])))
+        position = as_index(size - 1 - count)
+        waiting = plus(load(boarding, stops[position], LANES), penalty)
+        store(final, stops[position], minimum(aboard, load(final, stops[position], LANES)))
+        aboard = plus(minimum(aboard, waiting), filled(penalty, _rounded(labels, back[position])))

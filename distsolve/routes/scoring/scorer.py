@@ -1,18 +1,20 @@
-"""A route set's score: the sum over all trips of weight times label. See `state.ticks`.
+"""The score of a route set: the sum, over all trips, of their weight times their label.
 
-Labels of 16 bits take a third of the time that those of 32 do. They give the exact score if the
-network's times are round enough, and otherwise a rounded score, which is good enough to steer by.
+Labels of 16 bits take a third of the time that those of 32 bits do. They give the exact score if
+the network's times are round enough. Otherwise they give a rounded score, which is good enough to
+steer a search by. See `state.ticks` for the units.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, inline, kernel, routine
-from distsolve.core.lanes import aligned, anywhere, dot, equal, filled, load, where
-from distsolve.core.reference import by_reference
+from distsolve.kernels.arrays import Array, aligned
+from distsolve.kernels.compiling import inline, kernel, routine
+from distsolve.kernels.simd_int import anywhere, dot, equal, filled, load, where
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.routes.scoring.labels import Labels, find_labels, new_labels
-from distsolve.routes.scoring.sources import BLOCK, Sources
+from distsolve.routes.scoring.sources import LANES, Sources
 from distsolve.routes.state.route_set import Routes, RouteSet, new_route_set, set_routes
 from distsolve.routes.state.streets import build_streets
 from distsolve.routes.state.ticks import TickModel
@@ -22,7 +24,7 @@ UNSERVED = 2**62
 
 
 class Scorer(NamedTuple):
-    weight: Array  # (scored blocks * stops, BLOCK) uint32
+    weight: Array  # (scored chunks * stops, LANES) uint32
     narrow: Labels  # uint16
     wide: Labels  # uint32
     used_wide: Array  # (1,) bool: which of the two the last score left its labels in
@@ -33,16 +35,14 @@ class Scoring:
     """Makes scorers, which share what is read-only, and turns their scores into minutes."""
 
     def __init__(self, ticks: TickModel, *, for_estimates: bool = False) -> None:
-        self.ticks, self.model, self.streets = (
-            ticks,
-            ticks.model,
-            by_reference(build_streets(ticks)),
-        )
+        self.ticks = ticks
+        self.model = ticks.model
+        self.streets = by_reference(build_streets(ticks))
         self.sources = Sources(ticks, both_ends=for_estimates)
-        blocks, stops = self.sources.scored, len(self.model.network.stops)
-        self._weight = aligned((blocks * stops, BLOCK), np.uint32)
-        for block, weights in enumerate(np.split(self._weight, blocks)):
-            weights[:] = ticks.units.weights(self.sources.trips(block))
+        chunks, stops = self.sources.scored, len(self.model.network.stops)
+        self._weight = aligned((chunks * stops, LANES), np.uint32)
+        for chunk, weights in enumerate(np.split(self._weight, chunks)):
+            weights[:] = ticks.units.weights(self.sources.trips(chunk))
         self.total_weight = int(self._weight.sum(dtype=np.int64))
 
     def new_scorer(self, routes: RouteSet) -> Scorer:
@@ -75,8 +75,8 @@ class Scoring:
         rounded = score_routes(scorer, route_set) / self.total_weight
         labels = (scorer.wide if scorer.used_wide[0] else scorer.narrow).final
         unrounded = sum(
-            float((self.sources.trips(block) * each).sum()) / network.trips
-            for block, each in enumerate(np.split(labels[: len(self._weight)], self.sources.scored))
+            float((self.sources.trips(chunk) * each).sum()) / network.trips
+            for chunk, each in enumerate(np.split(labels[: len(self._weight)], self.sources.scored))
         )
         return of_times + abs(rounded - unrounded) / ticks.units.ticks_per_minute
 
@@ -109,10 +109,10 @@ def _score(scorer: Scorer, routes: RouteSet, narrow_first: bool) -> int:
 @inline
 def _weigh_labels(labels: Labels, weights: Array, routes: RouteSet) -> int:
     stops, total, lost = len(routes.visits), 0, 0
-    for block in range(len(weights) // stops):
-        find_labels(labels, routes, block)
-        for row in range(block * stops, (block + 1) * stops):
-            label, weight = load(labels.final, row, BLOCK), load(weights, row, BLOCK)
+    for chunk in range(len(weights) // stops):
+        find_labels(labels, routes, chunk)
+        for row in range(chunk * stops, (chunk + 1) * stops):
+            label, weight = load(labels.final, row, LANES), load(weights, row, LANES)
             no_path, zero = filled(label, -1), filled(label, 0)
             if anywhere(equal(label, no_path)):
                 lost += dot(where(equal(label, no_path), filled(label, 1), zero), weight)

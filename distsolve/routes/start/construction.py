@@ -1,19 +1,20 @@
-"""A first route set: trunk routes between busy stops, then routes to serve the rest."""
+"""A construction heuristic: trunk routes between busy stops, then routes that serve the rest."""
 
 import numpy as np
 
-from distsolve.core.compiled import Array, inline, kernel, routine
-from distsolve.core.stream import below, by_weight
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline, kernel, routine
+from distsolve.kernels.random import below, by_weight
 from distsolve.routes.moves.path_builder import (
     PathBuilder,
     add_to_move,
     append,
+    append_from_route,
     cut_to,
-    finish,
+    extend_to_nearest,
+    extend_towards,
+    fit_to_limits,
     flip,
-    follow,
-    head_for,
-    reach,
 )
 from distsolve.routes.moves.propose import Proposer
 from distsolve.routes.search_state import SearchState
@@ -40,14 +41,16 @@ def construct(search: SearchState, given: Routes) -> bool:
     wanted = np.zeros(len(routes.visits), bool)
     for share in _TRUNK_SHARES:
         set_routes(streets, routes, given)
-        laid = _lay_routes(streets, routes, proposer, wanted, int(share * len(routes.size)))
-        if laid and routes.totals["unserved"][0] == 0:
+        constructed = _construct_routes(
+            streets, routes, proposer, wanted, int(share * len(routes.size))
+        )
+        if constructed and routes.totals["unserved"][0] == 0:
             break
-    return laid
+    return constructed
 
 
 @kernel
-def _lay_routes(
+def _construct_routes(
     streets: Streets, routes: RouteSet, proposer: Proposer, wanted: Array, trunks: int
 ) -> bool:
     path, move, rng = proposer.path, proposer.move, proposer.rng
@@ -60,7 +63,7 @@ def _lay_routes(
             cut_to(path, 0)
             early = draw < _DRAWS // 10  # after these, any route that keeps the limits will do
             if routes.size[route] and early:
-                follow(path, routes, route, 0, routes.size[route], 1)
+                append_from_route(path, routes, route, 0, routes.size[route], 1)
             elif route >= trunks and routes.totals[0].unserved and early:
                 _gather_unserved(streets, routes, path, wanted, rng)
             else:
@@ -68,7 +71,7 @@ def _lay_routes(
             size = max(streets.min_stops, min(streets.max_stops, path.size[0]))
             if not early:
                 size = streets.min_stops + below(rng, streets.max_stops - streets.min_stops + 1)
-            if finish(streets, path, size, rng):
+            if fit_to_limits(streets, path, size, rng):
                 add_to_move(path, move, 0, route)
                 if apply_if_distinct(streets, routes, move):
                     break
@@ -91,7 +94,7 @@ def _trunk(streets: Streets, path: PathBuilder, from_hub: bool, rng: Array) -> N
     """The quickest way between two hubs, carried on to further ones at both ends."""
     append(path, by_weight(rng, streets.activity_sums) if from_hub else below(rng, len(path.stops)))
     for _ in range(12):
-        head_for(streets, path, by_weight(rng, streets.activity_sums), streets.max_stops, rng)
+        extend_towards(streets, path, by_weight(rng, streets.activity_sums), streets.max_stops, rng)
         flip(path, 0)
 
 
@@ -107,12 +110,12 @@ def _gather_unserved(
             seen += 1
             start = stop if below(rng, seen) == 0 else start
     append(path, start)
-    reach(streets, path, wanted, len(wanted), rng)
+    extend_to_nearest(streets, path, wanted, len(wanted), rng)
     for stop in range(len(wanted)):
         wanted[stop] = streets.required[stop] and not wanted[stop]
     flip(path, 0)
     cut_to(path, streets.max_stops)
     for _ in range(2):
-        while reach(streets, path, wanted, streets.max_stops, rng):
+        while extend_to_nearest(streets, path, wanted, streets.max_stops, rng):
             pass
         flip(path, 0)

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Slice
-from distsolve.core.compiled import Array, inline, kernel, share_spent, tally
-from distsolve.core.stream import allowance
+from distsolve.core.share_spent import share_spent
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.compiling import inline, kernel
+from distsolve.kernels.random import allowance
 from distsolve.routes.moves.propose import MOST_FAILED_DRAWS, build_paths, complete_move, draw_route
 from distsolve.routes.scoring.labels import NO_CAP
 from distsolve.routes.scoring.scorer import UNSERVED, Scoring, exact_score
@@ -31,7 +33,7 @@ _PRICE_RANGE = 0.5, 200.0
 _PRICE_STEP = 1 + 1e-4
 
 
-class Goal(NamedTuple):
+class RepairRound(NamedTuple):
     """One round of repair, which cools between two shares of the budget."""
 
     length: int  # stop at a feasible set this short, in a route set's ticks
@@ -42,7 +44,7 @@ class Goal(NamedTuple):
 def new_repair_state(scoring: Scoring) -> Array:
     graph = scoring.ticks.graph
     whole, real = np.int64, np.float64
-    progress = tally(
+    counters = new_counters(
         evaluations=whole,
         failed_draws=whole,
         best_length=whole,
@@ -50,26 +52,26 @@ def new_repair_state(scoring: Scoring) -> Array:
         link=real,
         stop_weight=real,
     )
-    progress["best_length"] = UNLIMITED + 1
-    progress["price"] = 4.0
-    progress["link"] = (
+    counters["best_length"] = UNLIMITED + 1
+    counters["price"] = 4.0
+    counters["link"] = (
         2 * np.minimum.reduceat(graph.data, graph.indptr[:-1][np.diff(graph.indptr) > 0]).mean()
     )
-    progress["stop_weight"] = scoring.total_weight / graph.shape[0]
-    return progress
+    counters["stop_weight"] = scoring.total_weight / graph.shape[0]
+    return counters
 
 
 @inline
-def _defects(search: SearchState, progress: Array, affordable: float) -> float:
+def _defects(search: SearchState, counters: Array, affordable: float) -> float:
     """The set's defects, or as many as show that it has more than can be afforded."""
     routes = search.routes
     defects = float(routes.totals[0].unserved)
     if defects <= affordable:
-        defects += count_cut_off(search.streets, routes, search.islands)
+        defects += count_cut_off(search.streets, routes, search.components)
     if defects <= affordable and search.scorer.narrow.most_legs != NO_CAP:
         lost = exact_score(search.scorer, routes) - UNSERVED
         if lost > 0:
-            defects += 0.5 + 10 * lost / progress[0].stop_weight
+            defects += 0.5 + 10 * lost / counters[0].stop_weight
     return defects
 
 
@@ -84,20 +86,22 @@ def _propose(search: SearchState, fill: bool) -> bool:
 
 
 @kernel
-def repair(search: SearchState, progress: Array, goal: Goal, time_slice: Slice) -> bool:
+def repair(
+    search: SearchState, counters: Array, repair_round: RepairRound, time_slice: Slice
+) -> bool:
     """Repair for one slice, keeping the shortest feasible set. False when the round is over."""
-    streets, routes, move, state = search.streets, search.routes, search.proposer.move, progress[0]
-    shorten = goal.length != ANY_LENGTH
-    defects = _defects(search, progress, np.inf)
+    streets, routes, move, state = search.streets, search.routes, search.proposer.move, counters[0]
+    shorten = repair_round.length != ANY_LENGTH
+    defects = _defects(search, counters, np.inf)
     for step in range(time_slice.steps + 1):
         if defects == 0 and routes.totals[0].length < state.best_length:
             state.best_length = routes.totals[0].length
             copy_routes(routes, search.best)
-        cooled = (share_spent(time_slice, state.evaluations) - goal.begins) / (
-            goal.ends - goal.begins
+        cooled = (share_spent(time_slice, state.evaluations) - repair_round.begins) / (
+            repair_round.ends - repair_round.begins
         )
         if (
-            state.best_length <= goal.length
+            state.best_length <= repair_round.length
             or cooled >= 1
             or state.failed_draws > MOST_FAILED_DRAWS
         ):
@@ -117,7 +121,7 @@ def repair(search: SearchState, progress: Array, goal: Goal, time_slice: Slice) 
             ) / state.price
         if defects + threshold < 0 or not apply_if_distinct(streets, routes, move):
             continue
-        after = _defects(search, progress, defects + threshold)
+        after = _defects(search, counters, defects + threshold)
         if after <= defects + threshold:
             defects = after
         else:

@@ -1,1 +1,1 @@
-"""What kernels know: the streets, which never change, and a route set, which moves change."""
+"""The data of a route search: the streets, which never change, and the route set, which does."""

@@ -1,12 +1,13 @@
-"""A route set that kernels change in place, and the moves that change it."""
+"""The route set that kernels change in place, and how a move is applied to it and undone."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, inline, kernel, routine, tally
-from distsolve.core.stream import scramble
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.compiling import inline, kernel, routine
+from distsolve.kernels.random import scramble
 from distsolve.routes.model import Route
 from distsolve.routes.state.streets import STOP, Streets, link_between
 
@@ -14,25 +15,25 @@ _SALTS = np.uint64(0x2545F4914F6CDD1D), np.uint64(0xD6E8FEB86659FD93)
 
 
 class Routes(NamedTuple):
-    """Bare routes."""
+    """Just the stops of some routes."""
 
     stops: Array  # (routes, width)
     size: Array  # (routes,)
 
 
 class RouteSet(NamedTuple):
-    """Routes, with all that follows from them kept up to date."""
+    """Routes, together with indexes and totals that are kept up to date as they change."""
 
     stops: Array  # (routes, width)
-    size: Array  # (routes,) 0 for a route not yet laid
+    size: Array  # (routes,) 0 for a route not yet built
     ahead: Array  # (routes, width) ticks from the stop before to this one
     back: Array  # (routes, width) ticks from this stop to the one before
     length: Array  # (routes,) ticks there and back
     key: Array  # (routes, 2) a hash that is the same for a route and its reverse
     serves: Array  # (stops, words) int64: the routes at each stop, a bit each
-    place: Array  # (routes, stops) where on each route a stop is, or -1
+    position: Array  # (routes, stops) where on each route a stop is, or -1
     visits: Array  # (stops,) how many routes call there
-    totals: Array  # a tally: length, unserved stops, and the set's key
+    totals: Array  # counters: length, unserved stops, and the set's key
 
 
 class Move(NamedTuple):
@@ -51,7 +52,7 @@ def new_routes(count: int, width: int) -> Routes:
 def new_route_set(streets: Streets, count: int, width: int) -> RouteSet:
     """A set whose routes are all empty."""
     stops = len(streets.terminal)
-    totals = tally(length=np.int64, unserved=np.int64, key_a=np.int64, key_b=np.int64)
+    totals = new_counters(length=np.int64, unserved=np.int64, key_a=np.int64, key_b=np.int64)
     totals["unserved"] = np.count_nonzero(streets.required)
     return RouteSet(
         *new_routes(count, width),
@@ -60,7 +61,7 @@ def new_route_set(streets: Streets, count: int, width: int) -> RouteSet:
         length=np.zeros(count, np.int64),
         key=np.zeros((count, 2), np.int64),
         serves=np.zeros((stops, -(-count // 64)), np.int64),
-        place=np.full((count, stops), -1, np.int16),
+        position=np.full((count, stops), -1, np.int16),
         visits=np.zeros(stops, np.int32),
         totals=totals,
     )
@@ -92,8 +93,8 @@ def unpack(routes: Routes | RouteSet) -> list[Route]:
 @inline
 def copy_route(source: Routes | RouteSet, row: int, target: Routes, target_row: int) -> None:
     target.size[target_row] = source.size[row]
-    for place in range(source.size[row]):
-        target.stops[target_row, place] = source.stops[row, place]
+    for position in range(source.size[row]):
+        target.stops[target_row, position] = source.stops[row, position]
 
 
 @routine
@@ -106,8 +107,8 @@ def copy_routes(source: Routes | RouteSet, target: Routes) -> None:
 def route_length(streets: Streets, routes: Routes, row: int) -> int:
     """Ticks there and back."""
     length = 0
-    for place in range(1, routes.size[row]):
-        link = link_between(streets, routes.stops[row, place - 1], routes.stops[row, place])
+    for position in range(1, routes.size[row]):
+        link = link_between(streets, routes.stops[row, position - 1], routes.stops[row, position])
         length += streets.ticks[link] + streets.ticks_back[link]
     return length
 
@@ -117,28 +118,28 @@ def set_route(streets: Streets, routes: RouteSet, route: int, source: Routes, ro
     """Make one route of the set a copy of a row of `source`."""
     totals = routes.totals[0]
     word, bit = route >> 6, 1 << (route & 63)
-    for place in range(routes.size[route]):
-        stop = routes.stops[route, place]
+    for position in range(routes.size[route]):
+        stop = routes.stops[route, position]
         routes.serves[stop, word] &= ~bit
-        routes.place[route, stop] = -1
+        routes.position[route, stop] = -1
         routes.visits[stop] -= 1
         totals.unserved += (routes.visits[stop] == 0) & streets.required[stop]
 
     # A path is known by its links, so a sum over them hashes it whichever way it is written.
     length, key_a, key_b = 0, np.uint64(0), np.uint64(0)
     routes.size[route] = source.size[row]
-    for place in range(source.size[row]):
-        stop = routes.stops[route, place] = source.stops[row, place]
+    for position in range(source.size[row]):
+        stop = routes.stops[route, position] = source.stops[row, position]
         totals.unserved -= (routes.visits[stop] == 0) & streets.required[stop]
-        routes.place[route, stop] = place
+        routes.position[route, stop] = position
         routes.visits[stop] += 1
         routes.serves[stop, word] |= bit
-        if place > 0:
-            before = source.stops[row, place - 1]
+        if position > 0:
+            before = source.stops[row, position - 1]
             link = link_between(streets, before, stop)
-            routes.ahead[route, place] = streets.ticks[link]
-            routes.back[route, place] = streets.ticks_back[link]
-            length += routes.ahead[route, place] + routes.back[route, place]
+            routes.ahead[route, position] = streets.ticks[link]
+            routes.back[route, position] = streets.ticks_back[link]
+            length += routes.ahead[route, position] + routes.back[route, position]
             ends = np.uint64((min(before, stop) << 16) + max(before, stop))
             key_a += scramble(ends + _SALTS[0])
             key_b += scramble(ends + _SALTS[1])
@@ -153,6 +154,7 @@ def set_route(streets: Streets, routes: RouteSet, route: int, source: Routes, ro
 
 @kernel
 def set_routes(streets: Streets, routes: RouteSet, source: Routes) -> None:
+    """Make the whole set a copy of `source`."""
     for route in range(len(routes.size)):
         set_route(streets, routes, route, source, route)
 

@@ -1,11 +1,12 @@
-"""Where routes may go, as the read-only arrays that kernels use. A process builds them once."""
+"""The street network as the read-only arrays that kernels use. Each process builds them once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import Array, as_index, inline, kernel
-from distsolve.core.lanes import anywhere, filled, less, load, minimum, plus, store
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import as_index, inline, kernel
+from distsolve.kernels.simd_int import anywhere, filled, less, load, minimum, plus, store
 from distsolve.network.streets import demand_partners
 from distsolve.routes.state.ticks import FAR, TickModel
 
@@ -67,6 +68,10 @@ def link_between(streets: Streets, stop: int, other: int) -> int:
 
 
 def _all_distances(first: Array, neighbour: Array, coarse: Array) -> Array:
+    """The shortest times between all stops, in 16 bits.
+
+    SciPy's Dijkstra gives the same in float64, but takes four times the memory and much longer.
+    """
     stops = len(first) - 1
     distance = np.empty((stops, -(-stops // _GOALS_AT_ONCE) * _GOALS_AT_ONCE), np.uint16)
     queue, queued = np.zeros(stops, STOP), np.zeros(stops, bool)

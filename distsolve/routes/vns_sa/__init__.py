@@ -1,1 +1,4 @@
-"""`vns-sa`: Alvarez, Martínez and Mauttone, a VNS heuristic for urban transit routing."""
+"""`vns-sa`: variable neighbourhood search with annealing's acceptance rule. Start at `iterations`.
+
+It follows Alvarez, Martínez and Mauttone's heuristic for urban transit routing.
+"""

@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.budget import Slice
-from distsolve.core.compiled import Array, inline, kernel, routine, share_spent, tally
-from distsolve.core.stream import allowance, below, coin
-from distsolve.core.table import MISSING, ScoreTable, look_up, remember
+from distsolve.core.share_spent import share_spent
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.compiling import inline, kernel, routine
+from distsolve.kernels.random import allowance, below, coin
+from distsolve.kernels.score_table import MISSING, ScoreTable, look_up, store_score
 from distsolve.routes.moves.path_builder import (
     add_to_move,
+    append_from_route,
     cut_to,
-    finish,
+    fit_to_limits,
     flip,
-    follow,
     keeps_limits,
-    wander,
+    random_walk,
 )
 from distsolve.routes.search_state import SearchState
 from distsolve.routes.state.connection import count_cut_off
@@ -35,7 +37,9 @@ from distsolve.routes.vns_sa.objective import Objective, penalised
 _MOST_ITERATIONS_WITHOUT_A_SCORE = 20_000
 
 
-class Rules(NamedTuple):
+class Parameters(NamedTuple):
+    """The parameters of `search.VnsSa`, in a form that a kernel can take."""
+
     random_size: bool  # type R; otherwise type 1
     neighbourhoods: int
     first_temperature: float  # as a share of the first objective
@@ -43,14 +47,16 @@ class Rules(NamedTuple):
     iterations: int  # 0 if a budget sets the pace
 
 
-class Kept(NamedTuple):
+class SavedRoutes(NamedTuple):
+    """What the search needs in order to go back."""
+
     current: Routes
     found: Routes  # the one route that the local search would change
 
 
 def new_state() -> Array:
     whole, real = np.int64, np.float64
-    progress = tally(
+    counters = new_counters(
         evaluations=whole,
         iteration=whole,
         scored_at=whole,
@@ -61,8 +67,8 @@ def new_state() -> Array:
         best=real,
         temperature=real,
     )
-    progress["best"] = np.inf
-    return progress
+    counters["best"] = np.inf
+    return counters
 
 
 @routine
@@ -75,34 +81,36 @@ def _make_k_changes(search: SearchState, route: int, changes: int) -> bool:
     size = routes.size[route]
     cut_to(path, 0)
     if size > streets.min_stops and (size >= streets.max_stops or coin(search.rng)):
-        follow(path, routes, route, min(changes, size - streets.min_stops), size, 1)
+        append_from_route(path, routes, route, min(changes, size - streets.min_stops), size, 1)
     else:
-        follow(path, routes, route, 0, size, 1)
-        wander(streets, path, min(size + changes, streets.max_stops), search.rng)
+        append_from_route(path, routes, route, 0, size, 1)
+        random_walk(streets, path, min(size + changes, streets.max_stops), search.rng)
         if path.size[0] == size:
             flip(path, 0)
     # The paper has no terminals. Where a network has, the changed ends are brought to some.
-    if not keeps_limits(streets, path) and not finish(streets, path, path.size[0], search.rng):
+    if not keeps_limits(streets, path) and not fit_to_limits(
+        streets, path, path.size[0], search.rng
+    ):
         return False
     add_to_move(path, search.proposer.move, 0, route)
     return True
 
 
 @routine
-def _score(search: SearchState, progress: Array, objective: Objective, table: ScoreTable) -> float:
+def _score(search: SearchState, counters: Array, objective: Objective, table: ScoreTable) -> float:
     """Score the set, feasible or not. Keep it if it is the best feasible one."""
-    routes, state = search.routes, progress[0]
+    routes, state = search.routes, counters[0]
     state.evaluations, state.scored_at = state.evaluations + 1, state.iteration
     bits = look_up(table, key_of(routes))
     if bits == MISSING:
         bits = int(np.float64(penalised(objective, search.scorer, routes)).view(np.int64))
-        remember(table, key_of(routes), bits)
+        store_score(table, key_of(routes), bits)
     value = float(np.int64(bits).view(np.float64))
     if value < state.best and not routes.totals[0].unserved:
         for route in range(len(routes.size)):
             if is_duplicate(routes, route):
                 return value
-        if not count_cut_off(search.streets, routes, search.islands):
+        if not count_cut_off(search.streets, routes, search.components):
             state.best = value
             copy_routes(routes, search.best)
     return value
@@ -111,19 +119,19 @@ def _score(search: SearchState, progress: Array, objective: Objective, table: Sc
 @inline
 def _local_search(
     search: SearchState,
-    kept: Kept,
-    progress: Array,
+    kept: SavedRoutes,
+    counters: Array,
     objective: Objective,
     table: ScoreTable,
     most: int,
 ) -> float:
     """Try one small change to each route, and make the best of them if it helps."""
     streets, routes, move = search.streets, search.routes, search.proposer.move
-    least, chosen = _score(search, progress, objective, table), -1
+    least, chosen = _score(search, counters, objective, table), -1
     for route in range(streets.kept, len(routes.size)):
-        if progress[0].evaluations < most and _make_k_changes(search, route, 1):
+        if counters[0].evaluations < most and _make_k_changes(search, route, 1):
             apply(streets, routes, move)
-            value = _score(search, progress, objective, table)
+            value = _score(search, counters, objective, table)
             if value < least:
                 least, chosen = value, route
                 copy_route(routes, route, kept.found, 0)
@@ -134,40 +142,41 @@ def _local_search(
 
 
 @inline
-def _begin_stage(progress: Array, rules: Rules, time_slice: Slice) -> bool:
+def _begin_stage(counters: Array, parameters: Parameters, time_slice: Slice) -> bool:
     """Lower the temperature in a straight line, to 0 in the last stage.
 
     False if it is time to stop.
     """
-    state = progress[0]
-    if rules.iterations == 0:
+    state = counters[0]
+    if parameters.iterations == 0:
         cooled = share_spent(time_slice, state.evaluations)
     elif state.iteration > 0 and not state.improved:
         return False
     else:
         cooled = (
             1.0
-            if state.iteration + rules.stage >= rules.iterations
-            else state.iteration / rules.iterations
+            if state.iteration + parameters.stage >= parameters.iterations
+            else state.iteration / parameters.iterations
         )
-    state.temperature, state.improved = rules.first_temperature * state.first * (1 - cooled), False
+    state.temperature = parameters.first_temperature * state.first * (1 - cooled)
+    state.improved = False
     return True
 
 
 @kernel
 def iterate(
     search: SearchState,
-    kept: Kept,
-    progress: Array,
-    rules: Rules,
+    kept: SavedRoutes,
+    counters: Array,
+    parameters: Parameters,
     objective: Objective,
     table: ScoreTable,
     time_slice: Slice,
 ) -> bool:
     """Run one slice. False when the stopping rule is met."""
-    streets, routes, rng, state = search.streets, search.routes, search.rng, progress[0]
+    streets, routes, rng, state = search.streets, search.routes, search.rng, counters[0]
     if state.evaluations == 0:
-        state.first = state.current = _score(search, progress, objective, table)
+        state.first = state.current = _score(search, counters, objective, table)
         copy_routes(routes, kept.current)
     for _ in range(time_slice.steps):
         if state.evaluations >= time_slice.evaluations:
@@ -176,19 +185,24 @@ def iterate(
             state.iteration - state.scored_at > _MOST_ITERATIONS_WITHOUT_A_SCORE
             or streets.kept == len(routes.size)
         )
-        if stuck or 0 < rules.iterations <= state.iteration:
+        if stuck or 0 < parameters.iterations <= state.iteration:
             return False
-        if state.iteration % rules.stage == 0 and not _begin_stage(progress, rules, time_slice):
+        if state.iteration % parameters.stage == 0 and not _begin_stage(
+            counters, parameters, time_slice
+        ):
             return False
         state.iteration += 1
-        changes = 1 + (below(rng, state.k + 1) if rules.random_size else state.k)
-        state.k = (state.k + 1) % rules.neighbourhoods
+
+        # Shaking: k changes to one random route. A rejected iteration goes on to the next k.
+        changes = 1 + (below(rng, state.k + 1) if parameters.random_size else state.k)
+        state.k = (state.k + 1) % parameters.neighbourhoods
         if not _make_k_changes(
             search, streets.kept + below(rng, len(routes.size) - streets.kept), changes
         ):
             continue
         apply(streets, routes, search.proposer.move)
-        value = _local_search(search, kept, progress, objective, table, time_slice.evaluations)
+
+        value = _local_search(search, kept, counters, objective, table, time_slice.evaluations)
         if value - state.current <= allowance(rng, state.temperature):
             state.improved |= value < state.current
             state.current, state.k = value, 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.compiled import routine
+from distsolve.kernels.compiling import routine
 from distsolve.routes.model import Model
 from distsolve.routes.scoring.labels import find_labels
 from distsolve.routes.scoring.scorer import Scorer
@@ -47,8 +47,8 @@ def counting_ticks(model: Model) -> TickModel:
 
 @routine
 def penalised(objective: Objective, scorer: Scorer, routes: RouteSet) -> float:
-    for block in range(len(scorer.wide.source)):
-        find_labels(scorer.wide, routes, block)
+    for chunk in range(len(scorer.wide.source)):
+        find_labels(scorer.wide, routes, chunk)
     labels, weights = scorer.wide.final, scorer.weight
     ticks = transfers = one = two = more = unserved = 0
     for row in range(len(labels)):

@@ -1,4 +1,8 @@
-"""The initial solution (section 3.1): spread the demand over the links, then chain the busiest."""
+"""The initial solution of `vns-sa` (the paper's section 3.1).
+
+The demand is spread over Yen's k shortest paths. Clarke and Wright's savings algorithm then chains
+the busiest links into routes.
+"""
 
 from collections import defaultdict
 
@@ -13,8 +17,11 @@ Link = tuple[int, int]
 
 
 def demand_flows(network: Network, graph: csr_array, paths: int) -> dict[Link, float]:
-    """The paper's DD. A pair without a link of its own shares its trips among Yen's `paths`
-    shortest paths, in proportion to their costs, as the paper words it."""
+    """The trips on each link, which the paper calls DD.
+
+    A pair of stops without a link of its own shares its trips among its shortest paths. The shares
+    are in proportion to the paths' costs, as the paper words it.
+    """
     flows = {
         (tail, head): 0.0 for tail, head in np.transpose(graph.nonzero()).tolist() if tail < head
     }

@@ -10,16 +10,16 @@ import numpy as np
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.errors import InputError
 from distsolve.core.options import option
-from distsolve.core.protocols import Notify, Outcome, Starter
-from distsolve.core.reference import by_reference
-from distsolve.core.table import ScoreTable
+from distsolve.core.protocols import Notify, Outcome, ReplicaFactory
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.routes.model import HasModel, Model, Route
 from distsolve.routes.scoring.scorer import Scoring, score_routes
 from distsolve.routes.search_state import new_search_state, outcome_of, restore_arrays, saved_arrays
 from distsolve.routes.start.construction import construct
 from distsolve.routes.state.route_set import new_routes, pack, set_routes
 from distsolve.routes.state.ticks import TickModel
-from distsolve.routes.vns_sa.iterations import Kept, Rules, iterate, new_state
+from distsolve.routes.vns_sa.iterations import Parameters, SavedRoutes, iterate, new_state
 from distsolve.routes.vns_sa.objective import Objective, boarding_bits, counting_ticks
 from distsolve.routes.vns_sa.savings import demand_flows, savings_routes
 from distsolve.routes.warm_up import compile_search
@@ -39,10 +39,12 @@ class VnsSa:
     a: float = option(0.1, "The weight of travel time.", least=0)
     b: float = option(0.5, "The weight of transfers.", least=0)
     p1: float = option(100.0, "The penalty for each percent of trips with one transfer.", least=0)
-    p2: float = option(200.0, "The same for two.", least=0)
-    p3: float = option(300.0, "The same for three or more.", least=0)
-    pun: float = option(10_000.0, "The same for trips without a path.", least=0)
-    temperature: float = option(0.05, "At the start, as a share of the first objective.", least=0)
+    p2: float = option(200.0, "The penalty for each percent with two transfers.", least=0)
+    p3: float = option(300.0, "The penalty for each percent with three or more.", least=0)
+    pun: float = option(10_000.0, "The penalty for each percent without a path.", least=0)
+    temperature: float = option(
+        0.05, "The first temperature, as a share of the first objective.", least=0
+    )
     stage: int = option(1_000, "Iterations at each temperature.", least=1, most=10**18)
     iterations: int = option(
         100_000, "The most iterations, unless a budget is given.", least=1, most=10**18
@@ -68,12 +70,12 @@ class VnsSa:
         return Budget()
 
     def compile(self, notify: Notify) -> None:
-        compile_search("vns-sa", VnsSa().starter, notify)
+        compile_search("vns-sa", VnsSa().factory, notify)
 
-    def prepare(self, problem: HasModel) -> Starter:
-        return self.starter(problem.model)
+    def prepare(self, problem: HasModel) -> ReplicaFactory:
+        return self.factory(problem.model)
 
-    def starter(self, model: Model) -> Starter:
+    def factory(self, model: Model) -> ReplicaFactory:
         ticks = counting_ticks(model)
         scoring, units = Scoring(ticks), ticks.units
         # The paper sums over i < j, with symmetric demand: half of the sum over all pairs.
@@ -106,7 +108,7 @@ class _Replica:
         # The paper's objective has ticks of its own, so the best set is scored again in these.
         self._standard, self._standard_search = standard, new_search_state(standard, seed)
         iterations = parameters.iterations if budget == Budget() else 0
-        self._rules = Rules(
+        self._parameters = Parameters(
             parameters.type == "R",
             parameters.neighbourhoods,
             parameters.temperature,
@@ -116,8 +118,8 @@ class _Replica:
         self._search = search = new_search_state(scoring, seed)
         count, width = search.routes.stops.shape
         # This changes only routes that break a limit which the paper doesn't have.
-        self._laid = construct(search, by_reference(pack(first, count, width)))
-        self._kept = by_reference(Kept(new_routes(count, width), new_routes(1, width)))
+        self._constructed = construct(search, by_reference(pack(first, count, width)))
+        self._kept = by_reference(SavedRoutes(new_routes(count, width), new_routes(1, width)))
         self._state = new_state()
         self._shown: tuple[float, float | None] = np.inf, None
 
@@ -135,11 +137,11 @@ class _Replica:
         return self._shown[1]
 
     def advance(self, time_slice: Slice) -> bool:
-        return self._laid and iterate(
+        return self._constructed and iterate(
             self._search,
             self._kept,
             self._state,
-            self._rules,
+            self._parameters,
             self._objective,
             self._table,
             time_slice,
@@ -160,8 +162,6 @@ class _Replica:
 
     def restore(self, state: Mapping[str, Any]) -> None:
         restore_arrays(self._search, state)
-        self._state[:], self._kept.current.stops[:], self._kept.current.size[:] = (
-            state["state"],
-            state["stops"],
-            state["size"],
-        )
+        self._state[:] = state["state"]
+        self._kept.current.stops[:] = state["stops"]
+        self._kept.current.size[:] = state["size"]

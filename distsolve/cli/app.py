@@ -1,0 +1,218 @@
+"""The commands, with their arguments and options.
+
+Each imports what it needs only when it runs, so that `--help` is quick.
+"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from distsolve.cli.flags import AsJson, Command, Instance, with_flags
+from distsolve.cli.grouped_help import GroupedHelp
+from distsolve.engine.options import (
+    ClusterOptions,
+    EngineOptions,
+    OutputOptions,
+    ResumeOptions,
+    SearchOptions,
+)
+from distsolve.formats.options import ReadOptions, TitleOptions
+from distsolve.kinds.kind import Generator, Kind
+from distsolve.kinds.registry import KINDS
+from distsolve.planning.options import PlanOptions, PublishOptions
+from distsolve.routes.options import RouteOptions
+from distsolve.study.options import ReportOptions, ScaleOptions, StudyOptions, TableOptions
+
+Solution = Annotated[
+    Path, typer.Argument(metavar="SOLUTION", help="A file, or a run folder.", show_default=False)
+]
+Folder = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FOLDER", help="The folder of a run, a study or a plan.", show_default=False
+    ),
+]
+
+
+def build_app() -> typer.Typer:
+    app = _group("Plan bus networks with seeded replicas of a search. Try: distsolve routes demo")
+    evaluate = _group("Score a given solution and check its constraints.")
+    generate = _group("Make up an instance from a seed.")
+    app.callback()(_common)
+    app.add_typer(evaluate, name="evaluate")
+    app.add_typer(generate, name="generate")
+    for kind in KINDS.values():
+        first, *others = kind.algorithms
+        algorithms = ", ".join([f"{first} (default)", *others])
+        _add(app, _solve(kind), kind.name, f"{kind.solve_help} Algorithms: {algorithms}.")
+        _add(evaluate, _evaluate(kind), kind.name, kind.evaluate_help)
+        if generator := kind.generator:
+            _add(generate, _generate(generator), generator.name, generator.help)
+    for command in plan, resume, study, compare, report, scale, doctor, instances:
+        _add(app, command)
+    return app
+
+
+def _add(
+    group: typer.Typer, command: Command, name: str | None = None, text: str | None = None
+) -> None:
+    group.command(name, cls=GroupedHelp, help=text)(command)
+
+
+def _solve(kind: Kind) -> Command:
+    @with_flags(
+        *kind.solve_options, *kind.reading_options, SearchOptions, EngineOptions, OutputOptions
+    )
+    def command(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
+        from distsolve.cli.commands.solve import solve_command
+
+        solve_command(kind, instance, options, as_json)
+
+    return command
+
+
+def _evaluate(kind: Kind) -> Command:
+    @with_flags(*kind.evaluate_options, *kind.reading_options)
+    def command(
+        instance: Instance, solution: Solution, as_json: AsJson = False, **options: Any
+    ) -> None:
+        from distsolve.cli.commands.evaluate import evaluate_command
+
+        evaluate_command(kind, instance, solution, options, as_json)
+
+    return command
+
+
+def _generate(generator: Generator) -> Command:
+    out_flag = typer.Option(
+        metavar=generator.writes.upper(),
+        help=f"Where to write it. Default: a {generator.writes} of its name.",
+    )
+
+    @with_flags(generator.options)
+    def command(
+        out: Annotated[Path | None, out_flag] = None, as_json: AsJson = False, **options: Any
+    ) -> None:
+        from distsolve.cli.commands.generate import generate_command
+
+        generate_command(generator, out, options, as_json)
+
+    return command
+
+
+def _group(text: str) -> typer.Typer:
+    return typer.Typer(
+        help=text,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"distsolve {version('distsolve')}")
+        raise typer.Exit
+
+
+def _common(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+@with_flags(
+    PlanOptions,
+    RouteOptions,
+    ReadOptions,
+    TitleOptions,
+    PublishOptions,
+    EngineOptions,
+    OutputOptions,
+    without=("objective",),
+)
+def plan(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
+    """Plan routes, frequencies and a timetable for a fleet, and write a GTFS feed and a report."""
+    from distsolve.cli.commands.plan import plan_command
+
+    plan_command(instance, options, as_json)
+
+
+@with_flags(ResumeOptions, EngineOptions)
+def resume(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
+    """Finish a run, a study or a plan that was stopped, or extend it to more seeds."""
+    from distsolve.cli.commands.resume import resume_command
+
+    resume_command(folder, options, as_json)
+
+
+@with_flags(StudyOptions, EngineOptions, OutputOptions)
+def study(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="A TOML file, or the name of a study that is included."
+        ),
+    ],
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Run a grid of experiments. Included: iliopoulou, alvarez, martinez, ibarra, mumford."""
+    from distsolve.cli.commands.study import study_command
+
+    study_command(file, options, as_json)
+
+
+@with_flags(TableOptions)
+def compare(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="FOLDER...", help="Folders of runs or studies.")
+    ],
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Test whether one method beats another."""
+    from distsolve.cli.commands.compare import compare_command
+
+    compare_command(folders, options, as_json)
+
+
+@with_flags(ReportOptions)
+def report(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
+    """Write FOLDER/report.html, with tables, charts and the best solution."""
+    from distsolve.cli.commands.report import report_command
+
+    report_command(folder, options, as_json)
+
+
+@with_flags(ScaleOptions, SearchOptions, ClusterOptions, OutputOptions)
+def scale(as_json: AsJson = False, **options: Any) -> None:
+    """Study how a method scales with workers, or with the instance's size."""
+    from distsolve.cli.commands.scale import scale_command
+
+    scale_command(options, as_json)
+
+
+@with_flags(ClusterOptions)
+def doctor(as_json: AsJson = False, **options: Any) -> None:
+    """Check this installation, or a cluster."""
+    from distsolve.cli.commands.doctor import doctor_command
+
+    doctor_command(options["address"], as_json)
+
+
+def instances(as_json: AsJson = False) -> None:
+    """List the named instances."""
+    from distsolve.cli.commands.instances import instances_command
+
+    instances_command(as_json)

@@ -1,0 +1,1 @@
+"""Tools for showing things to people: numbers, text tables, maps, and the style of figures."""

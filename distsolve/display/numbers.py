@@ -1,0 +1,25 @@
+"""Numbers as they are shown to people."""
+
+
+def format_metric(value: float | None, decimals: int | None = None) -> str:
+    """For the terminal: with so many decimals, or else with up to four."""
+    if value is None:
+        return "-"
+    if decimals is not None:
+        return f"{value:.{decimals}f}"
+    return f"{value:.4f}".rstrip("0").rstrip(".")
+
+
+def format_statistic(value: float | None) -> str:
+    """For a table of statistics: four decimals, but fewer for a large or a whole number."""
+    if value is None:
+        return "-"
+    if value == round(value) or abs(value) >= 1000:
+        return f"{value:.2f}".rstrip("0").rstrip(".")
+    return f"{value:.4f}" if abs(value) >= 0.001 else f"{value:.2g}"
+
+
+def format_duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,154 @@
+"""Drawing routes on a map of their streets."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from distsolve.display.style import COLOURS, GREY, INK
+from distsolve.network.network import Network
+
+Points = NDArray[np.float64]
+Route = tuple[int, ...]
+
+_MOST_NAMED_STOPS, _MOST_PANELS, _MOST_STREETS_IN_PANELS = 140, 120, 30_000
+
+
+def layout(network: Network) -> Points:
+    """Where to draw the stops, within the unit square.
+
+    Without coordinates, they are laid out so that distances follow travel times.
+    """
+    if network.position is not None and np.ptp(network.position, axis=0).any():
+        points = network.position[:, ::-1].copy()
+        if (
+            np.ptp(points, axis=0).max() < 5 and np.abs(points[:, 1]).max() < 85
+        ):  # degrees, not a plane
+            points[:, 0] *= math.cos(math.radians(points[:, 1].mean()))
+    else:
+        import networkx as nx
+
+        graph = nx.empty_graph(len(network.stops))
+        graph.add_weighted_edges_from(
+            (*ends, minutes + 1e-3) for ends, minutes in network.link_minutes.items()
+        )
+        placed = (nx.kamada_kawai_layout if len(graph) <= 400 else nx.spectral_layout)(graph)
+        points = np.array([placed[stop] for stop in range(len(graph))])
+    return (points - points.min(axis=0)) / np.ptp(points, axis=0).max()
+
+
+def _style(number: int, routes: int) -> dict[str, Any]:
+    """A route's colour. A second round of the colours is dashed, unless there are even more."""
+    dashed = len(COLOURS) <= number and routes <= 2 * len(COLOURS)
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": (0, (2, 1)) if dashed else "-"}
+
+
+def _streets(axes: Any, network: Network, points: Points, width: float) -> None:
+    once = np.unique(np.sort(network.links, axis=1), axis=0)
+    axes.add_collection(LineCollection(points[once], colors="#DDE2E6", linewidths=width, zorder=0))
+    axes.set(
+        aspect="equal",
+        xlim=(-0.04, points[:, 0].max() + 0.04),
+        ylim=(-0.04, points[:, 1].max() + 0.04),
+    )
+    axes.set_axis_off()
+
+
+def route_map(network: Network, routes: Sequence[Route]) -> Figure:
+    """Routes that share a street run side by side along it."""
+    points = layout(network)
+    sharing: dict[frozenset[int], list[int]] = defaultdict(list)
+    for number, route in enumerate(routes):
+        for ends in pairwise(route):
+            sharing[frozenset(ends)].append(number)
+    street = np.median(np.linalg.norm(np.subtract(*points[network.links.T]), axis=1))
+    lane = min(0.0075, 0.3 * street / max(map(len, sharing.values())))
+    inches = 9.0
+    axes = Figure((10.4, max(3.0, inches * points[:, 1].max() + 0.5))).subplots()
+    _streets(axes, network, points, 1.0)
+    for number, route in enumerate(routes):
+        path = []
+        for ends in pairwise(route):
+            along = points[max(ends)] - points[min(ends)]
+            users = sharing[frozenset(ends)]
+            aside = (
+                np.array([-along[1], along[0]])
+                / max(np.linalg.norm(along), 1e-9)
+                * np.sign(along @ (1, 0.7))
+            )
+            path += list(
+                points[list(ends)] + aside * lane * (users.index(number) - (len(users) - 1) / 2)
+            )
+        axes.plot(
+            *np.transpose(path),
+            linewidth=max(0.5, 0.8 * 72 * inches * lane),
+            label=f"Route {number + 1}",
+            solid_joinstyle="round",
+            **_style(number, len(routes)),
+        )
+    named = len(points) <= _MOST_NAMED_STOPS
+    short_ids = named and max(len(str(stop)) for stop in network.stops) <= 3
+    size = (330 if len(points) <= 60 else 150) if short_ids else 30 if named else 3
+    axes.scatter(
+        *points.T,
+        s=size,
+        facecolor="white",
+        edgecolor=np.where(network.terminal, INK, GREY),
+        linewidths=0.9 if named else 0.3,
+        zorder=3,
+    )
+    for stop, point in zip(network.stops if named else (), points, strict=False):
+        anchor = (
+            {"ha": "center", "va": "center_baseline", "xytext": (0, 0)}
+            if short_ids
+            else {"xytext": (5, 4)}
+        )
+        axes.annotate(
+            str(stop),
+            point,
+            textcoords="offset points",
+            fontsize=8 if len(points) <= 60 else 5.5,
+            zorder=4,
+            **anchor,
+        )
+    if len(routes) <= len(COLOURS) * 2:
+        axes.figure.legend(loc="outside right center")
+    return axes.figure
+
+
+def route_panels(network: Network, routes: Sequence[Route]) -> Figure:
+    """One small map for each route, for when there are too many for colours to tell apart."""
+    points, routes = layout(network), routes[:_MOST_PANELS]
+    columns = 4 if len(routes) <= 12 else 6 if len(routes) <= 36 else 10
+    rows = -(-len(routes) // columns)
+    figure = Figure(
+        (10.4, rows * (10.4 / columns * max(0.3, points[:, 1].max()) + 0.25)), layout="none"
+    )
+    figure.subplots_adjust(0, 0, 1, 1 - 0.22 / figure.get_figheight(), 0.03, 0.22)
+    for number, route in enumerate(routes):
+        axes = figure.add_subplot(
+            rows,
+            columns,
+            number + 1,
+            rasterization_zorder=0.5
+            if len(network.links) * len(routes) > _MOST_STREETS_IN_PANELS
+            else None,
+        )
+        _streets(axes, network, points, 0.5)
+        colour = _style(number, len(routes))["color"]
+        axes.plot(
+            *points[list(route)].T,
+            color=colour,
+            linewidth=1.7,
+            marker="o",
+            markersize=3,
+            markevery=[0, len(route) - 1],
+        )
+        axes.set_title(str(number + 1), fontsize=8.5, pad=1)
+    return figure

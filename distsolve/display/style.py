@@ -1,0 +1,69 @@
+"""The colours and the Matplotlib settings of every figure."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8A6D00")
+"""Okabe and Ito's palette for colour-blind readers, with its yellow darkened for white paper."""
+
+DASHES = ("-", "--", "-.", ":")
+GREY, INK = "#9AA3AD", "#1F2933"
+
+_SETTINGS = {
+    "font.size": 9.5,
+    "text.color": INK,
+    "text.parse_math": False,  # a name such as $x$ stays as it was typed
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E9ECEF",
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "distsolve",
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Make and save figures inside this. The caller's own Matplotlib settings are left alone."""
+    with matplotlib.rc_context(_SETTINGS):
+        yield
+
+
+def plain_log_axis(axis: Any) -> None:
+    """Label a logarithmic axis 1, 2, 5, 10, since powers of ten would need maths text."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(
+        LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else "all")
+    )
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:g}")
+    )
+    axis.set_minor_formatter(NullFormatter())
+
+
+def render(figure: Figure, form: str) -> bytes:
+    """The figure as "svg", "pdf" or "png"."""
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer,
+        format=form,
+        dpi=150,
+        metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")) if form == "svg" else None,
+    )
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Everything that uses Ray. No other package imports it."""

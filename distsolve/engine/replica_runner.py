@@ -1,0 +1,171 @@
+"""Running one replica: timing its slices, noting its trace, saving it, and checking its result."""
+
+import io
+import sys
+import time
+import zipfile
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import psutil
+
+from distsolve.core.budget import UNLIMITED, Slice
+from distsolve.core.protocols import Evaluation, ReplicaFactory, Resumable
+from distsolve.engine.job import Job
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.results.record import ARCHIVE_COUNTS, Record
+
+SLICE_SECONDS = 0.2
+_SHORTEST_SLICE = 0.0005
+_SLICES_IN_TIME_BUDGET = 200  # a search learns the time only between slices
+_MOST_TRACE_POINTS = 64
+_FLOAT_ROUNDING = 1e-7  # of an objective, for the order in which floating-point sums were taken
+
+
+def _disagreement(own: float | None, checked: Evaluation, rounding: float) -> str | None:
+    """The error if a search's score and the check's differ by more than rounding, or else None.
+
+    `own` is the search's score for its best feasible solution, if it claims to have one.
+    """
+    if own is None or (checked.feasible and own == checked.objective):
+        return None
+    if not checked.feasible or checked.objective is None:
+        found = f"finds it infeasible: {'; '.join(checked.violations)}"
+    elif abs(own - checked.objective) <= rounding + _FLOAT_ROUNDING * max(1.0, abs(own)):
+        return None
+    else:
+        found = f"scores it {checked.objective!r}, and rounding explains at most {rounding:.3g}"
+    return (
+        f"The search scored its best solution {own!r}, but the independent check {found}. If the "
+        "problem is your own, make `evaluate` give the same objective for a solution every time. "
+        "Otherwise this is a fault in distsolve: please report it, with the run folder."
+    )
+
+
+@lru_cache(maxsize=1)
+def _peak_megabytes(_tenth_of_a_second: int) -> float:
+    """This process's peak memory. Asking is slow beside a tiny replica, so the answer is cached."""
+    if sys.platform == "win32":
+        return round(psutil.Process().memory_info().peak_wset / 1e6)
+    import resource
+
+    return round(
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        / (1e6 if sys.platform == "darwin" else 1e3)
+    )
+
+
+class ReplicaRunner:
+    def __init__(
+        self, job: Job, start: ReplicaFactory, table: ScoreTable, seed: int, saved: bytes | None
+    ) -> None:
+        self._job, self._table, self.seed = job, table, seed
+        self._counts_before = table.counts.copy()
+        self._steps = 1
+        self._trace: list[list[float]] = []
+        began = time.perf_counter()
+        self.replica = start(seed, job.budget, table)
+        self.seconds = time.perf_counter() - began
+        if saved is not None:
+            self._restore(saved)
+        self._saved_at = self.seconds
+
+    @property
+    def spent(self) -> float:
+        return self._job.budget.spent(self.replica.evaluations, self.seconds)
+
+    def advance(self) -> bool:
+        """Run one slice. False when the replica has ended."""
+        budget = self._job.budget
+        time_spent = min(1.0, self.seconds / budget.seconds) if budget.seconds else 0.0
+        stage, began = self.replica.stage, time.perf_counter()
+        alive = self.replica.advance(
+            Slice(self._steps, budget.evaluations or UNLIMITED, time_spent)
+        )
+        took = time.perf_counter() - began
+        self.seconds += took
+        self._steps = max(
+            1, min(8 * self._steps, int(self._steps * self._next_slice() / max(took, 1e-7)), 2**30)
+        )
+        if self.replica.stage != stage:
+            self._steps = 1
+        self._note_best()
+        return alive and self.spent < 1
+
+    def _next_slice(self) -> float:
+        """The seconds that the next slice should take.
+
+        Slices start short, so that the trace has many points while the search improves fast.
+        """
+        seconds = min(SLICE_SECONDS, self.seconds / 10)
+        if limit := self._job.budget.seconds:
+            seconds = min(seconds, limit / _SLICES_IN_TIME_BUDGET)
+        return max(seconds, _SHORTEST_SLICE)
+
+    def _note_best(self) -> None:
+        best, trace = self.replica.best, self._trace
+        if best is not None and (not trace or best != trace[-1][2]):
+            trace.append([round(self.seconds, 6), self.replica.evaluations, float(best)])
+            if len(trace) > _MOST_TRACE_POINTS:
+                # Drop the point that the next one follows soonest, relative to its age.
+                times = np.array([point[0] for point in trace]) + 1e-6
+                del trace[1 + int(np.argmin(times[2:] / times[:-2]))]
+
+    def checkpoint(self) -> bytes | None:
+        """The replica's state, if it is time to save it and the search can."""
+        if self.seconds - self._saved_at < self._job.engine.checkpoint_every:
+            return None
+        if not isinstance(self.replica, Resumable):
+            return None
+        self._saved_at = self.seconds
+        own = {
+            "_seconds": self.seconds,
+            "_trace": self._trace,
+            "_search_hash": self._job.search_hash,
+        }
+        buffer = io.BytesIO()
+        np.savez(buffer, allow_pickle=False, **(self.replica.state() | own))
+        return buffer.getvalue()
+
+    def _restore(self, saved: bytes) -> None:
+        """A state that is damaged, or from other code, is passed over: the seed starts afresh."""
+        try:
+            with np.load(io.BytesIO(saved), allow_pickle=False) as stored:
+                state = dict(stored)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return
+        if isinstance(self.replica, Resumable) and state["_search_hash"] == self._job.search_hash:
+            self.replica.restore(state)
+            self.seconds = float(state["_seconds"])
+            self._trace = [[at, int(count), best] for at, count, best in state["_trace"].tolist()]
+
+    def record(self, node: str) -> Record:
+        """Score the outcome again, by the problem's own check, which must agree with the search."""
+        outcome = self.replica.outcome()
+        self._note_best()
+        if outcome.solution is None:
+            checked = Evaluation(None, {}, ("no feasible solution was found within the budget",))
+        else:
+            checked = self._job.problem.evaluate(outcome.solution)
+            own = self.replica.best if outcome.score is None else outcome.score
+            if error := _disagreement(own, checked, outcome.rounding):
+                # Not raised: the seed would be tried again, and a second try could hide the fault.
+                failure = Record(self.seed, solution=outcome.solution, error=error, node=node)
+                return replace(failure, search_hash=self._job.search_hash)
+        counts, before = self._table.counts[0], self._counts_before[0]
+        return Record(
+            seed=self.seed,
+            objective=checked.objective,
+            feasible=checked.feasible,
+            evaluations=self.replica.evaluations,
+            seconds=round(self.seconds, 6),
+            metrics={**checked.metrics, **outcome.metrics},
+            solution=outcome.solution,
+            violations=list(checked.violations),
+            archive={name: int(counts[name] - before[name]) for name in ARCHIVE_COUNTS},
+            trace=self._trace,
+            node=node,
+            megabytes=_peak_megabytes(int(10 * time.monotonic())),
+            search_hash=self._job.search_hash,
+        )

@@ -1,0 +1,69 @@
+"""Making a folder for output, and locking it. Nothing that is already there is written over."""
+
+import os
+import re
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from distsolve.core.errors import InputError
+
+# The files by which the folder of a run, a study or a plan is known.
+MANIFEST, STUDY, PLAN = "run.json", "study.json", "plan.json"
+
+INSTANCE = "instance"
+"""Where the folder of a run or a plan keeps its copy of the instance."""
+
+_LOCK = ".lock"
+
+
+def check_free(out: Path) -> None:
+    """Refuse a place for a new run that already holds something."""
+    if os.path.exists(out / MANIFEST):
+        raise InputError(
+            f"--out {out} holds another run. Choose a new folder, or go on with that run by "
+            f"`distsolve resume {out}`."
+        )
+    if os.path.exists(out) and (
+        not out.is_dir() or any(each.name != _LOCK for each in out.iterdir())
+    ):
+        raise InputError(f"--out {out} exists and isn't an empty folder. Choose a new one.")
+    above = next(each for each in (out, *out.absolute().parents) if os.path.exists(each))
+    if not above.is_dir() or not os.access(above, os.W_OK):
+        raise InputError(
+            f"{out} can't be made, because {above} isn't a folder that you can write to. Choose "
+            "another with --out."
+        )
+
+
+def new_folder(out: Path | None, label: str) -> Path:
+    """Make `out`, or else a folder under runs/ that no one else has made."""
+    stem = re.sub(r"[^\w.]+", "-", label)[:80].strip("-.") + f"-{datetime.now():%Y%m%d-%H%M%S}"
+    for number in count(1):
+        path = out or Path("runs", stem if number == 1 else f"{stem}-{number}")
+        try:
+            path.mkdir(parents=True, exist_ok=out is not None)
+        except OSError as error:
+            if out is None and isinstance(error, FileExistsError) and path.is_dir():
+                continue
+            raise InputError(
+                f"{path} can't be made: {error.strerror}. Choose another with --out."
+            ) from None
+        break
+    return path
+
+
+def lock_folder(path: Path) -> FileLock:
+    """Lock a folder against a second driver. The lock ends with the process, however that ends."""
+    lock = FileLock(path / _LOCK, timeout=0, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{path} is in use by a run that is still going. Wait for it, or stop it."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path} can't be written: {error.strerror}. Work on a copy.") from None
+    return lock

@@ -1,0 +1,56 @@
+"""The two small files that may stand beside a network's tables.
+
+options.toml has the options that the network usually has. distsolve.json has what the tables can't
+hold, such as a feed's lines.
+"""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import tomli_w
+
+from distsolve.core.errors import InputError
+from distsolve.formats.raw_network import RawNetwork
+from distsolve.formats.text_files import parse_json, read_text, read_toml
+from distsolve.network.network import ExistingLine, Network
+
+USUAL_OPTIONS = "options.toml"
+EXTRAS = "distsolve.json"
+
+
+def with_sidecars(raw: RawNetwork, folder: Path) -> RawNetwork:
+    if (path := folder / USUAL_OPTIONS).exists():
+        raw = replace(raw, usual=read_toml(path))
+        for key, group in raw.usual.items():
+            if not isinstance(group, dict):
+                raise InputError(
+                    f'{path}: put "{key}" under the heading of its command, such as [routes].'
+                )
+    if (path := folder / EXTRAS).exists():
+        extras = parse_json(read_text(path), str(path))
+        try:
+            return replace(
+                raw,
+                one_way="avoid",  # the tables list every link that there is
+                text_ids=extras["text_ids"],
+                estimated=extras["estimated"],
+                lines=tuple(ExistingLine(a, tuple(b), c) for a, b, c in extras["lines"]),
+                source=dict(extras["source"]),
+            )
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{path} is damaged. Restore it from a copy.") from None
+    return raw
+
+
+def write_sidecars(network: Network, folder: Path) -> None:
+    if network.usual:
+        (folder / USUAL_OPTIONS).write_text(tomli_w.dumps(network.usual), encoding="utf-8")
+    extras = {
+        "text_ids": isinstance(network.stops[0], str),
+        "estimated": network.estimated,
+        "lines": network.lines,
+        "source": network.source,
+    }
+    if any(extras.values()) or not any(network.neighbours.values()):
+        (folder / EXTRAS).write_text(json.dumps(extras) + "\n", encoding="utf-8")

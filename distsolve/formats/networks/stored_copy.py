@@ -1,0 +1,77 @@
+"""Writing a network as tables that read back the same. A run folder keeps its instance so."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from distsolve.formats.networks.assemble import assemble
+from distsolve.formats.networks.sidecars import write_sidecars
+from distsolve.formats.networks.tables import read_tables
+from distsolve.formats.options import ReadOptions
+from distsolve.formats.tabular.cells import csv_text, number_text
+from distsolve.network.network import ESTIMATED, Network
+
+_PADDING = b"\xff"  # UTF-8 never has this byte
+
+
+def read_copy(folder: Path, name: str) -> Network:
+    options = ReadOptions()
+    network = assemble(read_tables(folder, options, []), options, [])
+    return replace(network, name=name.removesuffix(ESTIMATED), notes=())
+
+
+def write_tables(network: Network, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    ids = [_cell(stop) for stop in network.stops]
+    coordinates = [","] * len(ids)
+    if network.position is not None:
+        coordinates = [",".join(map(number_text, each)) for each in network.position.tolist()]
+    names = [f",{_cell(name)}" for name in network.names] or [""] * len(ids)
+    stops = zip(ids, coordinates, network.terminal.tolist(), names, strict=True)
+    _write(
+        folder / "nodes.csv",
+        "id,lat,lon,terminal" + ",name" * bool(network.names),
+        (f"{stop},{lat_lon},{int(ends)}{name}\n" for stop, lat_lon, ends, name in stops),
+    )
+    links = network.link_minutes.items()
+    _write(
+        folder / "links.csv",
+        "from,to,travel_time",
+        (f"{ids[a]},{ids[b]},{number_text(time)}\n" for (a, b), time in links),
+    )
+    id_cells = _padded([f"{stop}," for stop in ids])
+    rows = (_demand_rows(network, row, id_cells) for row in range(len(network.origins)))
+    _write(folder / "demand.csv", "from,to,demand", rows)
+    write_sidecars(network, folder)
+
+
+def _cell(text: object) -> str:
+    return csv_text([str(text)], []).removesuffix("\n")
+
+
+def _demand_rows(network: Network, row: int, ids: NDArray[np.void]) -> bytes:
+    """One origin's lines. There may be millions in all, so none is made as a Python string."""
+    heads = np.flatnonzero(network.demand[row])
+    which, distinct = pd.factorize(network.demand[row, heads])
+    trips = _padded([f"{number_text(each)}\n" for each in distinct.tolist()])
+    lines = np.empty(len(heads), [("from", ids.dtype), ("to", ids.dtype), ("trips", trips.dtype)])
+    lines["from"], lines["to"], lines["trips"] = ids[network.origins[row]], ids[heads], trips[which]
+    return lines.tobytes().translate(None, _PADDING)
+
+
+def _padded(texts: list[str]) -> NDArray[np.void]:
+    """Each text as the same number of bytes."""
+    encoded = [each.encode() for each in texts]
+    width = 1 << (max(map(len, encoded), default=1) - 1).bit_length()  # which NumPy copies fastest
+    joined = b"".join([each.ljust(width, _PADDING) for each in encoded])
+    return np.frombuffer(joined, f"V{width}")
+
+
+def _write(path: Path, header: str, rows: Iterable[str | bytes]) -> None:
+    with path.open("wb") as file:
+        file.write(f"{header}\n".encode())
+        file.writelines(each.encode() if isinstance(each, str) else each for each in rows)

@@ -1,0 +1,32 @@
+"""A network as a format's reader returns it: tables not yet checked against each other."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from distsolve.formats.tabular.table import Table
+from distsolve.network.network import ExistingLine
+
+DemandReader = Callable[[Sequence[str]], Table]
+"""Reads a table of from, to and demand. It is given the stops' ids, which a matrix may need."""
+
+
+@dataclass(frozen=True)
+class RawNetwork:
+    name: str
+    nodes: Table | None  # id; optionally lat, lon, terminal, name and weight
+    links: Table  # from, to and travel_time
+    demand: DemandReader | None
+    # Whether a link without its reverse is known to be one-way, and how routes treat it then.
+    one_way: Literal["avoid", "detour"] | None = None
+    parallel: bool = False  # the format allows several links between two stops
+    minutes: float = 1.0  # in a unit of travel_time
+    is_feed: bool = False  # so the options for a GTFS feed apply
+    text_ids: bool = False  # ids stay text although they look like numbers
+    # Other ids that the demand may use, each with its stop; None if it has no service.
+    aliases: Mapping[str, str | None] = field(default_factory=dict)
+    estimated: bool = False  # the demand was made up by the gravity model
+    trips: float | None = None  # a likely total of trips an hour, for that model
+    lines: tuple[ExistingLine, ...] = ()
+    usual: Mapping[str, Any] = field(default_factory=dict)
+    source: Mapping[str, Any] = field(default_factory=dict)

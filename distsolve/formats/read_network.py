@@ -1,0 +1,188 @@
+"""`read_network`, which recognises a source's format and calls that format's reader."""
+
+import datetime
+import os
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from distsolve.core.errors import InputError, unknown
+from distsolve.core.keywords import checks_keywords, options_among
+from distsolve.core.options import build, flag_of, split
+from distsolve.formats.catalogue import catalogue
+from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN
+from distsolve.formats.gtfs.feed import find_feed
+from distsolve.formats.networks.assemble import assemble
+from distsolve.formats.networks.in_memory import object_demand, read_objects
+from distsolve.formats.networks.lintim import find_lintim, read_lintim, read_od
+from distsolve.formats.networks.mumford import find_mumford, read_mumford
+from distsolve.formats.networks.tables import demand_of, read_tables
+from distsolve.formats.networks.tntp import find_tntp, is_trips_file, read_tntp, read_trips
+from distsolve.formats.options import (
+    DecimalMark,
+    FeedOptions,
+    OneWayRule,
+    ReadOptions,
+    RepeatRule,
+    TimeUnit,
+)
+from distsolve.formats.raw_network import DemandReader, RawNetwork
+from distsolve.formats.tabular.sheets import read_sheet
+from distsolve.network.network import Network
+
+
+@checks_keywords
+def read_network(
+    source: str | os.PathLike[str] | object,
+    *,
+    stops: object | None = None,
+    demand: str | os.PathLike[str] | object | None = None,
+    trips: float | None = None,
+    time_unit: TimeUnit = "minutes",
+    one_way: OneWayRule | None = None,
+    repeats: RepeatRule | None = None,
+    decimal: DecimalMark | None = None,
+    date: str | datetime.date | None = None,
+    window: str | None = None,
+    merge_within: float = 100,
+    encoding: str | None = None,
+) -> Network:
+    """Read a network of stops and links, with its demand.
+
+    Parameters
+    ----------
+    source
+        The name of an instance, such as "demo" or "mandl", or a path in any of the formats. A name
+        wins over a folder of that name, for which you can write "./demo". It may also be the links
+        themselves: a networkx graph whose edges have `travel_time`, `time` or `weight`; a
+        DataFrame with the columns from, to and travel_time; a list of `(from, to, minutes)`; or a
+        square array of minutes, with 0, NaN or infinity for no link.
+    stops
+        Only with links from Python: a DataFrame of stops, or a list of ids. By default the stops
+        are a graph's nodes, an array's positions from 0, or the links' ends in sorted order.
+    demand
+        Trips an hour, in place of the instance's own: a path; a DataFrame, as a list or a labelled
+        matrix; a square array in the order of the stops; or `{(from, to): trips}`. "gravity"
+        estimates the demand.
+    trips
+        The total trips an hour for `demand="gravity"`. By default, 20 for each stop, or for each
+        of a feed's bus trips an hour.
+    time_unit
+        The unit of the links' travel times: "seconds", "minutes" or "hours".
+    one_way
+        What routes do with a link that has no way back: "avoid" it, use it and come back by a
+        "detour", or take it to be "two-way". The default depends on the format.
+    repeats
+        What to take when a link or a pair of stops is listed more than once: "first", "last",
+        "min", "max", "mean" or "sum". By default, that is an error.
+    decimal
+        "point" or "comma": the decimal mark, where a number such as 1,234 leaves it open.
+    date
+        For a GTFS feed: the service day, such as "2025-03-31". By default, the day with the most
+        trips.
+    window
+        For a GTFS feed: read only the trips that start in this time, such as "07:00-09:00". By
+        default, the whole day.
+    merge_within
+        For a GTFS feed: stops within so many metres of each other become one stop. Stops that
+        share a name may be three times as far apart.
+    encoding
+        The files' encoding, such as "cp1252", if it is neither UTF-8 nor UTF-16.
+
+    Returns
+    -------
+    Network
+        Its `notes` say what was merged, dropped or assumed.
+
+    Raises
+    ------
+    InputError
+        If the source can't be read. The message gives the file and the line. For a DataFrame, it
+        counts the header as line 1.
+
+    Examples
+    --------
+    >>> len(distsolve.read_network("demo").stops)
+    40
+    >>> distsolve.read_network([("A", "B", 4), ("B", "C", 6)], demand={("A", "C"): 30})
+    <Network network: 3 stops, 30 trips>
+    """
+    reading = build(ReadOptions, options_among(locals(), ReadOptions))
+    notes: list[str] = []
+    try:
+        if not isinstance(source, str | os.PathLike):
+            raw = read_objects(source, stops, reading, notes)
+        elif stops is not None:
+            raise InputError("`stops` goes with links from Python. Files bring their own stops.")
+        else:
+            raw = _read_files(source, reading, notes)
+        if not raw.is_feed:
+            refuse_feed_options(FeedOptions, reading, raw.name)
+        if (demand := _given_demand(reading, notes)) is not None:
+            raw = replace(raw, demand=demand, estimated=False)
+        return assemble(raw, reading, notes)
+    except OSError as error:
+        raise InputError(f"{error.filename or source} can't be read: {error.strerror}.") from None
+
+
+def refuse_feed_options(group: type, options: FeedOptions, name: str) -> None:
+    """Raise InputError if an option that only a GTFS feed uses was given for something else."""
+    for each in fields(group):
+        if each.name != "encoding" and getattr(options, each.name) != each.default:
+            raise InputError(
+                f"{flag_of(each)} is for a GTFS feed, and {name} isn't one. Leave it out."
+            )
+
+
+def _read_files(
+    source: str | os.PathLike[str], options: ReadOptions, notes: list[str]
+) -> RawNetwork:
+    if isinstance(source, str) and (entry := catalogue().get(source.lower())):
+        raw = read_tables(entry.locate(), options, notes)
+        return replace(raw, name=entry.name, usual=entry.usual or raw.usual)
+    path = Path(source)
+    if any(os.path.isfile(path / each) for each in (MANIFEST, PLAN)):
+        return replace(read_tables(path / INSTANCE, options, []), name=path.resolve().name)
+    if files := find_mumford(path):
+        return read_mumford(files, options, notes)
+    if not os.path.exists(path):
+        if len(path.parts) == 1 and not path.suffix:
+            raise InputError(f"{unknown('instance', str(source), catalogue())} Or give a folder.")
+        raise InputError(f"{path}: there is no such file or folder. Check the path.")
+    if files := find_lintim(path):
+        return read_lintim(files, options, notes)
+    if files := find_tntp(path):
+        return read_tntp(files, options, notes)
+    if feed := find_feed(path, options.encoding, notes):
+        from distsolve.formats.gtfs.network import read_feed_network  # slow to import
+
+        return read_feed_network(feed, options)
+    return read_tables(path, options, notes)
+
+
+def _given_demand(options: ReadOptions, notes: list[str]) -> DemandReader | None:
+    given = options.demand
+    if given is None or options.estimates_demand:
+        return None
+    if not isinstance(given, str | os.PathLike):
+        return object_demand(given, options, notes)
+    path = Path(given)
+    if is_trips_file(path):
+        return lambda _: read_trips(path, options, notes)
+    if path.suffix.lower() == ".giv":
+        return lambda _: read_od(path, options, notes)
+    return demand_of(partial(read_sheet, path, options.encoding, notes), options, notes)
+
+
+def locate(instance: str) -> Path:
+    """Where an instance's files are, which `read_network` has already found."""
+    entry = catalogue().get(instance.lower())
+    return entry.locate() if entry else Path(instance)
+
+
+def open_network(instance: str, options: Mapping[str, Any]) -> tuple[Network, dict[str, Any]]:
+    """Read a network with those of `options` that concern reading, and hand back the others."""
+    reading, rest = split(ReadOptions, options)
+    return read_network(instance, **reading), rest

@@ -1,0 +1,124 @@
+"""`read_timetable`, and the copy of a timetable instance that a run folder keeps."""
+
+import datetime
+import json
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from distsolve.core.errors import InputError
+from distsolve.core.keywords import checks_keywords, options_among
+from distsolve.core.options import build
+from distsolve.formats.catalogue import catalogue
+from distsolve.formats.folders import INSTANCE, MANIFEST
+from distsolve.formats.gtfs.feed import find_feed
+from distsolve.formats.gtfs.timetable import read_feed_timetable
+from distsolve.formats.options import RetimeOptions
+from distsolve.formats.read_network import refuse_feed_options
+from distsolve.formats.text_files import parse_json, read_bytes, read_text
+from distsolve.formats.timetable_json import FILE, format_timetable, read_timetable_json
+from distsolve.timetable.generator import generate_timetable
+from distsolve.timetable.instance import SourceFeed, TimetableInstance
+
+_FEED, _TRIPS = "feed.zip", "feed.json"
+
+
+@checks_keywords
+def read_timetable(
+    source: str | os.PathLike[str],
+    *,
+    max_shift: float = 5,
+    flexibility: float = 0.4,
+    transfer_window: str = "2-8",
+    transfer_stops: str | Sequence[str] | None = None,
+    date: str | datetime.date | None = None,
+    window: str | None = None,
+    merge_within: float = 100,
+    encoding: str | None = None,
+) -> TimetableInstance:
+    """Read a timetable instance, or make one from a GTFS feed that is to be retimed.
+
+    Parameters
+    ----------
+    source
+        "demo", the name of a generated instance such as "a2-seed7", a JSON file, a GTFS feed, or
+        the folder of an instance or of a run.
+    max_shift
+        For a GTFS feed: the most minutes by which a trip may move, earlier or later.
+    flexibility
+        For a GTFS feed: how far the time between two trips of a route may change, as a share of
+        that time.
+    transfer_window
+        For a GTFS feed: the least and the most minutes that a good transfer waits.
+    transfer_stops
+        For a GTFS feed: the ids of the only stops at which transfers count. By default they count
+        wherever two lines part.
+    date
+        For a GTFS feed: the service day, such as "2025-03-31". By default, the day with the most
+        trips.
+    window
+        For a GTFS feed: read only the trips that start in this time, such as "07:00-09:00". By
+        default, the whole day.
+    merge_within
+        For a GTFS feed: stops within so many metres of each other become one stop. Stops that
+        share a name may be three times as far apart.
+    encoding
+        The files' encoding, such as "cp1252", if it is neither UTF-8 nor UTF-16.
+
+    Returns
+    -------
+    TimetableInstance
+        Its `notes` say what was merged, dropped or assumed.
+
+    Raises
+    ------
+    InputError
+        If the source can't be read, or an option for a feed is given with something else.
+
+    Examples
+    --------
+    >>> distsolve.read_timetable("demo").name
+    'demo'
+    """
+    reading = build(RetimeOptions, options_among(locals(), RetimeOptions))
+    entry = catalogue().get(source) if isinstance(source, str) else None
+    if entry and entry.files:
+        raise InputError(
+            f'{source} is a street network, with no timetable instance. Try "demo", a JSON file '
+            "or a GTFS feed."
+        )
+    path = entry.locate() if entry else Path(source)
+    path = path / INSTANCE if os.path.exists(path / MANIFEST) else path
+    made = re.fullmatch(r"(a[1-5])-seed([0-9]{1,9})", source) if isinstance(source, str) else None
+    if os.path.exists(path) and (feed := find_feed(path, reading.encoding, [])):
+        return read_feed_timetable(feed, reading)
+    if made and not os.path.exists(path):
+        instance = generate_timetable(made[1], seed=int(made[2]))
+    elif os.path.isdir(path):
+        instance = replace(read_timetable_json(path / FILE, reading.encoding), source=_source(path))
+    else:
+        instance = read_timetable_json(path, reading.encoding)
+    refuse_feed_options(RetimeOptions, reading, str(source))
+    return instance
+
+
+def write_timetable(instance: TimetableInstance, folder: Path) -> None:
+    folder.mkdir()
+    (folder / FILE).write_text(format_timetable(instance), encoding="utf-8")
+    if source := instance.source:
+        (folder / _FEED).write_bytes(source.feed)
+        about = {name: getattr(source, name) for name in ("encoding", "resolution", "trips")}
+        (folder / _TRIPS).write_text(json.dumps(about) + "\n", encoding="utf-8")
+
+
+def _source(folder: Path) -> SourceFeed | None:
+    if not (path := folder / _TRIPS).exists():
+        return None
+    about = parse_json(read_text(path), str(path))
+    try:
+        trips = tuple(map(tuple, about["trips"]))
+        return SourceFeed(read_bytes(folder / _FEED), about["encoding"], trips, about["resolution"])
+    except (KeyError, TypeError):
+        raise InputError(f"{path} is damaged. Restore it from a copy.") from None

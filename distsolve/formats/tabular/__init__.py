@@ -1,0 +1,1 @@
+"""Reading tables as people and spreadsheets save them. Start at `reader`."""

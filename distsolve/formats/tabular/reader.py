@@ -1,0 +1,231 @@
+"""Finding a table in a text: its header, its separator, and the columns that are wanted.
+
+pandas splits the rows. What it doesn't do is done here: skipping title lines, knowing a column by
+other names, and keeping each row's line number.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from distsolve.core.errors import InputError, some
+from distsolve.formats.tabular.cells import unguard
+from distsolve.formats.tabular.plain_rows import split_plain_rows
+from distsolve.formats.tabular.sheets import Sheet
+from distsolve.formats.tabular.table import Cells, Table
+
+SEPARATORS = (",", ";", "\t", "|", " ")
+HEADER_WITHIN = 100  # lines
+
+_MOST_CELLS = 300_000_000
+_DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}
+
+
+class NoHeaderError(InputError):
+    """No header was found. The caller may still try to read the file as a matrix."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A wanted column, under its own name or any of `synonyms`, the likeliest first."""
+
+    name: str
+    synonyms: str = ""  # separated by spaces
+    required: bool = True
+
+    def find(self, header: Sequence[str]) -> list[int]:
+        """The columns of a simplified header that have the likeliest of this column's names."""
+        for name in map(simplify, (self.name, *self.synonyms.split())):
+            if name in header:
+                return [at for at, cell in enumerate(header) if cell == name]
+        return []
+
+
+class Layout(NamedTuple):
+    """Where a table's rows and columns are in its text."""
+
+    first_row: int  # counted from 0
+    separator: str
+    column_indices: Mapping[str, int]
+    width: int | None = None  # cells beyond this many are an error
+
+
+def parse_table(
+    sheet: Sheet, columns: Sequence[Column], decimal: str | None, notes: list[str]
+) -> Table:
+    """The wanted columns. What had to be assumed is added to `notes`."""
+    return parse_rows(sheet, _find_header(opening_of(sheet), sheet.name, columns, notes), decimal)
+
+
+def parse_rows(sheet: Sheet, layout: Layout, decimal: str | None) -> Table:
+    """Read a table whose layout is known, as in a format with fixed columns and no header."""
+    width, cells_at = _read_columns(sheet, layout)
+    cells = {
+        column: cells_at(column_index) for column, column_index in layout.column_indices.items()
+    }
+    kept = ~is_blank(list(cells.values()))
+    for column_index in range(layout.width or width, width):
+        beyond = ~is_blank([cells_at(column_index)]) & kept
+        if beyond.any():
+            raise _too_many_cells(sheet.name, int(np.argmax(beyond)) + layout.first_row + 1)
+    lines = np.arange(layout.first_row + 1, layout.first_row + 1 + len(kept))
+    table = Table(
+        sheet.name, cells, lines, decimal_mark(decimal), layout.separator, layout.column_indices
+    )
+    return table if kept.all() else table.rows(kept)
+
+
+def _read_columns(sheet: Sheet, layout: Layout) -> tuple[int, Callable[[int], Cells]]:
+    """How many columns the rows have, and a way to get the cells of each."""
+    least_width = max(layout.column_indices.values()) + 1
+    start = sum(len(line) + 1 for line in opening_of(sheet)[: layout.first_row])
+    if len(sheet.text) <= _MOST_CELLS:  # or `read_grid` must see that the cells aren't too many
+        plain = split_plain_rows(sheet.text, start, layout.separator) or []
+        if len(plain) >= least_width:
+            return len(plain), lambda column_index: _tidied(plain[column_index])
+    grid = read_grid(sheet, layout.separator, layout.first_row, least_width)
+    return grid.shape[1], lambda column_index: tidy_cells(grid[column_index].to_numpy())
+
+
+def decimal_mark(word: str | None) -> str | None:
+    return _DECIMAL_MARKS[word]
+
+
+def opening_of(sheet: Sheet) -> list[str]:
+    """The first lines of a sheet, among which its header is looked for."""
+    return sheet.text[:1_000_000].split("\n")
+
+
+def simplify(cell: str) -> str:
+    """A column's name without case, punctuation or unit: `Travel time (min)` is `traveltime`."""
+    units = r"\((min|mins|minutes|trips|[^)]*/h)\)|\[min\]"
+    return re.sub(r"[\W_]+", "", re.sub(units, "", cell[:200].lower()))
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _find_header(
+    opening: Sequence[str], name: str, columns: Sequence[Column], notes: list[str]
+) -> Layout:
+    required = [column.name for column in columns if column.required]
+    best: tuple[int, str, int, dict[str, list[int]]] | None = None
+    for number, line in enumerate(opening[:HEADER_WITHIN]):
+        for separator in SEPARATORS:
+            header = [simplify(cell) for cell in split_line(line, separator)]
+            column_indices = {
+                column.name: found for column in columns if (found := column.find(header))
+            }
+            # A title may hold the required words too, so the line with the most names wins.
+            if column_indices.keys() >= set(required) and (
+                best is None or _more(column_indices, best[3])
+            ):
+                best = number + 1, separator, len(header), column_indices
+    if best is None:
+        return _without_header(opening, name, required, notes)
+    first_row, separator, width, column_indices = best
+    for column, found in column_indices.items():
+        if len(found) > 1:
+            raise InputError(f'{name}, line {first_row}: two columns are "{column}". Rename one.')
+    return Layout(
+        first_row, separator, {name: found[0] for name, found in column_indices.items()}, width
+    )
+
+
+def _more(column_indices: Mapping[str, list[int]], others: Mapping[str, list[int]]) -> bool:
+    """Whether a line has more of the wanted columns. A cell that matches two counts once."""
+    return len({each[0] for each in column_indices.values()}) > len(
+        {each[0] for each in others.values()}
+    )
+
+
+def _without_header(
+    opening: Sequence[str], name: str, names: Sequence[str], notes: list[str]
+) -> Layout:
+    first = next((number for number, line in enumerate(opening) if line.strip()), None)
+    if first is None:
+        raise InputError(f"{name} is empty. It needs a header with {some(names)}, then rows.")
+    for separator in SEPARATORS:
+        cells = split_line(opening[first], separator)
+        if len(cells) == len(names) and all(re.fullmatch(r"[-\d.,]+", cell) for cell in cells):
+            notes.append(f"{name} has no header. Its columns were taken to be {some(names)}.")
+            return Layout(first, separator, {each: at for at, each in enumerate(names)}, len(names))
+    raise NoHeaderError(
+        f'{name} has no header with the columns {some(names)}: it starts "{opening[first][:80]}". '
+        "Give the columns those names."
+    )
+
+
+def read_grid(sheet: Sheet, separator: str, first_row: int, least_width: int = 1) -> pd.DataFrame:
+    """Every line from `first_row` on, as text, with at least one column to spare."""
+    name, opening = sheet.name, opening_of(sheet)
+    start = sum(len(line) + 1 for line in opening[:first_row])
+    sample = opening[max(0, first_row - 1) : first_row + 1000]
+    width = max(least_width, *(len(split_line(line, separator)) for line in sample)) + 1
+    if width * sheet.text.count("\n") > _MOST_CELLS:
+        raise InputError(
+            f"{name} is past the limit of {_MOST_CELLS:,} cells. Take out the columns and rows "
+            "that aren't needed."
+        )
+    # pandas counts the columns in the first line, so it is given one of full width.
+    ruler = separator.join(["x"] * width)
+    try:
+        grid = pd.read_csv(
+            io.BytesIO(f"{ruler}\n{sheet.text[start:]}".encode()),
+            sep=r"\s+" if separator == " " else separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        if found := re.search(r"fields in line (\d+)", str(error)):
+            raise _too_many_cells(name, int(found[1]) + first_row - 1) from None
+        found = re.search(r"starting at row (\d+)", str(error))
+        location = f"{name}, line {int(found[1]) + first_row}" if found else name
+        raise InputError(
+            f"{location}: a quotation mark is never closed. Close or remove it."
+        ) from None
+    return grid.iloc[1:]
+
+
+def _too_many_cells(name: str, line: int) -> InputError:
+    return InputError(
+        f"{name}, line {line}: there are more cells than the header has names. Name the extra "
+        "column, or put quotes round a number or a name that contains the separator."
+    )
+
+
+def tidy_cells(raw: NDArray[Any]) -> Cells:
+    codes, distinct = pd.factorize(raw)
+    return _tidied(Cells(distinct, codes))
+
+
+def _tidied(cells: Cells) -> Cells:
+    texts = list(map(str.strip, cells.texts))
+    return Cells(list(map(unguard, texts)) if "'" in "".join(texts) else texts, cells.codes)
+
+
+def is_blank(columns: Sequence[Cells]) -> NDArray[np.bool_]:
+    """Rows with nothing in them, or only a comment."""
+    blank = np.ones(len(columns[0].codes), bool)
+    for cells in columns:
+        if blank.any():
+            empty = [text in "#" or text.startswith(("# ", "```")) for text in cells.texts]
+            blank &= np.array(empty, bool)[cells.codes]
+    return blank

@@ -1,0 +1,130 @@
+"""Reading text in whichever encoding it was saved, parsing JSON and TOML, and writing safely."""
+
+import codecs
+import json
+import re
+import tomllib
+import unicodedata
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from distsolve.core.errors import InputError
+
+MOST_BYTES = 2**30
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """A whole file, or an error that says why not."""
+    try:
+        if (size := path.stat().st_size) > MOST_BYTES:
+            raise InputError(f"{path} has {size / 2**30:.1f} GiB, and the limit is 1 GiB.")
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Give the path of a file in it.") from None
+    except OSError as error:
+        raise InputError(f"{path} can't be read: {error.strerror}.") from None
+
+
+def decode(raw: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+    """Text with Unix line ends. A guess at the encoding is added to `notes`."""
+    marked = next((codec for mark, codec in _MARKS if raw.startswith(mark)), None)
+    codec = marked or encoding or _unmarked_utf16(raw[:4096]) or "utf-8"
+    try:
+        text = raw.decode(codec)
+    except LookupError:
+        raise InputError(f'--encoding: "{codec}" is unknown. Try utf-8 or cp1252.') from None
+    except UnicodeError as error:
+        if codec != "utf-8" or encoding:
+            raise InputError(f"{name} isn't valid {codec} ({error}). Save it as UTF-8.") from None
+        _refuse_damaged_utf8(raw, name)
+        text = _decode_legacy(raw, name, notes)
+    if "\0" in text:
+        raise InputError(f"{name} isn't a text file. Save it as CSV or plain text.")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")
+    return text if text.isascii() else unicodedata.normalize("NFC", text.lstrip("\ufeff"))
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    if start[1::2].count(0) > len(start) // 4:
+        return "utf-16-le"
+    return "utf-16-be" if start[::2].count(0) > len(start) // 4 else None
+
+
+def _refuse_damaged_utf8(raw: bytes, name: str) -> None:
+    """Refuse a file that is UTF-8 but for a stray byte, since any code page would garble it."""
+    text = raw.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * bad:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{name}, line {line}: the file is UTF-8, but has a stray byte here. Retype the line."
+        )
+
+
+def _decode_legacy(raw: bytes, name: str, notes: list[str]) -> str:
+    """Decode as Western Windows text, or guess the code page if whole words are outside ASCII."""
+    codec = "cp1252"
+    if re.search(rb"[\x80-\xff]{3}", raw):
+        from charset_normalizer import from_bytes
+
+        guess = from_bytes(raw[:1_000_000]).best()
+        codec = guess.encoding if guess else codec
+    try:
+        text = raw.decode(codec)
+    except UnicodeError:
+        codec, text = "latin-1", raw.decode("latin-1")
+    notes.append(
+        f"{name} isn't UTF-8 and was read as {codec}. If names look wrong, use --encoding."
+    )
+    return text
+
+
+def read_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
+    return decode(read_bytes(path), str(path), encoding, [] if notes is None else notes)
+
+
+def parse_json(text: str, name: str) -> Any:
+    """Parse JSON. A key that is given twice is an error, so that no value is lost."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f'{name}: the key "{twice}" is given twice. Keep one.')
+        return found
+
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno}: this isn't JSON: {error.msg}.") from None
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be read.") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: this isn't TOML: {error}.") from None
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace a file whole, so that a reader or a crash never meets half of it."""
+    partial = path.with_name(path.name + ".partial")
+    try:
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

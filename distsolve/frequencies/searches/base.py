@@ -1,0 +1,82 @@
+"""The bases of the frequency algorithms and of their replicas."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from distsolve.assignment.label_setting import compile_label_setting
+from distsolve.core.generator_replica import GeneratorReplica
+from distsolve.core.protocols import Notify, Outcome
+from distsolve.frequencies.model import Levels, Model
+from distsolve.frequencies.problem import FrequencyProblem
+from distsolve.frequencies.scorer import Scorer
+from distsolve.kernels.cached_score import cached_score
+from distsolve.kernels.compiling import compile_once
+from distsolve.kernels.score_table import ScoreTable, new_score_table
+
+
+class FrequencyMethod:
+    randomised: ClassVar[bool] = True
+
+    def default_seeds(self, problem: FrequencyProblem) -> int:
+        return 10 if self.randomised else 1
+
+    def compile(self, notify: Notify) -> None:
+        compile_kernels(notify)
+
+
+def affordable_assignments(model: Model, seconds: float) -> int:
+    """How many assignments take very roughly this long.
+
+    It is worked out from sizes and never from a clock, so that default budgets are the same on
+    every machine.
+    """
+    work = len(model.calls.stop) * (len(model.served_demand[0]) + 8)
+    return max(1, int(seconds / (5e-5 + 1.5e-8 * work)))
+
+
+class FrequencyReplica(GeneratorReplica):
+    """Counts evaluations, asks the archive before it scores, and keeps the best solution."""
+
+    def __init__(self, scorer: Scorer, table: ScoreTable) -> None:
+        super().__init__()
+        self.scorer, self._table = scorer, table
+        self.best_levels, self.best_minutes = scorer.even_levels(), math.inf
+
+    def score(self, levels: Levels) -> float:
+        """Count and score a candidate, and keep it if it is the best within the fleet."""
+        self.evaluations += 1
+        minutes = cached_score(
+            self._table, levels.astype(np.uint8).tobytes(), lambda: self.scorer.minutes(levels)
+        )
+        if minutes < self.best_minutes and self.scorer.buses(levels) <= self.scorer.fleet:
+            self.best_levels, self.best_minutes = levels.copy(), minutes
+        return minutes
+
+    @property
+    def best(self) -> float | None:
+        return self.best_minutes if self.best_minutes < math.inf else None
+
+    def outcome(self) -> Outcome:
+        return Outcome([self.scorer.model.headways[level] for level in self.best_levels])
+
+
+def bound_and_gap(minutes: float, bound: float) -> dict[str, float]:
+    """The metrics of a method that proves a bound. The gap is in percent."""
+    bound = min(bound, minutes)
+    return {"bound": bound, "gap": 100 * (minutes - bound) / minutes}
+
+
+def compile_kernels(notify: Notify) -> None:
+    def exercise() -> None:
+        from distsolve.network.city import generate_city
+
+        city = generate_city(3)
+        model = Model(city, (tuple(city.links[0].tolist()),), (10.0,), 100.0)
+        replica = FrequencyReplica(Scorer(model), new_score_table(0, 0))
+        replica.score(replica.best_levels)
+        replica.scorer.forecast(replica.best_levels)
+
+    compile_once("the assignment", exercise, notify)
+    compile_label_setting(notify)

@@ -1,0 +1,1 @@
+"""The files and the terminal text of a problem that a user wrote."""

@@ -1,0 +1,54 @@
+"""Frequency setting, as the commands see it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+from distsolve.core.errors import InputError
+from distsolve.core.protocols import Problem, Solution
+from distsolve.formats.options import ReadOptions, TitleOptions
+from distsolve.frequencies.options import ALGORITHMS, FrequencyOptions
+from distsolve.kinds.kind import Figures, Files, Kind, Text
+
+
+class FrequencyKind(Kind):
+    name = "frequencies"
+    algorithms = ALGORITHMS
+    solve_help = "Set each line's headway."
+    evaluate_help = "Score a route file with trips an hour, or --lines with a file of headways."
+    solve_options = evaluate_options = FrequencyOptions, TitleOptions
+    reading_options = (ReadOptions,)
+    columns = "minutes", "waiting", "riding", "transfers", "fleet"
+    decimals: ClassVar[Mapping[str, int]] = dict.fromkeys(columns[:4], 4)
+    size_unit = "Stops"
+
+    @property
+    def files(self) -> Files:
+        from distsolve.kinds.frequencies import files
+
+        return files
+
+    @property
+    def text(self) -> Text:
+        from distsolve.kinds.frequencies import text
+
+        return text
+
+    @property
+    def figures(self) -> Figures:
+        from distsolve.kinds.frequencies import figures
+
+        return figures
+
+    def objective_label(self, settings: Mapping[str, Any]) -> str:
+        return "Expected minutes a trip"
+
+    def of_size(self, size: int, solve_briefly: Callable[[Problem], Solution | None]) -> Problem:
+        """The lines of a short route search on a generated city, with buses every 12 minutes."""
+        from distsolve.frequencies.problem import FrequencyProblem
+        from distsolve.network.city import generate_city
+        from distsolve.routes.problem import RouteProblem
+
+        city = generate_city(size)
+        if (lines := solve_briefly(RouteProblem(city))) is None:
+            raise InputError(f"no lines were found for a city of {size} stops. Try another size.")
+        return FrequencyProblem(city, lines=lines, today=[12] * len(lines))

@@ -1,0 +1,24 @@
+"""The kinds of problem. To add one, write its package beside this file, and list it here."""
+
+from distsolve.core.errors import unknown
+from distsolve.kinds.custom.kind import CustomKind
+from distsolve.kinds.frequencies.kind import FrequencyKind
+from distsolve.kinds.kind import Kind
+from distsolve.kinds.routes.kind import RouteKind
+from distsolve.kinds.timetable.kind import TimetableKind
+
+KINDS: dict[str, Kind] = {
+    each.name: each for each in (RouteKind(), FrequencyKind(), TimetableKind())
+}
+"""Those that have commands of their own."""
+
+CUSTOM = CustomKind()
+"""It stands for every problem that a user writes."""
+
+
+def kind_of(name: str) -> Kind:
+    if name == CUSTOM.name:
+        return CUSTOM
+    if name not in KINDS:
+        raise unknown("problem", name, KINDS)
+    return KINDS[name]

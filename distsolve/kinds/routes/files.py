@@ -1,0 +1,86 @@
+"""Reading a route problem, and writing its solutions; see `kind.Files`."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from distsolve.core.errors import InputError
+from distsolve.core.protocols import Evaluation, Notify, Solution
+from distsolve.formats.networks.stored_copy import read_copy, write_tables
+from distsolve.formats.read_network import open_network
+from distsolve.formats.solutions.line_concepts import line_concept_files
+from distsolve.formats.solutions.route_sets import (
+    BEST_ROUTES,
+    TitledRoutes,
+    best_title,
+    choose_set,
+    format_sets,
+    noted,
+    read_route_sets,
+)
+from distsolve.network.network import ESTIMATED, Network
+from distsolve.routes.problem import RouteProblem, evaluate_routes
+
+
+def _open(instance: str, options: Mapping[str, Any]) -> tuple[Network, dict[str, Any], str | None]:
+    """Read the network, and the routes of --start. Also returns --title, if that didn't use it."""
+    network, rest = open_network(instance, options)
+    title = rest.pop("title", None)
+    if isinstance(start := rest.get("start"), str | os.PathLike):
+        sets = read_route_sets(Path(start), network, options.get("encoding"))
+        chosen, title = choose_set(sets, title, str(start)), None
+        network, rest["start"] = noted(network, [chosen]), chosen.routes
+    return network, rest, title
+
+
+def open_problem(instance: str, options: Mapping[str, Any]) -> RouteProblem:
+    network, rest, title = _open(instance, options)
+    if title is not None:
+        raise InputError(
+            "--title picks a route set in the file that --start names. Give --start too."
+        )
+    return RouteProblem(network, **rest)
+
+
+def evaluate_file(
+    instance: str, solution: Path, options: Mapping[str, Any], notify: Notify
+) -> list[tuple[str, Evaluation]]:
+    network, rest, title = _open(instance, options)
+    sets = read_route_sets(solution, network, options.get("encoding"))
+    if title is not None:
+        sets = [choose_set(sets, title, str(solution))]
+    for note in noted(network, sets).notes:
+        notify(note)
+    return [(each.title, evaluate_routes(network, each.routes, **rest)) for each in sets]
+
+
+def save_instance(problem: RouteProblem, folder: Path) -> None:
+    write_tables(problem.network, folder)
+
+
+def restore_problem(folder: Path, name: str, settings: Mapping[str, Any]) -> RouteProblem:
+    return RouteProblem(read_copy(folder, name), **settings)
+
+
+def solution_files(
+    problem: RouteProblem,
+    best_seed: int,
+    findings: Mapping[str, Any],
+    solution_of: Callable[[int], Solution],
+) -> dict[str, str]:
+    network, best = problem.network, solution_of(best_seed)
+    files = {BEST_ROUTES: format_sets([TitledRoutes(best_title(network, best_seed), best)])}
+    files |= line_concept_files(network, best)
+    if "front" in findings:
+        files["front.txt"] = format_sets(
+            [
+                TitledRoutes(
+                    f"length {point['length']:g}, att {point['att']:.4f}"
+                    + ESTIMATED * network.estimated,
+                    solution_of(point["seed"]),
+                )
+                for point in findings["front"]["points"]
+            ]
+        )
+    return files

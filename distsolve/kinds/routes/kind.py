@@ -1,0 +1,70 @@
+"""Route design, as the commands see it."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+from distsolve.core.protocols import Problem, Solution
+from distsolve.formats.options import ReadOptions, TitleOptions
+from distsolve.kinds.kind import Figures, Files, Generated, Generator, Kind, Text
+from distsolve.network.city_options import CityOptions
+from distsolve.routes.options import ALGORITHMS, FrontOptions, RouteOptions
+
+
+def _write_city(options: CityOptions, out: Path | None) -> Generated:
+    from distsolve.kinds.routes.generator import write_city
+
+    return write_city(options, out)
+
+
+class RouteKind(Kind):
+    name = "routes"
+    algorithms = ALGORITHMS
+    solve_help = "Design a set of routes."
+    evaluate_help = "Score each route set in a file."
+    solve_options = RouteOptions, FrontOptions, TitleOptions
+    evaluate_options = RouteOptions, TitleOptions
+    reading_options = (ReadOptions,)
+    columns = "att", "d0", "d1", "d2", "dun", "length"
+    decimals: ClassVar[Mapping[str, int]] = {"att": 4, "d0": 2, "d1": 2, "d2": 2, "dun": 2}
+    generator = Generator(
+        name="city",
+        help="A city with planar streets and gravity demand, as three tables.",
+        options=CityOptions,
+        writes="folder",
+        write=_write_city,
+    )
+    size_unit = "Stops"
+
+    @property
+    def files(self) -> Files:
+        from distsolve.kinds.routes import files
+
+        return files
+
+    @property
+    def text(self) -> Text:
+        from distsolve.kinds.routes import text
+
+        return text
+
+    @property
+    def figures(self) -> Figures:
+        from distsolve.kinds.routes import figures
+
+        return figures
+
+    def objective_label(self, settings: Mapping[str, Any]) -> str:
+        shortest = settings.get("objective") == "length"
+        return "Total length, minutes" if shortest else "Average travel time, minutes"
+
+    def geojson(self, problem: Any, solution: Solution) -> str:
+        from distsolve.formats.solutions.geojson import format_geojson
+
+        return format_geojson(problem.network, solution)
+
+    def of_size(self, size: int, solve_briefly: Callable[[Problem], Solution | None]) -> Problem:
+        from distsolve.network.city import generate_city
+        from distsolve.routes.problem import RouteProblem
+
+        return RouteProblem(generate_city(size))

@@ -1,0 +1,1 @@
+"""`dp`: dynamic programming within a local search. It is the default. Start at `main_loop`."""

@@ -1,0 +1,113 @@
+"""The main loop of `dp`.
+
+Each step takes a random line period, and gives it the best departures there are while all other
+trips stay (see `retime`). This is coordinate ascent. The step then tries to make a few more of its
+pairs meet by moving several lines together (see `pull`).
+
+To leave local optima, the pairs' weights get random noise, as in the noising method. The noise
+falls to nothing in cycles, each five times as long as the last, so that easy components reach their
+bounds early and drop out. Each component keeps its own best timetable.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.core.budget import Slice
+from distsolve.core.share_spent import share_spent
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline, kernel
+from distsolve.kernels.random import below, uniform
+from distsolve.timetable.dp.pull import PathTree, pull
+from distsolve.timetable.dp.retime import Lattice, retime
+from distsolve.timetable.state.grid import Grid
+from distsolve.timetable.state.schedule import Schedule
+
+_CYCLES, _GROWTH = 5, 5.0  # each cycle of the noise is so many times as long as the last
+
+
+class Components(NamedTuple):
+    """The independent problems."""
+
+    start: Array  # (components + 1,) where each one's trips begin in `trip`
+    trip: Array
+    bound: Array  # (components,)
+
+
+class SearchState(NamedTuple):
+    """All that one replica's kernels read and change."""
+
+    components: Components
+    schedule: Schedule
+    lattice: Lattice
+    tree: PathTree
+    best_departure: Array  # (trips,)
+    best_count: Array  # (components,)
+    open_line_periods: Array  # those of components below their bounds come first
+    rng: Array
+    state: Array  # counters: evaluations, and how many line periods are open
+
+
+@inline
+def _keep_if_best(search: SearchState, component: int) -> None:
+    components, schedule = search.components, search.schedule
+    if schedule.meetings[component] > search.best_count[component]:
+        search.best_count[component] = schedule.meetings[component]
+        for entry in range(components.start[component], components.start[component + 1]):
+            trip = components.trip[entry]
+            search.best_departure[trip] = schedule.departure[trip]
+
+
+@inline
+def _temperature(spent: float) -> float:
+    """It falls from 1 to 0 in each cycle. `spent` is the share of the budget that is gone."""
+    spent = min(0.999999, max(spent, _GROWTH**-_CYCLES))
+    cycle_end = _GROWTH ** np.ceil(np.log(spent) / np.log(_GROWTH))
+    return float((1 - spent / cycle_end) / (1 - 1 / _GROWTH))
+
+
+@inline
+def _unmet_pair(grid: Grid, schedule: Schedule, trip: int, rng: Array) -> int:
+    """A random pair of a trip, in a sync where that trip meets no one yet. Otherwise -1."""
+    start, end = grid.pair_start[trip], grid.pair_start[trip + 1]
+    if start == end:
+        return -1
+    pair = grid.pair[start + below(rng, end - start)]
+    for entry in range(start, end):
+        if schedule.met[grid.pair[entry]] and grid.sync[grid.pair[entry]] == grid.sync[pair]:
+            return -1
+    return int(pair)
+
+
+@kernel
+def improve(
+    grid: Grid, search: SearchState, noise: float, pulls: float, losses: float, time_slice: Slice
+) -> bool:
+    """Run the main loop for one slice. False once every component has reached its bound."""
+    state, rng, schedule = search.state[0], search.rng, search.schedule
+    for _ in range(time_slice.steps):
+        if state.open == 0 or state.evaluations >= time_slice.evaluations:
+            break
+        slot = below(rng, state.open)
+        line_period = search.open_line_periods[slot]
+        first_trip = grid.line_period_start[line_period]
+        trips = grid.line_period_start[line_period + 1] - first_trip
+        component = grid.component[first_trip]
+        if search.best_count[component] >= search.components.bound[component]:
+            state.open -= 1  # its component is solved, so it isn't drawn again
+            search.open_line_periods[slot] = search.open_line_periods[state.open]
+            continue
+
+        temperature = _temperature(share_spent(time_slice, state.evaluations))
+        state.evaluations += 1
+        retime(grid, schedule, search.lattice, line_period, noise * temperature, rng)
+        _keep_if_best(search, component)
+
+        for _ in range(int(pulls * trips)):
+            pair = _unmet_pair(grid, schedule, first_trip + below(rng, trips), rng)
+            if pair >= 0 and state.evaluations < time_slice.evaluations:
+                state.evaluations += 1
+                may_lose = int(uniform(rng) < losses * temperature**2)
+                pull(grid, schedule, search.tree, pair, may_lose, rng)
+                _keep_if_best(search, component)
+    return bool(state.open)

@@ -1,0 +1,146 @@
+"""A pull makes one more pair of trips meet, by moving one of them and all that must follow it.
+
+The headway limits, and the pairs that meet now, are difference constraints between departures. A
+constraint's slack is how far one of its trips can move before the other must follow. So how far the
+first trip can move is a shortest path over the slacks, which Dijkstra's algorithm finds. Where that
+isn't far enough, the path shows which pairs are in the way, and one of them is released.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.compiling import inline, routine
+from distsolve.kernels.random import below, coin
+from distsolve.timetable.state.grid import Grid
+from distsolve.timetable.state.schedule import Schedule, commit_or_undo, move
+
+MOST_PULLED = 128
+MOST_TRIES = 3
+
+
+class PathTree(NamedTuple):
+    """The shortest-path tree of one pull. It has an entry for each trip that has been reached."""
+
+    trip: Array
+    slack: Array  # how far the source can go before this trip must follow
+    parent: Array  # the entry from which it was reached
+    via: Array  # the pair by which it was, or -1 for a headway
+    done: Array  # bool
+    entry_of: Array  # (trips,) -1 between pulls
+    released: Array  # (MOST_TRIES,) pairs that needn't hold
+    counts: Array  # counters; see new_path_tree
+
+
+def new_path_tree(grid: Grid) -> PathTree:
+    counts = new_counters(size=np.int64, blocking=np.int64, chosen=np.int64)
+    entry_of, released = np.full(len(grid.origin), -1), np.zeros(MOST_TRIES, np.int64)
+    trip, slack, parent, via = np.zeros((4, MOST_PULLED), np.int64)
+    return PathTree(
+        trip, slack, parent, via, np.zeros(MOST_PULLED, bool), entry_of, released, counts
+    )
+
+
+@inline
+def _relax(tree: PathTree, trip: int, slack: int, parent: int, via: int, room: int) -> int:
+    """Note a path to a trip, if it is the shortest so far.
+
+    `room` is how far the source can still move. It is returned, and is less if the tree is full.
+    """
+    if slack >= room:
+        return room
+    entry = tree.entry_of[trip]
+    if entry < 0:
+        entry = tree.counts[0].size
+        if entry == MOST_PULLED:
+            return slack
+        tree.counts[0].size += 1
+        tree.entry_of[trip], tree.trip[entry], tree.done[entry] = entry, trip, False
+    elif tree.slack[entry] <= slack:
+        return room
+    tree.slack[entry], tree.parent[entry], tree.via[entry] = slack, parent, via
+    return room
+
+
+@inline
+def _relax_neighbours(
+    grid: Grid, schedule: Schedule, tree: PathTree, entry: int, later: bool, room: int
+) -> int:
+    """Relax the trips that are tied to one in the tree, which is moving `later` or else earlier."""
+    trip, slack, departure = tree.trip[entry], tree.slack[entry], schedule.departure
+    if grid.linked[trip]:
+        gap = departure[trip + 1] - departure[trip]
+        to_next = gap - grid.least_gap[trip] if later else grid.most_gap[trip] - gap
+        room = _relax(tree, trip + 1, slack + to_next, entry, -1, room)
+    if trip > 0 and grid.linked[trip - 1]:
+        gap = departure[trip] - departure[trip - 1]
+        to_previous = grid.most_gap[trip - 1] - gap if later else gap - grid.least_gap[trip - 1]
+        room = _relax(tree, trip - 1, slack + to_previous, entry, -1, room)
+    for position in range(grid.pair_start[trip], grid.pair_start[trip + 1]):
+        pair = grid.pair[position]
+        if schedule.met[pair] and pair != tree.released[0] and pair != tree.released[1]:
+            first, second = grid.first[pair], grid.second[pair]
+            apart, widening = departure[second] - departure[first], (trip == second) == later
+            to_partner = grid.high[pair] - apart if widening else apart - grid.low[pair]
+            room = _relax(tree, first + second - trip, slack + to_partner, entry, pair, room)
+    return room
+
+
+@routine
+def _shift_with_followers(
+    grid: Grid, schedule: Schedule, tree: PathTree, source: int, fixed: int, wanted: int, rng: Array
+) -> int:
+    """Move a trip by up to `wanted` steps, either way, without moving `fixed`. Returns how many."""
+    counts, later, room, blocker = tree.counts[0], wanted > 0, abs(wanted), -1
+    counts.size = 0
+    _relax(tree, source, 0, -1, -1, room)
+    while True:
+        nearest, least = -1, room
+        for entry in range(counts.size):
+            if tree.slack[entry] < least and not tree.done[entry]:
+                nearest, least = entry, tree.slack[entry]
+        if nearest < 0:
+            break
+        tree.done[nearest], trip = True, tree.trip[nearest]
+        to_limit = (
+            grid.latest[trip] - schedule.departure[trip]
+            if later
+            else schedule.departure[trip] - grid.earliest[trip]
+        )
+        if least + (0 if trip == fixed else to_limit) < room:
+            room, blocker = least + (0 if trip == fixed else to_limit), nearest
+        room = _relax_neighbours(grid, schedule, tree, nearest, later, room)
+    while blocker >= 0:
+        if tree.via[blocker] >= 0:
+            counts.blocking += 1
+            counts.chosen = tree.via[blocker] if below(rng, counts.blocking) == 0 else counts.chosen
+        blocker = tree.parent[blocker]
+    for entry in range(counts.size):
+        trip, steps = tree.trip[entry], room - tree.slack[entry]
+        tree.entry_of[trip] = -1
+        if steps > 0:
+            move(grid, schedule, trip, schedule.departure[trip] + (steps if later else -steps))
+    return room if later else -room
+
+
+@routine
+def pull(
+    grid: Grid, schedule: Schedule, tree: PathTree, pair: int, may_lose: int, rng: Array
+) -> None:
+    """Try to make a pair meet. The count falls by at most `may_lose`, which is 0 or 1."""
+    first, second, counts = grid.first[pair], grid.second[pair], tree.counts[0]
+    before, apart = schedule.totals[0].met, schedule.departure[second] - schedule.departure[first]
+    wanted = min(max(apart, grid.low[pair]), grid.high[pair]) - apart
+    if coin(rng):
+        first, second, wanted = second, first, -wanted
+    tree.released[:] = -1
+    for attempt in range(2 + may_lose):
+        counts.blocking = 0
+        wanted -= _shift_with_followers(grid, schedule, tree, second, first, wanted, rng)
+        if wanted:
+            wanted += _shift_with_followers(grid, schedule, tree, first, second, -wanted, rng)
+        if not wanted or not counts.blocking:
+            break
+        tree.released[attempt] = counts.chosen
+    commit_or_undo(grid, schedule, before + 1 if wanted else before - may_lose)

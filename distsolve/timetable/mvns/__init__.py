@@ -1,0 +1,1 @@
+"""`mvns`: Ibarra-Rojas's multistart variable neighbourhood search. Start at `search`."""

@@ -1,0 +1,89 @@
+"""The six neighbourhoods of `mvns`, and their local searches (the paper's sections 4.2 and 4.3).
+
+Neighbourhoods 0 to 2 shift one pair's first trip, its second, or both, to make them meet.
+Neighbourhoods 3 to 5 do the same to every pair of one sync in turn.
+"""
+
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import inline, kernel, routine
+from distsolve.kernels.random import below
+from distsolve.timetable.state.grid import Grid
+from distsolve.timetable.state.schedule import Schedule, commit_or_undo, meeting_range, move
+
+FIRST, SECOND, BOTH = range(3)
+NEIGHBOURHOODS = 6
+_DRAWS = 200
+
+
+@inline
+def _free_range(grid: Grid, schedule: Schedule, trip: int) -> tuple[int, int]:
+    """Where a trip can go while its neighbours stay."""
+    low, high = grid.earliest[trip], grid.latest[trip]
+    if trip > 0 and grid.linked[trip - 1]:
+        low = max(low, schedule.departure[trip - 1] + grid.least_gap[trip - 1])
+        high = min(high, schedule.departure[trip - 1] + grid.most_gap[trip - 1])
+    if grid.linked[trip]:
+        low = max(low, schedule.departure[trip + 1] - grid.most_gap[trip])
+        high = min(high, schedule.departure[trip + 1] - grid.least_gap[trip])
+    return low, high
+
+
+@inline
+def _move_within(
+    grid: Grid, schedule: Schedule, trip: int, wanted: tuple[int, int], rng: Array
+) -> bool:
+    low, high = _free_range(grid, schedule, trip)
+    low, high = max(low, wanted[0]), min(high, wanted[1])
+    if low <= high:
+        move(grid, schedule, trip, low + below(rng, high - low + 1))
+    return low <= high
+
+
+@routine
+def _shift_pair(grid: Grid, schedule: Schedule, which: int, pair: int, rng: Array) -> bool:
+    first, second = grid.first[pair], grid.second[pair]
+    if which == BOTH:
+        low, high = _free_range(grid, schedule, first)
+        if not _move_within(
+            grid, schedule, second, (low + grid.low[pair], high + grid.high[pair]), rng
+        ):
+            return False
+    trip = second if which == SECOND else first
+    return _move_within(grid, schedule, trip, meeting_range(grid, schedule, pair, trip), rng)
+
+
+@inline
+def _shift(grid: Grid, schedule: Schedule, neighbourhood: int, target: int, rng: Array) -> bool:
+    """`target` is a pair, or for the line neighbourhoods a sync. False if nothing could move."""
+    if neighbourhood < 3:
+        return _shift_pair(grid, schedule, neighbourhood, target, rng)
+    moved = False
+    for pair in range(grid.sync_start[target], grid.sync_start[target + 1]):
+        moved |= _shift_pair(grid, schedule, neighbourhood - 3, pair, rng)
+    return moved
+
+
+@inline
+def _targets(grid: Grid, neighbourhood: int) -> int:
+    return len(grid.first) if neighbourhood < 3 else len(grid.sync_start) - 1
+
+
+@kernel
+def shake(grid: Grid, schedule: Schedule, neighbourhood: int, rng: Array) -> None:
+    """Go to a random neighbour."""
+    for _ in range(_DRAWS):
+        if _shift(grid, schedule, neighbourhood, below(rng, _targets(grid, neighbourhood)), rng):
+            break
+    commit_or_undo(grid, schedule, 0)
+
+
+@kernel
+def improve(grid: Grid, schedule: Schedule, neighbourhood: int, most: int, rng: Array) -> int:
+    """One pass of Algorithm 3, taking each improvement at once. Returns the neighbours scored."""
+    scored = 0
+    for target in range(_targets(grid, neighbourhood)):
+        before = schedule.totals[0].met
+        if scored < most and _shift(grid, schedule, neighbourhood, target, rng):
+            commit_or_undo(grid, schedule, before + 1)
+            scored += 1
+    return scored

@@ -1,0 +1,113 @@
+"""The parameters and the main loop of `mvns`. Each replica is one of the paper's starts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from distsolve.core.budget import Budget
+from distsolve.core.generator_replica import ResumableGeneratorReplica
+from distsolve.core.options import option
+from distsolve.core.protocols import Outcome, ReplicaFactory
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.random import new_rng
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.kernels.struct_ref import by_reference
+from distsolve.timetable.base_method import TimetableMethod
+from distsolve.timetable.bound import component_bounds
+from distsolve.timetable.model import Model
+from distsolve.timetable.mvns.construction import construct, count_blocked
+from distsolve.timetable.mvns.neighbourhoods import NEIGHBOURHOODS, improve, shake
+from distsolve.timetable.problem import TimetableProblem
+from distsolve.timetable.state.grid import Grid, build_grid
+from distsolve.timetable.state.schedule import new_schedule, set_all
+
+_STEP = 1e-4  # minutes: the paper's real numbers, to six thousandths of a second
+
+
+@dataclass(frozen=True)
+class Mvns(TimetableMethod):
+    iter_limit: int = option(
+        20, "Stop after this many rounds without a gain, unless a budget is given.", least=1
+    )
+
+    def default_budget(self, problem: TimetableProblem) -> Budget:
+        return Budget()
+
+    def prepare(self, problem: TimetableProblem) -> ReplicaFactory:
+        grid = by_reference(build_grid(problem.model, _STEP))
+        blocked = np.zeros(len(grid.first), np.int64)
+        count_blocked(grid, np.column_stack([grid.earliest, grid.latest]), blocked)
+        return partial(
+            _Replica, self, problem.model, grid, blocked, int(component_bounds(problem.model).sum())
+        )
+
+
+class _Replica(ResumableGeneratorReplica):
+    saved_attributes = ("_kept", "_kept_count", "_rng", "_idle_rounds")
+
+    def __init__(
+        self,
+        parameters: Mvns,
+        model: Model,
+        grid: Grid,
+        blocked: Array,
+        bound: int,
+        seed: int,
+        budget: Budget,
+        _: ScoreTable,
+    ) -> None:
+        super().__init__()
+        self._model, self._grid, self._bound = model, grid, bound
+        self._limit = parameters.iter_limit if budget == Budget() else np.inf
+        self._rng, self._idle_rounds = new_rng(seed), 0
+        ranges = np.column_stack([grid.earliest, grid.latest])
+        construct(grid, ranges, np.argsort(blocked, kind="stable"), self._rng)
+        self._kept = ranges[:, 0].copy()
+        self._schedule = by_reference(
+            new_schedule(grid, self._kept, 2 * int(np.diff(grid.sync_start).max(initial=1)))
+        )
+        self._kept_count = self._count()
+
+    def _count(self) -> int:
+        return int(self._schedule.totals["met"][0])
+
+    @property
+    def best(self) -> float:
+        return max(self._count(), self._kept_count)
+
+    def search(self) -> Iterator[None]:
+        """Algorithm 1. As printed it never leaves a neighbourhood on a tie; here a tie moves on."""
+        grid, schedule = self._grid, self._schedule
+        set_all(grid, schedule, self._kept)
+        while self._idle_rounds < self._limit and len(grid.first):
+            self.save_snapshot()
+            self._idle_rounds += 1
+            neighbourhood = 0
+            while neighbourhood < NEIGHBOURHOODS:
+                if self._kept_count >= self._bound:
+                    return
+                yield
+                shake(grid, schedule, neighbourhood, self._rng)
+                self.evaluations += 1
+                yield from self._local_search(neighbourhood)
+                if self._count() > self._kept_count:
+                    self._idle_rounds = 0
+                else:
+                    neighbourhood += 1
+                if self._count() >= self._kept_count:
+                    self._kept, self._kept_count = schedule.departure.copy(), self._count()
+                else:
+                    set_all(grid, schedule, self._kept)
+
+    def _local_search(self, neighbourhood: int) -> Iterator[None]:
+        before = -1
+        while self._count() > before:
+            yield
+            before, left = self._count(), self.time_slice.evaluations - self.evaluations
+            self.evaluations += improve(self._grid, self._schedule, neighbourhood, left, self._rng)
+
+    def outcome(self) -> Outcome:
+        departure = self._schedule.departure if self._count() > self._kept_count else self._kept
+        return self._model.outcome(self._grid.origin + self._grid.step * departure, {})

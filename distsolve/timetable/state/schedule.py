@@ -1,0 +1,84 @@
+"""A timetable that kernels change in place. It keeps its count up to date, and can undo moves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.compiling import inline, routine
+from distsolve.timetable.state.grid import Grid
+
+
+class Schedule(NamedTuple):
+    departure: Array  # (trips,) in steps
+    met: Array  # (pairs,) bool
+    meetings: Array  # (components,) the pairs that meet
+    log: Array  # (entries, 2) each trip that moved, and from where
+    totals: Array  # counters: all the pairs that meet, and the log's length
+
+
+def new_schedule(grid: Grid, departure: Array, most_logged: int) -> Schedule:
+    schedule = Schedule(
+        departure.copy(),
+        np.zeros(len(grid.first), bool),
+        np.zeros(grid.component.max() + 1, np.int64),
+        np.zeros((most_logged, 2), np.int64),
+        new_counters(met=np.int64, logged=np.int64),
+    )
+    set_all(grid, schedule, departure)
+    return schedule
+
+
+def set_all(grid: Grid, schedule: Schedule, departure: Array) -> None:
+    """Take a whole timetable, and count from nothing."""
+    apart = departure[grid.second] - departure[grid.first]
+    schedule.departure[:], schedule.met[:] = departure, (grid.low <= apart) & (apart <= grid.high)
+    schedule.meetings[:] = np.bincount(
+        grid.component[grid.first[schedule.met]], minlength=len(schedule.meetings)
+    )
+    schedule.totals["met"], schedule.totals["logged"] = schedule.meetings.sum(), 0
+
+
+@routine
+def set_departure(grid: Grid, schedule: Schedule, trip: int, departure: int) -> None:
+    """Move one trip, and count its pairs again."""
+    schedule.departure[trip], gained = departure, 0
+    for entry in range(grid.pair_start[trip], grid.pair_start[trip + 1]):
+        pair = grid.pair[entry]
+        apart = schedule.departure[grid.second[pair]] - schedule.departure[grid.first[pair]]
+        met = (grid.low[pair] <= apart) & (apart <= grid.high[pair])
+        gained += int(met) - int(schedule.met[pair])
+        schedule.met[pair] = met
+    schedule.meetings[grid.component[trip]] += gained
+    schedule.totals[0].met += gained
+
+
+@inline
+def move(grid: Grid, schedule: Schedule, trip: int, departure: int) -> None:
+    """Move one trip, and log that so that `commit_or_undo` can take it back."""
+    totals = schedule.totals[0]
+    schedule.log[totals.logged, 0], schedule.log[totals.logged, 1] = trip, schedule.departure[trip]
+    totals.logged += 1
+    set_departure(grid, schedule, trip, departure)
+
+
+@routine
+def commit_or_undo(grid: Grid, schedule: Schedule, least: int) -> bool:
+    """Keep the logged moves if at least `least` pairs now meet. Otherwise undo them."""
+    totals = schedule.totals[0]
+    kept = totals.met >= least
+    if not kept:
+        for entry in range(totals.logged - 1, -1, -1):
+            set_departure(grid, schedule, schedule.log[entry, 0], schedule.log[entry, 1])
+    totals.logged = 0
+    return kept
+
+
+@inline
+def meeting_range(grid: Grid, schedule: Schedule, pair: int, trip: int) -> tuple[int, int]:
+    """Where one trip of a pair would have to be, to meet the other where that is."""
+    if trip == grid.second[pair]:
+        other = schedule.departure[grid.first[pair]]
+        return other + grid.low[pair], other + grid.high[pair]
+    other = schedule.departure[grid.second[pair]]
+    return other - grid.high[pair], other - grid.low[pair]
