@@ -24,6 +24,8 @@ ROOT = Path(__file__).parents[2]
 SCRATCH = Path(tempfile.mkdtemp(prefix="distsolve-benchmark-"))
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
 _numbers = count()
+if "DISTSOLVE_DATA" in os.environ:  # commands run in another folder
+    os.environ["DISTSOLVE_DATA"] = str(Path(os.environ["DISTSOLVE_DATA"]).resolve())
 
 
 def data_file(*parts: str) -> Path:
@@ -70,7 +72,11 @@ def measure_command(*arguments: object, **environment: str) -> Measured:
     command = [sys.executable, "-P", "-m", "distsolve", *map(str, arguments)]
     began, peaks = time.perf_counter(), [0, 0]
     driver = psutil.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
+        command,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | environment,
+        cwd=SCRATCH,  # Ray's workers would import the distsolve of the current folder
     )
     while True:
         with suppress(psutil.Error):

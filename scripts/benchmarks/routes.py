@@ -36,8 +36,7 @@ def speed() -> None:
         "baseline, ms",
         "candidates a second",
         "ratio",
-        "scored in full, a second",
-        "ratio",
+        "full scores a second",
     )
     for problem in (
         RouteProblem(read_network("mumford3")),
@@ -51,11 +50,14 @@ def speed() -> None:
             timings.append(time.perf_counter() - began)
         assert abs(att - best.objective) < 1e-9
         baseline = np.median(timings)
-        rates = np.array([best.evaluations, best.metrics["full_scores"]]) / best.seconds
+        rate = best.evaluations / best.seconds
         row(
             problem.instance,
             f"{1000 * baseline:.0f}",
-            *(f"{each:,.0f}" for rate in rates for each in (rate, rate * baseline)),
+            *(
+                f"{each:,.0f}"
+                for each in (rate, rate * baseline, best.metrics["full_scores"] / best.seconds)
+            ),
         )
 
 

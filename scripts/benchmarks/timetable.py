@@ -5,13 +5,13 @@ from _common import data_file, header, main, measure_command, row, scratch_folde
 
 from distsolve import Result, TimetableProblem, generate_timetable, read_timetable
 
-TRIALS = {"a1": 492, "a2": 2114, "a3": 3371, "a4": 5364, "a5": 1742, "hub": 10899}
+INSTANCES = "a1", "a2", "a3", "a4", "a5", "hub"
 PAPER_GAPS = {"A1": 4.65, "A2": 8.72, "A3": 9.58, "A4": 11.64}
 
 
 def references() -> None:
-    header("instance", "to match", "`dp`, 2 seeds of 10 s", "bound", "gap, %")
-    for name, value in TRIALS.items():
+    header("instance", "`dp`, 2 seeds of 10 s", "bound", "gap, %")
+    for name in INSTANCES:
         result = solve(
             TimetableProblem(read_timetable(data_file("timetables", f"{name}.json"))),
             seeds=2,
@@ -20,7 +20,6 @@ def references() -> None:
         metrics = result.worst.metrics
         row(
             name,
-            value,
             ", ".join(str(each.objective) for each in result.replicas),
             metrics["bound"],
             f"{metrics['gap']:.2f}",
