@@ -45,9 +45,8 @@ class Run:
         update.
         """
         if self._to_retry:
-            seeds = [
-                self._to_retry.popleft()
-            ]  # alone, so that a seed that kills workers is found out
+            # It goes alone, so that a seed that kills workers is found out.
+            seeds = [self._to_retry.popleft()]
         else:
             lasting = int(
                 0.8 * update_seconds(workers) * self._ended_now / max(self._busy_seconds, 1e-9)
