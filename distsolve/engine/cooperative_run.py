@@ -1,11 +1,13 @@
 """The coordinator's bookkeeping for a run whose replicas cooperate; see `core.cooperation`.
 
 The replicas' states pass through the coordinator, and not through the archive, which may lose what
-it holds. Each round's starts are saved in the run folder, and `resume` goes on from those.
+it holds. The latest starts are saved in the run folder, and `resume` goes on from those.
 """
 
 import io
 import json
+import math
+import time
 import zipfile
 from dataclasses import asdict, dataclass, field, replace
 
@@ -19,6 +21,8 @@ from distsolve.engine.tasks import MERGE, Merge, Part, Task, Turn, WorkerUpdate
 from distsolve.results.folder import ROUNDS, RunFolder
 from distsolve.results.record import Record
 from distsolve.results.seeds import Seeds
+
+_SAVE_SECONDS = 1.0  # at least, between saves: a round can take less time than to save it
 
 
 @dataclass
@@ -42,6 +46,7 @@ class CooperativeRun(Run):
         rounds = max(1, min(job.method.rounds(job.problem, evaluations), evaluations))
         self._round = Round(self._history.rounds, rounds, len(seeds), evaluations)
         self._parts: dict[int, Part] = {}
+        self._saved_at = -math.inf
         self._begin_round()
 
     def _no_history(self) -> _History:
@@ -95,7 +100,8 @@ class CooperativeRun(Run):
             thin_out(history.trace)
         history.rounds += 1
         self._round, self._starts = self._round.following(), merged.states
-        self._save()
+        if time.monotonic() - self._saved_at > min(_SAVE_SECONDS, self.job.engine.checkpoint_every):
+            self._save()
         self._begin_round()
 
     def _with_history(self, record: Record) -> Record:
@@ -129,6 +135,7 @@ class CooperativeRun(Run):
         buffer = io.BytesIO()
         np.savez(buffer, allow_pickle=False, history=json.dumps(asdict(self._history)), **arrays)
         self.folder.save_checkpoint(ROUNDS, buffer.getvalue())
+        self._saved_at = time.monotonic()
 
     def _saved(self) -> tuple[_History, list[State]] | None:
         """What is damaged, or from other code, is passed over: the rounds then begin again."""

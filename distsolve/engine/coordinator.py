@@ -63,6 +63,8 @@ class Coordinator:
         """Give each idle worker its next call: to go on with its seeds, or to take new ones."""
         held = sum(len(each.seeds) for each in self._assigned.values())
         idle = self._pool.idle(self._unfinished - held + len(self._assigned))
+        if self._open:
+            self._pool.expect(self._open[0].job)
         self._workers = len({*idle, *self._assigned})
         for worker in idle:
             if worker in self._assigned:

@@ -29,6 +29,9 @@ class WorkerPool(Protocol):
     def idle(self, wanted: int) -> Sequence[int]:
         """Grow or shrink towards `wanted` workers, and list those that are free for a call."""
 
+    def expect(self, job: Job) -> None:
+        """Get ready for a job, while the workers may still be starting."""
+
     def call(self, worker: int, job: Job, tasks: list[Task]) -> None:
         """Have a worker go on, with more seeds if there are any."""
 
@@ -50,6 +53,9 @@ class InProcessPool:
 
     def idle(self, wanted: int) -> Sequence[int]:
         return [] if self._call else [0]
+
+    def expect(self, job: Job) -> None:
+        """There is nothing to start."""
 
     def call(self, worker: int, job: Job, tasks: list[Task]) -> None:
         self._call, self._job = (None if job is self._job else job, tasks), job

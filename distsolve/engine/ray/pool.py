@@ -78,8 +78,8 @@ class RayPool:
         self._shards: list[Any] = []
         self._archive_megabytes, self._scoring_seconds = archive_megabytes, 0.0
 
-    def _start_archive_if_due(self, job: Job) -> None:
-        """No worker waits for it. They are sent its shards, and use them once those answer."""
+    def expect(self, job: Job) -> None:
+        """Start the archive if it is due. No worker waits for it: they use it once it answers."""
         is_dear = job.method.has_dear_scores
         may_pay = len(self._members) > 1 and (is_dear or self._scoring_seconds > _SHARE_AFTER)
         mode = job.engine.archive
@@ -115,7 +115,7 @@ class RayPool:
             if job not in self._stored_jobs:
                 self._stored_jobs[job] = _put_in_object_store(job)
             member.job, stored_job = job, self._stored_jobs[job]
-        self._start_archive_if_due(job)
+        self.expect(job)
         shards = [] if member.has_archive else self._shards
         member.busy, member.has_archive = True, bool(self._shards)
         seconds = update_seconds(len(self._members))

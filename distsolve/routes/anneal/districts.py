@@ -1,6 +1,7 @@
 """Sharing a set's routes out among districts, and merging the changes that were made in each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,10 +32,14 @@ def merged_routes(
     routes: Sequence[Route], changes: Sequence[Mapping[int, Route]], required: NDArray[np.bool_]
 ) -> list[Route]:
     """Take in each district's routes, unless a stop would then have none, or a route a twin."""
-    merged = list(routes)
+
+    def visits_of(some: Iterable[Route]) -> NDArray[np.int64]:
+        return np.bincount(np.fromiter(chain(*some), np.int64), minlength=len(required))
+
+    merged, visits = list(routes), visits_of(routes)
     for change in changes:
         trial = [change.get(at, route) for at, route in enumerate(merged)]
-        visits = np.bincount(np.concatenate(trial), minlength=len(required))
-        if visits[required].all() and len({min(e, e[::-1]) for e in trial}) == len(trial):
-            merged = trial
+        after = visits + visits_of(change.values()) - visits_of(merged[at] for at in change)
+        if after[required].all() and len({min(e, e[::-1]) for e in trial}) == len(trial):
+            merged, visits = trial, after
     return merged

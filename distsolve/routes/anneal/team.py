@@ -48,6 +48,8 @@ class RouteTeam:
 
     def __init__(self, scoring: Scoring, new_replica: Callable[..., AnnealReplica]) -> None:
         self._model, self._new_replica = scoring.model, new_replica
+        self._no_table = new_score_table(0, 0)
+        self._reused: dict[tuple[int, ScoreTable], AnnealReplica] = {}
 
     def start(
         self, seed: int, this: Round, start: State | None, table: ScoreTable
@@ -57,14 +59,18 @@ class RouteTeam:
         return self._restored(start | {"rng": this.rng(seed)}, table)
 
     def _restored(self, state: State, table: ScoreTable) -> AnnealReplica:
-        replica = self._new_replica(0, Budget(), table, int(state["frozen"]))
+        """Replicas are used again, since on a small network to build one costs more than a turn."""
+        frozen = int(state["frozen"])
+        if (frozen, table) not in self._reused:
+            self._reused[frozen, table] = self._new_replica(0, Budget(), table, frozen)
+        replica = self._reused[frozen, table]
         replica.restore(state)
         replica.score_what_is_in_hand()
         return replica
 
     def hand_in(self, replica: AnnealReplica) -> State:
         replica.score_what_is_in_hand()
-        return replica.state()
+        return {name: array.copy() for name, array in replica.state().items()}
 
     def merge(self, this: Round, starts: Sequence[State], ends: Sequence[State]) -> list[State]:
         model, count = self._model, max(1, len(starts))
@@ -107,20 +113,20 @@ class RouteTeam:
             for start, end in zip(starts, ends, strict=True)
         ]
         slack = _SLACK * state["annealer"]["temperature"][0]
-        groups, merged = [sorted(changes, key=lambda each: each.rise)], None
+        groups, is_merged = [sorted(changes, key=lambda each: each.rise)], False
         while groups:
             group = groups.pop()
             trial = merged_routes(routes, [each.routes for each in group], self._model.required)
-            scored = self._restored(_with_routes(state, trial), new_score_table(0, 0)).state()
+            trial_score = _score_of(
+                self._restored(_with_routes(state, trial), self._no_table).state()
+            )
             promised = sum(min(each.rise, 0) for each in group) * (len(group) > 1)
             allowed = sum(max(each.rise, 0) + slack for each in group) + _LEAST_KEPT * promised
-            is_forced = merged is None and len(group) == 1
-            if is_forced or _score_of(scored) - score <= allowed:
-                routes, score, merged = trial, _score_of(scored), state | scored
+            if trial_score - score <= allowed or (len(group) == 1 and not is_merged):
+                routes, score, is_merged = trial, trial_score, True
             elif len(group) > 1:
                 groups += [group[len(group) // 2 :], group[: len(group) // 2]]
-        assert merged is not None
-        return merged
+        return state | self.hand_in(self._restored(_with_routes(state, routes), self._no_table))
 
 
 def _routes_of(state: State) -> list[Route]:
