@@ -11,14 +11,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distsolve.core.custom_problem import CustomProblem as CustomProblem
+    from distsolve.api.plan import plan as plan
+    from distsolve.api.pool import Pool as Pool
+    from distsolve.api.resume import resume as resume
+    from distsolve.api.solve import solve as solve
+    from distsolve.api.studies import compare as compare
+    from distsolve.api.studies import run_study as run_study
+    from distsolve.api.studies import write_report as write_report
     from distsolve.core.errors import InputError as InputError
-    from distsolve.core.method import Method as Method
+    from distsolve.core.moves import CurrentSolution as CurrentSolution
+    from distsolve.core.moves import Move as Move
     from distsolve.core.protocols import Evaluation as Evaluation
     from distsolve.design.problem import DesignProblem as DesignProblem
-    from distsolve.engine.kept_pool import Pool as Pool
-    from distsolve.engine.solve import resume as resume
-    from distsolve.engine.solve import solve as solve
     from distsolve.formats.read_network import read_network as read_network
     from distsolve.formats.read_timetable import read_timetable as read_timetable
     from distsolve.formats.solutions.route_sets import read_routes as read_routes
@@ -27,41 +31,61 @@ if TYPE_CHECKING:
     from distsolve.network.network import Network as Network
     from distsolve.planning.blocks import Blocks as Blocks
     from distsolve.planning.blocks import blocks as blocks
+    from distsolve.planning.result import PlanResult as PlanResult
+    from distsolve.plugins.context import Context as Context
+    from distsolve.plugins.custom_problem import CustomProblem as CustomProblem
+    from distsolve.plugins.messages import Batch as Batch
+    from distsolve.plugins.messages import Progress as Progress
+    from distsolve.plugins.method import Method as Method
+    from distsolve.report.comparison import Comparison as Comparison
     from distsolve.results.frames import load as load
     from distsolve.results.record import Record as Record
     from distsolve.results.result import Result as Result
     from distsolve.results.summary import Summary as Summary
     from distsolve.routes.problem import RouteProblem as RouteProblem
+    from distsolve.study.result import StudyResult as StudyResult
     from distsolve.timetable.generator import generate_timetable as generate_timetable
     from distsolve.timetable.instance import TimetableInstance as TimetableInstance
     from distsolve.timetable.problem import TimetableProblem as TimetableProblem
 
 # Each is imported when it is first used, so that `--help` needn't wait for SciPy.
 _MODULE_OF = {
+    "Batch": "distsolve.plugins.messages",
     "Blocks": "distsolve.planning.blocks",
-    "CustomProblem": "distsolve.core.custom_problem",
+    "Comparison": "distsolve.report.comparison",
+    "Context": "distsolve.plugins.context",
+    "CurrentSolution": "distsolve.core.moves",
+    "CustomProblem": "distsolve.plugins.custom_problem",
     "DesignProblem": "distsolve.design.problem",
     "Evaluation": "distsolve.core.protocols",
     "FrequencyProblem": "distsolve.frequencies.problem",
     "InputError": "distsolve.core.errors",
-    "Method": "distsolve.core.method",
+    "Method": "distsolve.plugins.method",
+    "Move": "distsolve.core.moves",
     "Network": "distsolve.network.network",
-    "Pool": "distsolve.engine.kept_pool",
+    "PlanResult": "distsolve.planning.result",
+    "Pool": "distsolve.api.pool",
+    "Progress": "distsolve.plugins.messages",
     "Record": "distsolve.results.record",
     "Result": "distsolve.results.result",
     "RouteProblem": "distsolve.routes.problem",
+    "StudyResult": "distsolve.study.result",
     "Summary": "distsolve.results.summary",
     "TimetableInstance": "distsolve.timetable.instance",
     "TimetableProblem": "distsolve.timetable.problem",
     "blocks": "distsolve.planning.blocks",
+    "compare": "distsolve.api.studies",
     "generate_city": "distsolve.network.city",
     "generate_timetable": "distsolve.timetable.generator",
     "load": "distsolve.results.frames",
+    "plan": "distsolve.api.plan",
     "read_network": "distsolve.formats.read_network",
     "read_routes": "distsolve.formats.solutions.route_sets",
     "read_timetable": "distsolve.formats.read_timetable",
-    "resume": "distsolve.engine.solve",
-    "solve": "distsolve.engine.solve",
+    "resume": "distsolve.api.resume",
+    "run_study": "distsolve.api.studies",
+    "solve": "distsolve.api.solve",
+    "write_report": "distsolve.api.studies",
 }
 
 __all__ = list(_MODULE_OF)

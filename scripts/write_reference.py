@@ -17,8 +17,8 @@ import typer
 import distsolve
 from distsolve.cli.app import build_app
 from distsolve.cli.grouped_help import OUTPUT
-from distsolve.core.class_loading import load_class
 from distsolve.kinds.registry import KINDS
+from distsolve.plugins.loading import load_class
 
 GENERATED = "<!-- Written by scripts/write_reference.py. Change the code, and run that again. -->"
 
@@ -35,15 +35,31 @@ SECTIONS = {
     },
     "Vehicles": {"blocks": [], "Blocks": ["to_dict"]},
     "Problems": {
-        "RouteProblem": ["evaluate", "first_solution"],
-        "FrequencyProblem": ["evaluate"],
-        "DesignProblem": ["evaluate"],
-        "TimetableProblem": ["evaluate"],
+        "RouteProblem": ["evaluate", "first_solution", "current_solution"],
+        "FrequencyProblem": ["evaluate", "first_solution"],
+        "DesignProblem": ["evaluate", "first_solution", "current_solution"],
+        "TimetableProblem": ["evaluate", "first_solution"],
         "Evaluation": ["to_dict"],
     },
     "Solving": {"solve": [], "resume": [], "Pool": ["solve", "resume", "close"], "InputError": []},
-    "Results": {"Result": ["to_frame", "to_dict"], "Summary": [], "Record": [], "load": []},
-    "Your own method or problem": {"Method": ["search"], "CustomProblem": ["evaluate"]},
+    "Plans": {"plan": [], "PlanResult": ["to_dict"]},
+    "Results": {"Result": ["plot", "to_frame", "to_dict"], "Summary": [], "Record": [], "load": []},
+    "Studies": {
+        "run_study": [],
+        "StudyResult": ["to_dict"],
+        "compare": [],
+        "Comparison": ["to_dict"],
+        "write_report": [],
+    },
+    "Your own method or problem": {
+        "Method": ["search"],
+        "CustomProblem": ["evaluate"],
+        "Batch": [],
+        "Progress": [],
+        "Context": ["save"],
+        "CurrentSolution": ["random_move", "move", "apply"],
+        "Move": [],
+    },
 }
 
 

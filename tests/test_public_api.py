@@ -9,22 +9,40 @@ import types
 import typing
 
 import docstring_parser
+import numpy as np
 import pytest
 
 import distsolve
 from distsolve.design.options import DesignOptions, FleetFrontOptions
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
-from distsolve.formats.options import BlockOptions, ReadOptions, RetimeOptions
+from distsolve.formats.options import BlockOptions, ReadOptions, RetimeOptions, TitleOptions
 from distsolve.frequencies.options import FrequencyOptions
 from distsolve.network.city_options import CityOptions
+from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.routes.options import FrontOptions, RouteOptions
+from distsolve.study.options import GapOptions, ReportOptions
 from distsolve.timetable.options import GeneratorOptions, TimetableOptions
 from tests.support.commands import ROOT, run
 
 # Each one's parameters that are no options, and the groups that declare the rest.
 TAKE_OPTIONS = {
-    "solve": ({"problem"}, [SearchOptions, EngineOptions, OutputOptions]),
-    "resume": ({"folder"}, [ResumeOptions, EngineOptions]),
+    "solve": ({"problem", "callback"}, [SearchOptions, EngineOptions, OutputOptions]),
+    "resume": ({"folder", "callback"}, [ResumeOptions, EngineOptions]),
+    "run_study": ({"study", "callback"}, [EngineOptions, OutputOptions]),
+    "write_report": ({"folder"}, [ReportOptions]),
+    "compare": ({"folders", "more"}, [GapOptions]),
+    "plan": (
+        {"instance"},
+        [
+            PlanOptions,
+            PlanLineOptions,
+            TitleOptions,
+            PublishOptions,
+            ReadOptions,
+            EngineOptions,
+            OutputOptions,
+        ],
+    ),
     "read_network": ({"source", "stops"}, [ReadOptions]),
     "read_timetable": ({"source"}, [RetimeOptions]),
     "blocks": ({"feed"}, [BlockOptions, OutputOptions]),
@@ -34,6 +52,10 @@ TAKE_OPTIONS = {
     "FrequencyProblem": ({"network"}, [FrequencyOptions]),
     "DesignProblem": ({"network"}, [DesignOptions, FleetFrontOptions]),
     "TimetableProblem": ({"timetable"}, [TimetableOptions]),
+}
+NEVER_MADE_BY_USERS = {
+    *("Network", "TimetableInstance", "Blocks", "InputError", "PlanResult", "StudyResult"),
+    *("Comparison", "Context", "CurrentSolution", "Move"),
 }
 
 
@@ -48,6 +70,8 @@ def alternatives(annotation):
 def test_the_keywords_are_the_declared_options(name):
     others, groups = TAKE_OPTIONS[name]
     declared = {each.name: each for group in groups for each in dataclasses.fields(group)}
+    if name == "plan":
+        del declared["objective"]  # which its command lacks too
     parameters = inspect.signature(getattr(distsolve, name)).parameters
     assert parameters.keys() == others | declared.keys()
     for option, field in declared.items():
@@ -64,11 +88,11 @@ def test_each_parameter_is_named_typed_and_explained(name):
     assert public.__name__ == name
     docstring = docstring_parser.parse(public.__doc__, docstring_parser.Style.NUMPYDOC)
     assert docstring.short_description
-    if name in ("Network", "TimetableInstance", "Blocks", "InputError"):  # users never make these
+    if name in NEVER_MADE_BY_USERS:
         return
     explained = {each.arg_name for each in docstring.params if each.description}
     for parameter in inspect.signature(public).parameters.values():
-        assert parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        assert parameter.kind != parameter.VAR_KEYWORD
         assert (
             parameter.annotation not in (parameter.empty, typing.Any)
             or parameter.name == "solution"
@@ -82,12 +106,22 @@ def test_each_parameter_is_named_typed_and_explained(name):
     "name", [name for name in distsolve.__all__ if ">>>" in getattr(distsolve, name).__doc__]
 )
 def test_the_example_in_the_docstring(name):
-    names = {"distsolve": distsolve, "dataclasses": dataclasses, "pathlib": pathlib}
+    names = {"distsolve": distsolve, "dataclasses": dataclasses, "pathlib": pathlib, "np": np}
     text = inspect.getdoc(getattr(distsolve, name))
     examples = doctest.DocTestParser().get_doctest(
         text, names | {"__name__": __name__}, name, None, 0
     )
     assert not doctest.DocTestRunner().run(examples).failed
+
+
+@pytest.mark.parametrize("name", ["solve", "resume"])
+def test_a_pool_takes_what_the_function_does(name):
+    own, theirs = (
+        dict(inspect.signature(getattr(each, name)).parameters)
+        for each in (distsolve.Pool, distsolve)
+    )
+    del own["self"], theirs["workers"], theirs["address"]
+    assert own == theirs
 
 
 def test_a_mistyped_keyword_gets_the_right_one():

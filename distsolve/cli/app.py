@@ -21,7 +21,7 @@ from distsolve.formats.options import BlockOptions, ReadOptions, TitleOptions
 from distsolve.kinds.kind import Generator, Kind
 from distsolve.kinds.registry import KINDS
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
-from distsolve.study.options import ReportOptions, ScaleOptions, StudyOptions, TableOptions
+from distsolve.study.options import CompareOptions, ReportOptions, ScaleOptions, StudyOptions
 
 Solution = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="A file, or a run folder.", show_default=False)
@@ -184,7 +184,7 @@ def study(
     study_command(file, options, as_json)
 
 
-@with_flags(TableOptions)
+@with_flags(CompareOptions)
 def compare(
     folders: Annotated[
         list[Path], typer.Argument(metavar="FOLDER...", help="Folders of runs or studies.")

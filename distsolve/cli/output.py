@@ -5,8 +5,6 @@ import re
 import sys
 from typing import Any
 
-ESTIMATED_DEMAND_WARNING = "These figures rest on estimated demand."
-
 
 def printable(text: str) -> str:
     """Escape control codes. A name from a file may hold some, and a terminal would obey them."""

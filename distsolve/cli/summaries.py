@@ -1,16 +1,19 @@
 """The text that is printed at the end of a run."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from distsolve.cli.output import ESTIMATED_DEMAND_WARNING
 from distsolve.core.errors import counted, some
 from distsolve.core.protocols import Problem
-from distsolve.display.numbers import format_metric
+from distsolve.display.numbers import ESTIMATED_DEMAND_WARNING, format_metric
 from distsolve.display.text_table import aligned_lines
 from distsolve.kinds.registry import kind_of
-from distsolve.results.result import Result, best_solution
+from distsolve.results.best_known import gap
+from distsolve.results.result import Result
+from distsolve.results.stored_run import best_solution, failures
+from distsolve.results.targets import time_to_target
 
 
 def describe_result(result: Result, problem: Problem) -> Iterator[str]:
@@ -42,6 +45,7 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
             yield f"{feasible}. They cooperated, so together they are one sample."
     else:
         yield f"No feasible solution in {counted(summary.replicas, 'finished replica')}."
+    yield from _against_references(result)
     yield from _left_out(result)
     if result.best is not None:
         yield ""
@@ -51,6 +55,29 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
         yield ESTIMATED_DEMAND_WARNING
     yield _archive(result.archive)
     yield f"Run folder: {result.folder}"
+
+
+def _against_references(result: Result) -> Iterator[str]:
+    manifest, summary = result.manifest, result.summary
+    if manifest.target is not None:
+        records = result.journal.read()
+        times = [time_to_target(each, manifest.target, manifest.maximise) for each in records]
+        reached = [each for each in times if math.isfinite(each[0])]
+        effort = "."
+        if reached:
+            seconds, evaluations = np.median(reached, axis=0)
+            effort = f", in a median of {evaluations:,.0f} evaluations and {seconds:.3g} s."
+        share = f"{len(reached):,} of {len(times):,}"
+        yield f"{share} reached the target of {manifest.target:g}{effort}"
+    if manifest.best_known and summary.feasible:
+        best, median = (
+            gap(each, manifest.best_known, manifest.maximise)
+            for each in (summary.best, summary.median)
+        )
+        yield (
+            f"Gap to the best known, {manifest.best_known:g}: {best:.2f} % for the best, and "
+            f"{median:.2f} % for the median."
+        )
 
 
 def _left_out(result: Result) -> Iterator[str]:
@@ -63,13 +90,8 @@ def _left_out(result: Result) -> Iterator[str]:
             f"{counted(len(infeasible), 'seed')} ({some(journal.seeds[infeasible].tolist())}). "
             f"Seed {first.seed}: {first.violations[0]}. Try a larger budget, or looser limits."
         )
-    if len(failed := np.flatnonzero(journal.failed)):
-        first = next(journal.read(failed[:1].tolist()))
-        yield (
-            f"Failed, and left out: {counted(len(failed), 'seed')} "
-            f"({some(journal.seeds[failed].tolist())}). Seed {first.seed}: "
-            f"{(first.error or '').strip().splitlines()[-1]} (tracebacks are in replicas.jsonl)"
-        )
+    if failed := failures(result):
+        yield failed
 
 
 def _archive(counts: dict[str, float]) -> str:

@@ -10,8 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from distsolve.cli.output import printable
-from distsolve.display.numbers import format_duration, format_metric
-from distsolve.engine.progress import Progress, Watcher
+from distsolve.engine.progress import RunProgress, Watcher
 
 _FIRST_LOG_SECONDS, _LAST_LOG_SECONDS = 2.0, 60.0
 
@@ -26,7 +25,7 @@ class TerminalWatcher(Watcher):
     def note(self, message: str) -> None:
         self._console.print(Text(printable(message)))
 
-    def show(self, progress: Progress) -> None:
+    def show(self, progress: RunProgress) -> None:
         if self._quiet:
             return
         if self._console.is_terminal:
@@ -34,30 +33,21 @@ class TerminalWatcher(Watcher):
         elif progress.share and (
             time.monotonic() >= self._log_at or progress.done == progress.total
         ):
-            print(_words(progress), file=sys.stderr, flush=True)
+            print(progress.words(), file=sys.stderr, flush=True)
             self._log_at = time.monotonic() + self._log_every
             self._log_every = min(1.5 * self._log_every, _LAST_LOG_SECONDS)
 
-    def _draw(self, progress: Progress) -> None:
+    def _draw(self, progress: RunProgress) -> None:
         if self._live is None:
             self._live = Live(
                 console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
             )
             self._live.start()
         row = Table.grid(padding=(0, 2))
-        row.add_row(ProgressBar(1.0, progress.share, width=16), Text(_words(progress)))
+        row.add_row(ProgressBar(1.0, progress.share, width=16), Text(progress.words()))
         self._live.update(row, refresh=True)
 
     def close(self) -> None:
         if self._live is not None:
             self._live.stop()
             self._live = None
-
-
-def _words(progress: Progress) -> str:
-    parts = [f"{progress.done:,}/{progress.total:,} replicas done"]
-    if progress.best is not None:
-        parts.append(f"best so far {format_metric(progress.best)}")
-    if progress.seconds_left is not None and progress.done < progress.total:
-        parts.append(f"{format_duration(progress.seconds_left)} left")
-    return ", ".join(parts)

@@ -4,12 +4,15 @@ Such a search is one ordinary loop that reads like a paper's pseudocode. Each `y
 which the engine may end the slice.
 """
 
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Slice
+
+_LONGEST_SLICE = 0.5  # seconds, in case steps have become much slower than those that were timed
 
 
 class GeneratorReplica:
@@ -20,6 +23,7 @@ class GeneratorReplica:
     def __init__(self) -> None:
         self.evaluations = 0
         self.time_slice = Slice(0, UNLIMITED, 0.0)
+        self.has_reached_target: Callable[[], bool] | None = None  # the engine may set it
         self._steps: Iterator[None] | None = None
 
     def search(self) -> Iterator[None]:
@@ -27,10 +31,13 @@ class GeneratorReplica:
 
     def advance(self, time_slice: Slice) -> bool:
         self.time_slice, self._steps = time_slice, self._steps or self.search()
+        deadline = time.perf_counter() + _LONGEST_SLICE
         for _ in range(time_slice.steps):
-            if self.evaluations >= time_slice.evaluations:
+            if self.evaluations >= time_slice.evaluations or time.perf_counter() > deadline:
                 break
             if next(self._steps, StopIteration) is StopIteration:
+                return False
+            if self.has_reached_target and self.has_reached_target():
                 return False
         return True
 

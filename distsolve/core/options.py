@@ -65,8 +65,6 @@ def choices_of(declared: Field[Any]) -> tuple[str, ...]:
 
 def types_of(declared: Field[Any]) -> tuple[Any, ...]:
     """The types that an option takes, None aside."""
-    if isinstance(declared.type, str):  # a user's module that postpones its annotations
-        return ({"int": int, "float": float, "bool": bool}.get(declared.type, object),)
     union = get_origin(declared.type) in (Union, UnionType)
     types = get_args(declared.type) if union else (declared.type,)
     return tuple(value_type for value_type in types if value_type is not type(None))
@@ -108,12 +106,17 @@ def _checked(declared: Field[Any], value: Any, label: str) -> Any:
         if str(value).lower() not in choices:
             raise unknown(f"value of {label}", str(value), choices.values())
         return choices[str(value).lower()]
+    return converted(value, value_type, label, declared.metadata)
+
+
+def converted(value: Any, value_type: Any, label: str, limits: Mapping[str, Any]) -> Any:
+    """A truth or a number, from what may be text. A value of any other type is left as it is."""
     if value_type is bool:
         if str(value).lower() not in _TRUTHS:
             raise InputError(f'{label} must be true or false, not "{value}".')
         return _TRUTHS[str(value).lower()]
     if value_type in (int, float):
-        return _in_range(_number(value, value_type, label), declared.metadata, label)
+        return _in_range(_number(value, value_type, label), limits, label)
     return value
 
 
@@ -126,7 +129,8 @@ def _number(value: Any, value_type: type, label: str) -> float:
     if not math.isfinite(number) or (value_type is int and not number.is_integer()):
         wanted = "a whole number" if value_type is int else "a finite number"
         raise InputError(f'{label} must be {wanted}, not "{value}".')
-    return int(number) if value_type is int else number
+    is_exact = isinstance(value, numbers.Integral) or str(value).isdecimal()  # floats round these
+    return (int(value) if is_exact else int(number)) if value_type is int else number
 
 
 def _in_range(number: float, limits: Mapping[str, Any], label: str) -> float:

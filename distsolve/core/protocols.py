@@ -29,7 +29,8 @@ class Evaluation:
     objective
         The value that is minimised or maximised. None if the solution is too broken to have one.
     metrics
-        Other figures, by name. Each becomes a column of the results.
+        Other figures, by name. Each becomes a column of the results. NumPy's numbers will do, here
+        and for the objective.
     violations
         A sentence for each constraint that is broken. A feasible solution has none.
     details
@@ -47,7 +48,7 @@ class Evaluation:
     """
 
     objective: float | None
-    metrics: dict[str, float | None]
+    metrics: dict[str, float | None] = field(default_factory=dict)
     violations: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -106,7 +107,7 @@ class Resumable(Protocol):
     """
 
     def state(self) -> dict[str, Any]:
-        """All that its future depends on, as arrays and numbers."""
+        """All that its future depends on, as arrays and numbers. Empty if it isn't ready."""
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Make a replica that was just started the same as the one whose state this is."""
@@ -168,6 +169,14 @@ class Problem(Protocol):
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
     ) -> dict[str, Any]:
         """More keys for the run's JSON, from the best solution and each feasible seed's scores."""
+
+
+class HasMoves(ABC):
+    """The base of a problem that offers its moves to a user's method; see `core.moves`."""
+
+    @abstractmethod
+    def load_moves(self) -> None:
+        """Compile and build what they need in this process, so that no search time goes on it."""
 
 
 class FastScorer(Protocol):

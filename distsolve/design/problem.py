@@ -4,12 +4,16 @@ import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import Any, ClassVar
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from distsolve.core.errors import counted, require
 from distsolve.core.keywords import checks_keywords, options_among
+from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split
-from distsolve.core.protocols import Evaluation, Solution
+from distsolve.core.protocols import Evaluation, HasMoves, Solution
 from distsolve.design.build_specification import build_specification, with_defaults
 from distsolve.design.defaults import with_search_defaults
 from distsolve.design.front import describe_front
@@ -21,8 +25,11 @@ from distsolve.network.lines import TimedLine
 from distsolve.network.network import Network, StopId
 from distsolve.network.written_lines import as_patterns, read_timed_lines
 
+if TYPE_CHECKING:
+    from distsolve.design.anneal.shared_data import SharedData
 
-class DesignProblem:
+
+class DesignProblem(HasMoves):
     """Choose lines and their headways together, within a fleet, so that trips are quick.
 
     A solution is a list of lines, such as `{"patterns": [[1, 2, 3], [3, 2, 1]], "headway": 10}`. A
@@ -232,6 +239,49 @@ class DesignProblem:
         design = read_timed_lines(self.network, solution, "the solution")
         return _check(self.specification, design, any_headway=False)
 
+    def first_solution(self, rng: np.random.Generator) -> Solution | None:
+        """Construct a feasible design, for a method of your own to start from.
+
+        Parameters
+        ----------
+        rng
+            The generator that the method was given.
+
+        Returns
+        -------
+        list or None
+            The lines with their headways, or None if no feasible design was found.
+        """
+        from distsolve.design.python.start import first_design  # slow to import
+
+        return first_design(_shared_data(self), int(rng.integers(2**62)))
+
+    def current_solution(self, solution: Sequence[Mapping[str, Any]]) -> CurrentSolution:
+        """Hold a design for a local search of your own, which can then score moves quickly.
+
+        Parameters
+        ----------
+        solution
+            Lines that follow the links, with headways from the problem's list. They need not be
+            feasible.
+
+        Returns
+        -------
+        CurrentSolution
+            It makes the moves.
+
+        Raises
+        ------
+        InputError
+            If the lines aren't so, or are too many or too long.
+        """
+        from distsolve.design.python.current import CurrentDesign  # slow to import
+
+        return CurrentDesign(_shared_data(self), solution)
+
+    def load_moves(self) -> None:
+        _shared_data(self)
+
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
     ) -> dict[str, Any]:
@@ -246,6 +296,16 @@ class DesignProblem:
             gain = None if today.objective is None else today.objective - (chosen.objective or 0)
             findings["start"] = today.to_dict() | {"gain": gain}
         return findings
+
+
+@lru_cache(maxsize=1)
+def _shared_data(problem: DesignProblem) -> "SharedData":
+    """It is kept here and not on the problem, because the problem is pickled."""
+    from distsolve.design.anneal.shared_data import SharedData
+    from distsolve.design.python.current import compile_moves
+
+    compile_moves()
+    return SharedData(problem.specification)
 
 
 def _check(

@@ -6,6 +6,7 @@ This is all that the independent check shares with the search.
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,3 +84,10 @@ class Specification:
         """(stops, 3) in metres, by which turns are measured. There are none if they aren't."""
         position = self.network.position
         return in_space(position) if self.turn_within and position is not None else np.zeros((0, 3))
+
+
+class HasSpecification(Protocol):
+    """All that a search needs of a design problem."""
+
+    @property
+    def specification(self) -> Specification: ...

@@ -1,5 +1,7 @@
 """Numbers as they are shown to people."""
 
+ESTIMATED_DEMAND_WARNING = "These figures rest on estimated demand."
+
 
 def format_metric(value: float | None, decimals: int | None = None) -> str:
     """For the terminal: with so many decimals, or else with up to four."""

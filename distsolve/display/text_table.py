@@ -1,12 +1,15 @@
-"""Tables as plain text, CSV, Markdown or LaTeX.
+"""Tables as plain text, CSV, Markdown, LaTeX or HTML.
 
 Names in them come from users' files, so each form escapes whatever it would take for markup. That
 escaping is most of the work, and is why no table library is used.
 """
 
 import re
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from html import escape
+from itertools import groupby
 
 from distsolve.formats.tabular.cells import csv_text
 
@@ -38,6 +41,65 @@ class TextTable:
             ).rstrip()
             for row in (self.header, *self.rows)
         ]
+
+    def text_within(self, width: int) -> list[str]:
+        """As `text`, in several parts if it is too wide. Each part repeats the names."""
+        if max(map(len, lines := self.text())) <= width:
+            return lines
+        widths = [max(map(len, column)) + 2 for column in zip(self.header, *self.rows, strict=True)]
+        if sum(widths[: self.left]) > 0.6 * width:
+            return self._with_less_for_names(width)
+        parts: list[list[int]] = [[]]
+        for at in range(self.left, len(widths)):
+            if (
+                parts[-1]
+                and sum(widths[e] for e in (*range(self.left), *parts[-1], at)) > width + 2
+            ):
+                parts.append([])
+            parts[-1].append(at)
+        tables = (self._columns([*range(self.left), *each], self.left) for each in parts)
+        return [line for each in tables for line in ("", *each.text())][1:]
+
+    def _with_less_for_names(self, width: int) -> list[str]:
+        """The first column becomes headings. If that is the only one of names, it is numbered."""
+        lines = []
+        if self.left == 1:
+            rows = [[f"[{number}]", *row[1:]] for number, row in enumerate(self.rows, 1)]
+            for row, numbered in zip(self.rows, rows, strict=True):
+                lines += textwrap.wrap(f"{numbered[0]} {row[0]}", width, subsequent_indent="    ")
+            return [*lines, *TextTable(self.header, rows).text_within(width)]
+        for name, group in groupby(self.rows, key=lambda row: row[0]):
+            rest = TextTable(self.header[1:], [row[1:] for row in group], self.left - 1)
+            heading = textwrap.wrap(f"{self.header[0]}: {name}", width)
+            lines += ["", *heading, *(each and f"  {each}" for each in rest.text_within(width - 2))]
+        return lines[1:]
+
+    def _columns(self, chosen: Sequence[int], left: int) -> "TextTable":
+        header, *rows = ([row[at] for at in chosen] for row in (self.header, *self.rows))
+        return TextTable(header, rows, left)
+
+    def without_empty_columns(self, optional: Collection[str]) -> "TextTable":
+        """Less those of the optional columns that have only dashes."""
+        return self._columns(
+            [
+                at
+                for at, name in enumerate(self.header)
+                if name not in optional or any(row[at] != "-" for row in self.rows)
+            ],
+            self.left,
+        )
+
+    def html(self) -> str:
+        def line(row: Sequence[str], tag: str) -> str:
+            sides = ("left" if at < self.left else "right" for at in range(len(row)))
+            cells = (
+                f'<{tag} style="text-align: {side}">{escape(cell)}</{tag}>'
+                for cell, side in zip(row, sides, strict=True)
+            )
+            return f"<tr>{''.join(cells)}</tr>"
+
+        body = "".join(line(row, "td") for row in self.rows)
+        return f"<table><thead>{line(self.header, 'th')}</thead><tbody>{body}</tbody></table>"
 
     def csv(self) -> list[str]:
         return [

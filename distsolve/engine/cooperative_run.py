@@ -113,13 +113,13 @@ class CooperativeRun(Run):
         seconds = round(earlier + record.seconds, 6)
         return replace(record, seconds=seconds, archive=archive, trace=trace)
 
-    def _give_up(self, seed: int, error: str, node: str) -> None:
+    def give_up(self, seed: int, error: str, node: str) -> None:
         """Before the last round, no replica can go on without the others."""
         if self._round.is_last:
-            super()._give_up(seed, error, node)
+            super().give_up(seed, error, node)
         elif self.unfinished:
             for each in self._to_record.tolist():
-                super()._give_up(each, error, node)
+                super().give_up(each, error, node)
             self._not_started = self._not_started[:0]
 
     @property

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from distsolve.engine.pool import WorkerLost, WorkerPool
-from distsolve.engine.progress import Progress, Watcher
+from distsolve.engine.progress import RunProgress, Watcher
 from distsolve.engine.run import Run
 from distsolve.engine.stopping import Stop
 from distsolve.engine.tasks import WorkerUpdate
+from distsolve.engine.watchdog import hung_message
+from distsolve.engine.worker import update_seconds
 
 _SHOW_SECONDS = 0.25
+_GRACE = 3.0  # seconds in which a worker may still end a hung seed by itself
 _PATIENCE = 1.0  # seconds that Ctrl-C waits for a search in this process to end its slice
 
 
@@ -23,6 +26,7 @@ class _Assignment:
     seeds: list[int]
     spent: float = 0.0
     best: float | None = None
+    silence: float | None = None  # seconds since it was called; None while it may be loading
 
 
 class Coordinator:
@@ -36,7 +40,9 @@ class Coordinator:
         self._assigned: dict[int, _Assignment] = {}
         self._total = sum(run.total for run in runs)
         self._unfinished = sum(run.unfinished for run in runs)
+        self._loaded: dict[int, Run] = {}  # the run that each worker last answered for
         self._workers = 0
+        self._is_called_off = self._has_replaced = False
         self._has_updates = False
         self._first_progress: tuple[float, float] | None = None  # its time and its share
 
@@ -44,12 +50,15 @@ class Coordinator:
         """Work until every seed has ended, or until `stop` is set."""
         shown = 0.0
         try:
-            while self._unfinished and not stop.is_set():
+            while self._unfinished and not (stop.is_set() or self._is_called_off):
                 self._dispatch()
+                asked = time.monotonic()
                 with stop.interruptible(after=_PATIENCE):
                     answers = self._pool.collect(_SHOW_SECONDS)
                 for worker, answer in answers:
                     self._take_in(worker, answer)
+                # Any longer, and this process was suspended.
+                self._end_hung_workers(answers, min(time.monotonic() - asked, 2 * _SHOW_SECONDS))
                 if time.monotonic() - shown >= _SHOW_SECONDS or not self._unfinished:
                     shown = time.monotonic()
                     self._watcher.show(self._progress())
@@ -74,7 +83,8 @@ class Coordinator:
                 tasks = run.hand_out(self._workers)
                 if not run.waiting:
                     self._open.popleft()
-                self._assigned[worker] = _Assignment(run, [seed for seed, _ in tasks])
+                silence = 0.0 if self._loaded.get(worker) is run else None
+                self._assigned[worker] = _Assignment(run, [e for e, _ in tasks], silence=silence)
                 self._pool.call(worker, run.job, tasks)
             elif not self._more_to_come and not any(run.has_more_rounds for run in self._runs):
                 self._pool.dismiss(worker)
@@ -83,7 +93,13 @@ class Coordinator:
         assignment = self._assigned.pop(worker)
         run = assignment.run
         unfinished, was_open = run.unfinished, run.waiting > 0
-        if isinstance(answer, WorkerLost):
+        if isinstance(answer, WorkerLost) and answer.is_hung:
+            if len(assignment.seeds) == 1:
+                run.give_up(assignment.seeds[0], answer.reason, "")
+            else:  # each now goes alone, which shows the one that hangs
+                for seed in assignment.seeds:
+                    run.retry(seed, answer.reason, is_to_blame=lambda: False)
+        elif isinstance(answer, WorkerLost):
             self._watcher.note("A worker was lost. Its seeds go to another.")
             error = f"The worker died while running this seed: {answer.reason}"
             is_to_blame = answer.node_is_alive if len(assignment.seeds) == 1 else lambda: False
@@ -91,10 +107,13 @@ class Coordinator:
                 run.retry(seed, error, is_to_blame=is_to_blame)
         else:
             run.take_in(answer)
-            self._has_updates = True
+            self._has_updates, self._loaded[worker] = True, run
             self._watcher.worked(worker, answer.seconds - answer.loading_seconds)
             if left := assignment.seeds[answer.tasks_ended :]:
-                self._assigned[worker] = _Assignment(run, left, answer.spent, answer.best)
+                self._assigned[worker] = _Assignment(run, left, answer.spent, answer.best, 0.0)
+            elif answer.keeps_growing:
+                self._replace(worker)
+        self._is_called_off |= run.is_called_off
         self._unfinished -= unfinished - run.unfinished
         if run.waiting and not was_open:
             self._open.appendleft(run)
@@ -103,7 +122,28 @@ class Coordinator:
         if not run.unfinished:
             self._pool.forget(run.job)
 
-    def _progress(self) -> Progress:
+    def _end_hung_workers(self, answers: Sequence[tuple[int, object]], waited: float) -> None:
+        """Those that are stuck where their own `watchdog` can't reach them."""
+        answered = {worker for worker, _ in answers}
+        for worker, each in list(self._assigned.items()):
+            limit = each.run.job.hung_after
+            if limit and each.silence is not None and worker not in answered:
+                each.silence += waited
+                if each.silence > limit + update_seconds(self._workers) + _GRACE:
+                    self._pool.dismiss(worker)
+                    self._take_in(worker, WorkerLost(hung_message(limit), lambda: True, True))
+
+    def _replace(self, worker: int) -> None:
+        self._pool.dismiss(worker)  # the pool starts another when it is next asked
+        if not self._has_replaced:
+            self._watcher.note(
+                "A worker's memory keeps growing from one replica to the next, so such workers "
+                "are being replaced. No result is affected. Look for a list or a cache that is "
+                "never emptied."
+            )
+        self._has_replaced = True
+
+    def _progress(self) -> RunProgress:
         done = self._total - self._unfinished
         under_way = sum(each.spent for each in self._assigned.values())
         share = min(1.0, (sum(run.done for run in self._runs) + under_way) / self._total)
@@ -120,4 +160,4 @@ class Coordinator:
             bests = [summary.best, *(each.best for each in self._assigned.values())]
             choose = max if self._runs[0].job.problem.maximise else min
             best = choose((each for each in bests if each is not None), default=None)
-        return Progress(done, self._total, share, left, self._workers, summary, best)
+        return RunProgress(done, self._total, share, left, self._workers, summary, best)

@@ -2,21 +2,30 @@
 
 import hashlib
 import json
+import uuid
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, is_dataclass
-from functools import cache
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from distsolve.core.budget import Budget
-from distsolve.core.class_loading import is_ours, load_class, source_hash, spec_of
 from distsolve.core.cooperation import CooperativeMethod
-from distsolve.core.custom_problem import CustomProblem
 from distsolve.core.errors import InputError, unknown
 from distsolve.core.options import build
 from distsolve.core.protocols import Problem, SearchMethod
 from distsolve.engine.options import EngineOptions, SearchOptions
 from distsolve.kernels.sources import hash_of_code
+from distsolve.plugins.custom_problem import CustomProblem
+from distsolve.plugins.fields import build_plugin
+from distsolve.plugins.fingerprint import Fingerprint, fingerprint_of_class, fingerprint_of_object
+from distsolve.plugins.loading import load_class, spec_of
+from distsolve.plugins.modules import is_ours
+from distsolve.plugins.packing import pack
+from distsolve.plugins.stored import Role
+from distsolve.plugins.values import described_fields
 from distsolve.results.manifest import LIBRARIES, versions
+
+_HUNG_AFTER = 120.0  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,27 +36,34 @@ class Job:
     budget: Budget
     engine: EngineOptions
     search_hash: str
-    cooperate: bool = False
+    cooperate: bool
+    target: float | None
+    instance_hash: str
+    namespace: str  # the archive shares scores only among jobs that have the same
+    # Whichever of the problem and the method are the user's. Workers get no fingerprints.
+    plugins: Mapping[Role, Fingerprint | None]
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return asdict(self.method)  # type: ignore[call-overload]
+        return described_fields(self.method)
 
     @property
-    def namespace(self) -> str:
-        """The archive shares scores only among jobs with the same namespace.
+    def hung_after(self) -> float | None:
+        """By default our own searches aren't watched, since one step of `milp` is all of it."""
+        usual = max(_HUNG_AFTER, 10 * (self.budget.seconds or 0)) if self.plugins else None
+        return self.engine.hung_after or usual
 
-        A method may score in its own way, so it is part of the namespace too.
-        """
-        problem = self.problem
-        parts = (
-            problem.kind,
-            problem.instance_hash,
-            problem.settings,
-            self.algorithm,
-            self.parameters,
-        )
-        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+    def plugin(self, role: Role) -> Any:
+        return self.problem if role == "problem" else self.method
+
+    def packed(self) -> bytes:
+        """The job as the workers get it. One with plug-ins is kept as it was when first packed."""
+        return self._packed_once if self.plugins else pack(self, [])
+
+    @cached_property
+    def _packed_once(self) -> bytes:
+        plugins = [(type(self.plugin(role)), each) for role, each in self.plugins.items() if each]
+        return pack(replace(self, plugins=dict.fromkeys(self.plugins)), plugins)
 
 
 def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -> Job:
@@ -56,15 +72,51 @@ def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -
         raise InputError("--workers 0 runs without Ray, so it can't join --address. Leave one out.")
     name, algorithm = _find_algorithm(problem, options.algorithm)
     label = f"{name.rpartition(':')[2]} parameter"
-    method: SearchMethod = build(algorithm, _parameters(options.set), label)
+    make = build if is_ours(algorithm) else build_plugin
+    method: SearchMethod = make(algorithm, _parameters(options.set), label)
     problem.check_solvable()
     budget = method.default_budget(problem)
     if options.evaluations or options.time:
         budget = Budget(options.evaluations, options.time)
     if options.cooperate:
         _check_cooperation(problem, name, method, budget)
-    code = search_hash(algorithm, type(problem))
-    return Job(problem, name, method, budget, engine, code, options.cooperate)
+        if options.target is not None:
+            raise InputError("replicas that --cooperate end together, so they take no --target.")
+    plugins = _fingerprints(problem, algorithm)
+    own = plugins.get("problem") if isinstance(problem, CustomProblem) else None
+    instance_hash = own.hash if own else problem.instance_hash
+    code = search_hash(algorithm, type(problem), plugins.get("method"))
+    # A method may score in its own way. A user's problem may read data that its hash has missed.
+    scores = problem.kind, instance_hash, problem.settings, name, described_fields(method)
+    namespace = uuid.uuid4().hex if "problem" in plugins else _hashed(scores)
+    return Job(
+        problem=problem,
+        algorithm=name,
+        method=method,
+        budget=budget,
+        engine=engine,
+        search_hash=code,
+        cooperate=options.cooperate,
+        target=options.target,
+        instance_hash=instance_hash,
+        namespace=namespace,
+        plugins=plugins,
+    )
+
+
+def _hashed(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
+
+
+def _fingerprints(problem: Problem, method: type) -> dict[Role, Fingerprint]:
+    found: dict[Role, Fingerprint] = {}
+    if isinstance(problem, CustomProblem):
+        found["problem"] = fingerprint_of_object(problem)
+    elif not is_ours(type(problem)):
+        found["problem"] = fingerprint_of_class(type(problem))
+    if not is_ours(method):
+        found["method"] = fingerprint_of_class(method)
+    return found
 
 
 def _check_cooperation(problem: Problem, name: str, method: SearchMethod, budget: Budget) -> None:
@@ -111,12 +163,13 @@ def _parameters(given: Mapping[str, Any] | list[str] | None) -> Mapping[str, Any
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
-@cache
-def search_hash(method: type, problem: type) -> str:
-    """A hash of the code on which a seed's result depends, and of the libraries' versions."""
+def search_hash(method: type, problem: type, own: Fingerprint | None = None) -> str:
+    """A hash of the code on which a seed's result depends, and of the libraries' versions.
+
+    `own` is the method's fingerprint, if it is a user's.
+    """
+    if own and issubclass(problem, CustomProblem):  # no search and no scorer of ours takes part
+        return own.hash[:12]
     ours = [each.__module__ for each in (*method.__mro__, *problem.__mro__) if is_ours(each)]
-    own = "" if is_ours(method) else source_hash(method)
-    if issubclass(problem, CustomProblem) and own:  # no search and no scorer of ours takes part
-        return own[:12]
-    libraries = repr([own, *(versions()[name] for name in LIBRARIES)])
+    libraries = repr([own.hash if own else "", *(versions()[name] for name in LIBRARIES)])
     return hashlib.sha256(hash_of_code(ours) + libraries.encode()).hexdigest()[:12]

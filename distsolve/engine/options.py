@@ -12,7 +12,7 @@ ArchiveMode = Literal["auto", "shared", "local", "off"]
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """What decides the results."""
+    """What decides the results, and what they are measured against."""
 
     heading: ClassVar[str] = "The search"
 
@@ -35,6 +35,14 @@ class SearchOptions:
     time: float | None = option(None, "Search time for each replica.", above=0, metavar="SECONDS")
     cooperate: bool = option(
         False, "Let the replicas build on each other's work, in rounds. For routes and design."
+    )
+    target: float | None = option(
+        None, "End a replica once its objective is as good as this.", metavar="VALUE"
+    )
+    best_known: float | str | os.PathLike[str] | Mapping[str, float] | None = option(
+        None,
+        "The best objective known, to give gaps to. A table may list one for each instance.",
+        metavar="VALUE|FILE",
     )
 
 
@@ -73,6 +81,13 @@ class EngineOptions(ClusterOptions):
     )
     checkpoint_every: float = option(
         60, "How often a long replica saves its state.", above=0, metavar="SECONDS"
+    )
+    hung_after: float | None = option(
+        None,
+        "End a seed that gives no sign of life for this long. Default, for your own code: 120, or "
+        "ten times --time if that is more.",
+        above=0,
+        metavar="SECONDS",
     )
 
 

@@ -21,6 +21,7 @@ class WorkerLost:
 
     reason: str
     node_is_alive: Callable[[], bool]  # if its whole node went, its replica wasn't the cause
+    is_hung: bool = False  # and so was ended by the coordinator
 
 
 class WorkerPool(Protocol):

@@ -13,15 +13,20 @@ import psutil
 
 from distsolve.core.budget import UNLIMITED, Slice
 from distsolve.core.cooperation import Team
+from distsolve.core.generator_replica import GeneratorReplica
 from distsolve.core.protocols import Evaluation, Replica, Resumable
+from distsolve.engine.compile_clock import search_clock
 from distsolve.engine.job import Job
 from distsolve.engine.tasks import Part
 from distsolve.kernels.score_table import ScoreTable, seconds_a_score
+from distsolve.plugins.evaluating import evaluated
 from distsolve.results.record import ARCHIVE_COUNTS, Record
+from distsolve.results.targets import reaches
 
 SLICE_SECONDS = 0.2
 _SHORTEST_SLICE = 0.0005
 _SLICES_IN_TIME_BUDGET = 200  # a search learns the time only between slices
+_MOST_STEPS_TO_A_TARGET = 500  # in a slice
 _MOST_TRACE_POINTS = 64
 _FLOAT_ROUNDING = 1e-7  # of an objective, for the order in which floating-point sums were taken
 
@@ -42,7 +47,8 @@ def _disagreement(own: float | None, checked: Evaluation, rounding: float) -> st
     return (
         f"The search scored its best solution {own!r}, but the independent check {found}. If the "
         "problem is your own, make `evaluate` give the same objective for a solution every time. "
-        "Otherwise this is a fault in distsolve: please report it, with the run folder."
+        "If your own code did the scoring, make it agree with `evaluate`. Otherwise this is a "
+        "fault in distsolve: please report it, with the run folder."
     )
 
 
@@ -82,11 +88,13 @@ class ReplicaRunner:
         self._counts_before = table.counts.copy()
         self._steps = 1
         self._trace: list[list[float]] = []
-        began = time.perf_counter()
+        began = search_clock()
         self.replica = start()
-        self.seconds = self._exchange_seconds = time.perf_counter() - began
+        self.seconds = self._exchange_seconds = search_clock() - began
         if saved is not None:
             self._restore(saved)
+        if job.target is not None and isinstance(self.replica, GeneratorReplica):
+            self.replica.has_reached_target = self._has_reached_target
         self._saved_at, self._began_with = self.seconds, self.replica.evaluations
 
     @property
@@ -99,13 +107,17 @@ class ReplicaRunner:
         """Run one slice. False when the replica has ended."""
         budget = self._job.budget
         time_spent = min(1.0, self.seconds / budget.seconds) if budget.seconds else 0.0
-        stage, began = self.replica.stage, time.perf_counter()
+        stage, began = self.replica.stage, search_clock()
         if self._until is not None:
             self._steps = min(self._steps, self._until - self.replica.evaluations)
+        if self._job.target is not None and not isinstance(self.replica, GeneratorReplica):
+            # Where it ends mustn't depend on the clock, so nor may the slices, after which we look.
+            fixed = max(1, min(self.replica.evaluations // 100, _MOST_STEPS_TO_A_TARGET))
+            self._steps = min(self._steps, fixed) if budget.seconds else fixed
         alive = self.replica.advance(
             Slice(self._steps, budget.evaluations or UNLIMITED, time_spent)
         )
-        took = time.perf_counter() - began
+        took = search_clock() - began
         self.seconds += took
         self._steps = max(
             1, min(8 * self._steps, int(self._steps * self._next_slice() / max(took, 1e-7)), 2**30)
@@ -113,7 +125,13 @@ class ReplicaRunner:
         if self.replica.stage != stage:
             self._steps = 1
         self._note_best()
-        return alive and self.spent < 1 and self.replica.evaluations < (self._until or UNLIMITED)
+        has_budget = self.spent < 1 and self.replica.evaluations < (self._until or UNLIMITED)
+        return alive and has_budget and not self._has_reached_target()
+
+    def _has_reached_target(self) -> bool:
+        if (target := self._job.target) is None or (best := self.replica.best) is None:
+            return False
+        return reaches(best, target, self._job.problem.maximise)
 
     def _next_slice(self) -> float:
         """The seconds that the next slice should take.
@@ -137,6 +155,8 @@ class ReplicaRunner:
             return None
         if not isinstance(self.replica, Resumable) or self._until is not None:
             return None
+        if not (state := self.replica.state()):
+            return None
         self._saved_at = self.seconds
         own = {
             "_seconds": self.seconds,
@@ -144,7 +164,7 @@ class ReplicaRunner:
             "_search_hash": self._job.search_hash,
         }
         buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, **(self.replica.state() | own))
+        np.savez(buffer, allow_pickle=False, **(state | own))
         return buffer.getvalue()
 
     def _restore(self, saved: bytes) -> None:
@@ -157,7 +177,8 @@ class ReplicaRunner:
         if isinstance(self.replica, Resumable) and state["_search_hash"] == self._job.search_hash:
             self.replica.restore(state)
             self.seconds = float(state["_seconds"])
-            self._trace = [[at, int(count), best] for at, count, best in state["_trace"].tolist()]
+            trace = ([at, int(count), best] for at, count, best in state["_trace"].tolist())
+            self._trace = [point for point in trace if point[1] <= self.replica.evaluations]
 
     def _archive(self) -> dict[str, float]:
         now, before = self._table.counts[0], self._counts_before[0]
@@ -171,8 +192,8 @@ class ReplicaRunner:
 
     def part(self, team: Team) -> Part:
         """End a turn."""
-        began = time.perf_counter()
-        state, took = team.hand_in(self.replica), time.perf_counter() - began
+        began = search_clock()
+        state, took = team.hand_in(self.replica), search_clock() - began
         self._exchange_seconds += took
         return Part([state], self.seconds + took, self.replica.best, self._archive())
 
@@ -183,7 +204,7 @@ class ReplicaRunner:
         if outcome.solution is None:
             checked = Evaluation(None, {}, ("no feasible solution was found within the budget",))
         else:
-            checked = self._job.problem.evaluate(outcome.solution)
+            checked = evaluated(self._job.problem, outcome.solution)
             own = self.replica.best if outcome.score is None else outcome.score
             if error := _disagreement(own, checked, outcome.rounding):
                 # Not raised: the seed would be tried again, and a second try could hide the fault.

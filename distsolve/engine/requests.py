@@ -1,30 +1,34 @@
-"""Checking the options of a new run, or of one that is resumed, before any work is done."""
+"""Checking the options of a new run, before any work is done."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from distsolve.core.errors import InputError, counted, unknown
+from distsolve.core.errors import InputError, unknown
 from distsolve.core.options import build, split
 from distsolve.core.protocols import Problem
 from distsolve.engine.cooperative_run import CooperativeRun
 from distsolve.engine.job import Job, build_job
-from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
+from distsolve.engine.options import EngineOptions, OutputOptions, SearchOptions
 from distsolve.engine.pool import check_room_for
 from distsolve.engine.progress import Watcher
 from distsolve.engine.ray.private import ray_is_running
 from distsolve.engine.run import Run
-from distsolve.formats.folders import INSTANCE, check_free, new_folder
-from distsolve.kinds.registry import kind_of
+from distsolve.engine.trial import try_out
+from distsolve.formats.folders import check_free, new_folder
+from distsolve.plugins.custom_problem import CustomProblem
+from distsolve.plugins.loading import former_hash
+from distsolve.plugins.method import Method
+from distsolve.plugins.stored import store_plugin
+from distsolve.results.best_known import BestKnown
 from distsolve.results.folder import RunFolder
-from distsolve.results.manifest import LIBRARIES, Manifest, read_manifest, versions
+from distsolve.results.manifest import Manifest
 from distsolve.results.seeds import Seeds, parse_seeds, seeds_text
 
-STORED_ENGINE_OPTIONS = ("archive", "archive_memory", "checkpoint_every")
+STORED_ENGINE_OPTIONS = ("archive", "archive_memory", "checkpoint_every", "hung_after")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class RunRequest:
     job: Job
     seeds: Seeds
     out: Path | None
+    best_known: float | None
 
     def open(self, command: Sequence[str] = ()) -> Run:
         """Make the run folder, and write its manifest. `command` is the command line, if there is
@@ -44,7 +49,7 @@ class RunRequest:
             problem=problem.kind,
             maximise=problem.maximise,
             instance=problem.instance,
-            instance_hash=problem.instance_hash,
+            instance_hash=job.instance_hash,
             settings=problem.settings,
             algorithm=job.algorithm,
             parameters=job.parameters,
@@ -57,12 +62,31 @@ class RunRequest:
             command=list(command),
             cooperate=job.cooperate,
             notes=list(problem.notes),
+            target=job.target,
+            best_known=self.best_known,
+            method_hash=own.hash[:12] if (own := job.plugins.get("method")) else None,
+            former_instance_hash=former_instance_hash(problem),
         )
-        path = new_folder(self.out, f"{problem.instance}-{job.algorithm}")
-        return _run_of(job, RunFolder.create(path, problem, manifest), self.seeds)
+        path = new_folder(self.out, f"{problem.instance}-{job.algorithm.rpartition(':')[2]}")
+        folder = RunFolder.create(path, problem, manifest, self._save_plugins)
+        return run_of(job, folder, self.seeds)
+
+    def _save_plugins(self, folder: Path) -> None:
+        for role, fingerprint in self.job.plugins.items():
+            assert fingerprint is not None
+            store_plugin(self.job.plugin(role), fingerprint, folder, role)
 
 
-def _run_of(job: Job, folder: RunFolder, seeds: Seeds) -> Run:
+def former_instance_hash(problem: Problem) -> str | None:
+    """By this, a run of a user's problem from release 0.1.0 is still known to be of the same."""
+    if not isinstance(problem, CustomProblem):
+        return None
+    return hashlib.sha256(
+        (type(problem).__name__ + former_hash(type(problem))).encode()
+    ).hexdigest()
+
+
+def run_of(job: Job, folder: RunFolder, seeds: Seeds) -> Run:
     return (CooperativeRun if job.cooperate else Run)(job, folder, seeds)
 
 
@@ -94,73 +118,19 @@ def check_request(problem: Problem, options: Mapping[str, Any], watcher: Watcher
         check_free(Path(out))
     for note in problem.notes:
         watcher.note(note)
-    return RunRequest(
-        job, _one_seed_if_deterministic(job, seeds, watcher), None if out is None else Path(out)
-    )
+    best_known = BestKnown(search.best_known).of(problem.instance)
+    if search.best_known is not None and best_known is None:
+        watcher.note(f"--best-known lists no value for {problem.instance}, so it gets no gaps.")
+    seeds = one_seed_if_deterministic(job, seeds, watcher)
+    if isinstance(job.method, Method):
+        try_out(job, seeds)
+    return RunRequest(job, seeds, None if out is None else Path(out), best_known)
 
 
-def _one_seed_if_deterministic(job: Job, seeds: Seeds, watcher: Watcher) -> Seeds:
+def one_seed_if_deterministic(job: Job, seeds: Seeds, watcher: Watcher) -> Seeds:
     if job.method.randomised or len(seeds) == 1:
         return seeds
     watcher.note(
         f"{job.algorithm} uses no randomness, so it runs once and not for {len(seeds):,} seeds."
     )
     return seeds[:1]
-
-
-def reopen(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Run:
-    """A stored run, with its problem rebuilt from the folder's copy of the instance."""
-    running, rest = split(EngineOptions, options)
-    resuming = build(ResumeOptions, rest)
-    manifest = read_manifest(path)
-    problem = kind_of(manifest.problem).files.restore_problem(
-        path / INSTANCE, manifest.instance, manifest.settings
-    )
-    if problem.instance_hash != manifest.instance_hash:
-        raise InputError(
-            f"{path / INSTANCE} was changed after the run began. Restore it, or start a new run."
-        )
-    stored = {
-        name: value for name, value in manifest.engine.items() if name in STORED_ENGINE_OPTIONS
-    }
-    search = SearchOptions(
-        manifest.algorithm,
-        manifest.parameters,
-        None,
-        manifest.evaluations,
-        manifest.time,
-        manifest.cooperate,
-    )
-    job = build_job(problem, search, build(EngineOptions, stored | running))
-    seeds = parse_seeds(manifest.seeds)
-    if resuming.seeds is not None:
-        seeds = np.union1d(seeds, parse_seeds(resuming.seeds))
-        if job.cooperate and seeds_text(seeds) != manifest.seeds:
-            raise InputError(
-                f"the replicas of {path} cooperate, so more seeds would change them all. Start a "
-                "new run."
-            )
-        seeds = seeds if job.method.randomised else _one_seed_if_deterministic(job, seeds, watcher)
-
-    folder = RunFolder(path, problem)
-    run = _run_of(job, folder, seeds)
-    if run.unfinished and job.search_hash != manifest.search_hash and not resuming.mix_versions:
-        folder.release()
-        others = "".join(
-            f" and {name} {manifest.versions.get(name)}"
-            for name in LIBRARIES
-            if manifest.versions.get(name) != versions()[name]
-        )
-        raise InputError(
-            f"{path} was begun by distsolve {manifest.versions.get('distsolve')}{others}, whose "
-            "search "
-            f"({manifest.search_hash}) differs from this one's ({job.search_hash}). Use that "
-            "version, start a new run, or pass --mix-versions: each record names its search."
-        )
-    if damaged := folder.earlier.damaged_lines:
-        watcher.note(
-            f"The journal has {counted(damaged, 'damaged line')}. Any seed lost there runs again."
-        )
-    if seeds_text(seeds) != manifest.seeds:
-        folder.rewrite_manifest(replace(manifest, seeds=seeds_text(seeds)))
-    return run

@@ -32,6 +32,8 @@ class Run:
         self._failed = 0
         self._ended_now, self._busy_seconds = 0, 0.0
         self.unfinished = len(self._not_started)
+        self.callback: Callable[[Record], object] | None = None  # for each replica that ends
+        self.is_called_off = False  # by that callback
 
     @property
     def waiting(self) -> int:
@@ -63,6 +65,7 @@ class Run:
                 0.8 * update_seconds(workers) * self._ended_now / max(self._busy_seconds, 1e-9)
             )
             size = max(1, min(lasting, _LARGEST_BATCH, len(self._not_started) // (2 * workers)))
+            size = 1 if self.callback else size  # so that it can stop the run after any seed
             seeds, self._not_started = self._not_started[:size].tolist(), self._not_started[size:]
         return list(map(self._task, seeds))
 
@@ -76,7 +79,11 @@ class Run:
         self._busy_seconds += update.seconds - update.loading_seconds
         for seed, state in update.checkpoints.items():
             self.folder.save_checkpoint(seed, state)
+        for seed, printed in update.printed.items():
+            self.folder.log(seed, "".join(printed))
         self._journal(update.finished)
+        for seed, error in update.hung.items():
+            self.give_up(seed, error, update.node)
         for seed, error in update.errors.items():
             self.retry(seed, error, update.node)
 
@@ -93,9 +100,10 @@ class Run:
         if len(failures) < MOST_ATTEMPTS:
             self._to_retry.append(seed)
         else:
-            self._give_up(seed, error, node)
+            self.give_up(seed, error, node)
 
-    def _give_up(self, seed: int, error: str, node: str) -> None:
+    def give_up(self, seed: int, error: str, node: str) -> None:
+        """Record a seed as failed."""
         self._journal([Record(seed, error=error, node=node, search_hash=self.job.search_hash)])
 
     def _journal(self, records: Sequence[Record]) -> None:
@@ -106,6 +114,9 @@ class Run:
             self._failed += record.error is not None
         self._ended_now += len(records)
         self.unfinished -= len(records)
+        for record in records:
+            if self.callback and self.callback(record):
+                self.is_called_off = True
 
 
 @contextmanager

@@ -44,13 +44,16 @@ class WorkerUpdate:
     finished: list[Record] = field(default_factory=list)
     parts: dict[int, Part] = field(default_factory=dict)
     errors: dict[int, str] = field(default_factory=dict)  # seed -> traceback
+    hung: dict[int, str] = field(default_factory=dict)  # likewise; these aren't tried again
+    printed: dict[int, list[str]] = field(default_factory=dict)  # by a plug-in
     checkpoints: dict[int, bytes] = field(default_factory=dict)
     spent: float = 0.0  # of the budget of the replica in hand
     best: float | None = None  # of that replica
     seconds: float = 0.0
     loading_seconds: float = 0.0  # of those, to get ready for a new job
     scoring_seconds: float = 0.0  # on the job's scores that the archive lacked, so far
+    keeps_growing: bool = False  # its memory does, so it is to be replaced
 
     @property
     def tasks_ended(self) -> int:
-        return len(self.finished) + len(self.parts) + len(self.errors)
+        return len(self.finished) + len(self.parts) + len(self.errors) + len(self.hung)

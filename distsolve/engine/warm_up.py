@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from distsolve.core.class_loading import load_class
 from distsolve.core.protocols import Notify, Problem
+from distsolve.plugins.loading import load_class
 
 
 def compile_defaults(problems: Sequence[type[Problem]], notify: Notify) -> None:

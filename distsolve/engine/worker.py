@@ -8,15 +8,20 @@ import socket
 import time
 import traceback
 from collections import deque
+from contextlib import ExitStack, suppress
 from functools import partial
 
 from distsolve.core.cooperation import CooperativeMethod
 from distsolve.engine.archive.exchange import ArchiveConnection, ArchiveExchange
 from distsolve.engine.archive.shard import MOST_SENT
 from distsolve.engine.job import Job
+from distsolve.engine.memory import MemoryWatch
+from distsolve.engine.printing import printing_to
 from distsolve.engine.replica_runner import ReplicaRunner
 from distsolve.engine.tasks import Merge, Part, Task, Turn, WorkerUpdate
+from distsolve.engine.watchdog import Hung, watchdog
 from distsolve.kernels.score_table import new_score_table
+from distsolve.plugins.method import Method
 
 _UPDATE_SECONDS = 0.35
 _MOST_UPDATES_A_SECOND = 400  # from all workers; well within what one coordinator can take
@@ -41,11 +46,19 @@ class _PreparedJob:
             if sharing
             else None
         )
+        self.is_warm = not isinstance(job.method, Method)
         job.method.compile(lambda _: None)
         if job.cooperate and isinstance(job.method, CooperativeMethod):
             self.team = job.method.team(job.problem)
         else:
             self._start = job.method.prepare(job.problem)
+
+    def warm_up(self, seed: int) -> None:
+        """Make one evaluation, so that what a user's code does only once isn't search time."""
+        self.is_warm, table = True, new_score_table(0, 0)
+        start = partial(self._start, seed, self.job.budget, table)
+        with suppress(Exception), printing_to([]):  # the replica itself will show both
+            ReplicaRunner(self.job, start, table, seed).advance()
 
     def runner(self, seed: int, given: bytes | Turn | None) -> ReplicaRunner:
         if isinstance(given, Turn):
@@ -56,7 +69,8 @@ class _PreparedJob:
 
 
 class Worker:
-    def __init__(self, node: str | None = None) -> None:
+    def __init__(self, node: str | None = None, *, is_remote: bool = False) -> None:
+        self._is_remote, self._memory = is_remote, MemoryWatch()
         self.connection: ArchiveConnection | None = None  # until there is a remote archive
         self._node = node or socket.gethostname()
         self._job: Job | None = None
@@ -75,11 +89,19 @@ class Worker:
         while self._queue and time.perf_counter() - began < seconds + update.loading_seconds:
             seed = self._queue[0][0]
             try:
-                if not self._run_slice(update):
+                if self._prepared is None:
+                    if self._load(update).hung_after:
+                        break  # the coordinator watches from the next call on
+                elif not self._watched_slice(self._prepared, update):
                     self._next_task()
+            except Hung:
+                update.hung[seed] = traceback.format_exc().replace(f"{Hung.__module__}.", "")
+                self._next_task()
             except Exception:
                 update.errors[seed] = traceback.format_exc()
                 self._next_task()
+        if self._is_remote and update.tasks_ended and not self._queue:
+            update.keeps_growing = self._memory.keeps_growing()
         if self._runner:
             update.spent, update.best = self._runner.spent, self._runner.replica.best
         if self._prepared:
@@ -91,13 +113,26 @@ class Worker:
         self._queue.popleft()
         self._runner = None
 
-    def _run_slice(self, update: WorkerUpdate) -> bool:
-        """False once the first task in the queue has ended."""
+    def _load(self, update: WorkerUpdate) -> Job:
         assert self._job is not None
+        began, self._prepared = time.perf_counter(), _PreparedJob(self._job)
+        update.loading_seconds = time.perf_counter() - began
+        return self._job
+
+    def _watched_slice(self, prepared: _PreparedJob, update: WorkerUpdate) -> bool:
+        with ExitStack() as stack:
+            if prepared.job.plugins:
+                printed = update.printed.setdefault(self._queue[0][0], [])
+                stack.enter_context(printing_to(printed, echo=not self._is_remote))
+            stack.enter_context(watchdog(prepared.job.hung_after))
+            return self._run_slice(prepared, update)
+
+    def _run_slice(self, prepared: _PreparedJob, update: WorkerUpdate) -> bool:
+        """False once the first task in the queue has ended."""
         (seed, given), began = self._queue[0], time.perf_counter()
-        if (prepared := self._prepared) is None:
-            prepared = self._prepared = _PreparedJob(self._job)
-            update.loading_seconds = time.perf_counter() - began
+        if not prepared.is_warm:
+            prepared.warm_up(seed)
+            update.loading_seconds += time.perf_counter() - began
             return True
         if isinstance(given, Merge):
             starts = prepared.team.merge(*given)

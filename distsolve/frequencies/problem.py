@@ -20,6 +20,7 @@ from distsolve.frequencies.build_model import (
 )
 from distsolve.frequencies.model import Model
 from distsolve.frequencies.options import ALGORITHMS, FrequencyOptions
+from distsolve.frequencies.start import first_headways
 from distsolve.frequencies.unserved import describe_unserved
 from distsolve.network.network import Network, StopId
 from distsolve.network.written_lines import as_patterns, as_routes
@@ -208,6 +209,21 @@ class FrequencyProblem:
             If there isn't one positive headway for each line.
         """
         return _check(self.model, solution, any_headway=False)
+
+    def first_solution(self, rng: np.random.Generator) -> Solution | None:
+        """Share the fleet out at random, for a method of your own to start from.
+
+        Parameters
+        ----------
+        rng
+            The generator that the method was given.
+
+        Returns
+        -------
+        list or None
+            Each line's headway, or None if no feasible ones were found.
+        """
+        return first_headways(self.model, self.evaluate, rng)
 
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]

@@ -14,7 +14,8 @@ from distsolve.core.protocols import Problem
 from distsolve.engine.execution import StageRunner
 from distsolve.engine.options import EngineOptions
 from distsolve.engine.progress import Watcher
-from distsolve.engine.requests import STORED_ENGINE_OPTIONS, check_request, reopen
+from distsolve.engine.reopening import reopen
+from distsolve.engine.requests import STORED_ENGINE_OPTIONS, check_request
 from distsolve.engine.run import Run, opened_together
 from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN, check_free, lock_folder
 from distsolve.formats.text_files import write_atomically

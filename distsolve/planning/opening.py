@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from distsolve.core.errors import InputError
-from distsolve.core.options import build, split
+from distsolve.core.options import build, first_given, split
 from distsolve.formats.folders import INSTANCE
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.feed import feed_in_zip
@@ -33,7 +33,9 @@ from distsolve.planning.today.lines import Streets
 _SOURCE = "today.zip"
 
 
-def open_plan(instance: str, given: Mapping[str, Any]) -> tuple[PlanConfig, dict[str, Any]]:
+def open_plan(
+    instance: str | Network, given: Mapping[str, Any]
+) -> tuple[PlanConfig, dict[str, Any]]:
     """The configuration, and what plan.json keeps of it."""
     own, rest = split(PlanOptions, given)
     lines, rest = split(PlanLineOptions, rest)
@@ -41,7 +43,11 @@ def open_plan(instance: str, given: Mapping[str, Any]) -> tuple[PlanConfig, dict
     title, options = rest.pop("title", None), build(PlanOptions, own)
     reading, day = build(ReadOptions, rest), None
     build(PlanLineOptions, lines)
-    if not (reading.links or reading.nodes) and (feed := feed_at(instance, reading.encoding)):
+    if isinstance(instance, Network):
+        if flag := first_given(ReadOptions, reading):
+            raise InputError(f"the network is already read. Give {flag} to read_network instead.")
+        network = instance
+    elif not (reading.links or reading.nodes) and (feed := feed_at(instance, reading.encoding)):
         day = read_planned_day(feed, reading)
         network = network_of_hops(day, reading)
     else:

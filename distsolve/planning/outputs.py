@@ -32,7 +32,7 @@ from distsolve.planning.outcome import Candidate, Outcome, Scored
 from distsolve.planning.publishing import publisher_of
 from distsolve.report.page import write_report
 from distsolve.report.plans.content import MAP
-from distsolve.results.result import FINDINGS
+from distsolve.results.stored_run import FINDINGS
 
 _REJECTED = "rejected.zip"
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import jinja2
 
-from distsolve.core.budget import Budget
 from distsolve.core.errors import InputError, counted
 from distsolve.display.style import render, styled
 from distsolve.formats.text_files import write_atomically
@@ -16,8 +15,9 @@ from distsolve.kinds.registry import CUSTOM
 from distsolve.report.plans.content import plan_content
 from distsolve.report.sections import section_of
 from distsolve.report.tables import pairs_table, ranks_table, statistics_table
+from distsolve.results.best_known import Given
 from distsolve.results.collection import by_case, notes_of, read_plan, read_study, results_in
-from distsolve.results.comparison import compare
+from distsolve.results.comparison import compare_methods
 from distsolve.results.result import Result
 from distsolve.results.seeds import parse_seeds
 
@@ -25,13 +25,21 @@ _MOST_CASES_DRAWN = 12
 
 
 def write_report(
-    folder: Path, target: float | None = None, figures: str | None = None, geojson: bool = False
+    folder: Path,
+    target: float | None = None,
+    figures: str | None = None,
+    geojson: bool = False,
+    best_known: Given = None,
 ) -> list[Path]:
     """Write report.html in a folder, with any figures and GeoJSON asked for. Returns the paths."""
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has its own fonts
         plan = read_plan(folder)
-        content = plan_content(folder, plan, geojson) if plan else _content(folder, target, geojson)
+        content = (
+            plan_content(folder, plan, geojson)
+            if plan
+            else _content(folder, target, geojson, best_known)
+        )
         if geojson and not any(section.files for section in content["sections"]):
             raise InputError("--geojson is for routes, and this folder has no feasible ones.")
         template = jinja2.Environment(
@@ -56,16 +64,18 @@ def write_report(
     return [folder / name for name in files]
 
 
-def _content(folder: Path, target: float | None, geojson: bool) -> dict[str, Any]:
+def _content(
+    folder: Path, target: float | None, geojson: bool, best_known: Given
+) -> dict[str, Any]:
     """What the template needs, for a run or a study."""
     results, study = results_in(folder), read_study(folder)
-    cases, first = by_case(results), results[0].manifest
+    cases, first = by_case(results, best_known), results[0].manifest
     comparable = [
         case
         for case in cases
         if len(case.runs) > 1 and all(run.summary.replicas for run in case.runs.values())
     ]
-    comparison = compare(comparable) if comparable else None
+    comparison = compare_methods(comparable) if comparable else None
     title = f"{first.problem.capitalize()} of " * (first.problem != CUSTOM.name) + first.instance
     return {
         "title": f"Study: {study['name']}" if study else title,
@@ -92,6 +102,6 @@ def _facts(results: list[Result], study: bool) -> list[str]:
     what = (
         [f"{len(results)} runs", seeds]
         if study
-        else [manifest.algorithm, seeds, f"{Budget(manifest.evaluations, manifest.time)} each"]
+        else [manifest.algorithm.rpartition(":")[2], seeds, f"{results[0].budget} each"]
     )
     return [*what, manifest.started[:10]]

@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from distsolve.display.numbers import format_statistic
+from distsolve.core.budget import Budget
+from distsolve.display.numbers import format_metric, format_statistic
 from distsolve.display.text_table import TextTable
 from distsolve.results.collection import Case, results_in
-from distsolve.results.comparison import Comparison
+from distsolve.results.comparison import Tests
+from distsolve.results.result import Result
 from distsolve.results.statistics import default_target, describe
+
+_FIGURES = {"best": "best", "Q1": "lower_quartile", "median": "median", "Q3": "upper_quartile"}
+_FIGURES |= {"worst": "worst", "mean": "mean", "std": "std"}
+_GAPS = "published", "best known", "best's gap, %", "median's gap, %"
 
 
 def statistics_table(cases: Sequence[Case], target: float | None = None) -> TextTable:
@@ -15,36 +21,30 @@ def statistics_table(cases: Sequence[Case], target: float | None = None) -> Text
     for case in cases:
         case_target = default_target(list(case.runs.values())) if target is None else target
         for method, result in case.runs.items():
-            found = describe(result, case_target)
-            figures = ("best", "lower_quartile", "median", "upper_quartile", "worst", "mean", "std")
+            found = describe(result, case_target, case.best_known)
             published = result.findings.get("published", {}).get("value")
             rows.append(
                 [
                     case.name,
                     method,
                     f"{found['feasible']} of {found['replicas']}",
-                    *(format_statistic(found[name]) for name in figures),
-                    "-" if published is None else f"{published:.2f}",
+                    *(format_statistic(found[name]) for name in _FIGURES.values()),
+                    format_metric(published, 2),
+                    format_statistic(None if case.best_known == published else case.best_known),
+                    *(format_metric(found[name], 2) for name in ("best_gap", "median_gap")),
+                    _budget(result),
                 ]
             )
-    header = [
-        "case",
-        "method",
-        "feasible",
-        "best",
-        "Q1",
-        "median",
-        "Q3",
-        "worst",
-        "mean",
-        "std",
-        "published",
-    ]
-    width = len(header) - all(row[-1] == "-" for row in rows)
-    return TextTable(header[:width], [row[:width] for row in rows], left=2)
+    table = TextTable(["case", "method", "feasible", *_FIGURES, *_GAPS, "budget"], rows, left=2)
+    return table.without_empty_columns(_GAPS)
 
 
-def pairs_table(comparison: Comparison) -> TextTable:
+def _budget(result: Result) -> str:
+    """That of each seed."""
+    return "its own rule" if result.budget == Budget() else str(result.budget)
+
+
+def pairs_table(comparison: Tests) -> TextTable:
     rows = [
         [
             each.case,

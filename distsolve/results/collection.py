@@ -5,18 +5,22 @@ that a folder names.
 """
 
 import json
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.errors import InputError
+from distsolve.core.errors import InputError, some, unknown
 from distsolve.formats.folders import PLAN, STUDY
 from distsolve.formats.text_files import parse_json, read_text
 from distsolve.kinds.registry import kind_of
+from distsolve.results.best_known import BestKnown, Given
 from distsolve.results.manifest import FORMAT, Manifest
 from distsolve.results.result import Result
+
+_LIMITS = "evaluations", "time", "target"
 
 
 def read_study(folder: Path) -> dict[str, Any] | None:
@@ -60,23 +64,36 @@ def results_in(folder: Path) -> list[Result]:
     return [Result(folder / cell) for cell in study["cells"]] if study else [Result(folder)]
 
 
+def results_of(given: Any) -> list[Result]:
+    """The runs of one or more folders. A result of any kind stands for its folder."""
+    is_one = isinstance(given, str | os.PathLike) or hasattr(given, "folder")
+    if not is_one and not isinstance(given, Iterable):
+        raise InputError(f"a folder or a result is needed, and not {given!r:.60}.")
+    if is_one:
+        return results_in(Path(getattr(given, "folder", given)))
+    if not (results := [result for each in given for result in results_of(each)]):
+        raise InputError("there are no runs here. Give the folder of a run, a study or a plan.")
+    return results
+
+
 @dataclass(frozen=True)
 class Case:
     """One problem, and the runs of it by the names of their methods."""
 
     name: str
     runs: dict[str, Result]
+    best_known: float | None
 
 
-def by_case(results: Sequence[Result]) -> list[Case]:
+def by_case(results: Sequence[Result], best_known: Given = None) -> list[Case]:
     """Group runs by their problem. A case's or a method's name has only what tells it apart."""
     groups: dict[str, list[Result]] = {}
+    renamed: dict[str, str] = {}  # the problems of release 0.1.0's runs, under today's hashes
+    for manifest in (each.manifest for each in results if each.manifest.former_instance_hash):
+        renamed[_key(manifest, manifest.former_instance_hash)] = _key(manifest)
     for result in results:
-        manifest = result.manifest
-        settings = {name: value for name, value in _settings(manifest).items() if name != "problem"}
-        groups.setdefault(
-            json.dumps([manifest.problem, manifest.instance_hash, settings], sort_keys=True), []
-        ).append(result)
+        key = _key(result.manifest)
+        groups.setdefault(renamed.get(key, key), []).append(result)
     firsts = [group[0].manifest for group in groups.values()]
     names = _distinct([each.instance for each in firsts], list(map(_settings, firsts)))
     names = [
@@ -87,13 +104,38 @@ def by_case(results: Sequence[Result]) -> list[Case]:
         each.manifest.algorithm.rpartition(":")[2] + " (cooperating)" * (not each.independent)
         for each in results
     ]
-    methods = dict(
-        zip(results, _distinct(short, [each.manifest.parameters for each in results]), strict=True)
-    )
+    options = [
+        {"version": (each.manifest.method_hash or "")[:6] or None} | each.manifest.parameters
+        for each in results
+    ]
+    methods = dict(zip(results, _distinct(short, options), strict=True))
+    known = _best_known(dict(zip(names, groups.values(), strict=True)), BestKnown(best_known))
     return [
-        Case(name, _named(group, methods))
+        Case(name, _named(group, methods), known[name])
         for name, group in zip(names, groups.values(), strict=True)
     ]
+
+
+def _key(manifest: Manifest, instance_hash: str | None = None) -> str:
+    settings = {name: value for name, value in _settings(manifest).items() if name != "problem"}
+    parts = manifest.problem, instance_hash or manifest.instance_hash, settings
+    return json.dumps(parts, sort_keys=True)
+
+
+def _best_known(cases: Mapping[str, list[Result]], given: BestKnown) -> dict[str, float | None]:
+    """What is given now comes first, then what a run was given, and then what is published."""
+    if given.for_all is not None and len(cases) > 1:
+        raise InputError(
+            f"--best-known is one value, but there are {len(cases)} cases: {some(list(cases), 4)}. "
+            "Give a table with the columns case and value."
+        )
+    found = {name: given.of(name, runs[0].manifest.instance) for name, runs in cases.items()}
+    if given.by_name and all(each is None for each in found.values()):
+        raise unknown("case in --best-known", next(iter(given.by_name)), cases)
+    for name, runs in cases.items():
+        stored = (*(each.manifest.best_known for each in runs), *(each.best_known for each in runs))
+        found[name] = next((each for each in (found[name], *stored) if each is not None), None)
+    return found
 
 
 def _settings(manifest: Manifest) -> dict[str, Any]:
@@ -105,7 +147,7 @@ def _named(group: Sequence[Result], methods: Mapping[Result, str]) -> dict[str, 
     """Runs of the same method are told apart by their budgets, or failing that by their folders."""
     names = _distinct(
         [methods[each] for each in group],
-        [{"evaluations": each.manifest.evaluations, "time": each.manifest.time} for each in group],
+        [{name: getattr(each.manifest, name) for name in _LIMITS} for each in group],
     )
     counts = Counter(names)
     if max(counts.values()) > 1:

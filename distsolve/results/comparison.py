@@ -11,11 +11,11 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from distsolve.core.budget import Budget
 from distsolve.core.errors import InputError, counted, some
 from distsolve.results.collection import Case
+from distsolve.results.rank_tests import friedman_test, holm, mann_whitney
 from distsolve.results.result import Result
 
 LEVEL = 0.05
@@ -32,6 +32,7 @@ class PairwiseTest:
     p: float  # Mann-Whitney, two-sided
     p_holm: float  # corrected over this case's pairs
     verdict: str
+    p_method: str  # see `PValue`
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,11 @@ class FriedmanTest:
     mean_ranks: dict[str, float]  # of the medians; 1 is best
     p: float
     verdict: str
+    p_method: str
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Tests:
     pairs: list[PairwiseTest]
     friedman: FriedmanTest | None
     warnings: list[str]
@@ -74,9 +76,9 @@ def check_comparable(cases: Sequence[Case]) -> None:
         raise InputError(f"{empty[0]} has no finished replica yet. Wait for it, or resume it.")
 
 
-def compare(cases: Sequence[Case]) -> Comparison:
+def compare_methods(cases: Sequence[Case]) -> Tests:
     pairs = [pair for case in cases for pair in _pairs(case)]
-    return Comparison(
+    return Tests(
         pairs, _friedman(cases), [warning for case in cases for warning in _warnings(case)]
     )
 
@@ -96,42 +98,24 @@ def _median(result: Result) -> float | None:
     return middle * (-1 if result.manifest.maximise else 1) if np.isfinite(middle) else None
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down correction for several tests. SciPy doesn't have it."""
-    order = np.argsort(p_values, kind="stable")
-    stepped = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
-    return np.minimum(1, stepped)[np.argsort(order)].tolist()
-
-
 def _pairs(case: Case) -> list[PairwiseTest]:
-    tested = []
-    for a, b in combinations(case.runs, 2):
-        ours, theirs = _costs(case.runs[a]), _costs(case.runs[b])
-        ranks = stats.rankdata(np.concatenate([ours, theirs]))
-        found = stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
-        tested.append(
-            (
-                a,
-                b,
-                float(found.statistic) / (len(ours) * len(theirs)),
-                float(np.nan_to_num(found.pvalue, nan=1)),
-            )
-        )
+    pairs = list(combinations(case.runs, 2))
+    tests = [mann_whitney(_costs(case.runs[a]), _costs(case.runs[b])) for a, b in pairs]
+    corrected = holm([found.p for _, found in tests])
     return [
         PairwiseTest(
-            case.name,
-            a,
-            b,
-            _median(case.runs[a]),
-            _median(case.runs[b]),
-            a12,
-            p,
-            corrected,
-            _verdict(case.name, a, b, a12, corrected),
+            case=case.name,
+            a=a,
+            b=b,
+            median_a=_median(case.runs[a]),
+            median_b=_median(case.runs[b]),
+            a12=a12,
+            p=found.p,
+            p_holm=p_holm,
+            verdict=_verdict(case.name, a, b, a12, p_holm),
+            p_method=found.method,
         )
-        for (a, b, a12, p), corrected in zip(
-            tested, holm([each[3] for each in tested]), strict=True
-        )
+        for (a, b), (a12, found), p_holm in zip(pairs, tests, corrected, strict=True)
     ]
 
 
@@ -148,22 +132,11 @@ def _verdict(case: str, a: str, b: str, a12: float, p: float) -> str:
     )
 
 
-def friedman_test(costs: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
-    """Mean ranks and p, for (cases, methods). Unlike SciPy's, it takes two methods too."""
-    ranks = stats.rankdata(costs, axis=1)
-    cases, methods = ranks.shape
-    spread = ((ranks - ranks.mean()) ** 2).sum() / (cases * (methods - 1))
-    between = cases * ((ranks.mean(axis=0) - ranks.mean()) ** 2).sum()
-    return ranks.mean(axis=0), float(
-        stats.chi2.sf(between / spread, methods - 1)
-    ) if spread else 1.0
-
-
 def _friedman(cases: Sequence[Case]) -> FriedmanTest | None:
     methods = [name for name in cases[0].runs if all(name in case.runs for case in cases)]
     if len(cases) < 2 or len(methods) < 2:
         return None
-    ranks, p = friedman_test(
+    ranks, (p, p_method) = friedman_test(
         np.array([[np.median(_costs(case.runs[name])) for name in methods] for case in cases])
     )
     leaders = " and ".join(
@@ -174,13 +147,13 @@ def _friedman(cases: Sequence[Case]) -> FriedmanTest | None:
         f"Across {len(cases)} cases, the best mean rank is that of {leaders}; {sure} (Friedman, p "
         f"= {p:.2g})."
     )
-    return FriedmanTest(len(cases), dict(zip(methods, ranks.tolist(), strict=True)), p, verdict)
+    return FriedmanTest(
+        len(cases), dict(zip(methods, ranks.tolist(), strict=True)), p, verdict, p_method
+    )
 
 
 def _warnings(case: Case) -> list[str]:
-    budgets = {
-        name: Budget(run.manifest.evaluations, run.manifest.time) for name, run in case.runs.items()
-    }
+    budgets = {name: run.budget for name, run in case.runs.items()}
     warnings = []
     if len(set(budgets.values())) > 1 or Budget() in budgets.values():
         warnings.append(
@@ -193,6 +166,12 @@ def _warnings(case: Case) -> list[str]:
             warnings.append(
                 f"On {case.name}, the {run.summary.replicas:,} replicas of {name} are not "
                 "independent. They count as one sample, their best, which had all their budgets."
+            )
+        if run.manifest.target is not None:
+            warnings.append(
+                f"On {case.name}, the seeds of {name} ended at a target of "
+                f"{run.manifest.target:g}. "
+                "Compare the evaluations that they needed, and not their objectives."
             )
         if lost := run.summary.replicas - run.summary.feasible:
             warnings.append(

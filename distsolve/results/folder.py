@@ -3,7 +3,7 @@
 import csv
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,10 @@ from distsolve.kinds.registry import kind_of
 from distsolve.results.journal import Journal, JournalWriter
 from distsolve.results.manifest import Manifest
 from distsolve.results.record import Record
-from distsolve.results.result import FINDINGS, JOURNAL, Result, flatten
+from distsolve.results.result import Result
+from distsolve.results.stored_run import FINDINGS, JOURNAL, flatten
 
-_CHECKPOINTS = "checkpoints"
+_CHECKPOINTS, _LOGS = "checkpoints", "logs"
 
 ROUNDS = "rounds"
 """The name of the one checkpoint of cooperating replicas. Other checkpoints go by their seeds."""
@@ -47,12 +48,19 @@ class RunFolder:
         self._saved: set[int | str] = {int(each) if each.isdigit() else each for each in names}
 
     @classmethod
-    def create(cls, path: Path, problem: Problem, manifest: Manifest) -> "RunFolder":
+    def create(
+        cls,
+        path: Path,
+        problem: Problem,
+        manifest: Manifest,
+        save_plugins: Callable[[Path], None],
+    ) -> "RunFolder":
         folder = cls(path, problem)
         try:
             check_free(path)  # again, now that no one else can be making it
             try:
                 kind_of(problem.kind).files.save_instance(problem, path / INSTANCE)
+                save_plugins(path / INSTANCE)
                 manifest.write(path)  # last: a folder that has it can be resumed
             except OSError as error:
                 shutil.rmtree(path / INSTANCE, ignore_errors=True)
@@ -74,6 +82,14 @@ class RunFolder:
             self._writer.append(records)
             for record in records:
                 self.drop_checkpoint(record.seed)
+
+    def log(self, seed: int, text: str) -> None:
+        """Add to what a seed has printed."""
+        if text:
+            with writing(self.path):
+                (self.path / _LOGS).mkdir(exist_ok=True)
+                with (self.path / _LOGS / f"{seed}.log").open("ab") as file:
+                    file.write(text.encode("utf-8", "backslashreplace"))
 
     def _checkpoint_path(self, seed: int | str) -> Path:
         return self.path / _CHECKPOINTS / f"{seed}.npz"

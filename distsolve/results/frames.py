@@ -1,14 +1,16 @@
 """`load`, which reads a run or a study as pandas DataFrames."""
 
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
-from distsolve.results.collection import by_case, results_in
-from distsolve.results.result import flatten
+from distsolve.results.best_known import gap
+from distsolve.results.collection import by_case, results_of
+from distsolve.results.result import Result
 from distsolve.results.statistics import default_target, describe
+from distsolve.results.stored_run import flatten
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,18 +22,27 @@ class Frames:
     traces: pd.DataFrame  # one row for each improvement that was noted
 
 
-def load(folder: str | os.PathLike[str], target: float | None = None) -> Frames:
-    """Read the folder of a run or a study as pandas DataFrames.
+def load(
+    folder: str | os.PathLike[str] | Result | Iterable[str | os.PathLike[str] | Result],
+    target: float | None = None,
+    *,
+    best_known: float | str | os.PathLike[str] | Mapping[str, float] | None = None,
+) -> Frames:
+    """Read runs or studies as pandas DataFrames.
 
     The run need not be finished. No code that the folder names is run.
 
     Parameters
     ----------
     folder
-        The folder of a run, a study or a plan.
+        The folder of a run, a study or a plan, or its result, or a list of those.
     target
         The objective for which the time to reach it is given. By default, it is the best median
-        among the methods of each case.
+        among the methods of each case, unless they had a `target`.
+    best_known
+        The best objective known, to give gaps to: a number, a dictionary by the names of cases or
+        instances, or a file with the columns case and value. By default, what the runs were given,
+        or else the best published.
 
     Returns
     -------
@@ -52,7 +63,7 @@ def load(folder: str | os.PathLike[str], target: float | None = None) -> Frames:
     [0, 1]
     """
     runs, replicas, traces = [], [], []
-    for case in by_case(results_in(Path(folder))):
+    for case in by_case(results_of(folder), best_known):
         case_target = default_target(list(case.runs.values())) if target is None else target
         for method, result in case.runs.items():
             manifest, key = result.manifest, {"case": case.name, "method": method}
@@ -67,13 +78,17 @@ def load(folder: str | os.PathLike[str], target: float | None = None) -> Frames:
                 if not isinstance(value, list | dict)
             }
             options |= {f"set.{name}": value for name, value in manifest.parameters.items()}
-            figures = describe(result, case_target)
+            figures = describe(result, case_target, case.best_known)
             others = {
                 name: value for name, value in options.items() if name not in key | about | figures
             }
             runs.append(key | about | figures | others | {"folder": str(result.folder)})
             for record in result.journal.read():
-                replicas.append(key | flatten(record))
+                row = key | flatten(record)
+                if case.best_known is not None:
+                    objective = record.objective if record.feasible else None
+                    row["gap_to_best_known"] = gap(objective, case.best_known, manifest.maximise)
+                replicas.append(row)
                 traces += [(case.name, method, record.seed, *point) for point in record.trace]
     return Frames(
         pd.DataFrame(runs),

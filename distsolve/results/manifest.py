@@ -44,6 +44,10 @@ class Manifest:
     command: list[str] = field(default_factory=list)  # empty for a run from Python
     cooperate: bool = False
     notes: list[str] = field(default_factory=list)  # what was merged, dropped or assumed
+    target: float | None = None
+    best_known: float | None = None
+    method_hash: str | None = None  # of a user's method alone
+    former_instance_hash: str | None = None  # that release 0.1.0 would give a user's problem
     versions: dict[str, str] = field(default_factory=versions)
     format: int = FORMAT
 
@@ -68,8 +72,9 @@ def read_manifest(folder: Path) -> Manifest:
             f"{folder} has format {stored['format']}, and this distsolve reads up to {FORMAT}. "
             "Upgrade distsolve."
         )
-    stored.setdefault("cooperate", False)  # release 0.1.0 had neither of these
-    stored.setdefault("notes", [])
+    unset = dict.fromkeys(("target", "best_known", "method_hash", "former_instance_hash"))
+    for name, value in (unset | {"cooperate": False, "notes": []}).items():
+        stored.setdefault(name, value)  # release 0.1.0 had none of these
     try:
         return Manifest(**{each.name: stored[each.name] for each in fields(Manifest)})
     except KeyError as error:

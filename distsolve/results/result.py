@@ -1,30 +1,27 @@
-"""`Result`, which reads a run's records from its folder."""
+"""`Result`: a stored run, with the ways to show it in Python."""
 
-import os
-from dataclasses import asdict, replace
-from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, Literal
 
-from distsolve.formats.text_files import parse_json, read_text
-from distsolve.kinds.kind import BestSolution
-from distsolve.results.journal import Journal
-from distsolve.results.manifest import read_manifest
-from distsolve.results.record import ARCHIVE_COUNTS, Record
-from distsolve.results.summary import Summary, best_first, summarise
+from distsolve.display.notebook import as_html, for_notebooks
+from distsolve.display.numbers import format_statistic
+from distsolve.results.best_known import gap
+from distsolve.results.record import Record
+from distsolve.results.replicas_table import replicas_table
+from distsolve.results.stored_run import StoredRun, failures, flatten
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
-JOURNAL = "replicas.jsonl"
-FINDINGS = "findings.json"
+Chart = Literal["convergence", "spread", "time-to-target", "best-of-seeds", "front", "solution"]
 
 
-class Result:
+class Result(StoredRun):
     """The results of a run, finished or not. `solve` and `resume` return one.
 
     It has the replicas that had ended when it was made. It reads them from the run folder when they
-    are needed, so keep the folder for as long as you use it.
+    are needed, so keep the folder for as long as you use it. A notebook shows it as a table.
 
     Parameters
     ----------
@@ -63,67 +60,46 @@ class Result:
         If the folder isn't a run's.
     """
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
-        # These three are for the rest of the package. They are not part of the public API.
-        self.manifest = read_manifest(self.folder)
-        self.journal = Journal(self.folder.absolute() / JOURNAL)
-        self.ranking = best_first(self.journal.objectives, self.manifest.maximise)
-
     def __repr__(self) -> str:
         return f"<Result of {self.manifest.algorithm} on {self.manifest.instance}: {self.summary}>"
 
-    @cached_property
-    def summary(self) -> Summary:
-        """Best, median, worst and so on."""
-        journal = self.journal
-        found = summarise(journal.objectives, self.manifest.maximise, int(journal.failed.sum()))
-        return found if self.independent else replace(found, std=None)
+    def _repr_html_(self) -> str:
+        manifest, summary = self.manifest, self.summary
+        method = manifest.algorithm.rpartition(":")[2]
+        figures = ", ".join(
+            f"{name} {format_statistic(value)}"
+            for name in ("median", "mean", "std")
+            if (value := getattr(summary, name)) is not None and self.independent
+        )
+        return as_html(
+            f"{method} on {manifest.instance}, with {self.budget} for each seed",
+            replicas_table({method: self}) if self.best else None,
+            f"{summary.feasible:,} of {summary.replicas:,} replicas are feasible"
+            + (f": {figures}." if figures else "."),
+            failures(self),
+        )
 
-    @property
-    def independent(self) -> bool:
-        """False if the replicas cooperated. They are then one sample, and not one each."""
-        return not self.manifest.cooperate
+    def plot(self, chart: Chart | None = None) -> "Figure":
+        """Draw one of the report's charts. A notebook shows it, and `savefig` saves it.
 
-    @property
-    def best(self) -> Record | None:
-        """The best feasible replica, with the lowest seed among equals. None if there is none."""
-        return self._ranked(0)
+        Parameters
+        ----------
+        chart
+            Which one. By default, how the search converged, or the front if the run has one.
 
-    @property
-    def median(self) -> Record | None:
-        """The middle feasible replica: of two, the worse."""
-        return self._ranked(len(self.ranking) // 2)
+        Returns
+        -------
+        Figure
+            A Matplotlib figure.
 
-    @property
-    def worst(self) -> Record | None:
-        """The worst feasible replica."""
-        return self._ranked(-1)
+        Raises
+        ------
+        InputError
+            If no replica is feasible, or the run has no such chart.
+        """
+        from distsolve.results.pictures import one_chart  # slow to import
 
-    def _ranked(self, rank: int) -> Record | None:
-        return next(self.journal.read([self.ranking[rank]])) if len(self.ranking) else None
-
-    @cached_property
-    def replicas(self) -> list[Record]:
-        """Every replica, in seed order."""
-        return list(self.journal.read())
-
-    @property
-    def archive(self) -> dict[str, float]:
-        """How often the archive was asked, how often it had the score, and what that saved."""
-        counts: dict[str, float] = {count: self.journal.archive[count] for count in ARCHIVE_COUNTS}
-        return counts | {"seconds_saved": round(self.journal.archive["seconds_saved"], 6)}
-
-    @property
-    def findings(self) -> dict[str, Any]:
-        """What the problem makes of the replicas together, such as the distance to a record."""
-        path = self.journal.path.with_name(FINDINGS)
-        return dict(parse_json(read_text(path), str(path))) if path.exists() else {}
-
-    @property
-    def notes(self) -> list[str]:
-        """What was merged, dropped or assumed in reading the instance."""
-        return list(self.manifest.notes)
+        return for_notebooks(one_chart(self, chart))
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a pandas DataFrame with a row for each seed, and a column for each metric."""
@@ -146,26 +122,16 @@ class Result:
             "summary": asdict(self.summary),
             "archive": self.archive,
             "notes": self.notes,
+            **self._gaps(),
             **self.findings,
             "replicas": [record.to_dict() for record in self.journal.read()],
         }
 
-
-def flatten(record: Record) -> dict[str, Any]:
-    """A record's numbers as one row."""
-    row = {
-        "seed": record.seed,
-        "objective": record.objective,
-        "feasible": record.feasible,
-        "failed": record.error is not None,
-        "evaluations": record.evaluations,
-        "seconds": record.seconds,
-    }
-    return row | {name: value for name, value in record.metrics.items() if name not in row}
-
-
-def best_solution(result: Result) -> BestSolution:
-    """The best replica of a run that has one, in the form that kinds show."""
-    best = result.best
-    assert best is not None
-    return BestSolution(best.seed, best.solution, best.metrics, result.findings, result.folder)
+    def _gaps(self) -> dict[str, Any]:
+        if (known := self.manifest.best_known) is None:
+            return {}
+        gaps = {
+            f"{name}_gap": gap(getattr(self.summary, name), known, self.manifest.maximise)
+            for name in ("best", "median", "mean")
+        }
+        return {"best_known": {"value": known, **gaps}}

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from distsolve.results.result import Result
+from distsolve.results.best_known import gap
+from distsolve.results.stored_run import StoredRun
 from distsolve.results.targets import time_to_target
 
 _RESAMPLES = 2_000
 SEED_COUNTS = (2, 5, 10, 30, 100)
 
 
-def feasible_objectives(result: Result) -> NDArray[np.float64]:
+def feasible_objectives(result: StoredRun) -> NDArray[np.float64]:
     """From best to worst."""
     return result.journal.objectives[result.ranking]
 
@@ -36,13 +37,15 @@ def expected_best(best_first: NDArray[np.float64], seeds: int) -> float:
     return float(-np.diff(none_so_far) @ best_first)
 
 
-def default_target(results: Sequence[Result]) -> float | None:
-    """The best of the runs' medians. About half of that run's seeds reach it."""
+def default_target(results: Sequence[StoredRun]) -> float | None:
+    """The runs' own if they have one. Otherwise their best median, which half of a run reaches."""
+    if len(own := {each.manifest.target for each in results}) == 1 and None not in own:
+        return own.pop()
     medians = [each.summary.median for each in results if each.summary.median is not None]
     return (max if results[0].manifest.maximise else min)(medians, default=None)
 
 
-def times_to_target(result: Result, target: float) -> NDArray[np.float64]:
+def times_to_target(result: StoredRun, target: float) -> NDArray[np.float64]:
     """(replicas, 2): seconds and evaluations; infinite for those that never got there."""
     maximise = result.manifest.maximise
     return np.array(
@@ -50,7 +53,9 @@ def times_to_target(result: Result, target: float) -> NDArray[np.float64]:
     ).reshape(-1, 2)
 
 
-def describe(result: Result, target: float | None) -> dict[str, float | None]:
+def describe(
+    result: StoredRun, target: float | None, best_known: float | None
+) -> dict[str, float | None]:
     """All of a run's statistics, as one row of a table.
 
     Those of the objective are over the feasible replicas. Shares are of all replicas, from 0 to 1.
@@ -77,6 +82,9 @@ def describe(result: Result, target: float | None) -> dict[str, float | None]:
         row["share_reached"] = len(reached) / len(times)
         if len(reached):
             row["seconds_to_target"], row["evaluations_to_target"] = np.median(reached, axis=0)
+    row["best_known"] = best_known
+    for name in ("best", "median", "mean"):
+        row[f"{name}_gap"] = gap(row[name], best_known, result.manifest.maximise)
     for seeds in SEED_COUNTS:
         row[f"best_of_{seeds}"] = expected_best(values, seeds) if seeds <= len(values) else None
     return {

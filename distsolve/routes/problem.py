@@ -9,8 +9,9 @@ import numpy as np
 
 from distsolve.core.errors import counted, require
 from distsolve.core.keywords import checks_keywords, options_among
+from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build
-from distsolve.core.protocols import Evaluation, HasFastScorer, Solution
+from distsolve.core.protocols import Evaluation, HasFastScorer, HasMoves, Solution
 from distsolve.network.network import Network, StopId
 from distsolve.network.one_way import lacks_way_back
 from distsolve.network.without_walking import notes_on_zones, without_fixed_lines
@@ -24,10 +25,10 @@ from distsolve.routes.options import ALGORITHMS, FrontOptions, RouteOptions
 from distsolve.routes.published import best_published
 
 if TYPE_CHECKING:
-    from distsolve.routes.python_scorer import PythonScorer
+    from distsolve.routes.python.scorer import PythonScorer
 
 
-class RouteProblem(HasFastScorer):
+class RouteProblem(HasFastScorer, HasMoves):
     """Choose a set of two-way routes on a network, so that trips are quick.
 
     A solution is a list of routes, each a list of stop ids. An option that is None takes the value
@@ -190,6 +191,36 @@ class RouteProblem(HasFastScorer):
         """
         return _python_scorer(self).first_solution(int(rng.integers(2**62)))
 
+    def current_solution(self, solution: Sequence[Sequence[StopId]]) -> CurrentSolution:
+        """Hold a route set for a local search of your own, which can then score moves quickly.
+
+        Parameters
+        ----------
+        solution
+            As many routes as the problem asks for, each within its own limits. Together they need
+            not be feasible.
+
+        Returns
+        -------
+        CurrentSolution
+            It makes the moves.
+
+        Raises
+        ------
+        InputError
+            If the routes aren't so.
+        """
+        from distsolve.routes.python.current import CurrentRoutes  # slow to import
+
+        self.load_moves()
+        return CurrentRoutes(_python_scorer(self), solution)
+
+    def load_moves(self) -> None:
+        from distsolve.routes.python.current import compile_moves
+
+        _python_scorer(self)
+        compile_moves()
+
     def fast_scorer(self) -> "PythonScorer":
         return _python_scorer(self)
 
@@ -237,7 +268,7 @@ def _with_sizes(model: Model) -> tuple[Model, bool]:
 @lru_cache(maxsize=1)
 def _python_scorer(problem: RouteProblem) -> "PythonScorer":
     """The scorer is kept here and not on the problem, because the problem is pickled."""
-    from distsolve.routes.python_scorer import PythonScorer  # slow to import
+    from distsolve.routes.python.scorer import PythonScorer  # slow to import
 
     return PythonScorer(problem.model)
 

@@ -29,7 +29,7 @@ def compile_search(
     """While `compile_main_loop` runs, a second process compiles what all route searches share."""
 
     def exercise() -> None:
-        replica = prepare(_tiny_town())(0, Budget(), new_score_table(0, 0))
+        replica = prepare(tiny_town())(0, Budget(), new_score_table(0, 0))
         for _ in range(5):
             replica.advance(_SLICE)
         if isinstance(replica, Resumable):
@@ -39,7 +39,7 @@ def compile_search(
     def on_two_cores() -> None:
         if compile_main_loop is None:
             return
-        scoring = Scoring(TickModel(_tiny_town()))  # first, so that no kernel is compiled by both
+        scoring = Scoring(TickModel(tiny_town()))  # first, so that no kernel is compiled by both
         with subprocess.Popen(
             [sys.executable, "-m", __name__],
             env=os.environ | {CACHE_VARIABLE: str(cache_folder())},
@@ -55,14 +55,14 @@ def compile_search(
     compile_once(name, exercise, notify, on_two_cores)
 
 
-def _tiny_town() -> Model:
+def tiny_town() -> Model:
     from distsolve.network.city import generate_city  # slow to import
 
     return Model(generate_city(9), routes=4, min_stops=2, max_stops=6, transfer_penalty=5)
 
 
 def _compile_shared_kernels() -> None:
-    scoring = Scoring(TickModel(_tiny_town()))
+    scoring = Scoring(TickModel(tiny_town()))
     search = new_search_state(scoring, 0)
     construct(search, given_routes(scoring.model, search))
     repair(search, new_repair_state(scoring), RepairRound(ANY_LENGTH, 0.0, 1.0), _SLICE)

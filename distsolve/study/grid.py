@@ -11,6 +11,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from distsolve.core.errors import InputError, unknown
 from distsolve.core.options import types_of
 from distsolve.engine.options import EngineOptions, SearchOptions
@@ -18,6 +20,7 @@ from distsolve.formats.catalogue import catalogue, shipped_folder
 from distsolve.formats.text_files import read_toml
 from distsolve.kinds.kind import Kind
 from distsolve.kinds.registry import KINDS
+from distsolve.plugins.values import described
 
 MOST_CELLS = 500  # each holds a lock, and so a file, open
 
@@ -42,9 +45,10 @@ def find_study(name: str) -> Path:
     return shipped[name]
 
 
-def read_cells(path: Path) -> tuple[list[Cell], dict[str, Any]]:
-    """The cells, and the options that are for the study as a whole."""
-    common = _underscored(read_toml(path))
+def read_cells(study: Path | Mapping[str, Any]) -> tuple[list[Cell], dict[str, Any]]:
+    """The cells of a file or of a dictionary like it, and the options for the study as a whole."""
+    path, folder = (study, study.parent) if isinstance(study, Path) else ("the study", Path())
+    common = _underscored(read_toml(study) if isinstance(study, Path) else study)
     experiments = common.pop("experiment", None)
     if (
         not isinstance(experiments, list)
@@ -70,7 +74,7 @@ def read_cells(path: Path) -> tuple[list[Cell], dict[str, Any]]:
             f"{path} has {count:,} cells, and the limit is {MOST_CELLS}. Split it into several "
             "studies."
         )
-    return [cell for each in merged for cell in _expand(*each, path.parent)], whole
+    return [cell for each in merged for cell in _expand(*each, folder)], whole
 
 
 def _underscored(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -93,7 +97,7 @@ def _merged(
             _underscored(given)
         )
     for key, values in grid.items():
-        if not isinstance(values, list) or not values:
+        if not isinstance(values, list | tuple | range) or not values:
             raise InputError(
                 f"{location}: grid.{key} must be a list of the values to try, with at least one."
             )
@@ -113,7 +117,9 @@ def _expand(
     for values in product(*grid.values()):
         chosen = dict(zip(grid, values, strict=True))
         where = location + (
-            f" ({', '.join(f'{key} = {value}' for key, value in chosen.items())})" if chosen else ""
+            f" ({', '.join(f'{key} = {_name_of(value)}' for key, value in chosen.items())})"
+            if chosen
+            else ""
         )
         options = _flattened(fixed | chosen)
         if parameters := {
@@ -129,11 +135,27 @@ def _expand(
         parts = [options.get("instance") or options["problem"], options.get("algorithm", "")]
         parts += [value for key, value in chosen.items() if key not in ("instance", "algorithm")]
         label = "-".join(
-            str(each).rpartition("/")[2].rpartition(":")[2] for each in parts if each != ""
+            name.rpartition("/")[2].rpartition(":")[2] for name in map(_name_of, parts) if name
         )
         yield Cell(
             where, label, {key: _relative_to(folder, key, value) for key, value in options.items()}
         )
+
+
+def _name_of(value: Any) -> str:
+    """From Python, a value may be a class, a problem or an array."""
+    if isinstance(value, type):
+        return value.__name__
+    return (
+        described(value)
+        if isinstance(value, np.ndarray)
+        else str(getattr(value, "instance", value))
+    )
+
+
+def is_built_in(problem: Any) -> bool:
+    """Whether a cell's `problem` is one of ours by its name, and not a class or an object."""
+    return not hasattr(problem, "evaluate") and ":" not in str(problem)
 
 
 def _options_of(kinds: Iterable[Kind]) -> list[Field[Any]]:
@@ -143,7 +165,7 @@ def _options_of(kinds: Iterable[Kind]) -> list[Field[Any]]:
 
 def _check_keys(options: Mapping[str, Any], location: str) -> None:
     problem = options.get("problem")
-    if isinstance(problem, str) and ":" in problem:
+    if not is_built_in(problem):
         return  # its own class says which options it has
     kinds = [KINDS[problem]] if isinstance(problem, str) and problem in KINDS else KINDS.values()
     known = [
@@ -183,5 +205,6 @@ def _relative_to(folder: Path, key: str, value: Any) -> Any:
         each.name == key and os.PathLike[str] in types_of(each)
         for each in _options_of(KINDS.values())
     )
+    takes_path |= key == "best_known" or value.endswith(".npy")
     is_path = takes_path or (key == "instance" and value.lower() not in catalogue())
     return str(folder / value) if value and is_path and os.path.exists(folder / value) else value

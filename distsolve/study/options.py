@@ -1,5 +1,7 @@
 """The options of the commands that work on many runs."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -15,6 +17,23 @@ class TableOptions:
 
 
 @dataclass(frozen=True)
+class GapOptions:
+    heading: ClassVar[str] = "Gaps"
+
+    best_known: float | str | os.PathLike[str] | Mapping[str, float] | None = option(
+        None,
+        "The best objective known, or a table with the columns case and value. Default: what the "
+        "runs were given, or the best published.",
+        metavar="VALUE|FILE",
+    )
+
+
+@dataclass(frozen=True)
+class CompareOptions(GapOptions, TableOptions):
+    heading: ClassVar[str] = "Output"
+
+
+@dataclass(frozen=True)
 class StudyOptions(TableOptions):
     heading: ClassVar[str] = "The study"
 
@@ -22,7 +41,7 @@ class StudyOptions(TableOptions):
 
 
 @dataclass(frozen=True)
-class ReportOptions:
+class ReportOptions(GapOptions):
     heading: ClassVar[str] = "The report"
 
     target: float | None = option(

@@ -4,21 +4,26 @@ import json
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.errors import InputError
+from distsolve.core.errors import InputError, some
 from distsolve.core.options import build, split
+from distsolve.core.protocols import Problem
 from distsolve.engine.options import EngineOptions
 from distsolve.engine.progress import Watcher
-from distsolve.engine.requests import RunRequest, check_request, reopen, split_options
+from distsolve.engine.reopening import reopen
+from distsolve.engine.requests import RunRequest, check_request, split_options
 from distsolve.engine.run import Run, opened_together
 from distsolve.formats.folders import STUDY, check_free, new_folder
 from distsolve.formats.text_files import write_atomically
 from distsolve.kinds.registry import CUSTOM, kind_of
+from distsolve.plugins.loading import load_class
 from distsolve.results.manifest import FORMAT
-from distsolve.study.grid import Cell, read_cells
+from distsolve.study.grid import Cell, is_built_in, read_cells
+
+_MAY_BE_FIELDS = {"target", "best_known", "hung_after", "cooperate"}  # release 0.1.0 lacked these
 
 
 class _WithoutRepeats(Watcher):
@@ -34,34 +39,37 @@ class _WithoutRepeats(Watcher):
 
 
 @dataclass(frozen=True)
-class Study:
+class StudyRequest:
     """A study that has passed every check, and has no folder yet."""
 
-    file: Path
+    file: Path | None  # None for a dictionary from Python
     cells: dict[str, RunRequest]  # by the names of their folders
     engine: EngineOptions
     out: Path | None
 
     def open(self, command: Sequence[str]) -> tuple[Path, list[Run]]:
         """Make the study's folder, and a run folder in it for each cell."""
-        folder = new_folder(self.out, self.file.stem)
+        folder = new_folder(self.out, title := self.file.stem if self.file else "study")
         requests = (replace(request, out=folder / name) for name, request in self.cells.items())
         index = {
             "format": FORMAT,
-            "name": self.file.stem,
+            "name": title,
             "command": list(command),
             "cells": list(self.cells),
         }
         new_runs = (request.open(command) for request in requests)
         with opened_together(new_runs, remove_on_failure=True) as runs:
-            shutil.copyfile(self.file, folder / "study.toml")
+            if self.file:
+                shutil.copyfile(self.file, folder / "study.toml")
             write_atomically(folder / STUDY, json.dumps(index, indent=2) + "\n")
         return folder, runs
 
 
-def check_study(file: Path, options: Mapping[str, Any], watcher: Watcher) -> Study:
+def check_study(
+    study: Path | Mapping[str, Any], options: Mapping[str, Any], watcher: Watcher
+) -> StudyRequest:
     """Check all cells before any is run. `options` are the command's, and override the file's."""
-    cells, whole = read_cells(file)
+    cells, whole = read_cells(study)
     running, rest = split(
         EngineOptions, whole | {name: value for name, value in options.items() if value is not None}
     )
@@ -73,20 +81,31 @@ def check_study(file: Path, options: Mapping[str, Any], watcher: Watcher) -> Stu
     for number, cell in enumerate(cells, 1):
         label = re.sub(r"[^A-Za-z0-9.]+", "-", cell.label)[:60].strip("-.")
         requests[f"{number:0{digits}}-{label}"] = _check_cell(cell, running, watcher)
-    return Study(file, requests, build(EngineOptions, running), out)
+    file = study if isinstance(study, Path) else None
+    return StudyRequest(file, requests, build(EngineOptions, running), out)
 
 
 def _check_cell(cell: Cell, running: Mapping[str, Any], watcher: Watcher) -> RunRequest:
-    solving, own = split_options(cell.options)
-    kind = CUSTOM.name if ":" in own["problem"] else own.pop("problem")
     try:
-        return check_request(
-            kind_of(kind).files.open_problem(own.pop("instance", None), own),
-            solving | dict(running),
-            watcher,
-        )
+        problem, solving = _problem_of(cell)
+        return check_request(problem, solving | dict(running), watcher)
     except InputError as error:
-        raise InputError(f"{cell.location}: {error}") from None
+        raise InputError(f"{cell.location}: {error}") from error.__cause__
+
+
+def _problem_of(cell: Cell) -> tuple[Problem, dict[str, Any]]:
+    """The problem, and the options for solving it."""
+    solving, own = split_options(cell.options)
+    if is_built_in(named := own.pop("problem")):
+        return kind_of(named).files.open_problem(own.pop("instance"), own), solving
+    if isinstance(named := load_class(named) if isinstance(named, str) else named, type):
+        # A field of the user's may be called `target`, as an option is. It is then that field.
+        theirs = {each.name for each in fields(named)} if is_dataclass(named) else set()
+        own |= {name: solving.pop(name) for name in theirs & solving.keys() & _MAY_BE_FIELDS}
+        return CUSTOM.files.open_problem(own.pop("instance", ""), own | {"problem": named}), solving
+    if own:
+        raise InputError(f"the problem is already made, so it can't take {some(list(own))}.")
+    return named, solving
 
 
 def reopen_study(

@@ -14,7 +14,7 @@ from distsolve.core.errors import InputError
 from distsolve.core.protocols import Problem, Solution
 from distsolve.engine.cpus import usable_cpus
 from distsolve.engine.execution import execute
-from distsolve.engine.progress import Progress, Watcher
+from distsolve.engine.progress import RunProgress, Watcher
 from distsolve.engine.requests import RunRequest, check_request
 from distsolve.kinds.kind import Kind
 from distsolve.results.result import Result
@@ -55,7 +55,7 @@ class _Stopwatch(Watcher):
         self._ended = time.monotonic()
         self._began.setdefault(worker, self._ended - seconds)
 
-    def show(self, progress: Progress) -> None:
+    def show(self, progress: RunProgress) -> None:
         self._inner.show(progress)
 
     @property

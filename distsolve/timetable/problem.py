@@ -166,6 +166,23 @@ class TimetableProblem:
             metrics["estimated_demand"] = 1
         return Evaluation(total, metrics, tuple(broken), {"nodes": nodes})
 
+    def first_solution(self, rng: np.random.Generator) -> Solution:
+        """Construct a feasible timetable as `mvns` does, for a method of your own to start from.
+
+        Parameters
+        ----------
+        rng
+            The generator that the method was given.
+
+        Returns
+        -------
+        dict
+            For each line's id, its departures in minutes.
+        """
+        from distsolve.timetable.construction import first_timetable  # slow to import
+
+        return first_timetable(self.model, int(rng.integers(2**62)))
+
     @cached_property
     def _even(self) -> list[Floats]:
         return [np.array(line.even_departures()) for line in self.timetable.lines]

@@ -15,7 +15,7 @@ from distsolve.assignment.fast.full import mean_minutes, new_workspace
 from distsolve.assignment.fast.trips import build_trips
 from distsolve.formats.networks.stored_copy import write_tables
 from distsolve.network.written_lines import read_lines
-from distsolve.report.sections import problem_of
+from distsolve.results.pictures import problem_of
 
 SEEDS, SECONDS = 6, 60
 HEADWAYS = [60, 30, 20, 15, 12, 10, 6, 5]

@@ -28,7 +28,7 @@ from distsolve import (
 from distsolve.core.protocols import Problem
 from distsolve.engine.archive.shard import MOST_SENT
 from distsolve.engine.execution import execute
-from distsolve.engine.progress import Progress, Watcher
+from distsolve.engine.progress import RunProgress, Watcher
 from distsolve.engine.ray.private import private_ray
 from distsolve.engine.replica_runner import SLICE_SECONDS
 from distsolve.engine.requests import check_request
@@ -105,7 +105,7 @@ class Timer(Watcher):
     def __init__(self) -> None:
         self.marks: list[tuple[float, float, int, int]] = []
 
-    def show(self, progress: Progress) -> None:
+    def show(self, progress: RunProgress) -> None:
         if progress.done:
             self.marks.append(
                 (

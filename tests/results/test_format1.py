@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from distsolve import Result, load, solve
-from distsolve.report.sections import problem_of
 from distsolve.results.collection import by_case
+from distsolve.results.pictures import problem_of
 from tests.support.feeds import files_of
 
 OBJECTIVES = {

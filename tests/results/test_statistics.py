@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from distsolve import Record, RouteProblem, load, read_network, solve
-from distsolve.results.comparison import friedman_test, holm
+from distsolve.results.rank_tests import friedman_test, holm
 from distsolve.results.statistics import expected_best
 
 

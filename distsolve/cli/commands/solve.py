@@ -2,8 +2,9 @@
 
 import shlex
 import sys
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, redirect_stdout
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,7 +15,8 @@ from distsolve.core.errors import counted
 from distsolve.engine.execution import execute
 from distsolve.engine.options import EngineOptions
 from distsolve.engine.ray.cluster import joined
-from distsolve.engine.requests import check_request, reopen, split_options
+from distsolve.engine.reopening import reopen
+from distsolve.engine.requests import check_request, split_options
 from distsolve.engine.run import Run
 from distsolve.kinds.kind import Kind
 from distsolve.results.result import Result
@@ -36,13 +38,17 @@ def resume_run(folder: Path, options: Mapping[str, Any], as_json: bool) -> None:
 
 def _finish(run: Run, watcher: TerminalWatcher, as_json: bool) -> None:
     job = run.job
-    watcher.note(f"{job.problem}")
+    watcher.note(textwrap.shorten(str(job.problem), 500))  # a user's may print all its data
     watcher.note(
         f"{job.algorithm}: {counted(run.unfinished, 'seed')} to run, each for {job.budget}"
         + ", in cooperation" * job.cooperate
     )
     run_to_the_end(
-        run.folder.path, [run], job.engine, watcher, lambda results: _show(results[0], run, as_json)
+        run.folder.path,
+        [run],
+        job.engine,
+        watcher,
+        lambda results: _show(results[0], run, watcher, as_json),
     )
 
 
@@ -55,13 +61,16 @@ def run_to_the_end(
 ) -> None:
     """Show the results, even of runs that were stopped, and exit with their status."""
 
+    stdout = sys.stdout
+
     def show_now(results: Sequence[Result]) -> None:
         watcher.close()
-        show(results)
-        sys.stdout.flush()
+        with redirect_stdout(stdout):
+            show(results)
+        stdout.flush()
 
     try:
-        with closing(watcher):
+        with closing(watcher), redirect_stdout(sys.stderr):  # for what a plug-in prints
             results = execute(runs, engine, watcher, show_now)
     except KeyboardInterrupt:
         exit_stopped(folder, watcher)
@@ -74,8 +83,9 @@ def exit_stopped(folder: Path, watcher: TerminalWatcher) -> NoReturn:
     sys.exit(130)
 
 
-def _show(result: Result, run: Run, as_json: bool) -> None:
+def _show(result: Result, run: Run, watcher: TerminalWatcher, as_json: bool) -> None:
     if as_json:
         print_json(result.to_dict())
+        watcher.note_failures([result])
     else:
         say(*describe_result(result, run.job.problem))

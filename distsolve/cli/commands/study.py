@@ -1,5 +1,6 @@
 """The `study` command, and resuming a study."""
 
+import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,11 +16,12 @@ from distsolve.engine.options import EngineOptions
 from distsolve.engine.ray.cluster import joined
 from distsolve.engine.run import Run
 from distsolve.report.tables import statistics_table
-from distsolve.results.collection import by_case, notes_of
+from distsolve.results.collection import by_case
 from distsolve.results.result import Result
 from distsolve.study.grid import find_study
 from distsolve.study.options import StudyOptions, TableOptions
-from distsolve.study.running import Study, check_study, reopen_study
+from distsolve.study.result import StudyResult
+from distsolve.study.running import StudyRequest, check_study, reopen_study
 
 
 def study_command(name: str, options: Mapping[str, Any], as_json: bool) -> None:
@@ -57,10 +59,12 @@ def _finish(
 ) -> None:
     def show(results: Sequence[Result]) -> None:
         if form is None:
-            runs = [each.to_dict() for each in results]
-            print_json({"folder": str(folder), "notes": notes_of(results), "runs": runs})
+            print_json(StudyResult(folder).to_dict())
+        elif form == "text" and sys.stdout.isatty():
+            say(*statistics_table(by_case(results)).text_within(shutil.get_terminal_size().columns))
         else:
             say(*getattr(statistics_table(by_case(results)), form)())
+        watcher.note_failures(results)
         watcher.note(f"Study folder: {folder}")
 
     watcher.note(
@@ -70,7 +74,7 @@ def _finish(
     run_to_the_end(folder, runs, engine, watcher, show)
 
 
-def _list_cells(study: Study, as_json: bool) -> None:
+def _list_cells(study: StudyRequest, as_json: bool) -> None:
     cells = [
         {
             "cell": name,

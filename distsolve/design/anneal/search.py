@@ -15,8 +15,11 @@ from distsolve.core.protocols import Notify
 from distsolve.design.anneal.replica import AnnealReplica, Parameters
 from distsolve.design.anneal.shared_data import SharedData
 from distsolve.design.anneal.team import DesignTeam
+from distsolve.design.build_specification import build_specification, with_defaults
+from distsolve.design.defaults import with_search_defaults
 from distsolve.design.front import fleets
-from distsolve.design.problem import DesignProblem
+from distsolve.design.options import FleetFrontOptions
+from distsolve.design.specification import HasSpecification, Specification
 from distsolve.kernels.compiling import compile_once
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.simd_float import lanes_of
@@ -42,17 +45,18 @@ class Anneal(CooperativeMethod):
     randomised: ClassVar[bool] = True
     has_dear_scores: ClassVar[bool] = True
 
-    def default_seeds(self, problem: DesignProblem) -> int:
+    def default_seeds(self, problem: HasSpecification) -> int:
         if problem.specification.least_fleet is None:
             return 10
         return max(10, min(len(fleets(problem.specification)), _MOST_SEEDS_OF_A_FRONT))
 
-    def default_budget(self, problem: DesignProblem) -> Budget:
+    def default_budget(self, problem: HasSpecification) -> Budget:
         """In proportion to the stops, but less where an evaluation is slow.
 
         It is worked out from sizes and never from a clock, so it is the same on every machine.
         """
-        stops, zones = len(problem.network.stops), problem.network.zones_or_stops
+        network = problem.specification.network
+        stops, zones = len(network.stops), network.zones_or_stops
         chunks = np.count_nonzero(zones.demand.any(axis=0)) / lanes_of(np.float32)
         microseconds = 20 + chunks * (12 + 1.3 * len(zones.access.start) / stops)
         return Budget(max(20 * stops, min(5_000 * stops, int(round(40e6 / microseconds, -3)))))
@@ -61,21 +65,29 @@ class Anneal(CooperativeMethod):
         compile_once("the search for a design", _exercise, notify)
         compile_label_setting(notify)
 
-    def prepare(self, problem: DesignProblem) -> Callable[..., AnnealReplica]:
-        parameters = Parameters(self.hot, self.cold, self.optimism)
-        return partial(AnnealReplica, parameters, SharedData(problem.specification))
+    def prepare(self, problem: HasSpecification) -> Callable[..., AnnealReplica]:
+        return self.factory(SharedData(problem.specification))
 
-    def rounds(self, problem: DesignProblem, evaluations: int) -> int:
+    def factory(self, shared: SharedData) -> Callable[..., AnnealReplica]:
+        return partial(AnnealReplica, Parameters(self.hot, self.cold, self.optimism), shared)
+
+    def rounds(self, problem: HasSpecification, evaluations: int) -> int:
         return max(2, min(_MOST_ROUNDS, evaluations // _SHORTEST_TURN))
 
-    def team(self, problem: DesignProblem) -> Team:
+    def team(self, problem: HasSpecification) -> Team:
         return DesignTeam(self.prepare(problem), problem.specification.service.fleet)
 
 
-def _exercise() -> None:
+def tiny_town() -> Specification:
+    """A problem on which to compile the kernels."""
     from distsolve.network.city import generate_city  # slow to import
 
-    problem = DesignProblem(generate_city(5), fleet=9, capacity=1e9)
-    replica = Anneal().prepare(problem)(0, Budget(), new_score_table(0, 0))
+    network, options = generate_city(5), {"fleet": 9, "capacity": 1e9}
+    stated = build_specification(network, with_defaults(network, options, searching=True))
+    return with_search_defaults(stated, options, FleetFrontOptions())[0]
+
+
+def _exercise() -> None:
+    replica = Anneal().factory(SharedData(tiny_town()))(0, Budget(), new_score_table(0, 0))
     replica.advance(Slice(200, 200, 0.0))
     replica.restore(replica.state())

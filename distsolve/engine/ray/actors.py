@@ -1,6 +1,5 @@
 """The Ray actors, which are thin wrappers round `Worker` and `ArchiveShard`."""
 
-import pickle
 import socket
 import time
 import uuid
@@ -14,6 +13,7 @@ from distsolve.engine.archive.shard import ArchiveShard, Entries
 from distsolve.engine.ray.cluster import installation
 from distsolve.engine.tasks import Task, WorkerUpdate
 from distsolve.engine.worker import Worker
+from distsolve.plugins.packing import unpack
 
 _TIMEOUT_SECONDS = 10.0  # after which an exchange is given up, and the next shard tried
 
@@ -54,7 +54,7 @@ class ReplicaActor:
     def __init__(self) -> None:
         self._node_id = str(ray.get_runtime_context().get_node_id())
         name = f"{socket.gethostname()} {ray.util.get_node_ip_address()} {self._node_id[:8]}"
-        self._worker = Worker(name)
+        self._worker = Worker(name, is_remote=True)
 
     def introduce(self) -> tuple[str, str]:
         """The id of this actor's node, and which distsolve is installed there."""
@@ -66,7 +66,7 @@ class ReplicaActor:
         """The job and the archive's shards are sent only when they are new to this actor."""
         if shards:
             self._worker.connection = RayArchiveConnection(shards)
-        return self._worker.work(pickle.loads(job) if job else None, tasks, seconds)
+        return self._worker.work(unpack(job) if job else None, tasks, seconds)
 
 
 def start_replica_actor() -> Any:

@@ -1,19 +1,16 @@
 """A pool of replica actors, which grows and shrinks with the cluster and the work."""
 
-import copyreg
 import math
-import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import count
 from typing import Any
 
 import ray
 
-from distsolve.core.class_loading import is_ours
-from distsolve.core.errors import EngineError, InputError
+from distsolve.core.errors import EngineError
 from distsolve.engine.job import Job
 from distsolve.engine.pool import WorkerLost
 from distsolve.engine.ray.actors import start_archive_shard, start_replica_actor
@@ -35,35 +32,6 @@ class _Member:
     job: Job | None = None
     busy: bool = True
     has_archive: bool = False
-
-
-def _put_in_object_store(job: Job) -> Any:
-    """Store a job where the workers can fetch it.
-
-    A user's classes are pickled by value, since the workers may not have their files. The job is
-    stored as bytes, because Ray would hand out its arrays read-only, and Numba would compile anew
-    for those.
-    """
-    theirs = {
-        sys.modules[each.__module__]
-        for each in (type(job.problem), type(job.method))
-        if not is_ours(each)
-    }
-    # In Python 3.11 a cached_property holds a lock, which can't be pickled.
-    copyreg.pickle(
-        cached_property, lambda each: (cached_property, (each.func,), {"attrname": each.attrname})
-    )
-    for module in theirs:
-        ray.cloudpickle.register_pickle_by_value(module)
-    try:
-        return ray.put(ray.cloudpickle.dumps(job))
-    except TypeError as error:
-        raise InputError(
-            f"the problem or the method can't be sent to the workers: {error}"
-        ) from None
-    finally:
-        for module in theirs:
-            ray.cloudpickle.unregister_pickle_by_value(module)
 
 
 class RayPool:
@@ -113,7 +81,8 @@ class RayPool:
         member, stored_job = self._members[worker], None
         if member.job is not job:
             if job not in self._stored_jobs:
-                self._stored_jobs[job] = _put_in_object_store(job)
+                # As bytes, or Ray would make its arrays read-only, and Numba would compile anew.
+                self._stored_jobs[job] = ray.put(job.packed())
             member.job, stored_job = job, self._stored_jobs[job]
         self.expect(job)
         shards = [] if member.has_archive else self._shards

@@ -6,22 +6,28 @@ from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.class_loading import load_class
-from distsolve.core.custom_problem import CustomProblem
 from distsolve.core.errors import InputError
-from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Notify, Solution
+from distsolve.plugins.custom_problem import CustomProblem
+from distsolve.plugins.fields import build_plugin
+from distsolve.plugins.loading import load_class
+from distsolve.plugins.stored import restore_plugin, stored_plugin
 
 
 def open_problem(instance: str | None, options: Mapping[str, Any]) -> CustomProblem:
-    """`options` has the class's name under "problem"."""
+    """`options` has the class, or its name, under "problem"."""
     given = dict(options) | ({"instance": instance} if instance else {})
-    made = load_class(spec := given.pop("problem"))
+    named = given.pop("problem")
+    made = named if isinstance(named, type) else load_class(named)
+    _require_dataclass(made)
+    return build_plugin(made, given, f"{made.__name__} option")
+
+
+def _require_dataclass(made: type) -> None:
     if not issubclass(made, CustomProblem) or not is_dataclass(made):
         raise InputError(
-            f"{spec} must be a dataclass that is a subclass of distsolve.CustomProblem."
+            f"{made.__name__} must be a dataclass that is a subclass of distsolve.CustomProblem."
         )
-    return build(made, given, f"{made.__name__} option")
 
 
 def evaluate_file(
@@ -31,10 +37,14 @@ def evaluate_file(
 
 
 def save_instance(problem: CustomProblem, folder: Path) -> None:
-    """Its fields are all in run.json."""
+    """The engine stores it, as it does a method of the user's; see `plugins.stored`."""
 
 
 def restore_problem(folder: Path, name: str, settings: Mapping[str, Any]) -> CustomProblem:
+    if stored := stored_plugin(folder, "problem"):
+        problem = restore_plugin(stored, folder, "problem", CustomProblem)
+        _require_dataclass(type(problem))
+        return problem
     return open_problem(None, settings)
 
 

@@ -15,7 +15,8 @@ from distsolve.planning.format1.round_trips import RoundTrips
 from distsolve.planning.publishing import feed_positions, publisher_of
 from distsolve.report.page import write_report
 from distsolve.results.record import Record
-from distsolve.results.result import FINDINGS, Result
+from distsolve.results.result import Result
+from distsolve.results.stored_run import FINDINGS
 
 
 class Candidate(NamedTuple):

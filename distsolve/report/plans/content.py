@@ -22,7 +22,7 @@ from distsolve.report.plans.format1 import format1_content
 from distsolve.report.sections import Section
 from distsolve.report.tables import runs_table
 from distsolve.results.collection import is_format1_plan, results_in
-from distsolve.results.result import FINDINGS
+from distsolve.results.stored_run import FINDINGS
 
 MAP = "map.json"
 

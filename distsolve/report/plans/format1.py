@@ -15,9 +15,11 @@ from distsolve.kinds.frequencies import figures as frequency_figures
 from distsolve.kinds.kind import Highlight
 from distsolve.kinds.routes.figures import maps
 from distsolve.kinds.timetable import figures as timetable_figures
-from distsolve.report.sections import Section, problem_of
+from distsolve.report.sections import Section
 from distsolve.report.tables import runs_table
-from distsolve.results.result import Result, best_solution
+from distsolve.results.pictures import problem_of
+from distsolve.results.result import Result
+from distsolve.results.stored_run import best_solution
 from distsolve.timetable.problem import TimetableProblem
 
 _MOST_NODES = 20

@@ -16,7 +16,7 @@ from distsolve.routes.anneal.main_loop import anneal
 from distsolve.routes.anneal.replica import AnnealReplica, Parameters
 from distsolve.routes.anneal.team import HOTTER, RouteTeam, round_count
 from distsolve.routes.model import HasModel, Model
-from distsolve.routes.scoring.estimator import build_demand
+from distsolve.routes.scoring.estimator import DemandWeights, build_demand
 from distsolve.routes.scoring.scorer import Scoring
 from distsolve.routes.search_state import (
     new_search_state,
@@ -63,9 +63,14 @@ class Anneal(CooperativeMethod):
     def factory(self, model: Model) -> ReplicaFactory:
         return self.factory_for(Scoring(TickModel(model), for_estimates=True))
 
-    def factory_for(self, scoring: Scoring) -> Callable[..., AnnealReplica]:
-        parameters = Parameters(self.hot, self.cold, self.screen)
-        return partial(AnnealReplica, parameters, scoring, by_reference(build_demand(scoring)))
+    def factory_for(
+        self, scoring: Scoring, demand: DemandWeights | None = None
+    ) -> Callable[..., AnnealReplica]:
+        parameters, demand = (
+            Parameters(self.hot, self.cold, self.screen),
+            demand or build_demand(scoring),
+        )
+        return partial(AnnealReplica, parameters, scoring, by_reference(demand))
 
     def rounds(self, problem: HasModel, evaluations: int) -> int:
         return round_count(problem.model, evaluations)

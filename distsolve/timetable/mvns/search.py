@@ -10,21 +10,17 @@ from distsolve.core.budget import Budget
 from distsolve.core.generator_replica import ResumableGeneratorReplica
 from distsolve.core.options import option
 from distsolve.core.protocols import Outcome, ReplicaFactory
-from distsolve.kernels.arrays import Array
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.timetable.base_method import TimetableMethod
 from distsolve.timetable.bound import component_bounds
+from distsolve.timetable.construction import Construction
 from distsolve.timetable.model import Model
-from distsolve.timetable.mvns.construction import construct, count_blocked
 from distsolve.timetable.mvns.neighbourhoods import NEIGHBOURHOODS, improve, shake
 from distsolve.timetable.outcome import outcome_of
 from distsolve.timetable.problem import TimetableProblem
-from distsolve.timetable.state.grid import Grid, build_grid, most_even_steps, with_lags_as_ranges
 from distsolve.timetable.state.schedule import new_schedule, set_all
-
-_STEP = 1e-4  # minutes: the paper's real numbers, to six thousandths of a second
 
 
 @dataclass(frozen=True)
@@ -38,13 +34,9 @@ class Mvns(TimetableMethod):
 
     def prepare(self, problem: TimetableProblem) -> ReplicaFactory:
         model = problem.model
-        grid = build_grid(model, _STEP)
-        # The paper's construction knows no lags.
-        narrow = by_reference(with_lags_as_ranges(grid, most_even_steps(grid, model)))
-        blocked = np.zeros(len(grid.first), np.int64)
-        count_blocked(narrow, np.column_stack([narrow.earliest, narrow.latest]), blocked)
-        ranked, bound = np.argsort(blocked, kind="stable"), int(component_bounds(model).sum())
-        return partial(_Replica, self, model, by_reference(grid), narrow, ranked, bound)
+        return partial(
+            _Replica, self, model, Construction(model), int(component_bounds(model).sum())
+        )
 
 
 class _Replica(ResumableGeneratorReplica):
@@ -54,21 +46,18 @@ class _Replica(ResumableGeneratorReplica):
         self,
         parameters: Mvns,
         model: Model,
-        grid: Grid,
-        narrow: Grid,
-        ranked: Array,
+        construction: Construction,
         bound: int,
         seed: int,
         budget: Budget,
         _: ScoreTable,
     ) -> None:
         super().__init__()
+        grid = construction.grid
         self._model, self._grid, self._bound = model, grid, bound
         self._limit = parameters.iter_limit if budget == Budget() else np.inf
         self._rng, self._idle_rounds = new_rng(seed), 0
-        ranges = np.column_stack([narrow.earliest, narrow.latest])
-        construct(narrow, ranges, ranked, self._rng)
-        self._kept = ranges[:, 0].copy()
+        self._kept = construction.departures(self._rng)
         self._schedule = by_reference(
             new_schedule(grid, self._kept, 2 * int(np.diff(grid.sync_start).max(initial=1)))
         )

@@ -1,22 +1,36 @@
 """Charts of how one or more methods did on one problem."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from distsolve.display.style import COLOURS, DASHES, GREY, INK, plain_log_axis
-from distsolve.results.result import Result
 from distsolve.results.statistics import expected_best, feasible_objectives, times_to_target
+from distsolve.results.stored_run import StoredRun
 
-Runs = Mapping[str, Result]
+Runs = Mapping[str, StoredRun]
 
 _SIZE = 5.2, 3.3
 _MOST_DOTS, _MOST_TRACES = 400, 1000
 
 
-def _styled(runs: Runs) -> Iterator[tuple[Result, dict[str, Any]]]:
+class Known(NamedTuple):
+    """An objective to draw as a line."""
+
+    value: float
+    label: str
+
+
+def _effort(runs: Runs) -> tuple[int, str]:
+    """Which figure of a trace's points to draw against, and its label. That follows the budget."""
+    if all(each.manifest.evaluations for each in runs.values()):
+        return 1, "Evaluations"
+    return 0, "Search time, seconds"
+
+
+def _styled(runs: Runs) -> Iterator[tuple[StoredRun, dict[str, Any]]]:
     """Methods differ in dashes as well as colour."""
     for at, (name, result) in enumerate(runs.items()):
         yield (
@@ -29,12 +43,12 @@ def _styled(runs: Runs) -> Iterator[tuple[Result, dict[str, Any]]]:
         )
 
 
-def _finish(axes: Any, runs: Runs, published: float | None = None) -> Figure:
-    if published is not None:
+def _finish(axes: Any, runs: Runs, known: Known | None = None) -> Figure:
+    if known is not None:
         axes.axhline(
-            published, color=INK, linewidth=0.9, linestyle=(0, (1, 2)), label="best published"
+            known.value, color=INK, linewidth=0.9, linestyle=(0, (1, 2)), label=known.label
         )
-    if len(runs) > 1 or published is not None:
+    if len(runs) > 1 or known is not None:
         lines = [line for line in axes.lines if not line.get_label().startswith("_child")]
         axes.legend(lines, [line.get_label() for line in lines], fontsize=8.5)
     return axes.figure
@@ -44,7 +58,7 @@ def _evenly(count: int, most: int) -> list[int]:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
 
 
-def spread(runs: Runs, unit: str, published: float | None) -> Figure:
+def spread(runs: Runs, unit: str, known: Known | None) -> Figure:
     """A box plot over each method's seeds, or over a histogram of very many."""
     axes = Figure((_SIZE[0], max(_SIZE[1], 0.4 * len(runs) + 1))).subplots()
     for row, (result, style) in enumerate(_styled(runs)):
@@ -85,10 +99,10 @@ def spread(runs: Runs, unit: str, published: float | None) -> Figure:
                 capprops=ink,
                 medianprops=ink | {"linewidth": 2},
             )
-    if published is not None:
+    if known is not None:
         axes.legend(
-            [axes.axvline(published, color=INK, linewidth=0.9, linestyle=(0, (1, 2)))],
-            ["best published"],
+            [axes.axvline(known.value, color=INK, linewidth=0.9, linestyle=(0, (1, 2)))],
+            [known.label],
             fontsize=8.5,
         )
     axes.set(xlabel=unit, ylim=(len(runs) - 0.3, -0.7))
@@ -98,48 +112,47 @@ def spread(runs: Runs, unit: str, published: float | None) -> Figure:
     return axes.figure
 
 
-def convergence(runs: Runs, unit: str, published: float | None) -> Figure:
+def convergence(runs: Runs, unit: str, known: Known | None) -> Figure:
     """The median over seeds of the best so far, with the quartiles and the whole range as bands."""
-    axes = Figure(_SIZE).subplots()
+    axes, (column, label) = Figure(_SIZE).subplots(), _effort(runs)
     for result, style in _styled(runs):
         chosen = result.ranking[_evenly(len(result.ranking), _MOST_TRACES)]
         records = [each for each in result.journal.read(chosen) if each.trace]
         if not records:
             continue
-        end = max(max(each.seconds for each in records), 1e-5)
-        start = max(max(each.trace[0][0] for each in records), end / 1000, 1e-6)
+        end = max(max((each.seconds, each.evaluations)[column] for each in records), 1e-5)
+        start = max(max(each.trace[0][column] for each in records), end / 1000, 1e-6)
         times = np.geomspace(min(start, end), end * 1.001, 120)
         traces = (np.array(each.trace) for each in records)
         best = [
-            trace[np.maximum(0, trace[:, 0].searchsorted(times, "right") - 1), 2]
+            trace[np.maximum(0, trace[:, column].searchsorted(times, "right") - 1), 2]
             for trace in traces
         ]
         low, lower, median, upper, high = np.quantile(best, (0, 0.25, 0.5, 0.75, 1), axis=0)
         axes.fill_between(times, low, high, color=style["color"], alpha=0.12, linewidth=0)
         axes.fill_between(times, lower, upper, color=style["color"], alpha=0.28, linewidth=0)
         axes.plot(times, median, **style)
-    axes.set(xlabel="Search time, seconds", ylabel=unit, xscale="log")
+    axes.set(xlabel=label, ylabel=unit, xscale="log")
     plain_log_axis(axes.xaxis)
-    return _finish(axes, runs, published)
+    return _finish(axes, runs, known)
 
 
 def time_to_target(runs: Runs, target: float) -> Figure:
-    axes = Figure(_SIZE).subplots()
-    end = max(
-        (each.seconds for result in runs.values() for each in result.journal.read()), default=1.0
-    )
+    axes, (column, label) = Figure(_SIZE).subplots(), _effort(runs)
+    records = (each for result in runs.values() for each in result.journal.read())
+    end = max(((each.seconds, each.evaluations)[column] for each in records), default=1.0)
     for result, style in _styled(runs):
-        times = np.sort(times_to_target(result, target)[:, 0])
+        times = np.sort(times_to_target(result, target)[:, column])
         kept = _evenly(int(np.isfinite(times).sum()), _MOST_TRACES)
         shares = 100 * (np.array(kept) + 1) / max(1, len(times))
         axes.step(
             [0, *times[kept], end], [0, *shares, shares[-1] if kept else 0], where="post", **style
         )
-    axes.set(xlabel="Search time, seconds", ylabel="Seeds at the target, %", ylim=(-3, 103))
+    axes.set(xlabel=label, ylabel="Seeds at the target, %", ylim=(-3, 103))
     return _finish(axes, runs)
 
 
-def best_of_seeds(runs: Runs, unit: str, published: float | None) -> Figure:
+def best_of_seeds(runs: Runs, unit: str, known: Known | None) -> Figure:
     axes = Figure(_SIZE).subplots()
     for result, style in _styled(runs):
         if len(values := feasible_objectives(result)):
@@ -149,7 +162,7 @@ def best_of_seeds(runs: Runs, unit: str, published: float | None) -> Figure:
             )
     axes.set(xlabel="Seeds", ylabel=unit, xscale="log")
     plain_log_axis(axes.xaxis)
-    return _finish(axes, runs, published)
+    return _finish(axes, runs, known)
 
 
 def front(runs: Runs, fronts: Mapping[str, Any], labels: Mapping[str, str]) -> Figure:

@@ -1,26 +1,29 @@
 """The base of a user's own problem."""
 
-import hashlib
-import json
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, is_dataclass
 from typing import Any, ClassVar
 
-from distsolve.core.class_loading import source_hash, spec_of
-from distsolve.core.errors import InputError
 from distsolve.core.protocols import Evaluation, Solution
+from distsolve.plugins.fingerprint import fingerprint_of_object
+from distsolve.plugins.loading import spec_of
+from distsolve.plugins.values import described_fields
 
 
 class CustomProblem:
     """The base of a problem that you write yourself.
 
-    Subclass it as a dataclass, and write `evaluate`. The fields are the problem's options. They,
-    and the solutions, must be what JSON can hold.
+    Subclass it as a dataclass, and write `evaluate`. The fields are the problem's options and its
+    data. They may hold numbers, text and NumPy arrays, and lists, tuples, sets, dictionaries or
+    dataclasses of those. A solution must be an array, or what JSON can hold.
 
     Attributes
     ----------
     maximise
         Set this to True if a higher objective is better.
+    evaluate_batch
+        Write a method of this name if you can score many solutions more quickly together. It takes
+        the candidates of a `Batch`, as they were yielded, and returns their objectives, with NaN
+        for an infeasible one.
 
     Examples
     --------
@@ -61,19 +64,14 @@ class CustomProblem:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"problem": spec_of(type(self))} | (asdict(self) if is_dataclass(self) else {})
+        return {"problem": spec_of(type(self))} | described_fields(self)
 
     @property
     def instance_hash(self) -> str:
-        return hashlib.sha256((type(self).__name__ + source_hash(type(self))).encode()).hexdigest()
+        return fingerprint_of_object(self).hash
 
     def check_solvable(self) -> None:
-        try:
-            json.dumps(self.settings, allow_nan=False)
-        except (TypeError, ValueError) as error:
-            raise InputError(
-                f"the fields of {type(self).__name__} must be what JSON can hold: {error}."
-            ) from None
+        described_fields(self)
 
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]

@@ -1,13 +1,22 @@
-"""The initial solution of `mvns` (the paper's section 4.1).
+"""The initial solution of `mvns` (section 4.1 of its paper), which users' methods get too.
 
 Pairs are made to meet in order of how few other pairs each would rule out. Constraint propagation
 keeps track of the range in which each trip can still leave.
 """
 
+import logging
+
+import numpy as np
+
+from distsolve.core.protocols import Solution
 from distsolve.kernels.arrays import Array
-from distsolve.kernels.compiling import inline, kernel, routine
-from distsolve.kernels.random import below
-from distsolve.timetable.state.grid import Grid
+from distsolve.kernels.compiling import compile_once, inline, kernel, routine
+from distsolve.kernels.random import below, new_rng
+from distsolve.kernels.struct_ref import by_reference
+from distsolve.timetable.model import Model
+from distsolve.timetable.state.grid import Grid, build_grid, most_even_steps, with_lags_as_ranges
+
+_STEP = 1e-4  # minutes: the paper's real numbers, to six thousandths of a second
 
 
 @routine
@@ -89,3 +98,32 @@ def construct(grid: Grid, ranges: Array, ranked: Array, rng: Array) -> None:
                 _fix_at_random(grid, ranges, trip, rng)
     for trip in range(len(ranges)):
         _fix_at_random(grid, ranges, trip, rng)
+
+
+class Construction:
+    """What all constructions on one model share."""
+
+    def __init__(self, model: Model) -> None:
+        grid = build_grid(model, _STEP)
+        self.grid = by_reference(grid)
+        # The paper's construction knows no lags.
+        narrow = by_reference(with_lags_as_ranges(grid, most_even_steps(grid, model)))
+        blocked = np.zeros(len(grid.first), np.int64)
+        count_blocked(narrow, np.column_stack([narrow.earliest, narrow.latest]), blocked)
+        self._narrow, self._ranked = narrow, np.argsort(blocked, kind="stable")
+
+    def departures(self, rng: Array) -> Array:
+        """A random timetable, in the grid's steps."""
+        ranges = np.column_stack([self._narrow.earliest, self._narrow.latest])
+        construct(self._narrow, ranges, self._ranked, rng)
+        return ranges[:, 0].copy()
+
+
+def first_timetable(model: Model, seed: int) -> Solution:
+    def construct_one() -> Solution:
+        construction = Construction(model)
+        steps, grid = construction.departures(new_rng(seed)), construction.grid
+        return model.solution(grid.origin + grid.step * steps)
+
+    compile_once("a first timetable", construct_one, logging.getLogger("distsolve").warning)
+    return construct_one()

@@ -1,4 +1,4 @@
-"""The compiled scorer and construction, made available to users' methods in plain Python."""
+"""Constructing and scoring whole route sets, for a user's method."""
 
 import logging
 import math
@@ -8,9 +8,11 @@ from itertools import pairwise
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.protocols import Solution
 from distsolve.kernels.score_table import new_score_table
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.network.network import StopId
 from distsolve.routes.anneal.search import Anneal
 from distsolve.routes.model import Model, Route
+from distsolve.routes.scoring.estimator import build_demand
 from distsolve.routes.scoring.scorer import Scoring, score_routes
 from distsolve.routes.search_state import given_routes, new_search_state
 from distsolve.routes.state.route_set import set_routes
@@ -23,11 +25,14 @@ class PythonScorer:
     def __init__(self, model: Model) -> None:
         Anneal().compile(logging.getLogger("distsolve").warning)
         self._model = model
-        self._scoring = Scoring(TickModel(model), for_estimates=True)
-        self._start = Anneal().factory_for(self._scoring)
-        self._search = new_search_state(self._scoring, 0)
+        self.scoring = Scoring(TickModel(model), for_estimates=True)
+        self.demand = by_reference(build_demand(self.scoring))
+        self._start = Anneal().factory_for(self.scoring, self.demand)
+        self._search = new_search_state(self.scoring, 0)
         self._packed = given_routes(model, self._search)
-        self._kept = {min(route, route[::-1]) for route in model.start[: model.kept]}
+        self.kept = {min(route, route[::-1]) for route in model.start[: model.kept]}
+        links = model.network.link_minutes
+        self._two_way = {ends for ends in links if ends[::-1] in links}
         self._terminal = model.network.terminal.tolist()
 
     def first_solution(self, seed: int) -> Solution:
@@ -43,19 +48,19 @@ class PythonScorer:
         routes = [
             min(route, route[::-1]) for route in model.network.positions_of(solution, "a candidate")
         ]
-        if not len(routes) == len(set(routes)) == model.routes or not self._kept <= set(routes):
+        if not len(routes) == len(set(routes)) == model.routes or not self.kept <= set(routes):
             return math.nan
         for row, route in enumerate(routes):
-            if route not in self._kept and not self._keeps_limits(route):
+            if route not in self.kept and not self.keeps_limits(route):
                 return math.nan
             packed.stops[row, : len(route)], packed.size[row] = route, len(route)
         set_routes(search.streets, search.routes, packed)
-        ticks, totals = self._scoring.ticks, search.routes.totals[0]
+        ticks, totals = self.scoring.ticks, search.routes.totals[0]
         if totals["unserved"] or totals["length"] > ticks.length_ticks(
             model.max_length or math.inf
         ):
             return math.nan
-        minutes = self._scoring.minutes(score_routes(search.scorer, search.routes))
+        minutes = self.scoring.minutes(score_routes(search.scorer, search.routes))
         if minutes is None:
             return math.nan
         return ticks.length_minutes(int(totals["length"])) if model.shortest else minutes
@@ -67,15 +72,12 @@ class PythonScorer:
     def rounding(self, solution: Sequence[Sequence[StopId]]) -> float:
         """How far a feasible set's objective, as given here, may be from the true one."""
         self(solution)
-        return self._scoring.rounding(self._search.scorer, self._packed)
+        return self.scoring.rounding(self._search.scorer, self._packed)
 
-    def _keeps_limits(self, route: Route) -> bool:
-        model, links = self._model, self._model.network.link_minutes
+    def keeps_limits(self, route: Route) -> bool:
         return (
-            model.min_stops <= len(route) == len(set(route)) <= model.longest
+            self._model.min_stops <= len(route) == len(set(route)) <= self._model.longest
             and self._terminal[route[0]]
             and self._terminal[route[-1]]
-            and all(
-                (tail, head) in links and (head, tail) in links for tail, head in pairwise(route)
-            )
+            and self._two_way.issuperset(pairwise(route))
         )

@@ -2,10 +2,12 @@
 
 import atexit
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+from distsolve.api.resume import resume
+from distsolve.api.solve import solve
 from distsolve.core.errors import InputError
 from distsolve.core.keywords import checks_keywords
 from distsolve.core.options import build
@@ -15,15 +17,20 @@ from distsolve.engine.options import ArchiveMode, EngineOptions
 from distsolve.engine.pool import check_room_for
 from distsolve.engine.ray.cluster import joined
 from distsolve.engine.ray.private import ray_is_running
-from distsolve.engine.solve import resume, solve
+from distsolve.results.record import Record
 from distsolve.results.result import Result
+
+if TYPE_CHECKING:
+    from distsolve.planning.result import PlanResult
+    from distsolve.study.result import StudyResult
 
 
 class Pool:
     """Workers that stay ready, so that a loop of many solves pays for starting Ray only once.
 
     Use it in a `with` statement, or call `close` when you are done. While it is open, the functions
-    `solve` and `resume` use its workers too. Solves from several threads take turns.
+    `solve`, `resume`, `run_study` and `plan` use its workers too. Solves from several threads take
+    turns.
 
     Parameters
     ----------
@@ -96,9 +103,13 @@ class Pool:
         evaluations: int | None = None,
         time: float | None = None,
         cooperate: bool = False,
+        target: float | None = None,
+        best_known: float | str | os.PathLike[str] | Mapping[str, float] | None = None,
+        callback: Callable[[Record], object] | None = None,
         archive: ArchiveMode = "auto",
         archive_memory: float = 32,
         checkpoint_every: float = 60,
+        hung_after: float | None = None,
         out: str | os.PathLike[str] | None = None,
     ) -> Result:
         """As the function `solve`, without `workers` and `address`."""
@@ -111,9 +122,11 @@ class Pool:
         *,
         seeds: int | str | Iterable[int] | None = None,
         mix_versions: bool = False,
+        callback: Callable[[Record], object] | None = None,
         archive: ArchiveMode | None = None,
         archive_memory: float | None = None,
         checkpoint_every: float | None = None,
-    ) -> Result:
+        hung_after: float | None = None,
+    ) -> "Result | StudyResult | PlanResult":
         """As the function `resume`, without `workers` and `address`."""
         return resume(**self._with_workers(locals()))

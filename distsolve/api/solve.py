@@ -1,10 +1,11 @@
-"""`solve` and `resume`: from a problem or a run folder to a result."""
+"""`solve`: from a problem to a result."""
 
 import os
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from distsolve.api.watching import new_watcher
+from distsolve.core.errors import InputError
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.protocols import Problem
 from distsolve.engine.execution import execute
@@ -12,12 +13,13 @@ from distsolve.engine.options import (
     ArchiveMode,
     EngineOptions,
     OutputOptions,
-    ResumeOptions,
     SearchOptions,
 )
 from distsolve.engine.progress import Watcher
 from distsolve.engine.ray.cluster import joined
-from distsolve.engine.requests import check_request, reopen
+from distsolve.engine.requests import check_request
+from distsolve.engine.run import Run
+from distsolve.results.record import Record
 from distsolve.results.result import Result
 
 
@@ -31,11 +33,15 @@ def solve(
     evaluations: int | None = None,
     time: float | None = None,
     cooperate: bool = False,
+    target: float | None = None,
+    best_known: float | str | os.PathLike[str] | Mapping[str, float] | None = None,
+    callback: Callable[[Record], object] | None = None,
     workers: int | None = None,
     address: str | None = None,
     archive: ArchiveMode = "auto",
     archive_memory: float = 32,
     checkpoint_every: float = 60,
+    hung_after: float | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Run seeded replicas of a search, and keep them in a run folder.
@@ -61,6 +67,14 @@ def solve(
     cooperate
         For routes and designs: let the replicas build on each other's work, in rounds. The result
         is better, but the replicas are no longer independent samples.
+    target
+        A replica ends once its objective is as good as this.
+    best_known
+        The best objective known, to give gaps to: a number, a dictionary by the names of instances,
+        or a file with the columns instance and value.
+    callback
+        A function that gets the `Record` of each replica as it ends. If it returns True, the run
+        stops, and you get the replicas that have ended. `resume` can finish the rest.
     workers
         How many replicas run at a time. By default, one for each CPU. With 0, they run in this
         process without Ray, which starts sooner and suits a debugger.
@@ -74,19 +88,23 @@ def solve(
         Megabytes of scores in each worker, and again in the shared archive.
     checkpoint_every
         Seconds between the times that a long replica saves its state.
+    hung_after
+        A seed that gives no sign of life for so many seconds is ended, and counts as failed. For a
+        method or a problem of your own, the default is 120, or ten times `time` if that is more.
     out
         The run folder, which must be new or empty. By default, a new one under `runs/`.
 
     Returns
     -------
     Result
-        Every replica, and the statistics over them.
+        Every replica, and the statistics over them. If seeds failed, a warning says how many, and
+        gives the first error.
 
     Raises
     ------
     InputError
-        If an argument can't be used, or the problem can be seen to have no solution. This is
-        raised before any work is done.
+        If an argument can't be used, the problem can be seen to have no solution, or a method of
+        your own fails at its first evaluation. This is raised before any work is done.
     KeyboardInterrupt
         On Ctrl-C, once the run folder is in a state from which `resume` can go on.
 
@@ -98,65 +116,37 @@ def solve(
     4
     """
     options = options_among(locals(), SearchOptions, EngineOptions, OutputOptions)
-    watcher = Watcher()
+    watcher = new_watcher()
+    check_callback(callback)
     request = check_request(problem, options, watcher)
     with joined(address):
-        return execute([request.open()], request.job.engine, watcher)[0]
+        return finish([request.open()], request.job.engine, watcher, callback)[0]
 
 
-@checks_keywords
-def resume(
-    folder: str | os.PathLike[str],
-    *,
-    seeds: int | str | Iterable[int] | None = None,
-    mix_versions: bool = False,
-    workers: int | None = None,
-    address: str | None = None,
-    archive: ArchiveMode | None = None,
-    archive_memory: float | None = None,
-    checkpoint_every: float | None = None,
-) -> Result:
-    """Finish a run that was stopped, try its failed seeds again, or add seeds to it.
+def check_callback(callback: object) -> None:
+    if callback is not None and not callable(callback):
+        raise InputError(f"`callback` must be a function of one Record, and not {callback!r:.60}.")
 
-    Parameters
-    ----------
-    folder
-        The run folder.
-    seeds
-        Seeds that the run is to have as well, written as for `solve`. So 100 extends it to seeds
-        0 to 99.
-    mix_versions
-        Go on although the search's code has changed since the run began.
-    workers
-        As for `solve`.
-    address
-        As for `solve`.
-    archive
-        As for `solve`. By default, what the run began with.
-    archive_memory
-        As for `solve`. By default, what the run began with.
-    checkpoint_every
-        As for `solve`. By default, what the run began with.
 
-    Returns
-    -------
-    Result
-        All of the run's replicas, old and new.
+def finish(
+    runs: Sequence[Run],
+    engine: EngineOptions,
+    watcher: Watcher,
+    callback: Callable[[Record], object] | None = None,
+) -> list[Result]:
+    """An error in the callback stops the runs. It is raised once their folders are in order."""
+    errors: list[Exception] = []
 
-    Raises
-    ------
-    InputError
-        If the folder isn't a run's, is in use, or was begun by other code.
+    def guarded(record: Record) -> object:
+        try:
+            return errors or (callback and callback(record))
+        except Exception as error:
+            errors.append(error)
+            return True
 
-    Examples
-    --------
-    >>> problem = distsolve.RouteProblem(distsolve.read_network("demo"))
-    >>> first = distsolve.solve(problem, seeds=2, evaluations=5000, workers=0)
-    >>> distsolve.resume(first.folder, seeds=3, workers=0).summary.replicas
-    3
-    """
-    options = options_among(locals(), ResumeOptions, EngineOptions)
-    watcher = Watcher()
-    with joined(address):
-        run = reopen(Path(folder), options, watcher)
-        return execute([run], run.job.engine, watcher)[0]
+    for run in runs:
+        run.callback = guarded if callback else None
+    watcher.note_failures(results := execute(runs, engine, watcher))
+    if errors:
+        raise errors[0]
+    return results

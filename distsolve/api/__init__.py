@@ -1,0 +1,1 @@
+"""The public functions that run something, which do in Python what the commands do."""

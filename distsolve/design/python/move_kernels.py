@@ -1,0 +1,130 @@
+"""The kernels behind `CurrentDesign`. Each leaves the design as it was, except `stand_at`.
+
+A packed move has a row for each line that it changes: its position, its level, the sizes of its two
+patterns, and then their stops, each padded to the design's width.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.design.moves.line_builder import LineBuilder
+from distsolve.design.moves.propose import propose
+from distsolve.design.scoring.estimate import EstimateSettings, Estimator, estimate_move
+from distsolve.design.scoring.scorer import (
+    Scorer,
+    assign_afresh,
+    assign_changes,
+    commit_trial,
+    committed,
+    load_trips,
+    total,
+    trial,
+)
+from distsolve.design.state.design import all_buses, commit, is_duplicate, set_line, undo
+from distsolve.design.state.lines import FITS, examine
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.compiling import kernel, routine
+
+POSITION, LEVEL, SIZES, FIRST_STOP = 0, 1, 2, 4
+
+_MOST_FAILED_DRAWS = 20_000
+_MOST_LOST = 0.07  # of a trip's minutes; see `EstimateSettings`
+
+
+class Standing(NamedTuple):
+    builder: LineBuilder
+    scorer: Scorer
+    estimator: Estimator
+    fleet: float
+
+
+@kernel
+def stand_at(standing: Standing, packed: Array) -> None:
+    """Make a move, and assign the trips from nothing, so that no trace of earlier designs stays."""
+    design, scorer = standing.builder.design, standing.scorer
+    _try_out(standing, packed)
+    assign_afresh(scorer, design)
+    load_trips(scorer, trial(scorer))
+    commit(design)
+    commit_trial(scorer)
+
+
+@kernel
+def draw_packed(standing: Standing, packed: Array) -> int:
+    """Fill in a random move, and return how many rows it has. That is 0 if none was found."""
+    builder, design = standing.builder, standing.builder.design
+    lines, counts, width = design.lines, design.counts[0], design.lines.stops.shape[2]
+    for _ in range(_MOST_FAILED_DRAWS):
+        builder.state[0].row = -1
+        if propose(builder, counts.unserved > 0):
+            changes = counts.changes
+            for part in range(changes):
+                row = design.changed[part]
+                packed[part, POSITION], packed[part, LEVEL] = row, lines.facts[row].level
+                for pattern in range(2):
+                    packed[part, SIZES + pattern] = lines.size[row, pattern]
+                    for at in range(lines.size[row, pattern]):
+                        packed[part, FIRST_STOP + pattern * width + at] = lines.stops[
+                            row, pattern, at
+                        ]
+            undo(design, 0)
+            return int(changes)
+    return 0
+
+
+@kernel
+def score_packed(standing: Standing, packed: Array) -> float:
+    """The minutes of a trip after a move, or NaN. Only the labels that it affects are corrected."""
+    design, scorer, minutes = standing.builder.design, standing.scorer, np.nan
+    _try_out(standing, packed)
+    if _keeps_limits(standing):
+        assign_changes(scorer, design, 0, np.inf, 0.0)
+        if total(trial(scorer).stranded) == 0:
+            minutes = total(trial(scorer).minutes)
+    undo(design, 0)
+    return minutes
+
+
+@kernel
+def estimate_packed(standing: Standing, packed: Array) -> float:
+    """An estimate of `score_packed`. It is NaN if the move is seen to break a limit."""
+    design, minutes = standing.builder.design, np.nan
+    _try_out(standing, packed)
+    if _keeps_limits(standing):
+        minutes = total(committed(standing.scorer).minutes)
+        settings = EstimateSettings(np.inf, 0.0, 0, 0.0, 4 * minutes, _MOST_LOST * minutes)
+        minutes += estimate_move(standing.estimator, standing.scorer, design, settings)
+    undo(design, 0)
+    return minutes
+
+
+@routine
+def _try_out(standing: Standing, packed: Array) -> None:
+    """Make a move, as open changes."""
+    design, built = standing.builder.design, standing.builder.built
+    width = built.stops.shape[2]
+    for part in range(len(packed)):
+        row, built.facts[0].level = packed[part, POSITION], packed[part, LEVEL]
+        for pattern in range(2):
+            built.size[0, pattern] = packed[part, SIZES + pattern]
+            for at in range(built.size[0, pattern]):
+                built.stops[0, pattern, at] = packed[part, FIRST_STOP + pattern * width + at]
+        if built.size[0, 0]:
+            examine(design.streets, design.rules, built, 0)
+        else:
+            built.facts[0].cycle, built.facts[0].key_a, built.facts[0].key_b = 0.0, 0, 0
+        if row < design.rules.kept or built.size[0, 0] == 0:
+            built.facts[0].fault = FITS
+        set_line(design, row, built, 0)
+
+
+@routine
+def _keeps_limits(standing: Standing) -> bool:
+    """All that can be seen without an assignment."""
+    design, twins = standing.builder.design, False
+    counts = design.counts[0]
+    for row in range(design.rules.kept, len(design.place)):
+        twins |= is_duplicate(design, row)
+    has_defects = twins or counts.unserved > 0 or counts.unfit > 0 or counts.lines == 0
+    return not has_defects and all_buses(design) <= standing.fleet

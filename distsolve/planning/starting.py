@@ -1,0 +1,61 @@
+"""Beginning a plan, or going on with one: from options or a folder to a function that runs it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from distsolve.core.options import build, split
+from distsolve.engine.options import EngineOptions, OutputOptions
+from distsolve.engine.progress import Watcher
+from distsolve.engine.ray.cluster import joined
+from distsolve.engine.requests import check_request
+from distsolve.formats.folders import check_free, new_folder
+from distsolve.network.network import Network
+from distsolve.planning.folder import PlanFolder, SilentWatcher
+from distsolve.planning.opening import open_plan, save_instance, stored_config
+from distsolve.planning.result import PlanResult
+from distsolve.planning.stages import first_problem, run_plan
+
+
+class OpenPlan(NamedTuple):
+    folder: PlanFolder
+    run: Callable[[], dict[str, Any]]  # returns the findings
+
+    def finish(self) -> PlanResult:
+        return PlanResult(self.folder.path, self.run(), is_format1=self.folder.is_format1)
+
+
+@contextmanager
+def new_plan(
+    instance: str | Network, options: Mapping[str, Any], watcher: Watcher, command: Sequence[str]
+) -> Iterator[OpenPlan]:
+    running, rest = split(EngineOptions, options)
+    output, rest = split(OutputOptions, rest)
+    engine, out = build(EngineOptions, running), build(OutputOptions, output).out
+    if out is not None:
+        check_free(Path(out))
+    config, settings = open_plan(instance, rest)
+    for note in settings["notes"]:
+        watcher.note(note)
+    if problem := first_problem(config):  # bad options are refused before a folder is made
+        check_request(problem, running, SilentWatcher())
+    with joined(engine.address):
+        path = new_folder(None if out is None else Path(out), f"{config.network.name}-plan")
+        folder = PlanFolder.create(path, settings, partial(save_instance, config), engine, command)
+        yield OpenPlan(folder, partial(run_plan, folder, config, problem, watcher))
+
+
+@contextmanager
+def stored_plan(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Iterator[OpenPlan]:
+    folder = PlanFolder.reopen(path, options)
+    if folder.is_format1:
+        from distsolve.planning.format1 import stages
+
+        run = partial(stages.run_plan, folder, watcher)
+    else:
+        config = stored_config(folder)
+        run = partial(run_plan, folder, config, first_problem(config), watcher)
+    with joined(folder.engine.address):
+        yield OpenPlan(folder, run)

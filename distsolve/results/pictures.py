@@ -1,0 +1,89 @@
+"""Which charts the runs of one problem get, in a report or from `Result.plot`."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from distsolve.core.errors import InputError, unknown
+from distsolve.core.protocols import Evaluation, Problem
+from distsolve.display.numbers import format_statistic
+from distsolve.display.style import styled
+from distsolve.formats.folders import INSTANCE
+from distsolve.kinds.registry import kind_of
+from distsolve.results import charts
+from distsolve.results.statistics import default_target
+from distsolve.results.stored_run import StoredRun, best_solution
+
+
+def problem_of(result: StoredRun) -> Problem:
+    """A run's problem, made again from its folder."""
+    manifest = result.manifest
+    restore = kind_of(manifest.problem).files.restore_problem
+    return restore(result.folder / INSTANCE, manifest.instance, manifest.settings)
+
+
+def fresh_findings(result: StoredRun, problem: Problem | None) -> dict[str, Any]:
+    """The findings are made afresh, since the stored ones are behind while a run is going."""
+    if problem is None or result.best is None:
+        return {}
+    feasible = (
+        (each.seed, Evaluation(each.objective, each.metrics))
+        for each in result.journal.read(result.ranking)
+    )
+    return problem.findings(result.best.solution, feasible)
+
+
+def charts_of(
+    runs: charts.Runs, fronts: Mapping[str, Any], target: float, best_known: float | None
+) -> dict[str, tuple[str, Callable[[], Figure]]]:
+    """Each chart's caption and the function that draws it, by its name."""
+    first = next(iter(runs.values()))
+    kind = kind_of(first.manifest.problem)
+    if fronts:  # their seeds have different limits, so their spread means nothing
+        caption = "The trade-off. Grey seeds are dominated."
+        return {"front": (caption, partial(charts.front, runs, fronts, kind.front_axes))}
+    is_published = best_known == first.findings.get("published", {}).get("value")
+    name = "best published" if is_published else "best known"
+    known = None if best_known is None else charts.Known(best_known, name)
+    label = kind.objective_label(first.manifest.settings)
+    convergence = (
+        "The best so far: the median seed, the middle half, and all.",
+        partial(charts.convergence, runs, label, known),
+    )
+    if not (independent := {name: run for name, run in runs.items() if run.independent}):
+        return {"convergence": convergence}
+    return {
+        "spread": (
+            "The spread over seeds. The box spans the middle half.",
+            partial(charts.spread, independent, label, known),
+        ),
+        "convergence": convergence,
+        "time-to-target": (
+            f"How soon seeds reach {format_statistic(target)}.",
+            partial(charts.time_to_target, independent, target),
+        ),
+        "best-of-seeds": (
+            "The best that so many seeds can be expected to give.",
+            partial(charts.best_of_seeds, independent, label, known),
+        ),
+    }
+
+
+def one_chart(run: StoredRun, name: str | None) -> Figure:
+    if (target := default_target([run])) is None or run.best is None:
+        raise InputError(f"{run.folder} has no feasible replica, so there is nothing to draw.")
+    method, figures = (
+        run.manifest.algorithm.rpartition(":")[2],
+        kind_of(run.manifest.problem).figures,
+    )
+    fronts = {method: front} if (front := run.findings.get("front")) else {}
+    drawn = charts_of({method: run}, fronts, target, run.best_known)
+    name = name or ("front" if fronts else "convergence")
+    with styled():
+        if figures and name == "solution":
+            return next(iter(figures.pictures(problem_of(run), best_solution(run)))).figure
+        if name not in drawn:
+            raise unknown("chart of this run", name, [*drawn, *["solution"] * bool(figures)])
+        return drawn[name][1]()

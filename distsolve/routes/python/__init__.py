@@ -1,0 +1,1 @@
+"""The compiled scorer, construction and moves, made available to methods in plain Python."""
