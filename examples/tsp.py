@@ -29,7 +29,8 @@ def two_opt(distance: np.ndarray, tour: np.ndarray, steps: int, heat: float, rng
         a, b, c, d = tour[i - 1], tour[i], tour[j], tour[j + 1]
         rise = distance[a, c] + distance[b, d] - distance[a, b] - distance[c, d]
         if rise < heat * rng.standard_exponential():
-            tour[i : j + 1] = tour[i : j + 1][::-1].copy()
+            while i < j:
+                tour[i], tour[j], i, j = tour[j], tour[i], i + 1, j - 1
             change += rise
     return change
 

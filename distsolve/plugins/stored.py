@@ -131,7 +131,7 @@ def _find_class(stored: StoredPlugin, folder: Path, role: Role, base: type) -> t
     return load_class(f"{path}:{name}", from_script=stored.is_script)
 
 
-def _subclasses(base: type) -> Iterator[type]:
+def _subclasses(base: type[object]) -> Iterator[type]:
     """In the order in which they were defined."""
     for each in base.__subclasses__():
         yield each

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from distsolve import Record, RouteProblem, load, read_network, solve
-from distsolve.results.rank_tests import friedman_test, holm
+from distsolve import InputError, Record, RouteProblem, load, read_network, solve
+from distsolve.results.best_known import gap
+from distsolve.results.rank_tests import friedman_test, holm, mann_whitney
 from distsolve.results.statistics import expected_best
 
 
@@ -56,8 +57,80 @@ def test_the_expected_best_is_the_mean_over_all_choices():
 
 def test_holm_and_friedman():
     assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
-    costs = np.random.default_rng(1).integers(0, 4, (9, 4)).astype(float)
-    assert friedman_test(costs)[1] == pytest.approx(stats.friedmanchisquare(*costs.T).pvalue)
+    assert friedman_test(np.array([[1.0, 2]] * 4))[1] == (0.125, "exact")
+    costs = np.random.default_rng(1).normal(size=(60, 6))
+    p, method = friedman_test(costs)[1]
+    assert method == "permutation"
+    assert p == pytest.approx(stats.friedmanchisquare(*costs.T).pvalue, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_small_samples_with_ties_get_the_p_of_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    costs = rng.integers(0, 4, (4, 3)) + np.arange(3.0)
+    ranks = stats.rankdata(costs, axis=1)
+    spreads = [
+        np.sum(each, axis=0).var()
+        for each in itertools.product(*map(itertools.permutations, ranks))
+    ]
+    expected = np.mean(np.array(spreads) >= ranks.sum(axis=0).var() - 1e-9)
+    assert friedman_test(costs)[1] == (pytest.approx(expected), "exact")
+
+    a, b = rng.integers(0, 4, 7) + 1.0, rng.integers(0, 4, 2 + seed) + 0.0
+    ranks = stats.rankdata([*a, *b])
+    ranks -= ranks.mean()
+    sums = np.abs([sum(each) for each in itertools.combinations(ranks, len(a))])
+    expected = np.mean(sums >= abs(ranks[: len(a)].sum()) - 1e-9)
+    assert mann_whitney(a, b)[1] == mann_whitney(b, a)[1] == (pytest.approx(expected), "exact")
+
+
+@pytest.mark.parametrize(("seeds", "method"), [(50, "exact"), (200, "asymptotic")])
+def test_larger_samples_get_scipys_p(seeds, method):
+    a, b = np.random.default_rng(0).normal([[0], [0.3]], size=(2, seeds))
+    assert mann_whitney(a, b)[1].p == pytest.approx(stats.mannwhitneyu(a, b, method=method).pvalue)
+
+
+def test_gaps_to_ones_own_best_known_values(cli):
+    made_up_run("a", [11, 12, 16], best_known=10), made_up_run("b", [13, 14], algorithm="rvns")
+    frames = load(["a", "b"])
+    assert frames.runs[["best_gap", "median_gap"]].values.tolist() == [[10, 20], [30, 35]]
+    assert frames.replicas["gap_to_best_known"].tolist() == [10, 20, 60, 30, 40]
+    ran = cli("resume", "a", "--workers", 0)
+    assert "Gap to the best known, 10: 10.00 % for the best, and 20.00 %" in ran.out
+    assert cli("resume", "a", "--workers", 0, "--json").json["best_known"]["mean_gap"] == 30
+
+    Path("known.csv").write_text("instance,value\nother,1\ndemo,12.5\n")
+    assert "-12.00" in cli("compare", "a", "b", "--best-known", "known.csv").out
+    assert cli("report", "b", "--best-known", 10).status == 0
+    assert "30.00 and 35.00" in Path("b/report.html").read_text()
+    with pytest.raises(InputError, match="Did you mean demo"):
+        load("a", best_known={"Demo2": 1})
+    with pytest.raises(InputError, match="one value, but there are 2 cases"):
+        load(["a", made_up_run("c", [1], routes=7)], best_known=1)
+    assert gap(90, 100, maximise=True) == 10 and gap(-90, -100, maximise=False) == 10
+
+
+@pytest.mark.parametrize("name", ["demo", "a long name " * 12])
+@pytest.mark.parametrize("parameters", [{}, {"hot": 0.123456, "cold": 0.012345, "screen": 0.54321}])
+def test_compare_fits_80_columns(cli, name, parameters):
+    folders = []
+    for routes, (at, options) in itertools.product(
+        (6, 7), enumerate([{}, {"set": parameters, "time": 9}])
+    ):
+        folders.append(
+            made_up_run(
+                f"{routes}-{at}",
+                [1234.5678 + at, 9.8765, None],
+                routes=routes,
+                best_known=9,
+                **options,
+            )
+        )
+        path = Path(folders[-1], "run.json")
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"instance": name}))
+    ran = cli("compare", *folders)
+    assert max(map(len, (ran.out + ran.err).splitlines())) <= 80
+    assert ran.out.count("1 evaluations or 9 s") == 2 and "p, Holm" in ran.out
 
 
 def test_infeasible_seeds_count_as_worst(cli):
@@ -65,7 +138,7 @@ def test_infeasible_seeds_count_as_worst(cli):
     ran = cli("compare", lucky, made_up_run("steady", range(5, 17)), "--json")
     (pair,) = ran.json["pairs"]
     assert (pair["a12"], pair["median_a"], pair["median_b"]) == (pytest.approx(1 / 6), None, 10.5)
-    assert pair["p"] == pytest.approx(stats.mannwhitneyu([1, 1] + [99] * 10, range(5, 17)).pvalue)
+    assert pair["p"] == mann_whitney(np.array([1, 1] + [99] * 10), np.arange(5, 17))[1].p
     assert "anneal is better than rvns" in pair["verdict"]
     assert "budgets are unequal" in ran.err
 

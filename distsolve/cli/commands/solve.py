@@ -38,7 +38,7 @@ def resume_run(folder: Path, options: Mapping[str, Any], as_json: bool) -> None:
 
 def _finish(run: Run, watcher: TerminalWatcher, as_json: bool) -> None:
     job = run.job
-    watcher.note(textwrap.shorten(str(job.problem), 500))  # a user's may print all its data
+    watcher.note(textwrap.shorten(str(job.problem), 200))  # a user's may print all its data
     watcher.note(
         f"{job.algorithm}: {counted(run.unfinished, 'seed')} to run, each for {job.budget}"
         + ", in cooperation" * job.cooperate
