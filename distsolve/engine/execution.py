@@ -91,7 +91,7 @@ def _holding(runs: Sequence[Run]) -> Iterator[None]:
 
 
 def _unless_stopped(runs: Sequence[Run], results: list[Result]) -> list[Result]:
-    if any(run.unfinished and not run.is_called_off for run in runs):
+    if any(run.unfinished for run in runs) and not any(run.is_called_off for run in runs):
         raise Interrupted(results, runs[0].folder.path)
     return results
 

@@ -100,7 +100,7 @@ class Worker:
             except Exception:
                 update.errors[seed] = traceback.format_exc()
                 self._next_task()
-        if self._is_remote and update.tasks_ended and not self._queue:
+        if self._is_remote and self._job and self._job.plugins and not self._queue:
             update.keeps_growing = self._memory.keeps_growing()
         if self._runner:
             update.spent, update.best = self._runner.spent, self._runner.replica.best

@@ -25,6 +25,7 @@ from distsolve.plugins.bytecode import text_of, uses_of
 from distsolve.plugins.modules import imported_if_theirs, is_library
 from distsolve.plugins.values import array_hash, given_fields
 
+_DEEPEST = 100  # objects within objects; Python's stack would overflow on a long chain
 _CONSTRUCTORS = "__init__", "__post_init__"
 
 
@@ -81,8 +82,10 @@ class _Walk:
         self._changed: set[str] = set()
         self._modules: dict[str, ModuleType] = {}
         self._imported_later: dict[str, ModuleType] = {}
-        self._seen: dict[int, Any] = {}  # code, which is kept alive so that its id stays its own
-        self._inside: set[int] = set()  # containers, in case one holds itself
+        # These two keep what they have met alive, so that its id stays its own.
+        self._seen: dict[int, Any] = {}  # code
+        self._digests: dict[tuple[int, bool], tuple[Any, str]] = {}  # containers
+        self._depth = 0
         self.add("the class", self.digest(start))
 
     def fingerprint(self) -> Fingerprint:
@@ -121,12 +124,15 @@ class _Walk:
             return array_hash(value)
         if isinstance(value, type | FunctionType | ModuleType):
             return self._digest_of_code(value)
-        if id(value) in self._inside:
-            return "itself"
-        self._inside.add(id(value))
-        digests = [self.digest(each, paths_count=paths_count) for each in self._contents(value)]
-        self._inside.remove(id(value))
-        return _hashed(sorted(digests) if isinstance(value, set | frozenset) else digests)
+        if (key := (id(value), paths_count)) not in self._digests:
+            self._digests[key] = value, "itself"  # in case it holds itself
+            self._depth += 1
+            contents = self._contents(value) if self._depth < _DEEPEST else []
+            digests = [self.digest(each, paths_count=paths_count) for each in contents]
+            self._depth -= 1
+            is_set = isinstance(value, set | frozenset)
+            self._digests[key] = value, _hashed(sorted(digests) if is_set else digests)
+        return self._digests[key][1]
 
     def _contents(self, value: Any) -> list[Any]:
         """Of a library's object only the type counts, unless it is known to hold data or code."""
@@ -149,11 +155,10 @@ class _Walk:
             return [value.shape, *(entries := value.tocoo()).coords, entries.data]
         if package == "networkx" and hasattr(value, "edges"):
             return [*value.nodes(data=True), *value.edges(data=True)]
-        # Numba's functions and those with a cache wrap the user's own.
-        wrapped = (
-            getattr(value, name, None) for name in ("py_func", "__wrapped__", "content_hash")
-        )
-        return [type(value).__name__, *wrapped]
+        if package == "distsolve":  # an instance, or a problem
+            return [getattr(value, e, None) for e in ("content_hash", "instance_hash", "settings")]
+        # Numba's functions, and those with a cache, wrap the user's own.
+        return [type(value).__name__, getattr(value, "__wrapped__", None)]
 
     def _digest_of_code(self, code: Any) -> str:
         """Its name. If it is the user's, it becomes a part of its own."""

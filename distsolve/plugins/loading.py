@@ -31,7 +31,7 @@ def load_class(spec: str, *, from_script: bool = False) -> type:
                 module = _load_module(where)
     except InputError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{where} can't be loaded: {type(error).__name__}: {error}") from error
     classes = {key: each for key, each in vars(module).items() if isinstance(each, type)}
     if name not in classes:

@@ -55,7 +55,7 @@ def _calls(statement: ast.stmt) -> list[str]:
 
 
 def _starts_a_run(statement: ast.stmt) -> bool:
-    return any(each.removeprefix("distsolve.") in _RUNS for each in _calls(statement))
+    return any(e.rpartition(".")[2] in _RUNS and "linalg" not in e for e in _calls(statement))
 
 
 def _sets_up(statement: ast.stmt) -> bool:

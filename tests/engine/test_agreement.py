@@ -1,6 +1,6 @@
 """The engine holds each search's own final score to the independent check's."""
 
-import itertools
+import inspect
 from dataclasses import dataclass
 
 import pytest
@@ -49,12 +49,11 @@ def test_a_scorer_that_is_slightly_wrong_fails_its_replica(algorithm, fractions,
 
 
 class Fickle(CustomProblem):
-    """Finds every second solution infeasible."""
-
-    calls = itertools.count()
+    """Finds a solution infeasible when the check asks, and not when the search does."""
 
     def evaluate(self, solution):
-        return Evaluation(1.0, {}, ("too heavy",) * (next(self.calls) % 2))
+        is_checked = inspect.stack(0)[1].function == "evaluated"
+        return Evaluation(1.0, {}, ("too heavy",) * is_checked)
 
 
 def test_a_solution_that_only_the_search_finds_feasible_fails_its_replica():

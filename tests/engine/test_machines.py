@@ -47,12 +47,8 @@ def test_quotas_limit_the_cpus(monkeypatch, files, slurm, cpus):
 
 @pytest.fixture
 def fresh_hashes():
-    def forget():
-        sources._contents.cache_clear()
-        search_hash.cache_clear()
-
-    yield forget
-    forget()
+    yield sources._contents.cache_clear
+    sources._contents.cache_clear()
 
 
 @pytest.mark.parametrize("method", [Anneal, Always])
@@ -63,7 +59,7 @@ def test_the_version_guard_sees_any_file_that_a_search_uses(
     monkeypatch, fresh_hashes, method, file
 ):
     before = search_hash(method, RouteProblem)
-    for package in ("core", "kernels", "network", "routes"):
+    for package in ("core", "kernels", "network", "plugins", "routes"):
         shutil.copytree(sources.PACKAGE / package, package, ignore=lambda *_: ["__pycache__"])
     monkeypatch.setattr(sources, "PACKAGE", Path())
     fresh_hashes()

@@ -256,3 +256,29 @@ def test_values_come_back_the_same():
     assert again == value and repr(again) == repr(value)
     with pytest.raises(InputError, match="the field file of ReadsLater: a builtin_function"):
         solve(ReadsLater(print), algorithm=Walk, **QUICK)
+
+
+class Node:
+    def __init__(self, weight):
+        self.weight, self.others = weight, []
+
+
+@pytest.mark.parametrize(("nodes", "reach"), [(30, 30), (3000, 1)])
+def test_objects_that_refer_to_each_other(nodes, reach):
+    def hash_with(weight):
+        problem = Untidy()
+        problem.graph = [Node(weight if at == 5 else 1) for at in range(nodes)]
+        for at, node in enumerate(problem.graph):
+            node.others = problem.graph[max(0, at - reach) : at + reach + 1]
+        return problem.instance_hash
+
+    assert hash_with(2) == hash_with(2) != hash_with(3)
+
+
+def test_compiled_and_cached_functions_count(monkeypatch):
+    run_cell, hashes = new_notebook(monkeypatch), set()
+    for decorator in "numba.njit", "functools.cache":
+        source = SOURCE.replace("def cost", f"import functools, numba\n@{decorator}\ndef cost")
+        for each in source, source, source.replace("SCALE * weights", "SCALE + weights"):
+            hashes.add((decorator, run_cell(each).Ordering(WEIGHTS).instance_hash))
+    assert len(hashes) == 4

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from distsolve import InputError, Record, RouteProblem, load, read_network, solve
+from distsolve import InputError, Record, Result, RouteProblem, load, read_network, solve
 from distsolve.results.best_known import gap
 from distsolve.results.rank_tests import friedman_test, holm, mann_whitney
 from distsolve.results.statistics import expected_best
@@ -95,14 +95,16 @@ def test_gaps_to_ones_own_best_known_values(cli):
     frames = load(["a", "b"])
     assert frames.runs[["best_gap", "median_gap"]].values.tolist() == [[10, 20], [30, 35]]
     assert frames.replicas["gap_to_best_known"].tolist() == [10, 20, 60, 30, 40]
-    ran = cli("resume", "a", "--workers", 0)
-    assert "Gap to the best known, 10: 10.00 % for the best, and 20.00 %" in ran.out
-    assert cli("resume", "a", "--workers", 0, "--json").json["best_known"]["mean_gap"] == 30
+    assert Result("a").to_dict()["best_known"]["mean_gap"] == 30
 
     Path("known.csv").write_text("instance,value\nother,1\ndemo,12.5\n")
     assert "-12.00" in cli("compare", "a", "b", "--best-known", "known.csv").out
-    assert cli("report", "b", "--best-known", 10).status == 0
-    assert "30.00 and 35.00" in Path("b/report.html").read_text()
+    options = "--seeds", 1, "--evaluations", 9, "--workers", 0, "--out", "real"
+    ran = cli("routes", "demo", "--best-known", "known.csv", *options)
+    best = Result("real").summary.best
+    assert f"Gap to the best known, 12.5: {8 * best - 100:.2f} % for the best" in ran.out
+    assert cli("report", "real", "--best-known", 10).status == 0
+    assert f"{10 * best - 100:.2f} and" in Path("real/report.html").read_text()
     with pytest.raises(InputError, match="Did you mean demo"):
         load("a", best_known={"Demo2": 1})
     with pytest.raises(InputError, match="one value, but there are 2 cases"):
