@@ -118,7 +118,10 @@ def check_request(problem: Problem, options: Mapping[str, Any], watcher: Watcher
         check_free(Path(out))
     for note in problem.notes:
         watcher.note(note)
-    best_known = BestKnown(search.best_known).of(problem.instance)
+    known = BestKnown(search.best_known)
+    best_known = known.of(problem.instance)
+    for note in known.notes:
+        watcher.note(note)
     if search.best_known is not None and best_known is None:
         watcher.note(f"--best-known lists no value for {problem.instance}, so it gets no gaps.")
     seeds = one_seed_if_deterministic(job, seeds, watcher)

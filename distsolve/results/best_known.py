@@ -18,12 +18,13 @@ class BestKnown:
     def __init__(self, given: Given) -> None:
         self.for_all: float | None = None
         self.by_name: dict[str, float] = {}
+        self.notes: list[str] = []  # on what was assumed in reading a table
         if isinstance(given, Mapping):
             self.by_name = {
                 str(name): _number(each, f"--best-known for {name}") for name, each in given.items()
             }
         elif isinstance(given, str | os.PathLike) and not _is_number(str(given)):
-            self.by_name = _read(Path(given))
+            self.by_name = _read(Path(given), self.notes)
         elif given is not None:
             self.for_all = _number(given, "--best-known")
 
@@ -43,7 +44,8 @@ def _is_number(text: str) -> bool:
         return False
 
 
-def _read(path: Path) -> dict[str, float]:
+def _read(path: Path, notes: list[str]) -> dict[str, float]:
+    """An instance whose value is blank has none."""
     from distsolve.formats.options import TextOptions  # these are slow to import
     from distsolve.formats.tabular.columns import Column
     from distsolve.formats.tabular.given import given_table
@@ -51,11 +53,14 @@ def _read(path: Path) -> dict[str, float]:
     if not os.path.exists(path):
         raise InputError(f'--best-known must be a number or a file, and "{path}" is neither.')
     columns = Column("instance", "case name"), Column("value", "best_known bks best objective")
-    table, values = given_table(path, "best_known", columns, TextOptions(), []), dict[str, float]()
-    numbers = table.numbers("value", signed=True).tolist()
+    table = given_table(path, "best_known", columns, TextOptions(), notes)
+    table.require("instance", table.look_up("instance", {"": 0}) != 0, "a name")
+    numbers, values = table.numbers("value", signed=True, blanks=True).tolist(), dict[str, float]()
     for row, (name, value) in enumerate(zip(table.texts("instance"), numbers, strict=True)):
-        if values.setdefault(name, value) != value:
+        if not math.isnan(value) and values.setdefault(name, value) != value:
             raise InputError(f'{table.location(row)}: "{name}" is listed twice. Keep one value.')
+    if not values:
+        raise InputError(f"{path} lists no value. Add a row, or leave out --best-known.")
     return values
 
 

@@ -5,6 +5,7 @@ that a folder names.
 """
 
 import json
+import logging
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -124,6 +125,8 @@ def _key(manifest: Manifest, instance_hash: str | None = None) -> str:
 
 def _best_known(cases: Mapping[str, list[Result]], given: BestKnown) -> dict[str, float | None]:
     """What is given now comes first, then what a run was given, and then what is published."""
+    for note in given.notes:
+        logging.getLogger("distsolve").warning(note)
     if given.for_all is not None and len(cases) > 1:
         raise InputError(
             f"--best-known is one value, but there are {len(cases)} cases: {some(list(cases), 4)}. "

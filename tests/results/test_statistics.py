@@ -97,7 +97,7 @@ def test_gaps_to_ones_own_best_known_values(cli):
     assert frames.replicas["gap_to_best_known"].tolist() == [10, 20, 60, 30, 40]
     assert Result("a").to_dict()["best_known"]["mean_gap"] == 30
 
-    Path("known.csv").write_text("instance,value\nother,1\ndemo,12.5\n")
+    Path("known.csv").write_text("instance,value\nother,\ndemo,12.5\n")
     assert "-12.00" in cli("compare", "a", "b", "--best-known", "known.csv").out
     options = "--seeds", 1, "--evaluations", 9, "--workers", 0, "--out", "real"
     ran = cli("routes", "demo", "--best-known", "known.csv", *options)
