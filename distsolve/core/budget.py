@@ -7,6 +7,8 @@ it can report progress, save a checkpoint or stop in between.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from distsolve.core.errors import counted
+
 UNLIMITED = 2**62
 
 
@@ -19,14 +21,14 @@ class Budget:
 
     def spent(self, evaluations: int, seconds: float) -> float:
         """The share used so far, from 0 to 1."""
-        counted = evaluations / self.evaluations if self.evaluations else 0.0
+        made = evaluations / self.evaluations if self.evaluations else 0.0
         timed = seconds / self.seconds if self.seconds else 0.0
-        return min(1.0, max(counted, timed))
+        return min(1.0, max(made, timed))
 
     def __str__(self) -> str:
         limits = []
         if self.evaluations:
-            limits.append(f"{self.evaluations:,} evaluations")
+            limits.append(counted(self.evaluations, "evaluation"))
         if self.seconds:
             limits.append(f"{self.seconds:g} s")
         return " or ".join(limits) or "the method's own stopping rule"

@@ -182,11 +182,8 @@ class HasMoves(ABC):
 class FastScorer(Protocol):
     """Scores the candidates of a user's method more quickly than the problem's `evaluate` does."""
 
-    def __call__(self, solution: Solution) -> float:
-        """The objective, or NaN if the solution is infeasible."""
-
-    def canonical(self, solution: Solution) -> Solution:
-        """One form for all the ways to write a solution, so that the archive has it only once."""
+    def score(self, solution: Solution, table: "ScoreTable") -> float:
+        """The objective, or NaN if the solution is infeasible. It may come from the archive."""
 
     def rounding(self, solution: Solution) -> float:
         """How far the objective given here may be from the one that `evaluate` gives."""

@@ -1,10 +1,14 @@
 """Calling a problem's `evaluate`, and taking what ordinary Python may return from it."""
 
+import json
 import math
+from functools import partial
 from typing import Any
 
 from distsolve.core.protocols import Evaluation, Solution
-from distsolve.plugins.values import plain
+from distsolve.kernels.cached_score import cached_score
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.plugins.values import as_json, plain
 
 
 def evaluated(problem: Any, solution: Solution) -> Evaluation:
@@ -31,14 +35,16 @@ class Evaluator:
     def __init__(self, problem: Any) -> None:
         self._problem = problem
 
-    def __call__(self, solution: Solution) -> float:
+    def score(self, solution: Solution, table: ScoreTable) -> float:
+        copied = json.loads(as_json(solution))  # so `evaluate` gets what the run folder will hold
+        key = json.dumps(copied, sort_keys=True).encode()
+        return cached_score(table, key, partial(self._objective, copied))
+
+    def _objective(self, solution: Solution) -> float:
         scored = _as_evaluation(self._problem.evaluate(solution))
         return (
             math.nan if scored.violations or scored.objective is None else float(scored.objective)
         )
-
-    def canonical(self, solution: Solution) -> Solution:
-        return solution
 
     def rounding(self, solution: Solution) -> float:
         return 0.0

@@ -12,7 +12,6 @@ from distsolve.core.budget import Budget
 from distsolve.core.generator_replica import GeneratorReplica
 from distsolve.core.moves import Move
 from distsolve.core.protocols import FastScorer, Outcome, Solution
-from distsolve.kernels.cached_score import cached_score
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.plugins.context import Context
 from distsolve.plugins.messages import Batch, Progress
@@ -81,12 +80,9 @@ class MethodReplica(GeneratorReplica):
         return self._or_worst(objective)
 
     def _score_whole(self, candidate: Solution) -> float:
-        text = as_json(candidate)
-        copied = json.loads(text)  # which the method can't change later
-        key = json.dumps(self._scorer.canonical(copied), sort_keys=True).encode()
-        objective = cached_score(self._table, key, partial(self._scorer, copied))
+        objective = self._scorer.score(candidate, self._table)
         if self._improves(objective):
-            self._keep(objective, text, self._scorer.rounding)
+            self._keep(objective, as_json(candidate), self._scorer.rounding)
         return self._or_worst(objective)
 
     def _score_batch(self, batch: Batch) -> Generator[None, None, list[float]]:

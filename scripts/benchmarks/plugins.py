@@ -38,24 +38,34 @@ def kernel_rate(problem: distsolve.RouteProblem, result: distsolve.Result) -> fl
     return float(np.median(rates))
 
 
+def exact_rate(result: distsolve.Result) -> float:
+    """Only a look-up that misses the archive is an exact score. An infeasible set makes none."""
+    scores = (each.archive["lookups"] - each.archive["local_hits"] for each in result.replicas)
+    return float(np.median([n / e.seconds for n, e in zip(scores, result.replicas, strict=True)]))
+
+
 def tabu() -> None:
-    """The archive is off, so each evaluation is an exact score."""
-    header("network", "scorer alone, a second", "`rvns`", "`Tabu`", "over the scorer", "`Climber`")
-    mumford3 = distsolve.RouteProblem(distsolve.read_network("mumford3"))
-    city = distsolve.RouteProblem(distsolve.generate_city(300, seed=1), routes=30, max_stops=35)
-    demo = distsolve.RouteProblem(distsolve.read_network("demo"))
-    for name, problem in {"mumford3": mumford3, "300 stops": city, "demo": demo}.items():
-        rvns, own, whole = (
-            solve(problem, algorithm=each, time=3, archive="off", out=scratch_folder())
-            for each in (
-                "rvns",
-                f"{ROOT}/examples/route_tabu.py:Tabu",
-                f"{ROOT}/examples/route_climber.py:Climber",
-            )
+    header("network", "scorer alone", "`rvns`", "`Tabu`", "over the scorer", "`Climber`", "over it")
+    problems = {
+        "mumford3": distsolve.RouteProblem(distsolve.read_network("mumford3")),
+        "300 stops": distsolve.RouteProblem(
+            distsolve.generate_city(300, seed=1), routes=30, max_stops=35
+        ),
+        "demo": distsolve.RouteProblem(distsolve.read_network("demo")),
+    }
+    examples = f"{ROOT}/examples/route_tabu.py:Tabu", f"{ROOT}/examples/route_climber.py:Climber"
+    for name, problem in problems.items():
+        rvns, *own = (
+            solve(problem, algorithm=each, time=3, archive="local", out=scratch_folder())
+            for each in ("rvns", *examples)
         )
-        alone = kernel_rate(problem, own)
-        rates = (f"{each:,.0f}" for each in (alone, rate(rvns), rate(own)))
-        row(name, *rates, f"{rate(own) / alone:.2f}", f"{rate(whole):,.0f}")
+        cells = [f"{kernel_rate(problem, own[0]):,.0f}", f"{exact_rate(rvns):,.0f}"]
+        for each in own:
+            cells += [
+                f"{exact_rate(each):,.0f}",
+                f"{exact_rate(each) / kernel_rate(problem, each):.2f}",
+            ]
+        row(name, *cells)
 
 
 def tsp() -> None:
@@ -66,7 +76,7 @@ def tsp() -> None:
         cities = np.random.default_rng(0).random((count, 2))
         problem, budget = tsp(np.linalg.norm(cities[:, None] - cities, axis=2)), 50_000_000
         alone, engine = [], []
-        for seed in range(5):
+        for seed in range(9):
             options = {"seeds": [seed], "evaluations": budget, "out": scratch_folder()}
             engine.append(rate(solve(problem, algorithm=annealing, **options)))
             context = _BareContext(budget)

@@ -73,6 +73,12 @@ def test_a_moves_objective_is_that_of_evaluate(name):
         after = [changed[at] for at in sorted(changed) if changed[at]]
         score = math.nan if move.packed is None else current.score(move.packed, NO_TABLE)
         true = problem.evaluate(after)
+        if isinstance(problem, RouteProblem):  # as a whole candidate, in any order and any form
+            written = list(map(np.array, after[::-1])) if step % 5 == 0 else after
+            whole = problem.fast_scorer().score(written, NO_TABLE)
+            assert whole == pytest.approx(
+                true.objective if true.feasible else math.nan, nan_ok=True
+            )
         if math.isnan(score):
             infeasible += 1
             is_kept = "kept" in name and 0 in move.changes  # which stays as written, too

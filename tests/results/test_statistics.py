@@ -132,7 +132,7 @@ def test_compare_fits_80_columns(cli, name, parameters):
         path.write_text(json.dumps(json.loads(path.read_text()) | {"instance": name}))
     ran = cli("compare", *folders)
     assert max(map(len, (ran.out + ran.err).splitlines())) <= 80
-    assert ran.out.count("1 evaluations or 9 s") == 2 and "p, Holm" in ran.out
+    assert ran.out.count("1 evaluation or 9 s") == 2 and "p, Holm" in ran.out
 
 
 def test_infeasible_seeds_count_as_worst(cli):

@@ -1,6 +1,7 @@
 """The estimates, against their definitions written out in plain Python."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, pairwise
 
 import numba
@@ -197,7 +198,9 @@ def test_estimates_follow_the_exact_changes(cap):
     replica = annealing(problem, steps=20_000)
     while replica._annealer.batch["moves"][0]:
         replica.advance(Slice(1, 10**6, 0.0))
-    score, scoring, pairs = problem.fast_scorer(), replica._scoring, []
+    problem.load_moves()
+    score = partial(problem.fast_scorer().score, table=new_score_table(0, 0))
+    scoring, pairs = replica._scoring, []
     per_minute = scoring.total_weight * scoring.ticks.units.ticks_per_minute
     current = scoring.minutes(int(replica._annealer.state["current"][0]))
     for after in some_moves(replica, 200):

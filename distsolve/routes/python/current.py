@@ -19,7 +19,6 @@ from distsolve.routes.python.move_kernels import (
     FIRST_STOP,
     POSITION,
     SIZE,
-    Standing,
     apply_packed,
     draw_packed,
     estimate_packed,
@@ -30,9 +29,6 @@ from distsolve.routes.python.scorer import PythonScorer
 from distsolve.routes.scoring.estimates import Scratch, new_scratch
 from distsolve.routes.scoring.estimator import Estimator, new_estimator
 from distsolve.routes.scoring.scorer import UNSERVED
-from distsolve.routes.search_state import new_search_state
-from distsolve.routes.start.repair import ANY_LENGTH
-from distsolve.routes.state.route_set import pack, set_routes
 from distsolve.routes.warm_up import tiny_town
 
 
@@ -41,15 +37,8 @@ class CurrentRoutes(CurrentSolution):
         self._scorer, self._scoring = scorer, scorer.scoring
         self._model = model = scorer.scoring.model
         routes = self._kept_first(model.network.positions_of(solution, "the solution"))
-        self._search = search = new_search_state(self._scoring, 0)
-        before = by_reference(pack(routes, *search.routes.stops.shape))
-        set_routes(search.streets, search.routes, before)
-        limit = model.max_length and self._scoring.ticks.length_ticks(model.max_length)
-        fill = not (limit or model.shortest)
-        self._standing = by_reference(
-            Standing(search, before, int(limit or ANY_LENGTH), int(fill), int(model.shortest))
-        )
-        self._columns = FIRST_STOP + before.stops.shape[1]
+        self._standing = scorer.standing_at(routes)
+        self._search = self._standing.search
         self._rounded: int | None = None  # the score that estimates start from, once it is known
         super().__init__([[model.network.stops[stop] for stop in route] for route in routes])
 
@@ -71,12 +60,12 @@ class CurrentRoutes(CurrentSolution):
         return [*model.start[: model.kept], *free]
 
     def _draw(self, random_bits: int) -> Packed:
-        self._search.rng[0], packed = random_bits, np.empty((2, self._columns), np.int64)
+        self._search.rng[0], packed = random_bits, np.empty((2, self._scorer.columns), np.int64)
         parts = draw_packed(self._standing, packed)
         return packed[:parts] if parts else None
 
     def _pack(self, changes: Mapping[int, Any]) -> Packed:
-        model, packed = self._model, np.empty((len(changes), self._columns), np.int64)
+        model, packed = self._model, np.empty((len(changes), self._scorer.columns), np.int64)
         routes = model.network.positions_of(list(changes.values()), "a move")
         for row, position, route in zip(packed, changes, routes, strict=True):
             require_position(position, model.route_count)
@@ -97,14 +86,7 @@ class CurrentRoutes(CurrentSolution):
         self._rounded = None
 
     def score(self, packed: Packed, table: ScoreTable) -> float:
-        score = score_packed(self._standing, packed, table)
-        if score < UNSERVED and self._model.shortest:
-            return self._scoring.ticks.length_minutes(score)
-        return self._minutes(score)
-
-    def _minutes(self, score: int) -> float:
-        minutes = self._scoring.minutes(score)
-        return math.nan if minutes is None else minutes
+        return self._scorer.objective(score_packed(self._standing, packed, table))
 
     @cached_property
     def _estimating(self) -> tuple[Estimator, Scratch]:
@@ -121,7 +103,9 @@ class CurrentRoutes(CurrentSolution):
         if self._rounded >= UNSERVED:
             return self.score(packed, table)
         change = estimate_packed(self._standing, estimator, scratch, packed)
-        return change if math.isnan(change) else self._minutes(self._rounded + round(change))
+        return (
+            change if math.isnan(change) else self._scorer.objective(self._rounded + round(change))
+        )
 
     def rounding(self, solution: Solution, objective: float) -> float:
         return self._scorer.rounding(solution)

@@ -1,39 +1,58 @@
-"""Constructing and scoring whole route sets, for a user's method."""
+"""Constructing and scoring route sets, for a user's method."""
 
 import logging
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
+
+import numpy as np
 
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.protocols import Solution
-from distsolve.kernels.score_table import new_score_table
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.score_table import ScoreTable, new_score_table
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.network.network import StopId
 from distsolve.routes.anneal.search import Anneal
 from distsolve.routes.model import Model, Route
+from distsolve.routes.python.move_kernels import (
+    FIRST_STOP,
+    POSITION,
+    SIZE,
+    Standing,
+    apply_packed,
+    score_packed,
+)
 from distsolve.routes.scoring.estimator import build_demand
-from distsolve.routes.scoring.scorer import Scoring, score_routes
-from distsolve.routes.search_state import given_routes, new_search_state
-from distsolve.routes.state.route_set import set_routes
+from distsolve.routes.scoring.scorer import UNSERVED, Scoring
+from distsolve.routes.search_state import new_search_state
+from distsolve.routes.start.repair import ANY_LENGTH
+from distsolve.routes.state.route_set import pack, set_routes
 from distsolve.routes.state.ticks import TickModel
 
 _MOST_REPAIRS = 2_000_000
+_ROUTES_REMEMBERED = 4096
 
 
 class PythonScorer:
+    """It holds the last candidate, and reads only the routes in which the next one differs."""
+
     def __init__(self, model: Model) -> None:
         Anneal().compile(logging.getLogger("distsolve").warning)
         self._model = model
         self.scoring = Scoring(TickModel(model), for_estimates=True)
         self.demand = by_reference(build_demand(self.scoring))
         self._start = Anneal().factory_for(self.scoring, self.demand)
-        self._search = new_search_state(self.scoring, 0)
-        self._packed = given_routes(model, self._search)
         self.kept = {min(route, route[::-1]) for route in model.start[: model.kept]}
         links = model.network.link_minutes
         self._two_way = {ends for ends in links if ends[::-1] in links}
         self._terminal = model.network.terminal.tolist()
+        self._standing = self.standing_at([])
+        self.columns = FIRST_STOP + self._standing.before.stops.shape[1]  # of a packed move
+        self._held: list[list[StopId] | None] = [None] * model.route_count
+        self._is_kept = [False] * model.route_count
+        self._read = lru_cache(_ROUTES_REMEMBERED)(self._read_route)
 
     def first_solution(self, seed: int) -> Solution:
         """The route set that `anneal` would start from. Any repairs don't count as evaluations."""
@@ -42,37 +61,57 @@ class PythonScorer:
             pass
         return replica.outcome().solution
 
-    def __call__(self, solution: Sequence[Sequence[StopId]]) -> float:
-        """The objective, or NaN if the set is infeasible."""
-        model, search, packed = self._model, self._search, self._packed
-        routes = [
-            min(route, route[::-1]) for route in model.network.positions_of(solution, "a candidate")
-        ]
-        if not len(routes) == len(set(routes)) == model.routes or not self.kept <= set(routes):
-            return math.nan
-        for row, route in enumerate(routes):
-            if route not in self.kept and not self.keeps_limits(route):
-                return math.nan
-            packed.stops[row, : len(route)], packed.size[row] = route, len(route)
-        set_routes(search.streets, search.routes, packed)
-        ticks, totals = self.scoring.ticks, search.routes.totals[0]
-        if totals["unserved"] or totals["length"] > ticks.length_ticks(
-            model.max_length or math.inf
-        ):
-            return math.nan
-        minutes = self.scoring.minutes(score_routes(search.scorer, search.routes))
-        if minutes is None:
-            return math.nan
-        return ticks.length_minutes(int(totals["length"])) if model.shortest else minutes
+    def standing_at(self, routes: Sequence[Route]) -> Standing:
+        model, search = self._model, new_search_state(self.scoring, 0)
+        before = by_reference(pack(routes, *search.routes.stops.shape))
+        set_routes(search.streets, search.routes, before)
+        limit = (
+            self.scoring.ticks.length_ticks(model.max_length) if model.max_length else ANY_LENGTH
+        )
+        fill = not (model.max_length or model.shortest)
+        return by_reference(Standing(search, before, int(limit), int(fill), int(model.shortest)))
 
-    def canonical(self, solution: Solution) -> Solution:
-        """Neither the order of the routes nor their directions matter."""
-        return sorted(min(route, route[::-1]) for route in solution)
+    def objective(self, score: int) -> float:
+        """From what `score_packed` gave."""
+        if score >= UNSERVED:
+            return math.nan
+        if self._model.shortest:
+            return self.scoring.ticks.length_minutes(score)
+        return self.scoring.minutes(score) or 0.0
+
+    def score(self, solution: Solution, table: ScoreTable) -> float:
+        if type(solution) is not list or set(map(type, solution)) != {list}:
+            stops = self._model.network.stops
+            routes = self._model.network.positions_of(_listed(solution), "a candidate")
+            solution = [[stops[stop] for stop in route] for route in routes]
+        if len(solution) != len(self._held):
+            return math.nan
+        changed = [at for at, held in enumerate(self._held) if held != solution[at]]
+        read = [self._read(tuple(solution[at])) for at in changed]
+        if None in read:
+            return math.nan
+        packed = np.empty((len(changed), self.columns), np.int64)
+        for part, (at, (row, is_kept)) in enumerate(zip(changed, filter(None, read), strict=True)):
+            packed[part], packed[part, POSITION] = row, at
+            self._held[at], self._is_kept[at] = solution[at].copy(), is_kept
+        apply_packed(self._standing, packed)
+        if sum(self._is_kept) != self._model.kept:
+            return math.nan
+        return self.objective(score_packed(self._standing, packed[:0], table))
+
+    def _read_route(self, written: tuple[StopId, ...]) -> tuple[Array, bool] | None:
+        """Its row in a packed move, and whether it is a kept one. None if it breaks its limits."""
+        route = tuple(self._model.network.index_of(stop, "a candidate") for stop in written)
+        if not (is_kept := min(route, route[::-1]) in self.kept) and not self.keeps_limits(route):
+            return None
+        row = np.zeros(self.columns, np.int64)
+        row[SIZE], row[FIRST_STOP : FIRST_STOP + len(route)] = len(route), route
+        return row, is_kept
 
     def rounding(self, solution: Sequence[Sequence[StopId]]) -> float:
         """How far a feasible set's objective, as given here, may be from the true one."""
-        self(solution)
-        return self.scoring.rounding(self._search.scorer, self._packed)
+        self.score(solution, new_score_table(0, 0))
+        return self.scoring.rounding(self._standing.search.scorer, self._standing.before)
 
     def keeps_limits(self, route: Route) -> bool:
         return (
@@ -81,3 +120,7 @@ class PythonScorer:
             and self._terminal[route[-1]]
             and self._two_way.issuperset(pairwise(route))
         )
+
+
+def _listed(solution: Solution) -> Solution:
+    return solution.tolist() if isinstance(solution, np.ndarray) else solution
