@@ -126,7 +126,7 @@ def check_request(problem: Problem, options: Mapping[str, Any], watcher: Watcher
         watcher.note(f"--best-known lists no value for {problem.instance}, so it gets no gaps.")
     seeds = one_seed_if_deterministic(job, seeds, watcher)
     if isinstance(job.method, Method):
-        try_out(job, seeds)
+        try_out(job, seeds, watcher.note)
     return RunRequest(job, seeds, None if out is None else Path(out), best_known)
 
 

@@ -1,49 +1,100 @@
 """Trying a user's method for one evaluation, before any worker or folder is made for it."""
 
 import copy
+import math
+import os
 import traceback
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import psutil
+
 from distsolve.core.errors import InputError, counted
+from distsolve.core.protocols import Notify, ReplicaFactory
 from distsolve.engine.job import Job
 from distsolve.engine.printing import printing_to
 from distsolve.engine.replica_runner import ReplicaRunner
+from distsolve.engine.stopping import stopping_at_once
 from distsolve.engine.watchdog import Hung, watchdog
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.sources import PACKAGE
 
 _MOST_SEEDS = 10
+_LONGEST_WAIT = 20.0  # seconds; a slower trial is given up, and the run goes ahead
+_MOST_CPU = 60  # seconds, so that it ends even if this process is killed meanwhile
+_FAILED = 77  # an exit status
 
 
-def try_out(job: Job, seeds: Iterable[int]) -> None:
+def try_out(job: Job, seeds: Iterable[int], notify: Notify) -> None:
     """Raise InputError if the first few seeds all fail at once. One alone may just be unlucky."""
     if job.engine.workers != 0:
         job.packed()  # before the trial can leave anything in it that can't be sent
     if "problem" in job.plugins:
         job = replace(job, problem=copy.copy(job.problem))
-    job.method.compile(lambda _: None)
-    errors, table = list[Exception](), new_score_table(0, 0)
-    start = copy.copy(job.method).prepare(job.problem)
-    for seed in map(int, islice(seeds, _MOST_SEEDS)):
+    with stopping_at_once():
+        job.method.compile(notify)
+        start = copy.copy(job.method).prepare(job.problem)
+        trial = partial(_errors, job, start, [int(each) for each in islice(seeds, _MOST_SEEDS)])
+        if job.engine.workers != 0 and not _may_fail(trial, job.hung_after or math.inf):
+            return
+        errors = trial()
+    if errors:
+        raise InputError(
+            f"{type(job.method).__name__} failed at its first evaluation on "
+            f"{job.problem.instance}, "
+            f"for {counted(len(errors), 'seed')} in a row, so nothing was run. Mend this:\n"
+            + _in_their_code(errors[0])
+        ) from errors[0]
+
+
+def _errors(job: Job, start: ReplicaFactory, seeds: list[int]) -> list[Exception]:
+    """None unless every seed has one."""
+    errors, table = [], new_score_table(0, 0)
+    for seed in seeds:
         try:
             with printing_to([]), watchdog(job.hung_after):
                 runner = ReplicaRunner(job, partial(start, seed, job.budget, table), table, seed)
                 runner.advance()
                 runner.record("").to_line()
-            return
+            return []
         except Hung:
-            return  # the run will say so, and its other seeds may do better
+            return []  # the run will say so, and its other seeds may do better
         except Exception as error:
             errors.append(error)
-    raise InputError(
-        f"{type(job.method).__name__} failed at its first evaluation on {job.problem.instance}, "
-        f"for {counted(len(errors), 'seed')} in a row, so nothing was run. Mend this:\n"
-        + _in_their_code(errors[0])
-    ) from errors[0]
+    return errors
+
+
+def _may_fail(trial: Callable[[], list[Exception]], seconds: float) -> bool:
+    """Make the trial in a copy of this process, where compiled code may safely crash or hang.
+
+    Only a clean failure counts, and must be confirmed, since some libraries don't survive a fork.
+    """
+    if not hasattr(os, "fork"):
+        return True
+    with warnings.catch_warnings(action="ignore"):  # that there are other threads
+        child = os.fork()
+    if not child:
+        try:
+            import resource  # which Windows lacks
+
+            resource.setrlimit(resource.RLIMIT_CPU, (_MOST_CPU, _MOST_CPU))
+            os._exit(_FAILED if trial() else 0)
+        finally:
+            os._exit(0)
+    process = psutil.Process(child)
+    try:
+        return bool(process.wait(min(seconds, _LONGEST_WAIT)) == _FAILED)
+    except psutil.TimeoutExpired:
+        return False
+    finally:
+        with suppress(psutil.Error):
+            process.kill()
+            process.wait()
 
 
 def _in_their_code(error: Exception) -> str:

@@ -13,6 +13,7 @@ import pytest
 
 from distsolve import Method, RouteProblem, read_network, solve
 from distsolve.engine.execution import Interrupted
+from distsolve.routes.anneal.search import Anneal
 from tests.support.commands import alive, launch, run, wait_for
 
 
@@ -29,16 +30,26 @@ class Swallowing(Method):
         Path("went on").touch()
 
 
+@dataclass(frozen=True)
+class BuiltInSwallowing(Anneal):
+    compile = Swallowing.compile
+
+
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
-def test_ctrl_c_is_not_swallowed_while_compiling():
-    with pytest.raises(Interrupted):
-        solve(RouteProblem(read_network("demo")), algorithm=Swallowing, workers=0)
+@pytest.mark.parametrize(
+    ("method", "raised"), [(BuiltInSwallowing, Interrupted), (Swallowing, KeyboardInterrupt)]
+)
+def test_ctrl_c_is_not_swallowed_while_compiling(method, raised):
+    """A user's method is compiled for its trial, when there is no run to resume yet."""
+    with pytest.raises(raised):
+        solve(RouteProblem(read_network("demo")), algorithm=method, workers=0)
     assert not Path("went on").exists()
 
 
 @dataclass
 class Stuck(Method):
     def search(self, problem, rng):
+        yield []
         threading.Timer(0.1, ctrl_c).start()
         time.sleep(30)
         Path("went on").touch()

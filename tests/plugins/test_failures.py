@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import sys
 import time
 from dataclasses import dataclass
@@ -43,6 +44,8 @@ class Awkward(distsolve.Method):
                 time.sleep(1000)
             if self.fault == "compiled loop":
                 sum(range(10**15))  # no signal is handled until this returns
+            if self.fault == "crash":
+                os.kill(os.getpid(), signal.SIGKILL)
             raise KeyError("as asked")
 
 
@@ -160,9 +163,14 @@ class TestOnRay:
         assert [each.feasible for each in result.replicas] == [True, False, True]
         assert "no sign of life for 2 s" in result.replicas[1].error
 
+    @pytest.mark.parametrize("fault", ["compiled loop", "crash"])
+    def test_the_trial_can_neither_hang_nor_kill_the_driver(self, pool, fault):
+        at_once = {"fault": fault, "seeds": (0,), "at_once": True}
+        result = pool.solve(Number(), algorithm=Awkward, set=at_once, seeds=1, hung_after=1)
+        assert result.summary.failed == 1
+
     def test_a_worker_that_keeps_growing_is_replaced(self, pool, caplog):
         result = pool.solve(Number(), algorithm=Leaks, seeds=8, callback=lambda _: False)
-        vars(sys).pop("leaked")
         processes = [each.solution for each in result.replicas]
         assert max(map(processes.count, processes)) <= 4 < result.summary.feasible == 8
         assert caplog.text.count("memory keeps growing") == 1
