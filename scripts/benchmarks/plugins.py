@@ -1,7 +1,10 @@
 """What a user's own method loses to the engine, as ratios to the same work done without it."""
 
 import time
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from _common import ROOT, header, main, row, scratch_folder
@@ -15,10 +18,6 @@ from distsolve.routes.state.route_set import pack, set_routes
 from distsolve.routes.state.ticks import TickModel
 
 solve = partial(distsolve.solve, seeds=3, workers=1)
-
-
-def rate(result: distsolve.Result) -> float:
-    return float(np.median([each.evaluations / each.seconds for each in result.replicas]))
 
 
 def kernel_rate(problem: distsolve.RouteProblem, result: distsolve.Result) -> float:
@@ -68,34 +67,39 @@ def tabu() -> None:
         row(name, *cells)
 
 
+@dataclass(frozen=True)
+class Timed(distsolve.Method):
+    """The compiled example, which notes how much of the time it spends in its own code.
+
+    The machine's speed drifts by more than the engine costs, so two runs can't be compared.
+    """
+
+    def search(
+        self, problem: Any, rng: np.random.Generator, context: distsolve.Context
+    ) -> Iterator[distsolve.Progress]:
+        steps = load_class(f"{ROOT}/examples/tsp.py:Annealing")().search(problem, rng, context)
+        yield next(steps)
+        began, inside = time.perf_counter(), 0.0
+        while True:
+            before = time.perf_counter()
+            progress = next(steps)
+            inside += (now := time.perf_counter()) - before
+            if progress.evaluations == context.evaluations_left:
+                print(1 - inside / (now - began))
+            yield progress
+
+
 def tsp() -> None:
-    """Alone, the same generator is driven by a bare loop, with the same seeds."""
-    tsp, annealing = (load_class(f"{ROOT}/examples/tsp.py:{each}") for each in ("Tsp", "Annealing"))
-    header("cities", "alone, moves a second", "in a replica", "lost, %")
+    """On Ray, so the pauses for updates to the coordinator count too."""
+    header("cities", "moves a second", "time outside the search, %: median", "most")
     for count in (100, 1000):
         cities = np.random.default_rng(0).random((count, 2))
-        problem, budget = tsp(np.linalg.norm(cities[:, None] - cities, axis=2)), 50_000_000
-        alone, engine = [], []
-        for seed in range(9):
-            options = {"seeds": [seed], "evaluations": budget, "out": scratch_folder()}
-            engine.append(rate(solve(problem, algorithm=annealing, **options)))
-            context = _BareContext(budget)
-            steps = annealing().search(problem, np.random.default_rng(seed), context)
-            began = time.perf_counter()
-            while context.evaluations_left:
-                context.take(next(steps).evaluations)
-            alone.append(budget / (time.perf_counter() - began))
-        bare, inside = np.median(alone), np.median(engine)
-        row(count, f"{bare:,.0f}", f"{inside:,.0f}", f"{100 * (1 - inside / bare):.1f}")
-
-
-class _BareContext:
-    def __init__(self, budget: int) -> None:
-        self._budget, self.evaluations_left, self.spent = budget, budget, 0.0
-
-    def take(self, evaluations: int) -> None:
-        self.evaluations_left -= evaluations
-        self.spent = 1 - self.evaluations_left / self._budget
+        distance = np.linalg.norm(cities[:, None] - cities, axis=2)
+        problem = load_class(f"{ROOT}/examples/tsp.py:Tsp")(distance)
+        result = solve(problem, algorithm=Timed, evaluations=50_000_000, out=scratch_folder())
+        lost = [100 * float(each.read_text()) for each in (result.folder / "logs").iterdir()]
+        rate = np.median([each.evaluations / each.seconds for each in result.replicas])
+        row(count, f"{rate:,.0f}", f"{np.median(lost):.1f}", f"{max(lost):.1f}")
 
 
 if __name__ == "__main__":
