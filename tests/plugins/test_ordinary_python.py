@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import json
+import logging
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -151,3 +152,18 @@ def test_a_field_may_have_the_name_of_a_newer_option(cli):
     study = {"seeds": 1, "evaluations": 5, "experiment": [cell | {"target": 99}]}
     (result,) = distsolve.run_study(study, workers=0).results
     assert (result.to_dict()["settings"]["target"], result.best.evaluations) == (99, 5)
+
+
+def test_a_logging_handler_follows_the_seed():
+    logger = logging.Logger("mine")
+
+    @dataclass
+    class Logs(distsolve.Method):
+        def search(self, problem, rng, context):
+            if not logger.handlers:
+                logger.addHandler(logging.StreamHandler())
+            logger.warning("seed %d", context.seed)
+            yield 0
+
+    solve(Returns("bare"), algorithm=Logs, out="run", **QUICK)
+    assert [Path(f"run/logs/{seed}.log").read_text() for seed in (0, 1)] == ["seed 0\n", "seed 1\n"]
