@@ -124,7 +124,7 @@ def plan(
     evaluations
         Candidates that each replica may score. After the design, it can only lower a budget.
     time
-        Search time for each replica.
+        Seconds of search for each replica.
     routes
         The most lines. Default: the instance's, or to suit today's or its size.
     min_stops

@@ -95,7 +95,7 @@ def resume(
             from distsolve.study.running import reopen_study
 
             engine = build(EngineOptions, split(EngineOptions, options)[0])
-            finish(reopen_study(path, index["cells"], options, watcher), engine, watcher, callback)
-            return StudyResult(path)
+            runs = reopen_study(path, index["cells"], options, watcher)
+            return StudyResult(path, finish(runs, engine, watcher, callback))
         run = reopen(path, options, watcher)
         return finish([run], run.job.engine, watcher, callback)[0]

@@ -88,8 +88,7 @@ def run_study(
     request = check_study(given, options, watcher)
     with joined(request.engine.address):
         folder, runs = request.open([])
-        finish(runs, request.engine, watcher, callback)
-    return StudyResult(folder)
+        return StudyResult(folder, finish(runs, request.engine, watcher, callback))
 
 
 @checks_keywords

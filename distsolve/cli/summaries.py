@@ -1,6 +1,5 @@
 """The text that is printed at the end of a run."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,10 +9,10 @@ from distsolve.core.protocols import Problem
 from distsolve.display.numbers import ESTIMATED_DEMAND_WARNING, format_metric
 from distsolve.display.text_table import aligned_lines
 from distsolve.kinds.registry import kind_of
-from distsolve.results.best_known import gap
+from distsolve.results.best_known import gaps
 from distsolve.results.result import Result
 from distsolve.results.stored_run import best_solution, failures
-from distsolve.results.targets import time_to_target
+from distsolve.results.targets import times_to_target
 
 
 def describe_result(result: Result, problem: Problem) -> Iterator[str]:
@@ -60,20 +59,16 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
 def _against_references(result: Result) -> Iterator[str]:
     manifest, summary = result.manifest, result.summary
     if manifest.target is not None:
-        records = result.journal.read()
-        times = [time_to_target(each, manifest.target, manifest.maximise) for each in records]
-        reached = [each for each in times if math.isfinite(each[0])]
+        times = times_to_target(result, manifest.target)
+        reached = times[np.isfinite(times[:, 0])]
         effort = "."
-        if reached:
+        if len(reached):
             seconds, evaluations = np.median(reached, axis=0)
             effort = f", in a median of {evaluations:,.0f} evaluations and {seconds:.3g} s."
         share = f"{len(reached):,} of {len(times):,}"
         yield f"{share} reached the target of {manifest.target:g}{effort}"
     if manifest.best_known and summary.feasible:
-        best, median = (
-            gap(each, manifest.best_known, manifest.maximise)
-            for each in (summary.best, summary.median)
-        )
+        best, median, _ = gaps(summary, manifest.best_known, manifest.maximise).values()
         yield (
             f"Gap to the best known, {manifest.best_known:g}: {best:.2f} % for the best, and "
             f"{median:.2f} % for the median."

@@ -86,9 +86,11 @@ def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -
     own = plugins.get("problem") if isinstance(problem, CustomProblem) else None
     instance_hash = own.hash if own else problem.instance_hash
     code = search_hash(algorithm, type(problem), plugins.get("method"))
-    # A method may score in its own way. A user's problem may read data that its hash has missed.
-    scores = problem.kind, instance_hash, problem.settings, name, described_fields(method)
-    namespace = uuid.uuid4().hex if "problem" in plugins else _hashed(scores)
+    if "problem" in plugins:  # it may read data that its hash has missed
+        namespace = uuid.uuid4().hex
+    else:  # a method may score in its own way
+        scores = problem.kind, instance_hash, problem.settings, name, described_fields(method)
+        namespace = hashlib.sha256(json.dumps(scores).encode()).hexdigest()
     return Job(
         problem=problem,
         algorithm=name,
@@ -102,10 +104,6 @@ def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -
         namespace=namespace,
         plugins=plugins,
     )
-
-
-def _hashed(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
 def _fingerprints(problem: Problem, method: type) -> dict[Role, Fingerprint]:

@@ -53,7 +53,7 @@ def try_out(job: Job, seeds: Iterable[int], notify: Notify) -> None:
 
 
 def _errors(job: Job, start: ReplicaFactory, seeds: list[int]) -> list[Exception]:
-    """None unless every seed has one."""
+    """An error for each seed, or none at all if one seed has none."""
     errors, table = [], new_score_table(0, 0)
     for seed in seeds:
         try:

@@ -1,6 +1,7 @@
 """Making a plug-in from values for its fields, which may be text from `--set` or from a study."""
 
 import builtins
+import inspect
 import json
 import sys
 import typing
@@ -49,7 +50,7 @@ class _Names(dict[str, Any]):
 def _types_of(plugin: type, declared: Field[Any]) -> tuple[Any, ...]:
     """The types that a field takes. Its annotation is text if its module postpones them."""
     hint: Any = declared.type
-    owner = next(e for e in plugin.__mro__ if declared.name in vars(e).get("__annotations__", ()))
+    owner = next(e for e in plugin.__mro__ if declared.name in inspect.get_annotations(e))
     names = _Names(getattr(sys.modules.get(owner.__module__), "__dict__", {}))
     try:
         while isinstance(hint, str):

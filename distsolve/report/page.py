@@ -102,6 +102,6 @@ def _facts(results: list[Result], study: bool) -> list[str]:
     what = (
         [f"{len(results)} runs", seeds]
         if study
-        else [manifest.algorithm.rpartition(":")[2], seeds, f"{results[0].budget} each"]
+        else [results[0].algorithm_name, seeds, f"{results[0].budget} each"]
     )
     return [*what, manifest.started[:10]]

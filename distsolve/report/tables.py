@@ -22,7 +22,7 @@ def statistics_table(cases: Sequence[Case], target: float | None = None) -> Text
         case_target = default_target(list(case.runs.values())) if target is None else target
         for method, result in case.runs.items():
             found = describe(result, case_target, case.best_known)
-            published = result.findings.get("published", {}).get("value")
+            published = result.published
             rows.append(
                 [
                     case.name,

@@ -8,6 +8,7 @@ from typing import Any
 
 from distsolve.core.errors import InputError
 from distsolve.core.options import converted
+from distsolve.results.summary import Summary
 
 Given = float | str | os.PathLike[str] | Mapping[str, float] | None
 
@@ -69,3 +70,8 @@ def gap(objective: float | None, known: float | None, maximise: bool) -> float |
     if objective is None or not known:
         return None
     return 100 * (known - objective if maximise else objective - known) / abs(known)
+
+
+def gaps(summary: Summary, known: float | None, maximise: bool) -> dict[str, float | None]:
+    names = "best", "median", "mean"
+    return {f"{name}_gap": gap(getattr(summary, name), known, maximise) for name in names}

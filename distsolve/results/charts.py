@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from distsolve.display.style import COLOURS, DASHES, GREY, INK, plain_log_axis
-from distsolve.results.statistics import expected_best, feasible_objectives, times_to_target
+from distsolve.results.statistics import expected_best, feasible_objectives
 from distsolve.results.stored_run import StoredRun
+from distsolve.results.targets import times_to_target
 
 Runs = Mapping[str, StoredRun]
 

@@ -101,10 +101,7 @@ def by_case(results: Sequence[Result], best_known: Given = None) -> list[Case]:
         name if names.count(name) == 1 else f"{name} #{names[: at + 1].count(name)}"
         for at, name in enumerate(names)
     ]
-    short = [
-        each.manifest.algorithm.rpartition(":")[2] + " (cooperating)" * (not each.independent)
-        for each in results
-    ]
+    short = [each.algorithm_name + " (cooperating)" * (not each.independent) for each in results]
     options = [
         {"version": (each.manifest.method_hash or "")[:6] or None} | each.manifest.parameters
         for each in results

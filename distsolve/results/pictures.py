@@ -44,7 +44,7 @@ def charts_of(
     if fronts:  # their seeds have different limits, so their spread means nothing
         caption = "The trade-off. Grey seeds are dominated."
         return {"front": (caption, partial(charts.front, runs, fronts, kind.front_axes))}
-    is_published = best_known == first.findings.get("published", {}).get("value")
+    is_published = best_known == first.published
     name = "best published" if is_published else "best known"
     known = None if best_known is None else charts.Known(best_known, name)
     label = kind.objective_label(first.manifest.settings)
@@ -74,10 +74,7 @@ def charts_of(
 def one_chart(run: StoredRun, name: str | None) -> Figure:
     if (target := default_target([run])) is None or run.best is None:
         raise InputError(f"{run.folder} has no feasible replica, so there is nothing to draw.")
-    method, figures = (
-        run.manifest.algorithm.rpartition(":")[2],
-        kind_of(run.manifest.problem).figures,
-    )
+    method, figures = run.algorithm_name, kind_of(run.manifest.problem).figures
     fronts = {method: front} if (front := run.findings.get("front")) else {}
     drawn = charts_of({method: run}, fronts, target, run.best_known)
     name = name or ("front" if fronts else "convergence")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from distsolve.display.notebook import as_html, for_notebooks
 from distsolve.display.numbers import format_statistic
-from distsolve.results.best_known import gap
+from distsolve.results.best_known import gaps
 from distsolve.results.record import Record
 from distsolve.results.replicas_table import replicas_table
 from distsolve.results.stored_run import StoredRun, failures, flatten
@@ -65,7 +65,7 @@ class Result(StoredRun):
 
     def _repr_html_(self) -> str:
         manifest, summary = self.manifest, self.summary
-        method = manifest.algorithm.rpartition(":")[2]
+        method = self.algorithm_name
         figures = ", ".join(
             f"{name} {format_statistic(value)}"
             for name in ("median", "mean", "std")
@@ -130,8 +130,4 @@ class Result(StoredRun):
     def _gaps(self) -> dict[str, Any]:
         if (known := self.manifest.best_known) is None:
             return {}
-        gaps = {
-            f"{name}_gap": gap(getattr(self.summary, name), known, self.manifest.maximise)
-            for name in ("best", "median", "mean")
-        }
-        return {"best_known": {"value": known, **gaps}}
+        return {"best_known": {"value": known, **gaps(self.summary, known, self.manifest.maximise)}}

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from distsolve.results.best_known import gap
+from distsolve.results.best_known import gaps
 from distsolve.results.stored_run import StoredRun
-from distsolve.results.targets import time_to_target
+from distsolve.results.targets import times_to_target
 
 _RESAMPLES = 2_000
 SEED_COUNTS = (2, 5, 10, 30, 100)
@@ -45,14 +45,6 @@ def default_target(results: Sequence[StoredRun]) -> float | None:
     return (max if results[0].manifest.maximise else min)(medians, default=None)
 
 
-def times_to_target(result: StoredRun, target: float) -> NDArray[np.float64]:
-    """(replicas, 2): seconds and evaluations; infinite for those that never got there."""
-    maximise = result.manifest.maximise
-    return np.array(
-        [time_to_target(each, target, maximise) for each in result.journal.read()]
-    ).reshape(-1, 2)
-
-
 def describe(
     result: StoredRun, target: float | None, best_known: float | None
 ) -> dict[str, float | None]:
@@ -82,9 +74,7 @@ def describe(
         row["share_reached"] = len(reached) / len(times)
         if len(reached):
             row["seconds_to_target"], row["evaluations_to_target"] = np.median(reached, axis=0)
-    row["best_known"] = best_known
-    for name in ("best", "median", "mean"):
-        row[f"{name}_gap"] = gap(row[name], best_known, result.manifest.maximise)
+    row |= {"best_known": best_known, **gaps(summary, best_known, result.manifest.maximise)}
     for seeds in SEED_COUNTS:
         row[f"best_of_{seeds}"] = expected_best(values, seeds) if seeds <= len(values) else None
     return {

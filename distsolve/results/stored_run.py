@@ -84,10 +84,19 @@ class StoredRun:
         return Budget(self.manifest.evaluations, self.manifest.time)
 
     @property
+    def algorithm_name(self) -> str:
+        """For a user's method, its class without the file."""
+        return self.manifest.algorithm.rpartition(":")[2]
+
+    @property
+    def published(self) -> float | None:
+        return self.findings.get("published", {}).get("value")
+
+    @property
     def best_known(self) -> float | None:
         """The one that the run was given, or else the best that is published."""
         given = self.manifest.best_known
-        return self.findings.get("published", {}).get("value") if given is None else given
+        return self.published if given is None else given
 
     @property
     def notes(self) -> list[str]:

@@ -2,7 +2,11 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from distsolve.results.record import Record
+from distsolve.results.stored_run import StoredRun
 
 _ROUNDING = 1e-6  # a search's own figure may differ from the check's by this share
 
@@ -23,3 +27,11 @@ def time_to_target(record: Record, target: float, maximise: bool) -> tuple[float
     points = (point for point in record.trace if reaches(point[2], target, maximise))
     seconds, evaluations, *_ = next(points, (record.seconds, record.evaluations))
     return seconds, evaluations
+
+
+def times_to_target(result: StoredRun, target: float) -> NDArray[np.float64]:
+    """(replicas, 2): seconds and evaluations; infinite for those that never got there."""
+    maximise = result.manifest.maximise
+    return np.array(
+        [time_to_target(each, target, maximise) for each in result.journal.read()]
+    ).reshape(-1, 2)

@@ -203,8 +203,8 @@ def _relative_to(folder: Path, key: str, value: Any) -> Any:
         return f"{folder / file}:{name}" if file.endswith(".py") else value
     takes_path = any(
         each.name == key and os.PathLike[str] in types_of(each)
-        for each in _options_of(KINDS.values())
+        for each in (*_options_of(KINDS.values()), *fields(SearchOptions))
     )
-    takes_path |= key == "best_known" or value.endswith(".npy")
+    takes_path |= value.endswith(".npy")  # for an array field of a plug-in
     is_path = takes_path or (key == "instance" and value.lower() not in catalogue())
     return str(folder / value) if value and is_path and os.path.exists(folder / value) else value

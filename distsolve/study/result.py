@@ -1,12 +1,13 @@
 """`StudyResult`, which holds the results of a study's cells."""
 
-import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from distsolve.display.notebook import as_html
 from distsolve.report.tables import statistics_table
-from distsolve.results.collection import by_case, notes_of, results_in
+from distsolve.results.collection import by_case, notes_of
+from distsolve.results.result import Result
 from distsolve.results.stored_run import failures
 
 
@@ -23,9 +24,8 @@ class StudyResult:
         The study's folder, as a `Path`.
     """
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
-        self.results = results_in(self.folder)
+    def __init__(self, folder: Path, results: Sequence[Result]) -> None:
+        self.folder, self.results = folder, list(results)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `distsolve study --json` prints."""

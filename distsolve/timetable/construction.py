@@ -5,6 +5,7 @@ keeps track of the range in which each trip can still leave.
 """
 
 import logging
+from functools import lru_cache
 
 import numpy as np
 
@@ -119,11 +120,16 @@ class Construction:
         return ranges[:, 0].copy()
 
 
-def first_timetable(model: Model, seed: int) -> Solution:
-    def construct_one() -> Solution:
-        construction = Construction(model)
-        steps, grid = construction.departures(new_rng(seed)), construction.grid
-        return model.solution(grid.origin + grid.step * steps)
+@lru_cache(maxsize=1)
+def _construction_of(model: Model) -> Construction:
+    def exercise() -> None:
+        Construction(model).departures(new_rng(0))
 
-    compile_once("a first timetable", construct_one, logging.getLogger("distsolve").warning)
-    return construct_one()
+    compile_once("a first timetable", exercise, logging.getLogger("distsolve").warning)
+    return Construction(model)
+
+
+def first_timetable(model: Model, seed: int) -> Solution:
+    construction = _construction_of(model)
+    steps, grid = construction.departures(new_rng(seed)), construction.grid
+    return model.solution(grid.origin + grid.step * steps)

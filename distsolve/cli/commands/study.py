@@ -59,7 +59,7 @@ def _finish(
 ) -> None:
     def show(results: Sequence[Result]) -> None:
         if form is None:
-            print_json(StudyResult(folder).to_dict())
+            print_json(StudyResult(folder, results).to_dict())
         elif form == "text" and sys.stdout.isatty():
             say(*statistics_table(by_case(results)).text_within(shutil.get_terminal_size().columns))
         else:

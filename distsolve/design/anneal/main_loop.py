@@ -29,7 +29,7 @@ MOST_FAILED_DRAWS = 20_000
 """After so many draws in a row that come to nothing, there is taken to be no move at all."""
 
 _SPREAD = 3.0  # temperatures; see `is_hopeless`
-_MOST_LOST = 0.07  # of a usual trip; see `EstimateSettings`
+MOST_LOST = 0.07  # of a usual trip; see `EstimateSettings`
 _FAILED_DRAWS_OF_A_BATCH = 50  # then the lines that it hasn't changed are taken to have no moves
 
 
@@ -78,7 +78,7 @@ def _passes_screen(
         first_chunk=batch.scored,
         optimism=schedule.optimism,
         stranded=state.defect_price * len(design.visits),
-        most_lost=_MOST_LOST * schedule.usual_minutes,
+        most_lost=MOST_LOST * schedule.usual_minutes,
     )
     change = estimate_move(annealer.estimator, annealer.scorer, design, settings)
     update_temperature(annealer, schedule, spent, change + penalties)

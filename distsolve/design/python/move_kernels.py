@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.design.anneal.main_loop import MOST_FAILED_DRAWS, MOST_LOST
 from distsolve.design.moves.line_builder import LineBuilder
 from distsolve.design.moves.propose import propose
 from distsolve.design.scoring.estimate import EstimateSettings, Estimator, estimate_move
@@ -27,9 +28,6 @@ from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import kernel, routine
 
 POSITION, LEVEL, SIZES, FIRST_STOP = 0, 1, 2, 4
-
-_MOST_FAILED_DRAWS = 20_000
-_MOST_LOST = 0.07  # of a trip's minutes; see `EstimateSettings`
 
 
 class Standing(NamedTuple):
@@ -55,7 +53,7 @@ def draw_packed(standing: Standing, packed: Array) -> int:
     """Fill in a random move, and return how many rows it has. That is 0 if none was found."""
     builder, design = standing.builder, standing.builder.design
     lines, counts, width = design.lines, design.counts[0], design.lines.stops.shape[2]
-    for _ in range(_MOST_FAILED_DRAWS):
+    for _ in range(MOST_FAILED_DRAWS):
         builder.state[0].row = -1
         if propose(builder, counts.unserved > 0):
             changes = counts.changes
@@ -93,7 +91,7 @@ def estimate_packed(standing: Standing, packed: Array) -> float:
     _try_out(standing, packed)
     if _keeps_limits(standing):
         minutes = total(committed(standing.scorer).minutes)
-        settings = EstimateSettings(np.inf, 0.0, 0, 0.0, 4 * minutes, _MOST_LOST * minutes)
+        settings = EstimateSettings(np.inf, 0.0, 0, 0.0, 4 * minutes, MOST_LOST * minutes)
         minutes += estimate_move(standing.estimator, standing.scorer, design, settings)
     undo(design, 0)
     return minutes
