@@ -12,7 +12,7 @@ from distsolve.kernels.arrays import Array
 from distsolve.network.lines import Line
 from distsolve.network.network import Network
 
-Entries = tuple[Array, Array, Array]
+Triplets = tuple[Array, Array, Array]
 """The values, rows and columns of part of a sparse matrix."""
 
 
@@ -71,13 +71,13 @@ def common_flows(
 
 
 def _products(
-    left: Sequence[Entries], right: Sequence[Entries], shape: tuple[int, int]
+    left: Sequence[Triplets], right: Sequence[Triplets], shape: tuple[int, int]
 ) -> dict[tuple[int, int], float]:
     flows = (_matrix(left, shape) @ _matrix(right, shape).T).tocoo()
     pairs = zip(flows.row.tolist(), flows.col.tolist(), strict=True)
     return dict(sorted(zip(pairs, flows.data.tolist(), strict=True)))
 
 
-def _matrix(entries: Sequence[Entries], shape: tuple[int, int]) -> csr_array:
+def _matrix(entries: Sequence[Triplets], shape: tuple[int, int]) -> csr_array:
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
     return csr_array((values, (rows, columns)), shape)

@@ -23,10 +23,10 @@ from distsolve.kinds.registry import KINDS
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.study.options import CompareOptions, ReportOptions, ScaleOptions, StudyOptions
 
-Solution = Annotated[
+SolutionArgument = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="A file, or a run folder.", show_default=False)
 ]
-Folder = Annotated[
+FolderArgument = Annotated[
     Path,
     typer.Argument(
         metavar="FOLDER", help="The folder of a run, a study or a plan.", show_default=False
@@ -74,7 +74,7 @@ def _solve(kind: Kind) -> Command:
 def _evaluate(kind: Kind) -> Command:
     @with_flags(*kind.evaluate_options, *kind.reading_options)
     def command(
-        instance: Instance, solution: Solution, as_json: AsJson = False, **options: Any
+        instance: Instance, solution: SolutionArgument, as_json: AsJson = False, **options: Any
     ) -> None:
         from distsolve.cli.commands.evaluate import evaluate_command
 
@@ -160,7 +160,7 @@ def plan(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
 
 
 @with_flags(ResumeOptions, EngineOptions)
-def resume(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
+def resume(folder: FolderArgument, as_json: AsJson = False, **options: Any) -> None:
     """Finish a run, a study or a plan that was stopped, or extend it to more seeds."""
     from distsolve.cli.commands.resume import resume_command
 
@@ -199,7 +199,7 @@ def compare(
 
 
 @with_flags(ReportOptions)
-def report(folder: Folder, as_json: AsJson = False, **options: Any) -> None:
+def report(folder: FolderArgument, as_json: AsJson = False, **options: Any) -> None:
     """Write FOLDER/report.html, with tables, charts and the best solution."""
     from distsolve.cli.commands.report import report_command
 

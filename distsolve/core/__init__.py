@@ -1,4 +1,4 @@
 """What the problems and the engine share: protocols, options, budgets and errors.
 
-The bases of users' own methods and problems are here too.
+The bases of replicas and of users' moves are here too.
 """

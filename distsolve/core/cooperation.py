@@ -1,8 +1,8 @@
 """What the engine asks of a method whose replicas can cooperate.
 
-The budget is cut into rounds. In each, every replica takes a turn: it goes on from a given start,
-with random numbers of its own. A merge then makes the next round's starts from the states that they
-ended in. After the last round there is no merge, and each replica gives its result.
+The budget is cut into rounds. In each, every replica goes on from a given start, with random
+numbers of its own. A merge then makes the next round's starts from the states that they ended in.
+After the last round there is no merge, and each replica gives its result.
 
 Nothing here depends on a clock or on a worker, so neither does the result.
 """
@@ -50,10 +50,10 @@ class Team(Protocol):
     """What all cooperating replicas in one process share. A step makes at most one evaluation."""
 
     def start(self, seed: int, this: Round, start: State | None, table: "ScoreTable") -> Replica:
-        """A replica that is ready for its turn. In the first round there is no start."""
+        """A replica that is ready for a round. In the first there is no start."""
 
     def hand_in(self, replica: Any) -> State:
-        """The state of a replica whose turn is over."""
+        """The state of a replica at the end of a round."""
 
     def merge(self, this: Round, starts: Sequence[State], ends: Sequence[State]) -> list[State]:
         """The next round's starts. Replica n gets start n, counting round and round the list."""

@@ -7,7 +7,7 @@ that one declaration. A group's `heading` is the one under which `--help` lists 
 
 import math
 import numbers
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import MISSING, Field, field, fields
 from types import UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
@@ -75,19 +75,32 @@ def build(group: type[T], values: Mapping[str, Any], what: str = "option") -> T:
 
     Options of one plain type are converted and checked here; the others are left to their owner.
     """
-    declared = {each.name: each for each in fields(group)}  # type: ignore[arg-type]
     checked = {}
-    for given, value in values.items():
-        name = given.replace("-", "_")
-        if name not in declared:
-            raise unknown(what, given, declared)
+    for declared, value in with_fields(group, values, what):
         if value is not None:
-            label = flag_of(declared[name]) if what == "option" else f"{what} {name}"
-            checked[name] = _checked(declared[name], value, label)
-    for name, each in declared.items():
-        if name not in checked and each.default is MISSING and each.default_factory is MISSING:
-            raise InputError(f"{what} {name} has no default. Give it a value.")
-    return group(**checked)
+            label = flag_of(declared) if what == "option" else f"{what} {declared.name}"
+            checked[declared.name] = _checked(declared, value, label)
+    return construct(group, checked, what)
+
+
+def with_fields(
+    group: type, values: Mapping[str, Any], what: str
+) -> Iterator[tuple[Field[Any], Any]]:
+    """Each value with the field that it is for. `what` is the word for a field in messages."""
+    declared = {each.name: each for each in fields(group)}
+    for written, value in values.items():
+        if (name := written.replace("-", "_")) not in declared:
+            raise unknown(what, written, declared)
+        yield declared[name], value
+
+
+def construct(group: type[T], values: Mapping[str, Any], what: str) -> T:
+    """Call a dataclass's constructor. Raises InputError if it needs a value that is missing."""
+    for each in fields(group):  # type: ignore[arg-type]
+        has_default = each.default is not MISSING or each.default_factory is not MISSING
+        if each.init and each.name not in values and not has_default:
+            raise InputError(f"{what} {each.name} has no default. Give it a value.")
+    return group(**values)
 
 
 def split(group: type, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -121,7 +121,7 @@ class SearchMethod(Protocol):
     """An algorithm with its parameters: a frozen dataclass whose fields `--set` reaches."""
 
     randomised: ClassVar[bool]  # if not, it runs once whatever seeds are asked for
-    has_dear_scores: ClassVar[bool]  # so that its workers share them from the start
+    has_slow_scores: ClassVar[bool]  # so that its workers share them from the start
 
     def default_seeds(self, problem: Any) -> int:
         """How many seeds to run when the user doesn't say."""

@@ -34,7 +34,7 @@ def with_search_defaults(
 
 
 def _with_sizes(stated: Specification, notes: list[str]) -> Specification:
-    if stated.most_lines and stated.max_stops:
+    if all(given := Sizes(stated.most_lines or 0, stated.max_stops or 0)):
         return stated
     network = stated.network
     calls = [len(pattern) - line.is_loop for line, _ in stated.start for pattern in line.patterns]
@@ -49,12 +49,9 @@ def _with_sizes(stated: Specification, notes: list[str]) -> Specification:
     def sized(sizes: Sizes) -> Specification:
         return replace(stated, most_lines=sizes.routes, max_stops=sizes.max_stops)
 
-    given = {"routes_given": bool(stated.most_lines), "stops_given": bool(stated.max_stops)}
-    sizes = fitted(usual, lambda sizes: check_limits(sized(sizes)), **given) or usual
-    chosen = [f"--routes {sizes.routes}"] * (not stated.most_lines)
-    chosen += [f"--max-stops {sizes.max_stops}"] * (not stated.max_stops)
+    sizes = fitted(usual, given, lambda sizes: check_limits(sized(sizes))) or usual
     also = ", and --start" if stated.start else ""
-    notes.append(f"Using {' '.join(chosen)}, to suit the size of the network{also}.")
+    notes.append(f"Using {sizes.as_flags(given)}, to suit the size of the network{also}.")
     return sized(sizes)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from distsolve.core.options import option
-from distsolve.frequencies.options import Lines, ServiceOptions
+from distsolve.frequencies.options import GivenLines, ServiceOptions
 
 ALGORITHMS = {"anneal": "distsolve.design.anneal.search:Anneal"}
 """Each name for --algorithm, and the class that is loaded for it. The first is the default."""
@@ -88,7 +88,7 @@ class DesignOptions(LineOptions, ServiceOptions):
     capacity: float | None = option(
         None, "No bus may carry more passengers than this.", above=0, metavar="N"
     )
-    start: Lines | None = option(
+    start: GivenLines | None = option(
         None,
         "Today's lines, or today for a feed's own. The search begins from them, and reports "
         "its gain.",

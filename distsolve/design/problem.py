@@ -172,6 +172,7 @@ class DesignProblem(HasMoves):
         stated = build_specification(network, self._given)
         self.specification, notes = with_search_defaults(stated, options, spread)
         self.network, self.notes = network, (*network.notes, *notes)
+        self._limits_are_checked = False
 
     def __str__(self) -> str:
         stated, service = self.specification, self.specification.service
@@ -214,7 +215,9 @@ class DesignProblem(HasMoves):
 
     def check_solvable(self) -> None:
         """Raise InputError if the fleet or the limits can be seen to allow no design."""
-        check_limits(self.specification)
+        if not self._limits_are_checked:  # it is slow on a large network, and `plan` asks twice
+            check_limits(self.specification)
+            self._limits_are_checked = True
 
     def evaluate(self, solution: Sequence[Mapping[str, Any]]) -> Evaluation:
         """Assign the demand to a design's lines, and check every constraint.

@@ -17,7 +17,7 @@ from distsolve.core.cooperation import CooperativeMethod, Round, State
 from distsolve.engine.job import Job
 from distsolve.engine.replica_runner import thin_out
 from distsolve.engine.run import Run
-from distsolve.engine.tasks import MERGE, Merge, Part, Task, Turn, WorkerUpdate
+from distsolve.engine.tasks import MERGE, Merge, RoundResult, RoundTask, Task, WorkerUpdate
 from distsolve.results.folder import ROUNDS, RunFolder
 from distsolve.results.record import Record
 from distsolve.results.seeds import Seeds
@@ -45,7 +45,7 @@ class CooperativeRun(Run):
         self._history, self._starts = self._saved() or (self._no_history(), [])
         rounds = max(1, min(job.method.rounds(job.problem, evaluations), evaluations))
         self._round = Round(self._history.rounds, rounds, len(seeds), evaluations)
-        self._parts: dict[int, Part] = {}
+        self._results: dict[int, RoundResult] = {}
         self._saved_at = -math.inf
         self._begin_round()
 
@@ -53,7 +53,7 @@ class CooperativeRun(Run):
         return _History(self.job.search_hash, [0.0] * self.total, [{} for _ in range(self.total)])
 
     def _begin_round(self) -> None:
-        self._parts, self._failures = {}, {}
+        self._results, self._failures = {}, {}
         is_ending = self._round.is_last or not self.unfinished
         self._not_started = self._to_record if is_ending else np.array(list(self._place))
 
@@ -63,37 +63,37 @@ class CooperativeRun(Run):
 
     @property
     def done(self) -> float:
-        rounds = self._round.number + len(self._parts) / self.total
+        rounds = self._round.number + len(self._results) / self.total
         return super().done + self.unfinished * rounds / self._round.rounds
 
     def _task(self, seed: int) -> Task:
         if seed == MERGE:
-            ends = [self._parts[each].states[0] for each in self._place]
+            ends = [self._results[each].states[0] for each in self._place]
             return seed, Merge(self._round, self._starts, ends)
         start = self._starts[self._place[seed] % len(self._starts)] if self._starts else None
-        return seed, Turn(self._round, start)
+        return seed, RoundTask(self._round, start)
 
     def take_in(self, update: WorkerUpdate) -> None:
         if not self.unfinished:  # it was given up while this worker went on
             return
         super().take_in(replace(update, finished=list(map(self._with_history, update.finished))))
-        self._ended_now += len(update.parts)
-        if merged := update.parts.get(MERGE):
+        self._ended_now += len(update.round_results)
+        if merged := update.round_results.get(MERGE):
             self._end_round(merged)
-        elif update.parts and self.unfinished:
-            self._parts |= update.parts
-            if len(self._parts) == self.total:
+        elif update.round_results and self.unfinished:
+            self._results |= update.round_results
+            if len(self._results) == self.total:
                 self._not_started = np.array([MERGE])
         if not self.unfinished and not self._failed:
             self.folder.drop_checkpoint(ROUNDS)
 
-    def _end_round(self, merged: Part) -> None:
+    def _end_round(self, merged: RoundResult) -> None:
         history, sign = self._history, -1 if self.job.problem.maximise else 1
-        for seed, part in self._parts.items():
+        for seed, result in self._results.items():
             place, waited = self._place[seed], {"exchange_seconds": merged.seconds}
-            history.seconds[place] += part.seconds + merged.seconds
-            history.archives[place] = _added(history.archives[place], part.archive, waited)
-        if bests := [sign * each.best for each in self._parts.values() if each.best is not None]:
+            history.seconds[place] += result.seconds + merged.seconds
+            history.archives[place] = _added(history.archives[place], result.archive, waited)
+        if bests := [sign * each.best for each in self._results.values() if each.best is not None]:
             if not history.trace or min(bests) < sign * history.trace[-1][2]:
                 seconds = round(min(history.seconds), 6)
                 history.trace.append([seconds, self._round.ends, sign * min(bests)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from distsolve.engine.pool import WorkerLost, WorkerPool
 from distsolve.engine.progress import RunProgress, Watcher
 from distsolve.engine.run import Run
-from distsolve.engine.stopping import Stop
+from distsolve.engine.stopping import StopFlag
 from distsolve.engine.tasks import WorkerUpdate
 from distsolve.engine.watchdog import hung_message
 from distsolve.engine.worker import update_seconds
@@ -46,7 +46,7 @@ class Coordinator:
         self._has_updates = False
         self._first_progress: tuple[float, float] | None = None  # its time and its share
 
-    def run(self, stop: Stop) -> None:
+    def run(self, stop: StopFlag) -> None:
         """Work until every seed has ended, or until `stop` is set."""
         shown = 0.0
         try:

@@ -6,7 +6,7 @@ import time
 import zipfile
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import psutil
@@ -14,11 +14,12 @@ import psutil
 from distsolve.core.budget import UNLIMITED, Slice
 from distsolve.core.cooperation import Team
 from distsolve.core.generator_replica import GeneratorReplica
-from distsolve.core.protocols import Evaluation, Replica, Resumable
+from distsolve.core.protocols import Evaluation, Replica, ReplicaFactory, Resumable
 from distsolve.engine.compile_clock import search_clock
 from distsolve.engine.job import Job
-from distsolve.engine.tasks import Part
-from distsolve.kernels.score_table import ScoreTable, seconds_a_score
+from distsolve.engine.printing import printing_to
+from distsolve.engine.tasks import RoundResult
+from distsolve.kernels.score_table import ScoreTable, new_score_table, seconds_a_score
 from distsolve.plugins.evaluating import evaluated
 from distsolve.results.record import ARCHIVE_COUNTS, Record
 from distsolve.results.targets import reaches
@@ -83,7 +84,7 @@ class ReplicaRunner:
         saved: bytes | None = None,
         until: int | None = None,
     ) -> None:
-        """A cooperating replica's turn ends when it has made `until` evaluations in all."""
+        """A cooperating replica's round ends when it has made `until` evaluations in all."""
         self._job, self._table, self.seed, self._until = job, table, seed, until
         self._counts_before = table.counts.copy()
         self._steps = 1
@@ -99,7 +100,7 @@ class ReplicaRunner:
 
     @property
     def spent(self) -> float:
-        """The share of the budget that is gone. For a turn, only what went in that counts."""
+        """The share of the budget that is gone. In a round, only what went in that counts."""
         earlier = 0 if self._until is None else self._began_with
         return self._job.budget.spent(self.replica.evaluations - earlier, self.seconds)
 
@@ -190,12 +191,12 @@ class ReplicaRunner:
             {} if self._until is None else {"exchange_seconds": self._exchange_seconds}
         )
 
-    def part(self, team: Team) -> Part:
-        """End a turn."""
+    def round_result(self, team: Team) -> RoundResult:
+        """What a cooperating replica has at the end of a round."""
         began = search_clock()
         state, took = team.hand_in(self.replica), search_clock() - began
         self._exchange_seconds += took
-        return Part([state], self.seconds + took, self.replica.best, self._archive())
+        return RoundResult([state], self.seconds + took, self.replica.best, self._archive())
 
     def record(self, node: str) -> Record:
         """Score the outcome again, by the problem's own check, which must agree with the search."""
@@ -225,3 +226,12 @@ class ReplicaRunner:
             megabytes=_peak_megabytes(int(10 * time.monotonic())),
             search_hash=self._job.search_hash,
         )
+
+
+def first_evaluation(job: Job, start: ReplicaFactory, seed: int) -> ReplicaRunner:
+    """Run a spare replica of a user's method for its first slice, with no archive and no log."""
+    table = new_score_table(0, 0)
+    with printing_to([]):
+        runner = ReplicaRunner(job, partial(start, seed, job.budget, table), table, seed)
+        runner.advance()
+    return runner

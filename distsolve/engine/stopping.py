@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 _AGAIN_SECONDS = 0.5
 
 
-class Stop:
+class StopFlag:
     """A flag that a signal sets, so that it can't land in a write. A second signal raises."""
 
     def __init__(self) -> None:
@@ -60,8 +60,8 @@ def _interrupt_main_thread() -> None:
 
 
 @contextmanager
-def stop_on_signals() -> Iterator[Stop]:
-    stop = Stop()
+def stop_on_signals() -> Iterator[StopFlag]:
+    stop = StopFlag()
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):

@@ -10,7 +10,7 @@ MERGE = -1
 """Stands in for the seed in the task that merges a round."""
 
 
-class Turn(NamedTuple):
+class RoundTask(NamedTuple):
     """One round of a cooperating replica."""
 
     this: Round
@@ -23,14 +23,14 @@ class Merge(NamedTuple):
     ends: list[State]
 
 
-Task = tuple[int, bytes | Turn | Merge | None]
-"""A seed, with its checkpoint if it has one, or else with its part in a round."""
+Task = tuple[int, bytes | RoundTask | Merge | None]
+"""A seed, with its checkpoint if it has one, or else with its work in a round."""
 
 
-class Part(NamedTuple):
-    """The answer to a turn, or to a merge."""
+class RoundResult(NamedTuple):
+    """The answer to a `RoundTask`, or to a `Merge`."""
 
-    states: list[State]  # the turn's end, or the next round's starts
+    states: list[State]  # the replica's at the round's end, or the next round's starts
     seconds: float
     best: float | None
     archive: dict[str, float]  # as in a record
@@ -42,7 +42,7 @@ class WorkerUpdate:
 
     node: str
     finished: list[Record] = field(default_factory=list)
-    parts: dict[int, Part] = field(default_factory=dict)
+    round_results: dict[int, RoundResult] = field(default_factory=dict)
     errors: dict[int, str] = field(default_factory=dict)  # seed -> traceback
     hung: dict[int, str] = field(default_factory=dict)  # likewise; these aren't tried again
     printed: dict[int, list[str]] = field(default_factory=dict)  # by a plug-in
@@ -56,4 +56,4 @@ class WorkerUpdate:
 
     @property
     def tasks_ended(self) -> int:
-        return len(self.finished) + len(self.parts) + len(self.errors) + len(self.hung)
+        return len(self.finished) + len(self.round_results) + len(self.errors) + len(self.hung)

@@ -18,10 +18,9 @@ from distsolve.core.errors import InputError, counted
 from distsolve.core.protocols import Notify, ReplicaFactory
 from distsolve.engine.job import Job
 from distsolve.engine.printing import printing_to
-from distsolve.engine.replica_runner import ReplicaRunner
+from distsolve.engine.replica_runner import first_evaluation
 from distsolve.engine.stopping import stopping_at_once
 from distsolve.engine.watchdog import Hung, watchdog
-from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.sources import PACKAGE
 
 _MOST_SEEDS = 10
@@ -54,13 +53,11 @@ def try_out(job: Job, seeds: Iterable[int], notify: Notify) -> None:
 
 def _errors(job: Job, start: ReplicaFactory, seeds: list[int]) -> list[Exception]:
     """An error for each seed, or none at all if one seed has none."""
-    errors, table = [], new_score_table(0, 0)
+    errors = []
     for seed in seeds:
         try:
             with printing_to([]), watchdog(job.hung_after):
-                runner = ReplicaRunner(job, partial(start, seed, job.budget, table), table, seed)
-                runner.advance()
-                runner.record("").to_line()
+                first_evaluation(job, start, seed).record("").to_line()
             return []
         except Hung:
             return []  # the run will say so, and its other seeds may do better

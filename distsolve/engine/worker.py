@@ -17,8 +17,8 @@ from distsolve.engine.archive.shard import MOST_SENT
 from distsolve.engine.job import Job
 from distsolve.engine.memory import MemoryWatch
 from distsolve.engine.printing import printing_to
-from distsolve.engine.replica_runner import ReplicaRunner
-from distsolve.engine.tasks import Merge, Part, Task, Turn, WorkerUpdate
+from distsolve.engine.replica_runner import ReplicaRunner, first_evaluation
+from distsolve.engine.tasks import Merge, RoundResult, RoundTask, Task, WorkerUpdate
 from distsolve.engine.watchdog import Hung, watchdog
 from distsolve.kernels.score_table import new_score_table
 from distsolve.plugins.method import Method
@@ -55,13 +55,12 @@ class _PreparedJob:
 
     def warm_up(self, seed: int) -> None:
         """Make one evaluation, so that what a user's code does only once isn't search time."""
-        self.is_warm, table = True, new_score_table(0, 0)
-        start = partial(self._start, seed, self.job.budget, table)
-        with suppress(Exception), printing_to([]):  # the replica itself will show both
-            ReplicaRunner(self.job, start, table, seed).advance()
+        self.is_warm = True
+        with suppress(Exception):  # the replica itself will meet the same error
+            first_evaluation(self.job, self._start, seed)
 
-    def runner(self, seed: int, given: bytes | Turn | None) -> ReplicaRunner:
-        if isinstance(given, Turn):
+    def runner(self, seed: int, given: bytes | RoundTask | None) -> ReplicaRunner:
+        if isinstance(given, RoundTask):
             start = partial(self.team.start, seed, *given, self.table)
             return ReplicaRunner(self.job, start, self.table, seed, until=given.this.ends)
         start = partial(self._start, seed, self.job.budget, self.table)
@@ -136,7 +135,7 @@ class Worker:
             return True
         if isinstance(given, Merge):
             starts = prepared.team.merge(*given)
-            update.parts[seed] = Part(starts, time.perf_counter() - began, None, {})
+            update.round_results[seed] = RoundResult(starts, time.perf_counter() - began, None, {})
             return False
         runner = self._runner = self._runner or prepared.runner(seed, given)
         going = runner.advance()
@@ -145,8 +144,8 @@ class Worker:
         if going:
             if state := runner.checkpoint():
                 update.checkpoints[seed] = state
-        elif isinstance(given, Turn) and not given.this.is_last:
-            update.parts[seed] = runner.part(prepared.team)
+        elif isinstance(given, RoundTask) and not given.this.is_last:
+            update.round_results[seed] = runner.round_result(prepared.team)
         else:
             record = runner.record(self._node)
             # What JSON can't hold is this replica's failure, not the coordinator's.

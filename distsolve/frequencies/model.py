@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from distsolve.assignment.fast.calls import Calls, calls_of
 from distsolve.frequencies.specification import FLEET_TOLERANCE, Specification
+from distsolve.kernels.arrays import Floats
 
-Floats = NDArray[np.float64]
 Levels = NDArray[np.int64]
 """A solution inside a search. A line's level is the position of its headway in `Model.headways`.
 

@@ -18,7 +18,7 @@ ALGORITHMS = {
 DEFAULT_HEADWAYS = (60.0, 30.0, 20.0, 15.0, 12.0, 10.0, 6.0, 5.0)
 
 
-Lines = str | os.PathLike[str] | Sequence[Sequence[int | str] | Mapping[str, Any]]
+GivenLines = str | os.PathLike[str] | Sequence[Sequence[int | str] | Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class WalkingOptions:
         most=1e9,
         metavar="MIN",
     )
-    fixed_lines: Lines | None = option(
+    fixed_lines: GivenLines | None = option(
         None,
         "Lines that never change and need none of the fleet, such as trains, with their headways.",
         metavar="FILE",
@@ -82,7 +82,7 @@ class ServiceOptions(WalkingOptions):
 class FrequencyOptions(ServiceOptions):
     heading: ClassVar[str] = "The lines and the fleet"
 
-    lines: Lines | None = option(
+    lines: GivenLines | None = option(
         None,
         "A route file or a run folder; default: a feed's own. A route that ends where it starts is "
         "a loop.",

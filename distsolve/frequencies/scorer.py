@@ -6,8 +6,9 @@ import numpy as np
 
 from distsolve.assignment.fast.full import LineFigures, line_figures, mean_minutes, new_workspace
 from distsolve.assignment.fast.trips import build_trips
-from distsolve.frequencies.model import Floats, Levels, Model
+from distsolve.frequencies.model import Levels, Model
 from distsolve.frequencies.specification import CAPACITY_TOLERANCE, FLEET_TOLERANCE
+from distsolve.kernels.arrays import Floats
 
 OVERLOAD_MINUTES = 100.0
 """What the searches add to a score for a line whose fullest bus has twice the capacity."""

@@ -11,7 +11,6 @@ class Dropped:
     most: float = 1.0  # --max-dropped
     share: float = 0.0  # of the trips that were given
     reasons: tuple[str, ...] = ()  # sentences
-    excused: float = 0.0  # a part of `share`
 
     def plus(self, trips: float, left: float, reason: str) -> "Dropped":
         """Leave out `trips` of those that are `left`. `reason` goes on from "as"."""
@@ -21,14 +20,10 @@ class Dropped:
         sentence = f"{trips:,.6g} trips ({100 * share:.3g} %) were left out, as {reason}"
         return replace(self, share=self.share + share, reasons=(*self.reasons, sentence))
 
-    def excusing(self, share: float) -> "Dropped":
-        """Let a further share of the trips be left out without counting against the limit."""
-        return replace(self, excused=self.excused + share)
-
     def check(self) -> None:
-        if self.share > self.most + self.excused + 1e-9:
+        if self.share > self.most + 1e-9:
             raise InputError(
                 f"{100 * self.share:.3g} % of the demand can't be used, and the limit is "
-                f"{100 * self.most:g} %. {' '.join(self.reasons)} To go on without those trips, "
+                f"{100 * self.most:.3g} %. {' '.join(self.reasons)} To go on without those trips, "
                 f"give --max-dropped {math.ceil(round(100 * self.share, 6)) / 100:g}."
             )

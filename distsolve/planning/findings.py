@@ -16,36 +16,36 @@ from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import best_of
 from distsolve.planning.names import ends_of
 from distsolve.planning.options import FULL_BUS
-from distsolve.planning.outcome import Candidate, Outcome, Scored
+from distsolve.planning.proposal import Candidate, Proposal, ScoredService
 from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.clock_face import ClockFace
 
 
 def findings_of(
     config: PlanConfig,
-    outcome: Outcome,
+    proposal: Proposal,
     names: Sequence[LineName],
-    today: Scored | None,
+    today: ScoredService | None,
     candidates: Sequence[Candidate],
 ) -> dict[str, Any]:
-    plan, chosen = outcome.scored, outcome.candidate
+    plan, chosen = proposal.scored, proposal.candidate
     tried = chosen or min(candidates, key=lambda each: each.minutes, default=None)
     findings: dict[str, Any] = {
         "instance": config.network.label,
         "estimated_demand": config.network.estimated,
-        "changed": outcome.timetable is not None,
+        "changed": proposal.timetable is not None,
         "summary": plan.summary,
-        "warnings": _warnings(config, outcome, today),
+        "warnings": _warnings(config, proposal, today),
         "candidates": [_candidate(each) | {"chosen": each is chosen} for each in candidates],
         "periods": [
             {"time": str(part), "share": part.share, "minutes": own.figures["minutes"]}
             for part, own in zip(config.parts, plan.periods, strict=True)
         ],
-        "lines": [_line(config, outcome, at, name) for at, name in enumerate(names)],
+        "lines": [_line(config, proposal, at, name) for at, name in enumerate(names)],
         "runs": {
             "routes": tried and tried.run.folder.name,
             "frequencies": tried and tried.peak.folder.name,
-            "timetable": outcome.timetable_run,
+            "timetable": proposal.timetable_run,
         },
     }
     if today:
@@ -70,10 +70,10 @@ def _candidate(candidate: Candidate) -> dict[str, Any]:
     }
 
 
-def _line(config: PlanConfig, outcome: Outcome, at: int, name: LineName) -> dict[str, Any]:
-    line, timetable = outcome.lines[at], outcome.timetable
+def _line(config: PlanConfig, proposal: Proposal, at: int, name: LineName) -> dict[str, Any]:
+    line, timetable = proposal.lines[at], proposal.timetable
     if timetable:
-        own = [each for each in outcome.scored.journeys if each.route == at + 1]
+        own = [each for each in proposal.scored.journeys if each.route == at + 1]
         headways = timetable.headways[at].tolist()
     else:
         own, each_way = config.division.lines[at].journeys, len(line.patterns)
@@ -98,7 +98,9 @@ def _line(config: PlanConfig, outcome: Outcome, at: int, name: LineName) -> dict
     }
 
 
-def _lost_stops(config: PlanConfig, plan: Scored, today: Scored) -> list[dict[str, Any]]:
+def _lost_stops(
+    config: PlanConfig, plan: ScoredService, today: ScoredService
+) -> list[dict[str, Any]]:
     """Those with no service left, the farthest from any first."""
     network, points = config.network, in_space(config.buses.position)
     calls = Counter(stop for each in today.journeys for stop in each.stops)
@@ -116,9 +118,9 @@ def _lost_stops(config: PlanConfig, plan: Scored, today: Scored) -> list[dict[st
     ]
 
 
-def _warnings(config: PlanConfig, outcome: Outcome, today: Scored | None) -> list[str]:
-    summary, warnings = outcome.scored.summary, []
-    if not outcome.timetable:
+def _warnings(config: PlanConfig, proposal: Proposal, today: ScoredService | None) -> list[str]:
+    summary, warnings = proposal.scored.summary, []
+    if not proposal.timetable:
         warnings.append(
             "Nothing better than today's service was found, so the feed has today's trips. A "
             "larger --evaluations, --fleet or --hours may help."

@@ -12,7 +12,7 @@ from distsolve.formats.gtfs.planned.shapes import Pieces
 from distsolve.formats.gtfs.write import Journey
 from distsolve.network.earth import Degrees
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.outcome import Scored
+from distsolve.planning.proposal import ScoredService
 from distsolve.planning.scoring import over_the_day
 from distsolve.planning.service import by_pattern
 
@@ -25,8 +25,8 @@ Label = tuple[str, str]
 
 def map_data(
     config: PlanConfig,
-    plan: Scored,
-    today: Scored | None,
+    plan: ScoredService,
+    today: ScoredService | None,
     labels: Mapping[int | str, Label],
     pieces: Pieces,
 ) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def map_data(
     stops = place(config.buses.position) if config.day or network.zones else _laid_out(config)
     numbers: dict[tuple[int, int], int] = {}
 
-    def lines(journeys: Sequence[Journey], scored: Scored) -> list[dict[str, Any]]:
+    def lines(journeys: Sequence[Journey], scored: ScoredService) -> list[dict[str, Any]]:
         return list(_lines(config, journeys, scored, labels, numbers))
 
     data: dict[str, Any] = {
@@ -79,7 +79,7 @@ def _projection(config: PlanConfig) -> Callable[[Degrees], Degrees]:
 def _lines(
     config: PlanConfig,
     journeys: Sequence[Journey],
-    scored: Scored,
+    scored: ScoredService,
     labels: Mapping[int | str, Label],
     numbers: dict[tuple[int, int], int],
 ) -> Iterator[dict[str, Any]]:

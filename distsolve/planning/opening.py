@@ -28,7 +28,7 @@ from distsolve.planning.config import PlanConfig, with_defaults
 from distsolve.planning.folder import PlanFolder
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.publishing import is_on_earth, with_default_publisher
-from distsolve.planning.today.lines import Streets
+from distsolve.planning.today.lines import QuickestWays
 
 _SOURCE = "today.zip"
 
@@ -113,7 +113,7 @@ def _start_lines(
     if not day:
         return written
     place, served = find_places(day, reading.merge_within).place, served_stops(day)
-    streets, lines = Streets(network, 0), list[dict[str, Any]]()
+    streets, lines = QuickestWays(network, 0), list[dict[str, Any]]()
     for line, headway in read_timed_lines(named, written, str(path), need_headways=False):
         exact = line.stops <= set(served.tolist())
         found = Line(tuple(tuple(served.searchsorted(each).tolist()) for each in line.patterns))

@@ -28,7 +28,7 @@ from distsolve.planning.findings import findings_of
 from distsolve.planning.folder import FEED, PlanFolder
 from distsolve.planning.map_data import Label, map_data
 from distsolve.planning.names import colour_of, name_lines, route_colours, told_apart
-from distsolve.planning.outcome import Candidate, Outcome, Scored
+from distsolve.planning.proposal import Candidate, Proposal, ScoredService
 from distsolve.planning.publishing import publisher_of
 from distsolve.report.page import write_report
 from distsolve.report.plans.content import MAP
@@ -48,23 +48,23 @@ def finished(folder: PlanFolder) -> dict[str, Any] | None:
 def conclude(
     folder: PlanFolder,
     config: PlanConfig,
-    outcome: Outcome,
-    today: Scored | None,
+    proposal: Proposal,
+    today: ScoredService | None,
     candidates: Sequence[Candidate],
 ) -> dict[str, Any]:
     """Write the plan's files, and return its findings."""
-    network, day, plan = config.network, config.day, outcome.scored
-    names = name_lines(config, outcome.lines)
+    network, day, plan = config.network, config.day, proposal.scored
+    names = name_lines(config, proposal.lines)
     distinct_names = told_apart(names)
     labels = _labels(config, distinct_names)
     pieces = (
         read_pieces(day.feed, [*config.today, *config.others], config.buses.position) if day else {}
     )
-    feed = _checked_feed(folder, config, outcome, names, pieces)
-    findings = findings_of(config, outcome, distinct_names, today, candidates)
+    feed = _checked_feed(folder, config, proposal, names, pieces)
+    findings = findings_of(config, proposal, distinct_names, today, candidates)
     findings["notes"] = folder.stored("notes")
 
-    lines = [as_patterns(network, line) for line in outcome.lines]
+    lines = [as_patterns(network, line) for line in proposal.lines]
     headways = [min(filter(None, line["headways"]), default=1440) for line in findings["lines"]]
     best = TitledRoutes(f"Plan of {network.label}", list(lines), [60 / each for each in headways])
     route_names = {route: name for route, (name, _) in labels.items()}
@@ -104,15 +104,15 @@ def _labels(config: PlanConfig, names: Sequence[LineName]) -> dict[int | str, La
 def _checked_feed(
     folder: PlanFolder,
     config: PlanConfig,
-    outcome: Outcome,
+    proposal: Proposal,
     names: Sequence[LineName],
     pieces: Pieces,
 ) -> bytes:
-    network, day, journeys = config.network, config.day, outcome.scored.journeys
+    network, day, journeys = config.network, config.day, proposal.scored.journeys
     publisher, ids = publisher_of(config.publisher), [str(stop) for stop in network.stops]
     limits = Limits(config.fleet, config.options.hours or math.inf, 60 * config.layover, None, {})
     if day:
-        written = names if outcome.timetable else []
+        written = names if proposal.timetable else []
         feed = planned_feed(day, network, journeys, written, pieces, publisher)
         limits = limits._replace(routes=day.routes.keys() - day.chosen)
     else:

@@ -13,6 +13,7 @@ from distsolve.assignment.graph import BOARD, RIDE, TRANSFER, build_graph
 from distsolve.assignment.loads import assign, at_calls
 from distsolve.engine.cpus import usable_cpus
 from distsolve.formats.gtfs.write import Journey
+from distsolve.kernels.arrays import Floats
 from distsolve.network.fixed_lines import fixed_lines_of
 from distsolve.network.network import Network
 from distsolve.network.zones import walking_minutes
@@ -22,8 +23,6 @@ from distsolve.planning.today.coverage import WALK_METRES
 
 FREQUENT = 15
 """A stop is frequent if a vehicle leaves it every so many minutes, on average."""
-
-Floats = NDArray[np.float64]
 
 
 class PeriodScore(NamedTuple):

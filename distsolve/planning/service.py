@@ -31,7 +31,7 @@ def by_pattern(journeys: Iterable[Journey]) -> dict[PatternKey, list[Journey]]:
     return dict(groups)
 
 
-class Running(NamedTuple):
+class PatternInPeriod(NamedTuple):
     """A pattern in one period."""
 
     key: PatternKey
@@ -39,7 +39,7 @@ class Running(NamedTuple):
     journeys: list[Journey]
 
 
-def running_in(part: DayPart, journeys: Sequence[Journey]) -> list[Running]:
+def running_in(part: DayPart, journeys: Sequence[Journey]) -> list[PatternInPeriod]:
     """A pattern's headway is the period over its journeys, and more if buses come unevenly.
 
     How unevenly is measured over all of a route's patterns, since they may take turns.
@@ -56,7 +56,7 @@ def running_in(part: DayPart, journeys: Sequence[Journey]) -> list[Running]:
         factor = float(np.mean([uneven[route, hop] for hop in pairwise(stops)]))
         line = Line((stops,), (tuple(minutes.tolist()),))
         timed = TimedLine(line, round(factor * part.minutes / len(group), 9))
-        running.append(Running((route, stops), timed, group))
+        running.append(PatternInPeriod((route, stops), timed, group))
     return running
 
 

@@ -22,22 +22,22 @@ from distsolve.network.lines import Line
 from distsolve.network.written_lines import read_timed_lines
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import PlanFolder, best_of
-from distsolve.planning.outcome import (
-    Candidate,
-    Outcome,
-    Scored,
-    comparison,
-    is_better,
-    scored,
-    todays_outcome,
-)
 from distsolve.planning.outputs import conclude, finished
 from distsolve.planning.problems.design import design_problem
 from distsolve.planning.problems.service import peak_fleet, peak_problem
+from distsolve.planning.proposal import (
+    Candidate,
+    Proposal,
+    ScoredService,
+    comparison,
+    is_better,
+    scored,
+    todays_proposal,
+)
 from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.fitting import Timetable, fit_timetable
 from distsolve.planning.timetable.syncs import synchronising
-from distsolve.planning.today.lines import Streets
+from distsolve.planning.today.lines import QuickestWays
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 from distsolve.routes.problem import RouteProblem
@@ -60,17 +60,21 @@ def today_would_do(config: PlanConfig) -> bool:
         and len(routes) <= (given.routes or math.inf)
         and given.start is None
         and given.max_length is None
-        and all(_keeps_limits(config, each.line) for each in config.division.lines)
+        and _keep_limits(config, [each.line for each in config.division.lines])
     )
 
 
-def _keeps_limits(config: PlanConfig, line: Line) -> bool:
+def _keep_limits(config: PlanConfig, lines: Sequence[Line]) -> bool:
     given, network = config.line_options, config.searched
     fewest, most = given.min_stops or 0, given.max_stops or math.inf
+    minutes = (sum(each) for line in lines for each in line.minutes(network.link_minutes))
     return (
-        all(fewest <= len(each) <= most for each in line.patterns)
-        and max(map(sum, line.minutes(network.link_minutes))) <= (given.max_minutes or math.inf)
-        and not (given.max_detour and Streets(network, 0).detour(line) > given.max_detour)
+        all(fewest <= len(each) <= most for line in lines for each in line.patterns)
+        and max(minutes, default=0) <= (given.max_minutes or math.inf)
+        and (
+            not given.max_detour
+            or max(map(QuickestWays(network, 0).detour, lines), default=0) <= given.max_detour
+        )
     )
 
 
@@ -126,8 +130,8 @@ def run_plan(
         if config.today:
             watcher.note("Scoring today's timetable")
             today = scored(config, config.today, synchronising(config, config.today))
-        outcome = chain.best_outcome(today)
-        return conclude(folder, config, outcome, today, chain.candidates)
+        proposal = chain.best_proposal(today)
+        return conclude(folder, config, proposal, today, chain.candidates)
 
 
 @dataclass
@@ -192,7 +196,7 @@ class _Chain:
             if result.best
         ]
 
-    def best_outcome(self, today: Scored | None) -> Outcome:
+    def best_proposal(self, today: ScoredService | None) -> Proposal:
         """That of the best candidate whose timetable keeps the limits, and beats today's."""
         config, must_win = self.config, today_would_do(self.config)
         has_room = today and today.summary["fullest_bus"] <= (config.options.capacity or math.inf)
@@ -200,18 +204,18 @@ class _Chain:
             self.watcher.note(f"3/3: the timetable of design {candidate.design.seed}")
             model, peak = candidate.problem.model, best_of(candidate.peak).solution
             if timetable := fit_timetable(config, model, peak):
-                outcome = self._synchronised(candidate, timetable)
-                if not (today and must_win and has_room) or is_better(outcome.scored, today):
-                    return outcome
-                self.watcher.note(f"It doesn't beat today's: {comparison(outcome.scored, today)}.")
+                proposal = self._synchronised(candidate, timetable)
+                if not (today and must_win and has_room) or is_better(proposal.scored, today):
+                    return proposal
+                self.watcher.note(f"It doesn't beat today's: {comparison(proposal.scored, today)}.")
         if today and must_win:
-            return todays_outcome(config, today)
+            return todays_proposal(config, today)
         raise EngineError(
             "no timetable was found that keeps to the fleet, the hours and the capacity. Raise "
             "--fleet or --hours, or allow longer --headways."
         )
 
-    def _synchronised(self, candidate: Candidate, timetable: Timetable) -> Outcome:
+    def _synchronised(self, candidate: Candidate, timetable: Timetable) -> Proposal:
         config, room = self.config, [each.room for each in timetable.lines]
         syncs = synchronising(config, timetable.journeys, room)
         search: dict[str, Any] = {"seeds": 1, "evaluations": 1}
@@ -227,7 +231,7 @@ class _Chain:
         solution = best_of(result).solution
         journeys = syncs.moved(timetable.journeys, solution)
         lines = [each.line for each in timetable.lines]
-        return Outcome(
+        return Proposal(
             scored(config, journeys, syncs, solution),
             lines,
             timetable,

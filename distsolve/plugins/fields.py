@@ -7,7 +7,7 @@ import sys
 import typing
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import MISSING, Field, fields
+from dataclasses import Field
 from enum import Enum
 from pathlib import Path
 from types import UnionType
@@ -16,7 +16,7 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 import numpy as np
 
 from distsolve.core.errors import InputError, unknown
-from distsolve.core.options import converted
+from distsolve.core.options import construct, converted, with_fields
 
 T = TypeVar("T")
 
@@ -25,19 +25,12 @@ _NONE = type(None)
 
 def build_plugin(plugin: type[T], values: Mapping[str, Any], what: str) -> T:
     """Each value is converted to its field's type. `what` is the word for a field in messages."""
-    declared = {each.name: each for each in fields(plugin)}  # type: ignore[arg-type]
     given = {}
-    for written, value in values.items():
-        if (name := written.replace("-", "_")) not in declared:
-            raise unknown(what, written, declared)
-        types = _types_of(plugin, declared[name])
-        if declared[name].init and (value is not None or _NONE in types):
-            given[name] = _as_one_of(types, value, f"{what} {name}", declared[name].metadata)
-    for name, each in declared.items():
-        has_default = each.default is not MISSING or each.default_factory is not MISSING
-        if each.init and name not in given and not has_default:
-            raise InputError(f"{what} {name} has no default. Give it a value.")
-    return plugin(**given)
+    for declared, value in with_fields(plugin, values, what):
+        name, types = declared.name, _types_of(plugin, declared)
+        if declared.init and (value is not None or _NONE in types):
+            given[name] = _as_one_of(types, value, f"{what} {name}", declared.metadata)
+    return construct(plugin, given, what)
 
 
 class _Names(dict[str, Any]):

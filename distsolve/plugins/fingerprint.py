@@ -176,7 +176,9 @@ class _Walk:
         if not self._is_theirs(cls.__module__):
             return
         self.add(cls.__name__, repr([self.digest(each) for each in cls.__bases__]))
-        defaults = {each.name for each in fields(cls)} if is_dataclass(cls) else ()
+        # A field's default counts only where no one can give it another value.
+        declared = fields(cls) if is_dataclass(cls) else ()
+        defaults = {each.name for each in declared if each.init or not each.compare}
         for name, value in vars(cls).items():
             is_special = name.startswith(("__", "_abc_")) or name.endswith("_")
             if isinstance(value, FunctionType | staticmethod | classmethod):

@@ -48,7 +48,7 @@ class Method:
     """
 
     randomised: ClassVar[bool] = True
-    has_dear_scores: ClassVar[bool] = False
+    has_slow_scores: ClassVar[bool] = False
 
     def search(self, problem: Any, rng: np.random.Generator) -> Generator[Solution, Any, None]:
         """Yield candidate solutions, as in `objective = yield candidate`, for as long as you like.

@@ -15,7 +15,7 @@ from distsolve.kinds.registry import CUSTOM
 from distsolve.report.plans.content import plan_content
 from distsolve.report.sections import section_of
 from distsolve.report.tables import pairs_table, ranks_table, statistics_table
-from distsolve.results.best_known import Given
+from distsolve.results.best_known import KnownValues
 from distsolve.results.collection import by_case, notes_of, read_plan, read_study, results_in
 from distsolve.results.comparison import compare_methods
 from distsolve.results.result import Result
@@ -29,7 +29,7 @@ def write_report(
     target: float | None = None,
     figures: str | None = None,
     geojson: bool = False,
-    best_known: Given = None,
+    best_known: KnownValues = None,
 ) -> list[Path]:
     """Write report.html in a folder, with any figures and GeoJSON asked for. Returns the paths."""
     with styled(), warnings.catch_warnings():
@@ -65,7 +65,7 @@ def write_report(
 
 
 def _content(
-    folder: Path, target: float | None, geojson: bool, best_known: Given
+    folder: Path, target: float | None, geojson: bool, best_known: KnownValues
 ) -> dict[str, Any]:
     """What the template needs, for a run or a study."""
     results, study = results_in(folder), read_study(folder)

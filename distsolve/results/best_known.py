@@ -10,13 +10,13 @@ from distsolve.core.errors import InputError
 from distsolve.core.options import converted
 from distsolve.results.summary import Summary
 
-Given = float | str | os.PathLike[str] | Mapping[str, float] | None
+KnownValues = float | str | os.PathLike[str] | Mapping[str, float] | None
 
 
 class BestKnown:
     """What the user gave: one value, or a mapping or a table with one for each name."""
 
-    def __init__(self, given: Given) -> None:
+    def __init__(self, given: KnownValues) -> None:
         self.for_all: float | None = None
         self.by_name: dict[str, float] = {}
         self.notes: list[str] = []  # on what was assumed in reading a table

@@ -17,7 +17,7 @@ _SIZE = 5.2, 3.3
 _MOST_DOTS, _MOST_TRACES = 400, 1000
 
 
-class Known(NamedTuple):
+class ReferenceLine(NamedTuple):
     """An objective to draw as a line."""
 
     value: float
@@ -44,7 +44,7 @@ def _styled(runs: Runs) -> Iterator[tuple[StoredRun, dict[str, Any]]]:
         )
 
 
-def _finish(axes: Any, runs: Runs, known: Known | None = None) -> Figure:
+def _finish(axes: Any, runs: Runs, known: ReferenceLine | None = None) -> Figure:
     if known is not None:
         axes.axhline(
             known.value, color=INK, linewidth=0.9, linestyle=(0, (1, 2)), label=known.label
@@ -59,7 +59,7 @@ def _evenly(count: int, most: int) -> list[int]:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
 
 
-def spread(runs: Runs, unit: str, known: Known | None) -> Figure:
+def spread(runs: Runs, unit: str, known: ReferenceLine | None) -> Figure:
     """A box plot over each method's seeds, or over a histogram of very many."""
     axes = Figure((_SIZE[0], max(_SIZE[1], 0.4 * len(runs) + 1))).subplots()
     for row, (result, style) in enumerate(_styled(runs)):
@@ -113,7 +113,7 @@ def spread(runs: Runs, unit: str, known: Known | None) -> Figure:
     return axes.figure
 
 
-def convergence(runs: Runs, unit: str, known: Known | None) -> Figure:
+def convergence(runs: Runs, unit: str, known: ReferenceLine | None) -> Figure:
     """The median over seeds of the best so far, with the quartiles and the whole range as bands."""
     axes, (column, label) = Figure(_SIZE).subplots(), _effort(runs)
     for result, style in _styled(runs):
@@ -153,7 +153,7 @@ def time_to_target(runs: Runs, target: float) -> Figure:
     return _finish(axes, runs)
 
 
-def best_of_seeds(runs: Runs, unit: str, known: Known | None) -> Figure:
+def best_of_seeds(runs: Runs, unit: str, known: ReferenceLine | None) -> Figure:
     axes = Figure(_SIZE).subplots()
     for result, style in _styled(runs):
         if len(values := feasible_objectives(result)):

@@ -17,7 +17,7 @@ from distsolve.core.errors import InputError, some, unknown
 from distsolve.formats.folders import PLAN, STUDY
 from distsolve.formats.text_files import parse_json, read_text
 from distsolve.kinds.registry import kind_of
-from distsolve.results.best_known import BestKnown, Given
+from distsolve.results.best_known import BestKnown, KnownValues
 from distsolve.results.manifest import FORMAT, Manifest
 from distsolve.results.result import Result
 
@@ -86,7 +86,7 @@ class Case:
     best_known: float | None
 
 
-def by_case(results: Sequence[Result], best_known: Given = None) -> list[Case]:
+def by_case(results: Sequence[Result], best_known: KnownValues = None) -> list[Case]:
     """Group runs by their problem. A case's or a method's name has only what tells it apart."""
     groups: dict[str, list[Result]] = {}
     renamed: dict[str, str] = {}  # the problems of release 0.1.0's runs, under today's hashes

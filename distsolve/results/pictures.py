@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from distsolve.core.errors import InputError, unknown
-from distsolve.core.protocols import Evaluation, Problem
+from distsolve.core.protocols import Problem
 from distsolve.display.numbers import format_statistic
 from distsolve.display.style import styled
 from distsolve.formats.folders import INSTANCE
@@ -24,17 +24,6 @@ def problem_of(result: StoredRun) -> Problem:
     return restore(result.folder / INSTANCE, manifest.instance, manifest.settings)
 
 
-def fresh_findings(result: StoredRun, problem: Problem | None) -> dict[str, Any]:
-    """The findings are made afresh, since the stored ones are behind while a run is going."""
-    if problem is None or result.best is None:
-        return {}
-    feasible = (
-        (each.seed, Evaluation(each.objective, each.metrics))
-        for each in result.journal.read(result.ranking)
-    )
-    return problem.findings(result.best.solution, feasible)
-
-
 def charts_of(
     runs: charts.Runs, fronts: Mapping[str, Any], target: float, best_known: float | None
 ) -> dict[str, tuple[str, Callable[[], Figure]]]:
@@ -46,7 +35,7 @@ def charts_of(
         return {"front": (caption, partial(charts.front, runs, fronts, kind.front_axes))}
     is_published = best_known == first.published
     name = "best published" if is_published else "best known"
-    known = None if best_known is None else charts.Known(best_known, name)
+    known = None if best_known is None else charts.ReferenceLine(best_known, name)
     label = kind.objective_label(first.manifest.settings)
     convergence = (
         "The best so far: the median seed, the middle half, and all.",

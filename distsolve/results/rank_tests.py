@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-Floats = NDArray[np.float64]
+from distsolve.kernels.arrays import Floats
 
 _MOST_WORK = 1e8  # additions in arrays, for an exact Mann-Whitney test: 50 seeds against 50
 _MOST_STEPS = 300_000  # in Python, for an exact Friedman test

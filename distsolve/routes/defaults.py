@@ -28,8 +28,15 @@ class LimitError(InputError):
 
 
 class Sizes(NamedTuple):
+    """The number of routes, and the most stops on one. In those that a user gave, 0 is open."""
+
     routes: int
     max_stops: int
+
+    def as_flags(self, given: "Sizes") -> str:
+        """The flags that would give these sizes, without those that the user gave."""
+        sizes = zip(("--routes", "--max-stops"), self, given, strict=True)
+        return " ".join(f"{flag} {size}" for flag, size, own in sizes if not own)
 
 
 def usual_max_stops(network: Network, min_stops: int = 2) -> int:
@@ -41,7 +48,7 @@ def usual_max_stops(network: Network, min_stops: int = 2) -> int:
 def usual_routes(
     network: Network, links: NDArray[np.bool_], wanted: NDArray[np.bool_], max_stops: int
 ) -> int:
-    """Enough to call thrice at each stop that is `wanted` or on the way, and to end at dead ends.
+    """Enough for three calls at each stop that is `wanted` or on the way, and for the dead ends.
 
     `links` marks those that routes may use.
     """
@@ -68,9 +75,7 @@ def _stops_on_the_way(graph: csr_array, wanted: NDArray[np.bool_]) -> int:
     return int(on_the_way.sum())
 
 
-def fitted(
-    sizes: Sizes, check: Callable[[Sizes], None], *, routes_given: bool, stops_given: bool
-) -> Sizes | None:
+def fitted(sizes: Sizes, given: Sizes, check: Callable[[Sizes], None]) -> Sizes | None:
     """Change the sizes that weren't given until `check` accepts them. None if it never does."""
     tried: set[Sizes] = set()
     while sizes not in tried and len(tried) < _MOST_TRIES:
@@ -78,7 +83,9 @@ def fitted(
         try:
             check(sizes)
         except LimitError as error:
-            free = (e for e in error.cures if not (stops_given if "stops" in e else routes_given))
+            free = (
+                e for e in error.cures if not (given.max_stops if "stops" in e else given.routes)
+            )
             changed = (_changed(sizes, cure) for cure in free)
             sizes = next((each for each in changed if each not in tried), sizes)
         except InputError:

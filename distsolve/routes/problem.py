@@ -111,11 +111,10 @@ class RouteProblem(HasFastScorer, HasMoves):
         model = build_model(network, given, front)
         self.network, self.notes = network, network.notes + notes_on_zones(network)
         self.model, self._limits_are_checked = _with_sizes(model)
-        sizes = {"--routes": self.model.routes, "--max-stops": self.model.max_stops}
-        left_open = {"--routes": not given.routes, "--max-stops": not given.max_stops}
-        if chosen := [f"{flag} {size}" for flag, size in sizes.items() if left_open[flag]]:
+        sizes = Sizes(self.model.route_count, self.model.max_stops or 0)
+        if chosen := sizes.as_flags(Sizes(given.routes or 0, given.max_stops or 0)):
             suited = "--start" if model.start else "the size of the network"
-            self.notes += (f"Using {' '.join(chosen)}, to suit {suited}.",)
+            self.notes += (f"Using {chosen}, to suit {suited}.",)
         self._given = replace(given, start=None, keep=None)
 
     def __str__(self) -> str:
@@ -243,7 +242,7 @@ class RouteProblem(HasFastScorer, HasMoves):
 
 def _with_sizes(model: Model) -> tuple[Model, bool]:
     """With defaults for the number and the size of the routes, and whether its limits hold."""
-    if model.routes and model.max_stops:
+    if all(given := Sizes(model.routes or 0, model.max_stops or 0)):
         return model, False
     network = model.network
     longest = model.max_stops or max(map(len, model.start), default=0)
@@ -256,12 +255,8 @@ def _with_sizes(model: Model) -> tuple[Model, bool]:
     def sized(sizes: Sizes) -> Model:
         return replace(model, routes=sizes.routes, max_stops=sizes.max_stops)
 
-    found = fitted(
-        usual := Sizes(routes, longest),
-        lambda sizes: check_limits(sized(sizes)),
-        routes_given=bool(model.routes),
-        stops_given=bool(model.max_stops),
-    )
+    usual = Sizes(routes, longest)
+    found = fitted(usual, given, lambda sizes: check_limits(sized(sizes)))
     return sized(found or usual), found is not None
 
 

@@ -14,7 +14,7 @@ from distsolve.routes.model import Model
 from distsolve.routes.scoring.scorer import Scoring, score_routes
 from distsolve.routes.search_state import given_routes, new_search_state
 from distsolve.routes.start.construction import construct
-from distsolve.routes.start.repair import ANY_LENGTH, RepairRound, new_repair_state, repair
+from distsolve.routes.start.repair import ANY_LENGTH, RepairAttempt, new_repair_state, repair
 from distsolve.routes.state.ticks import TickModel
 
 _SLICE = Slice(100, 10_000, 0.0)
@@ -65,7 +65,7 @@ def _compile_shared_kernels() -> None:
     scoring = Scoring(TickModel(tiny_town()))
     search = new_search_state(scoring, 0)
     construct(search, given_routes(scoring.model, search))
-    repair(search, new_repair_state(scoring), RepairRound(ANY_LENGTH, 0.0, 1.0), _SLICE)
+    repair(search, new_repair_state(scoring), RepairAttempt(ANY_LENGTH, 0.0, 1.0), _SLICE)
     score_routes(search.scorer, search.routes)
 
 

@@ -14,7 +14,7 @@ class TimetableMethod:
     """None of them uses the archive, since they update a score for less than a look-up costs."""
 
     randomised: ClassVar[bool] = True
-    has_dear_scores: ClassVar[bool] = False
+    has_slow_scores: ClassVar[bool] = False
 
     def default_seeds(self, problem: TimetableProblem) -> int:
         return 10 if self.randomised else 1

@@ -19,11 +19,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from distsolve.kernels.arrays import Array
+from distsolve.kernels.arrays import Array, Ints
 from distsolve.kernels.compiling import compile_once, inline, kernel
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.timetable.instance import TOLERANCE, Sync
-from distsolve.timetable.model import Ints, Model, Pairs, Trips
+from distsolve.timetable.model import Model, Pairs, Trips
 from distsolve.timetable.windows import by_trip
 
 _LEVELS = 4  # chains of the best length, and of one, two and three fewer; the last without limits

@@ -9,12 +9,10 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, unknown
+from distsolve.kernels.arrays import Floats
 from distsolve.timetable.instance import TOLERANCE, Line, Sync, TimetableInstance
-
-Floats = NDArray[np.float64]
 
 
 def departures_of(instance: TimetableInstance, solution: Any) -> list[Floats]:

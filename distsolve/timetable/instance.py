@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from distsolve.kernels.arrays import Ints
 from distsolve.vehicles.schedule import VehicleSchedule
-from distsolve.vehicles.trips import Ints
 
 TOLERANCE = 1e-6
 """What every comparison of times allows."""

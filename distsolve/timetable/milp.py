@@ -13,15 +13,15 @@ from distsolve.core.budget import Budget
 from distsolve.core.generator_replica import GeneratorReplica
 from distsolve.core.highs import Programme
 from distsolve.core.protocols import Outcome, ReplicaFactory
+from distsolve.kernels.arrays import Floats, Ints
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.timetable.base_method import TimetableMethod
 from distsolve.timetable.bound import component_bounds, trip_capacities
 from distsolve.timetable.instance import TOLERANCE
-from distsolve.timetable.model import Ints, Model, Pairs, count_met
+from distsolve.timetable.model import Model, Pairs, count_met
 from distsolve.timetable.outcome import outcome_of
 from distsolve.timetable.problem import TimetableProblem, bound_and_gap
 from distsolve.timetable.state.grid import build_grid, most_even_steps
-from distsolve.timetable.windows import Floats
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,6 @@ class Milp(TimetableMethod):
     """Its evaluations are the nodes of HiGHS's trees. Components share the budget by their size."""
 
     randomised: ClassVar[bool] = False
-    has_dear_scores: ClassVar[bool] = False
 
     def default_budget(self, problem: TimetableProblem) -> Budget:
         return Budget(seconds=300)

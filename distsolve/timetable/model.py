@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from distsolve.kernels.arrays import Floats, Ints
 from distsolve.timetable.instance import TOLERANCE, Period, Sync, TimetableInstance
 from distsolve.timetable.lags import Lags, narrowed
-from distsolve.timetable.windows import Floats, by_trip, windows
-
-Ints = NDArray[np.int64]
+from distsolve.timetable.windows import by_trip, windows
 
 _POINTS_A_PASSENGER = 1000
 

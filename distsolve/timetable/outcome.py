@@ -8,9 +8,9 @@ import numpy as np
 
 from distsolve.core.highs import Programme
 from distsolve.core.protocols import Outcome
+from distsolve.kernels.arrays import Floats
 from distsolve.timetable.model import Model, count_met
 from distsolve.timetable.state.grid import build_grid
-from distsolve.timetable.windows import Floats
 
 
 def outcome_of(model: Model, departures: Floats, metrics: dict[str, float]) -> Outcome:

@@ -13,9 +13,9 @@ from distsolve.core.errors import InputError, counted, require
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Solution
+from distsolve.kernels.arrays import Floats
 from distsolve.network.network import ESTIMATED
 from distsolve.timetable.check import (
-    Floats,
     broken_lags,
     count_by_node,
     departures_of,

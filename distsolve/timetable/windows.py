@@ -4,11 +4,9 @@ The independent check has its own code for this.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from distsolve.kernels.arrays import Floats
 from distsolve.timetable.instance import Line, Sync, TimetableInstance
-
-Floats = NDArray[np.float64]
 
 
 def by_trip(line: Line, by_period: tuple[float, ...]) -> Floats:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.kernels.arrays import Ints
 from distsolve.vehicles.flow import least_cost_flow
 from distsolve.vehicles.matching import largest_matching
 from distsolve.vehicles.time_space import Arcs, TimeSpaceNetwork
-from distsolve.vehicles.trips import Block, EmptyRuns, Ints, Trips
+from distsolve.vehicles.trips import Block, EmptyRuns, Trips
 
 _AMPLE_LAYOVER = 900  # seconds
 

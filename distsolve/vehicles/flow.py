@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array
 
+from distsolve.kernels.arrays import Ints
 from distsolve.vehicles.matching import largest_matching
 from distsolve.vehicles.time_space import Arcs, TimeSpaceNetwork, joined
-from distsolve.vehicles.trips import Ints
 
 _FIRST_REACH = 900  # seconds; dearer arcs aren't worth starting with
 _FEW_ARCS = 400  # after so few new ones, the primal simplex method is the quicker

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
+from distsolve.kernels.arrays import Ints
 from distsolve.vehicles.time_space import Arcs, TimeSpaceNetwork, joined
-from distsolve.vehicles.trips import Ints
 
 _FIRST_ARCS_A_TRIP = 12
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.vehicles.trips import Block, EmptyRuns, Ints, Trips
+from distsolve.kernels.arrays import Ints
+from distsolve.vehicles.trips import Block, EmptyRuns, Trips
 
 
 class Names(NamedTuple):

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.vehicles.trips import EmptyRuns, Ints, Trips
+from distsolve.kernels.arrays import Ints
+from distsolve.vehicles.trips import EmptyRuns, Trips
 
 
 class Timelines(NamedTuple):

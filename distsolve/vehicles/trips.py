@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from distsolve.kernels.arrays import Ints
 from distsolve.network.earth import Degrees, in_space
-
-Ints = NDArray[np.int64]
 
 Block = list[int]
 """The trips of one bus, in order."""

@@ -56,7 +56,7 @@ def test_workers_get_arrays_that_need_no_compiling_anew():
     )
 
 
-def test_dear_scores_are_shared_by_default_and_save_time():
+def test_slow_scores_are_shared_by_default_and_save_time():
     problem = kind_of("frequencies").files.open_problem("demo", {})
     archive = solve(problem, algorithm="tabu", seeds=60, workers=2).archive
     assert archive["remote_hits"] > 0 and archive["seconds_saved"] > 0

@@ -236,7 +236,7 @@ def test_blocks_that_cannot_be_driven_fail_the_check(cli, monkeypatch):
     def on_one_bus(journeys, _):
         return [each._replace(bus=1) for each in journeys]
 
-    monkeypatch.setattr("distsolve.planning.outcome._with_buses", on_one_bus)
+    monkeypatch.setattr("distsolve.planning.proposal._with_buses", on_one_bus)
     ran = cli("plan", bunched_town(), *QUICK, "--workers", 0)
     assert (ran.status, "bus plan-1 has" in ran.err) == (1, True), ran.err
 

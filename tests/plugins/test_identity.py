@@ -69,6 +69,17 @@ def test_only_an_edit_to_its_own_code_makes_another_version(old, new, refusal):
     assert load([first, edited]).runs["case"].nunique() == 2 - is_same_problem
 
 
+def test_the_default_of_a_field_that_cant_be_given_is_part_of_the_problem():
+    def hash_with(number):
+        @dataclass
+        class Scaled(distsolve.CustomProblem):
+            scale: float = field(default=number, init=False)
+
+        return Scaled().instance_hash
+
+    assert hash_with(1.0) == hash_with(1.0) != hash_with(2.0)
+
+
 def test_a_cell_that_is_run_again(monkeypatch):
     run_cell = new_notebook(monkeypatch)
 

@@ -13,7 +13,7 @@ from distsolve.kernels.arrays import Array, new_counters
 from distsolve.kernels.struct_ref import by_reference
 
 
-class Schedule(NamedTuple):
+class CoolingSchedule(NamedTuple):
     """Temperatures are in typical uphill steps, which the search measures as it goes."""
 
     hot: float

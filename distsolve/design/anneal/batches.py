@@ -1,12 +1,12 @@
 """Batches of moves that passed their estimates, and the assignment that keeps or undoes them.
 
-On a small network a batch is one move. Where an assignment is dear, a batch has moves on several
+On a small network a batch is one move. Where an assignment is slow, a batch has moves on several
 lines. Batches grow while they are kept, and shrink when they aren't.
 """
 
 import numpy as np
 
-from distsolve.design.anneal.annealer import Annealer, Schedule
+from distsolve.design.anneal.annealer import Annealer, CoolingSchedule
 from distsolve.design.anneal.prices import (
     cost_of_buses,
     defects_of,
@@ -60,14 +60,14 @@ def batch_is_due(annealer: Annealer) -> bool:
 
 
 @routine
-def score_batch(annealer: Annealer, schedule: Schedule, table: ScoreTable) -> None:
+def score_batch(annealer: Annealer, schedule: CoolingSchedule, table: ScoreTable) -> None:
     """Assign the trips to the changed design, and commit the batch or undo it."""
     design, batch = annealer.design, annealer.batch[0]
     if _is_acceptable(annealer, schedule, table):
         take_trial(annealer, schedule)
         batch.kept += 1
         chunks = len(annealer.scorer.one.minutes)
-        # It is larger where scoring is dear.
+        # It is larger where scoring is slow.
         most = min(_MOVES_A_LINE * design.counts[0].lines, chunks**2 / 2)
         batch.size = max(1.0, min(batch.size * _GROWTH, most))
     else:
@@ -77,7 +77,7 @@ def score_batch(annealer: Annealer, schedule: Schedule, table: ScoreTable) -> No
 
 
 @inline
-def _is_acceptable(annealer: Annealer, schedule: Schedule, table: ScoreTable) -> bool:
+def _is_acceptable(annealer: Annealer, schedule: CoolingSchedule, table: ScoreTable) -> bool:
     """Whether the batch costs no more than it was allowed to. If so, the trial is loaded."""
     design, scorer = annealer.design, annealer.scorer
     state, batch = annealer.state[0], annealer.batch[0]
@@ -111,7 +111,7 @@ def _is_acceptable(annealer: Annealer, schedule: Schedule, table: ScoreTable) ->
 
 
 @routine
-def take_trial(annealer: Annealer, schedule: Schedule) -> None:
+def take_trial(annealer: Annealer, schedule: CoolingSchedule) -> None:
     """Commit the design and its loaded trial. Keep it if it is the best."""
     design, scorer, state = annealer.design, annealer.scorer, annealer.state[0]
     commit(design)

@@ -8,7 +8,7 @@ import numpy as np
 
 from distsolve.core.budget import Slice
 from distsolve.core.share_spent import share_spent
-from distsolve.design.anneal.annealer import Annealer, Schedule
+from distsolve.design.anneal.annealer import Annealer, CoolingSchedule
 from distsolve.design.anneal.batches import add_to_batch, batch_is_due, score_batch
 from distsolve.design.anneal.prices import (
     cost_of_buses,
@@ -34,7 +34,9 @@ _FAILED_DRAWS_OF_A_BATCH = 50  # then the lines that it hasn't changed are taken
 
 
 @kernel
-def anneal(annealer: Annealer, schedule: Schedule, table: ScoreTable, time_slice: Slice) -> None:
+def anneal(
+    annealer: Annealer, schedule: CoolingSchedule, table: ScoreTable, time_slice: Slice
+) -> None:
     """Anneal for one slice, or until a best design needs its check, or the quench is due."""
     design, state, batch = annealer.design, annealer.state[0], annealer.batch[0]
     for _ in range(time_slice.steps):
@@ -61,7 +63,7 @@ def anneal(annealer: Annealer, schedule: Schedule, table: ScoreTable, time_slice
 
 @inline
 def _passes_screen(
-    annealer: Annealer, schedule: Schedule, spent: float, defects_before: float
+    annealer: Annealer, schedule: CoolingSchedule, spent: float, defects_before: float
 ) -> bool:
     """Whether the move in hand might be accepted, by its estimate. If so, it joins the batch."""
     design, state, batch = annealer.design, annealer.state[0], annealer.batch[0]

@@ -7,7 +7,7 @@ where the best designs are, and can cut corners beyond it. Prices are in minutes
 
 import numpy as np
 
-from distsolve.design.anneal.annealer import Annealer, Schedule
+from distsolve.design.anneal.annealer import Annealer, CoolingSchedule
 from distsolve.design.anneal.temperature import QUENCH_BEGINS
 from distsolve.design.scoring.scorer import Assignment, total
 from distsolve.frequencies.specification import FLEET_TOLERANCE
@@ -22,7 +22,7 @@ _LOAD_TOLERANCE = 1e-5  # for float32; a best design's loads are confirmed in fl
 
 
 @inline
-def set_first_prices(annealer: Annealer, schedule: Schedule) -> None:
+def set_first_prices(annealer: Annealer, schedule: CoolingSchedule) -> None:
     state = annealer.state[0]
     state.bus_price = 0.3 * schedule.usual_minutes / schedule.fleet
     state.defect_price = 4 * schedule.usual_minutes / len(annealer.design.visits)
@@ -30,7 +30,7 @@ def set_first_prices(annealer: Annealer, schedule: Schedule) -> None:
 
 
 @inline
-def steer_prices(annealer: Annealer, schedule: Schedule, spent: float) -> None:
+def steer_prices(annealer: Annealer, schedule: CoolingSchedule, spent: float) -> None:
     state, usual = annealer.state[0], schedule.usual_minutes
     haste = min(_HASTE / len(annealer.design.visits), 0.01) if state.best == np.inf else 0.0
     factor = np.exp(min(_GAIN * (spent - state.steered_at) + haste, 1.0))
@@ -58,7 +58,9 @@ def _steered(price: float, factor: float, broken: bool, scale: float) -> float:
 
 
 @routine
-def cost_of_buses(annealer: Annealer, schedule: Schedule, before: float, after: float) -> float:
+def cost_of_buses(
+    annealer: Annealer, schedule: CoolingSchedule, before: float, after: float
+) -> float:
     """What it costs to go from one number of buses to another. The price is that of the last bus.
 
     Buses grow dearer with each one, and steeply so beyond the fleet. In the quench, there is no

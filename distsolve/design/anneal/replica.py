@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.protocols import Outcome
-from distsolve.design.anneal.annealer import Schedule, new_annealer
+from distsolve.design.anneal.annealer import CoolingSchedule, new_annealer
 from distsolve.design.anneal.batches import ROUNDING
 from distsolve.design.anneal.main_loop import MOST_FAILED_DRAWS, anneal
 from distsolve.design.anneal.restart import load_restored, score_afresh, set_lines
@@ -39,7 +39,7 @@ class AnnealReplica:
         fleet = float(fleet_of(shared.specification, seed))
         # Optimism sends more moves to the assignment, which a large network can't afford.
         optimism = parameters.optimism * min(1.0, max(0.4, 4 / len(shared.trips.share)))
-        self._schedule = Schedule(
+        self._schedule = CoolingSchedule(
             parameters.hot, parameters.cold, optimism, fleet, shared.usual_minutes
         )
         design = shared.new_design()

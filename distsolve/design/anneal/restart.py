@@ -1,6 +1,6 @@
 """Setting the annealer to a given design: at the start, for the quench, and from a checkpoint."""
 
-from distsolve.design.anneal.annealer import Annealer, Schedule
+from distsolve.design.anneal.annealer import Annealer, CoolingSchedule
 from distsolve.design.anneal.batches import take_trial
 from distsolve.design.anneal.prices import set_first_prices
 from distsolve.design.scoring.scorer import assign_afresh, committed, load_trips, run_design, trial
@@ -21,7 +21,7 @@ def set_lines(design: Design, lines: Lines) -> None:
 
 
 @kernel
-def score_afresh(annealer: Annealer, schedule: Schedule) -> None:
+def score_afresh(annealer: Annealer, schedule: CoolingSchedule) -> None:
     """Assign the trips to the design, and commit it. A batch that was in hand is forgotten."""
     scorer, batch = annealer.scorer, annealer.batch[0]
     if annealer.state[0].evaluations == 0:

@@ -43,7 +43,7 @@ class Anneal(CooperativeMethod):
     )
 
     randomised: ClassVar[bool] = True
-    has_dear_scores: ClassVar[bool] = True
+    has_slow_scores: ClassVar[bool] = True
 
     def default_seeds(self, problem: HasSpecification) -> int:
         if problem.specification.least_fleet is None:

@@ -5,7 +5,7 @@ It ends with a quench, which starts again from the best design, and keeps every 
 
 import numpy as np
 
-from distsolve.design.anneal.annealer import Annealer, Schedule
+from distsolve.design.anneal.annealer import Annealer, CoolingSchedule
 from distsolve.kernels.compiling import inline
 
 QUENCH_BEGINS = 0.93  # of the budget
@@ -16,7 +16,9 @@ _MEMORY = 2000  # how many uphill steps the typical step is the geometric mean o
 
 
 @inline
-def update_temperature(annealer: Annealer, schedule: Schedule, spent: float, change: float) -> None:
+def update_temperature(
+    annealer: Annealer, schedule: CoolingSchedule, spent: float, change: float
+) -> None:
     """Take in one move's change to the cost, when the share `spent` of the budget is gone."""
     state = annealer.state[0]
     if change > 1e-7 * schedule.usual_minutes and not state.quenching:

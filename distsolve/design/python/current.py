@@ -21,11 +21,11 @@ from distsolve.design.python.move_kernels import (
     LEVEL,
     POSITION,
     SIZES,
-    Standing,
+    CurrentState,
     draw_packed,
     estimate_packed,
     score_packed,
-    stand_at,
+    set_current,
 )
 from distsolve.design.python.start import first_design
 from distsolve.design.scoring.estimate import new_estimator
@@ -39,7 +39,7 @@ from distsolve.kernels.struct_ref import by_reference
 from distsolve.network.lines import Line, TimedLine
 from distsolve.network.written_lines import as_patterns, missing_link, read_timed_lines
 
-Row = tuple[Line, int]
+LineAndLevel = tuple[Line, int]
 """A line and its level."""
 
 
@@ -53,14 +53,16 @@ class CurrentDesign(CurrentSolution):
         set_lines(design, shared.start(math.inf))  # the scorer leaves room for lines this long
         builder, scorer = new_line_builder(design, new_rng(0)), shared.new_scorer(design)
         fleet = float(self._stated.service.fleet + FLEET_TOLERANCE)
-        self._standing = by_reference(Standing(builder, scorer, new_estimator(shared.trips), fleet))
+        self._state = by_reference(
+            CurrentState(builder, scorer, new_estimator(shared.trips), fleet)
+        )
         self._stand_at(self._kept_first(self._read(solution, "the solution")))
         super().__init__(list(map(self._written_line, self._rows)))
 
     def _read(self, lines: Any, what: str) -> list[TimedLine]:
         return read_timed_lines(self._stated.network, lines, what)
 
-    def _kept_first(self, given: list[TimedLine]) -> list[Row]:
+    def _kept_first(self, given: list[TimedLine]) -> list[LineAndLevel]:
         stated, free = self._stated, list(given)
         ordered = []
         for kept, _ in stated.start[: stated.kept]:
@@ -76,7 +78,7 @@ class CurrentDesign(CurrentSolution):
             )
         return list(filter(None, rows))
 
-    def _row(self, position: int, timed: TimedLine) -> Row | None:
+    def _row(self, position: int, timed: TimedLine) -> LineAndLevel | None:
         """None for a line that the kernels can't hold. They find any other fault themselves."""
         stated, rules, (line, headway) = self._stated, self._shared.rules, timed
         levels = (
@@ -98,18 +100,18 @@ class CurrentDesign(CurrentSolution):
         )
         return (line, level) if fits else None
 
-    def _written_line(self, row: Row) -> dict[str, Any]:
+    def _written_line(self, row: LineAndLevel) -> dict[str, Any]:
         return as_patterns(self._stated.network, row[0], float(self._shared.rules.headways[row[1]]))
 
-    def _stand_at(self, rows: list[Row]) -> None:
+    def _stand_at(self, rows: list[LineAndLevel]) -> None:
         self._rows = rows
         everything = dict.fromkeys(range(self._stated.line_count)) | dict(enumerate(rows))
-        stand_at(self._standing, self._packed(everything))
+        set_current(self._state, self._packed(everything))
 
     def _no_move(self, changes: int) -> Packed:
         return np.zeros((changes, FIRST_STOP + 2 * self._width), np.int64)
 
-    def _packed(self, rows: Mapping[int, Row | None]) -> Packed:
+    def _packed(self, rows: Mapping[int, LineAndLevel | None]) -> Packed:
         packed = self._no_move(len(rows))
         for target, (position, row) in zip(packed, rows.items(), strict=True):
             target[POSITION], target[LEVEL] = position, row[1] if row else 0
@@ -118,8 +120,8 @@ class CurrentDesign(CurrentSolution):
                 target[SIZES + way], target[first : first + len(pattern)] = len(pattern), pattern
         return packed
 
-    def _rows_in(self, packed: Packed) -> dict[int, Row | None]:
-        rows: dict[int, Row | None] = {}
+    def _rows_in(self, packed: Packed) -> dict[int, LineAndLevel | None]:
+        rows: dict[int, LineAndLevel | None] = {}
         for each in packed.tolist():
             firsts = (FIRST_STOP, FIRST_STOP + self._width)
             sizes = zip(firsts, each[SIZES:FIRST_STOP], strict=True)
@@ -127,17 +129,17 @@ class CurrentDesign(CurrentSolution):
             rows[each[POSITION]] = (Line(patterns), each[LEVEL]) if patterns else None
         return rows
 
-    def _rows_after(self, packed: Packed) -> list[Row]:
+    def _rows_after(self, packed: Packed) -> list[LineAndLevel]:
         rows = dict(enumerate(self._rows)) | self._rows_in(packed)
         return list(filter(None, map(rows.get, sorted(rows))))
 
     def _draw(self, random_bits: int) -> Packed:
-        self._standing.builder.rng[0], packed = random_bits, self._no_move(self._stated.line_count)
-        changes = draw_packed(self._standing, packed)
+        self._state.builder.rng[0], packed = random_bits, self._no_move(self._stated.line_count)
+        changes = draw_packed(self._state, packed)
         return packed[:changes].copy() if changes else None
 
     def _pack(self, changes: Mapping[int, Any]) -> Packed:
-        rows: dict[int, Row | None] = {}
+        rows: dict[int, LineAndLevel | None] = {}
         for position, line in changes.items():
             require_position(position, self._stated.line_count)
             row = None if line is None else self._row(position, self._read([line], "a move")[0])
@@ -153,7 +155,7 @@ class CurrentDesign(CurrentSolution):
         self._stand_at(self._rows_after(packed))
 
     def score(self, packed: Packed, table: ScoreTable) -> float:
-        minutes = score_packed(self._standing, packed)
+        minutes = score_packed(self._state, packed)
         if math.isnan(minutes) or not self._stated.service.capacity:
             return minutes
         lines, levels = zip(*self._rows_after(packed), strict=True)
@@ -164,7 +166,7 @@ class CurrentDesign(CurrentSolution):
         """For a move too large for the estimator, this is the exact score."""
         if len(packed) > MOST_ROWS_OF_A_MOVE:
             return self.score(packed, table)
-        return estimate_packed(self._standing, packed)
+        return estimate_packed(self._state, packed)
 
     def rounding(self, solution: Solution, objective: float) -> float:
         return ROUNDING * objective

@@ -1,4 +1,4 @@
-"""The kernels behind `CurrentDesign`. Each leaves the design as it was, except `stand_at`.
+"""The kernels behind `CurrentDesign`. Each leaves the design as it was, except `set_current`.
 
 A packed move has a row for each line that it changes: its position, its level, the sizes of its two
 patterns, and then their stops, each padded to the design's width.
@@ -30,7 +30,7 @@ from distsolve.kernels.compiling import kernel, routine
 POSITION, LEVEL, SIZES, FIRST_STOP = 0, 1, 2, 4
 
 
-class Standing(NamedTuple):
+class CurrentState(NamedTuple):
     builder: LineBuilder
     scorer: Scorer
     estimator: Estimator
@@ -38,10 +38,10 @@ class Standing(NamedTuple):
 
 
 @kernel
-def stand_at(standing: Standing, packed: Array) -> None:
+def set_current(state: CurrentState, packed: Array) -> None:
     """Make a move, and assign the trips from nothing, so that no trace of earlier designs stays."""
-    design, scorer = standing.builder.design, standing.scorer
-    _try_out(standing, packed)
+    design, scorer = state.builder.design, state.scorer
+    _try_out(state, packed)
     assign_afresh(scorer, design)
     load_trips(scorer, trial(scorer))
     commit(design)
@@ -49,9 +49,9 @@ def stand_at(standing: Standing, packed: Array) -> None:
 
 
 @kernel
-def draw_packed(standing: Standing, packed: Array) -> int:
+def draw_packed(state: CurrentState, packed: Array) -> int:
     """Fill in a random move, and return how many rows it has. That is 0 if none was found."""
-    builder, design = standing.builder, standing.builder.design
+    builder, design = state.builder, state.builder.design
     lines, counts, width = design.lines, design.counts[0], design.lines.stops.shape[2]
     for _ in range(MOST_FAILED_DRAWS):
         builder.state[0].row = -1
@@ -72,11 +72,11 @@ def draw_packed(standing: Standing, packed: Array) -> int:
 
 
 @kernel
-def score_packed(standing: Standing, packed: Array) -> float:
+def score_packed(state: CurrentState, packed: Array) -> float:
     """The minutes of a trip after a move, or NaN. Only the labels that it affects are corrected."""
-    design, scorer, minutes = standing.builder.design, standing.scorer, np.nan
-    _try_out(standing, packed)
-    if _keeps_limits(standing):
+    design, scorer, minutes = state.builder.design, state.scorer, np.nan
+    _try_out(state, packed)
+    if _keeps_limits(state):
         assign_changes(scorer, design, 0, np.inf, 0.0)
         if total(trial(scorer).stranded) == 0:
             minutes = total(trial(scorer).minutes)
@@ -85,22 +85,22 @@ def score_packed(standing: Standing, packed: Array) -> float:
 
 
 @kernel
-def estimate_packed(standing: Standing, packed: Array) -> float:
+def estimate_packed(state: CurrentState, packed: Array) -> float:
     """An estimate of `score_packed`. It is NaN if the move is seen to break a limit."""
-    design, minutes = standing.builder.design, np.nan
-    _try_out(standing, packed)
-    if _keeps_limits(standing):
-        minutes = total(committed(standing.scorer).minutes)
+    design, minutes = state.builder.design, np.nan
+    _try_out(state, packed)
+    if _keeps_limits(state):
+        minutes = total(committed(state.scorer).minutes)
         settings = EstimateSettings(np.inf, 0.0, 0, 0.0, 4 * minutes, MOST_LOST * minutes)
-        minutes += estimate_move(standing.estimator, standing.scorer, design, settings)
+        minutes += estimate_move(state.estimator, state.scorer, design, settings)
     undo(design, 0)
     return minutes
 
 
 @routine
-def _try_out(standing: Standing, packed: Array) -> None:
+def _try_out(state: CurrentState, packed: Array) -> None:
     """Make a move, as open changes."""
-    design, built = standing.builder.design, standing.builder.built
+    design, built = state.builder.design, state.builder.built
     width = built.stops.shape[2]
     for part in range(len(packed)):
         row, built.facts[0].level = packed[part, POSITION], packed[part, LEVEL]
@@ -118,11 +118,11 @@ def _try_out(standing: Standing, packed: Array) -> None:
 
 
 @routine
-def _keeps_limits(standing: Standing) -> bool:
+def _keeps_limits(state: CurrentState) -> bool:
     """All that can be seen without an assignment."""
-    design, twins = standing.builder.design, False
+    design, twins = state.builder.design, False
     counts = design.counts[0]
     for row in range(design.rules.kept, len(design.place)):
         twins |= is_duplicate(design, row)
     has_defects = twins or counts.unserved > 0 or counts.unfit > 0 or counts.lines == 0
-    return not has_defects and all_buses(design) <= standing.fleet
+    return not has_defects and all_buses(design) <= state.fleet

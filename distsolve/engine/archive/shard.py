@@ -13,10 +13,12 @@ Entries = NDArray[np.int64]
 MOST_SENT = 4_000
 """Entries in one message. Ray sends up to 100 kB inline, and more through its object store."""
 
-_BATCH_OVERHEAD = 300  # bytes of Python objects
+_OVERHEAD = 300  # bytes of Python objects, for each contribution
 
 
-class Batch(NamedTuple):
+class Contribution(NamedTuple):
+    """The entries that one worker sent in one exchange."""
+
     number: int
     author: str
     entries: Entries
@@ -27,13 +29,13 @@ class ArchiveShard:
 
     def __init__(self, megabytes: float) -> None:
         self._room = int(megabytes * 2**20)
-        self._logs: OrderedDict[str, deque[Batch]] = OrderedDict()  # least recently used first
-        self._batches = 0
+        self._logs = OrderedDict[str, deque[Contribution]]()  # least recently used first
+        self._count = 0
 
     def exchange(
         self, namespace: str, author: str, entries: Entries, seen: int
     ) -> tuple[int, Entries]:
-        """Take a worker's new entries, and give it the others' from after batch number `seen`.
+        """Take a worker's new entries, and give it the others' from after contribution `seen`.
 
         It also returns the number to pass next time. The newest entries come first, and those that
         don't fit in the answer are skipped, since a search is likeliest to meet what others scored
@@ -41,31 +43,29 @@ class ArchiveShard:
         """
         log = self._logs.setdefault(namespace, deque())
         self._logs.move_to_end(namespace)
-        if seen > self._batches:  # this shard was restarted
+        if seen > self._count:  # this shard was restarted
             seen = 0
         news, room = [entries[:0]], MOST_SENT
-        for batch in islice(reversed(log), MOST_SENT):
-            if batch.number <= seen or room == 0:
+        for sent in islice(reversed(log), MOST_SENT):
+            if sent.number <= seen or room == 0:
                 break
-            if batch.author != author:
-                news.append(batch.entries[-room:])
+            if sent.author != author:
+                news.append(sent.entries[-room:])
                 room -= len(news[-1])
         if len(entries):
-            self._batches += 1
-            log.append(Batch(self._batches, author, entries.copy()))
-            self._room -= entries.nbytes + _BATCH_OVERHEAD
+            self._count += 1
+            log.append(Contribution(self._count, author, entries.copy()))
+            self._room -= entries.nbytes + _OVERHEAD
             self._forget_oldest()
-        return self._batches, np.concatenate(news)
+        return self._count, np.concatenate(news)
 
     def _forget_oldest(self) -> None:
         while self._room < 0:
             namespace, log = next(iter(self._logs.items()))
             if log:
-                self._room += log.popleft().entries.nbytes + _BATCH_OVERHEAD
+                self._room += log.popleft().entries.nbytes + _OVERHEAD
             else:
                 del self._logs[namespace]
 
     def stored_bytes(self) -> int:
-        return sum(
-            batch.entries.nbytes + _BATCH_OVERHEAD for log in self._logs.values() for batch in log
-        )
+        return sum(sent.entries.nbytes + _OVERHEAD for log in self._logs.values() for sent in log)

@@ -48,8 +48,8 @@ class RayPool:
 
     def expect(self, job: Job) -> None:
         """Start the archive if it is due. No worker waits for it: they use it once it answers."""
-        is_dear = job.method.has_dear_scores
-        may_pay = len(self._members) > 1 and (is_dear or self._scoring_seconds > _SHARE_AFTER)
+        is_slow = job.method.has_slow_scores
+        may_pay = len(self._members) > 1 and (is_slow or self._scoring_seconds > _SHARE_AFTER)
         mode = job.engine.archive
         if not self._shards and (mode == "shared" or (mode == "auto" and may_pay)):
             shards = math.ceil(self._capacity() / WORKERS_PER_SHARD)

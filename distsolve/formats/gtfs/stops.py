@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distsolve.formats.gtfs.trips import Ints, Trip, index_of
+from distsolve.formats.gtfs.trips import Trip, index_of
 from distsolve.formats.tabular.table import Table
+from distsolve.kernels.arrays import Ints
 from distsolve.network.earth import Degrees, in_space
 
 

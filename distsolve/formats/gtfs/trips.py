@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from distsolve.core.errors import InputError, counted, some
 from distsolve.formats.gtfs.feed import STOP_TIMES, Feed, seconds_of
 from distsolve.formats.tabular.table import Table
+from distsolve.kernels.arrays import Ints
 
 FLEX_WINDOW = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
 
 _DAY = 86_400
-
-Ints = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,20 +56,7 @@ def read_trips(
     Those of frequencies.txt aren't repeated yet. Notes on what was assumed are made only for those
     in `running`.
     """
-    calls = feed.table(
-        STOP_TIMES,
-        "trip_id stop_id stop_sequence arrival_time departure_time",
-        f"pickup_type drop_off_type {FLEX_WINDOW[0]}",
-    )
-    trip = calls.look_up("trip_id", index_of(trips, "trip_id"))
-    if strays := int(np.sum(trip < 0)):
-        feed.notes.append(f"{calls.name}: {counted(strays, 'row')} of unknown trips left out.")
-    calls, trip = calls.rows(chosen := (trip >= 0) & (running | also)[trip]), trip[chosen]
-    sequence = calls.numbers("stop_sequence")
-    order = np.lexsort((sequence, trip))
-    calls, trip = calls.rows(order), trip[order]
-    fresh = (np.diff(trip, prepend=-1) != 0) | (np.diff(sequence[order], prepend=-1) != 0)
-    calls.require("stop_sequence", fresh, "different for each call of a trip")
+    calls, trip = _calls_in_order(feed, trips, running | also)
     stop = calls.look_up("stop_id", index_of(stops, "stop_id") | {"": -2}).astype(np.int64)
     calls.require("stop_id", stop != -1, f"in {stops.name}")
     arrives, departs = (
@@ -119,6 +105,27 @@ def read_trips(
             "are read by their timed stops."
         )
     return found
+
+
+def _calls_in_order(
+    feed: Feed, trips: Table, wanted: NDArray[np.bool_]
+) -> tuple[Table, NDArray[np.int32]]:
+    """The wanted trips' rows of stop_times.txt, trip by trip, and each one's row in trips.txt."""
+    calls = feed.table(
+        STOP_TIMES,
+        "trip_id stop_id stop_sequence arrival_time departure_time",
+        f"pickup_type drop_off_type {FLEX_WINDOW[0]}",
+    )
+    trip = calls.look_up("trip_id", index_of(trips, "trip_id"))
+    if strays := int(np.sum(trip < 0)):
+        feed.notes.append(f"{calls.name}: {counted(strays, 'row')} of unknown trips left out.")
+    calls, trip = calls.rows(chosen := (trip >= 0) & wanted[trip]), trip[chosen]
+    sequence = calls.numbers("stop_sequence")
+    order = np.lexsort((sequence, trip))
+    calls, trip = calls.rows(order), trip[order]
+    fresh = (np.diff(trip, prepend=-1) != 0) | (np.diff(sequence[order], prepend=-1) != 0)
+    calls.require("stop_sequence", fresh, "different for each call of a trip")
+    return calls, trip
 
 
 def _fixed_calls(stops: Ints, times: NDArray[np.float64], opens: NDArray[np.float64]) -> Ints:

@@ -1,5 +1,7 @@
 """Turning a table of demand into a matrix, and counting the trips that can't be used."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -58,10 +60,11 @@ def _with_reasons(
     staying = f"from a {listing.noun} to itself"
     if listing.from_coordinates:
         staying = "within one zone, once their ends are put at the nearest. See --zones"
-    # In a tiny network, even a matrix of equal values has over a quarter on its diagonal.
+    # In a tiny network, even a matrix of equal values has over a quarter on its diagonal, which
+    # is more than the usual limit. That isn't a sign of a mistake, so the limit rises by as much.
     diagonal = float(trips[same].sum() / total) if total else 0.0
     if 0.25 < diagonal <= 1 / len(listing.ids) + 1e-9:
-        dropped = dropped.excusing(diagonal)
+        dropped = replace(dropped, most=dropped.most + diagonal)
     for rows, reason in (
         (unserved, f"they use stops that have no service: {idle} (in {file})."),
         (same & ~unserved, f"{file} has them {staying}."),

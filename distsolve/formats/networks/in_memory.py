@@ -17,7 +17,7 @@ from scipy.sparse import issparse
 from distsolve.core.errors import InputError
 from distsolve.formats.networks.ids import listed_ids
 from distsolve.formats.networks.matrices import DEMAND, LINKS, array_table
-from distsolve.formats.networks.table_files import Found
+from distsolve.formats.networks.table_files import FoundTables
 from distsolve.formats.networks.tables import NODES, demand_of, raw_network_of
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.raw_network import DemandReader, RawNetwork
@@ -39,7 +39,7 @@ def read_objects(links: Any, stops: Any, options: ReadOptions, notes: list[str])
     if isinstance(links, pd.DataFrame):
         sheets = {"links": _sheet(links, "the links")}
         sheets |= {} if stops is None else {"nodes": _sheet(stops, "the stops")}
-        raw = raw_network_of(Found("network", {**sheets}, None, []), options, notes)
+        raw = raw_network_of(FoundTables("network", {**sheets}, None, []), options, notes)
     else:
         nodes = build_table("the links", {"id": range(len(links))})
         if stops is not None:
@@ -67,7 +67,9 @@ def _read_graph(graph: Any, stops: Any, options: ReadOptions, notes: list[str]) 
         "links": _sheet(links, "the graph's edges"),
     }
     return replace(
-        raw_network_of(Found(str(graph.name or "network"), {**sheets}, None, []), options, notes),
+        raw_network_of(
+            FoundTables(str(graph.name or "network"), {**sheets}, None, []), options, notes
+        ),
         one_way="avoid",
         parallel=graph.is_multigraph(),
         text_ids=not all(isinstance(node, Integral) for node in graph),

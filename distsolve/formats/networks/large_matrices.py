@@ -18,7 +18,10 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def refuse_large_demand(given: object) -> None:
-    """Look at a file of demand first, so that no time goes into reading the links in vain."""
+    """Look at a file of demand first, so that no time is wasted on reading the links.
+
+    This sees only plain files. So `parse_matrix` looks again, at the text of any kind of sheet.
+    """
     if not isinstance(given, str | os.PathLike) or not os.path.isfile(given):
         return
     path = Path(given)

@@ -30,6 +30,7 @@ from distsolve.formats.tabular.reader import (
 from distsolve.formats.tabular.sheets import Sheet
 from distsolve.formats.tabular.table import Cells, Table
 from distsolve.formats.tabular.totals import is_total, without_totals
+from distsolve.kernels.arrays import Array
 from distsolve.network.network import check_size
 
 FROM = Column(
@@ -109,12 +110,7 @@ def parse_matrix(
         return None
     first_row, separator = found
     refuse_large_matrix(lines_of(sheet.text), sheet.name, is_demand=value == "demand")
-    grid = read_grid(sheet, separator, first_row).to_numpy()
-    cells = tidy_cells(grid.ravel())
-    codes, filled = cells.codes.reshape(grid.shape), ~is_blank([cells]).reshape(grid.shape)
-    rows = np.flatnonzero(filled.any(axis=1) & ~_is_comment(cells, codes[:, 0]))
-    used = np.flatnonzero(filled[rows].any(axis=0))
-    codes, lines = codes[rows, used[0] : used[-1] + 1], rows + first_row + 1
+    cells, codes, lines = _without_margins(sheet, separator, first_row)
     top, side = ([cells.texts[code] for code in edge] for edge in (codes[0], codes[:, 0]))
     side = [each if each in top else without_decimals(each) for each in side]
     if top[0] and not top[-1]:  # R writes no corner, and spaces can't show one
@@ -157,6 +153,19 @@ def parse_matrix(
     table = _listed(sheet.name, value, given, (tails, heads), Cells(cells.texts, codes[given]))
     lines = lines[table.lines - 1]
     return replace(table, lines=lines, decimal=decimal_mark(decimal), separator=separator)
+
+
+def _without_margins(sheet: Sheet, separator: str, first_row: int) -> tuple[Cells, Array, Array]:
+    """The sheet's cells, the grid of their codes, and the number of each row's line.
+
+    The grid has no blank rows or comments, and no blank columns at its sides.
+    """
+    grid = read_grid(sheet, separator, first_row).to_numpy()
+    cells = tidy_cells(grid.ravel())
+    codes, filled = cells.codes.reshape(grid.shape), ~is_blank([cells]).reshape(grid.shape)
+    rows = np.flatnonzero(filled.any(axis=1) & ~_is_comment(cells, codes[:, 0]))
+    used = np.flatnonzero(filled[rows].any(axis=0))
+    return cells, codes[rows, used[0] : used[-1] + 1], rows + first_row + 1
 
 
 def order_note(name: str, order: Sequence[str]) -> str:

@@ -19,7 +19,7 @@ _SUFFIXES = {".csv", ".txt", ".tsv", ".tab", ".dat", omx.SUFFIX, *WORKBOOK_SUFFI
 _LIKE_LINKS = "link|edge|arc|street|road|segment|time|dist|net"
 
 
-class Found(NamedTuple):
+class FoundTables(NamedTuple):
     name: str
     tables: dict[str, Path | Sheet]  # by role, such as "links"
     folder: Path | None  # None for a workbook
@@ -45,7 +45,7 @@ def _file_role(path: Path) -> tuple[str, str] | None:
     return _role(_stem(path) or "")
 
 
-def find_tables(path: Path, options: ReadOptions, notes: list[str]) -> Found:
+def find_tables(path: Path, options: ReadOptions, notes: list[str]) -> FoundTables:
     """`path` is a folder, any one of its tables, or a workbook."""
     role = None if path.is_dir() else _file_role(path)
     folder = path if path.is_dir() else path.parent
@@ -58,7 +58,7 @@ def find_tables(path: Path, options: ReadOptions, notes: list[str]) -> Found:
     if path.suffix.lower() in WORKBOOK_SUFFIXES and path.is_file():
         sheets = read_workbook(path)
         if len(sheets) > 1 or (role is None and not is_given):
-            return Found(path.stem, _in_book(path, sheets, options, notes), None, [])
+            return FoundTables(path.stem, _in_book(path, sheets, options, notes), None, [])
     if role is None and not path.is_dir() and "links" not in given:
         raise InputError(
             f"{path} isn't named as a table of nodes, links or demand. If it has the links, add "
@@ -75,7 +75,7 @@ def find_tables(path: Path, options: ReadOptions, notes: list[str]) -> Found:
         raise InputError(f"{folder} has no table of links. {_how_to_give_links(others)}")
     unread = [each.name for each in others if not _file_role(each)]
     name = prefix or (_stem(path) if role is None else None) or folder.resolve().name
-    return Found(name, tables, folder, unread)
+    return FoundTables(name, tables, folder, unread)
 
 
 def _in_folder(

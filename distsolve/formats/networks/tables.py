@@ -14,7 +14,7 @@ from distsolve.formats.networks.ids import listed_ids, whole_if_all_are
 from distsolve.formats.networks.large_matrices import refuse_large_demand
 from distsolve.formats.networks.matrices import DEMAND, LINKS, parse_pairs
 from distsolve.formats.networks.sidecars import EXTRAS, with_sidecars
-from distsolve.formats.networks.table_files import Found, find_tables
+from distsolve.formats.networks.table_files import FoundTables, find_tables
 from distsolve.formats.networks.zone_tables import TRIPS, WALKING_TABLES
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.raw_network import DemandReader, RawNetwork
@@ -52,7 +52,7 @@ def read_tables(
 
 
 def raw_network_of(
-    found: Found, options: ReadOptions, notes: list[str], *, is_exact: bool = False
+    found: FoundTables, options: ReadOptions, notes: list[str], *, is_exact: bool = False
 ) -> RawNetwork:
     tables, totals = found.tables, list[str]()
     listed = _nodes(found, options, notes)
@@ -80,7 +80,7 @@ def _sheet(table: Path | Sheet, options: ReadOptions, notes: list[str]) -> Sheet
     return read_sheet(table, options.encoding, notes) if isinstance(table, Path) else table
 
 
-def _nodes(found: Found, options: ReadOptions, notes: list[str]) -> Table | None:
+def _nodes(found: FoundTables, options: ReadOptions, notes: list[str]) -> Table | None:
     if "nodes" not in found.tables:
         notes.append(
             "There is no table of nodes, so the stops are the links' ends, all terminals."
@@ -99,7 +99,7 @@ def _is_linked(stop: str, links: Table) -> bool:
 
 
 def _with_links(
-    found: Found, nodes: Table | None, options: ReadOptions, notes: list[str]
+    found: FoundTables, nodes: Table | None, options: ReadOptions, notes: list[str]
 ) -> RawNetwork:
     table, ids = found.tables["links"], listed_ids(nodes, as_text=True) if nodes else None
     if isinstance(table, Path) and table.suffix.lower() == omx.SUFFIX:

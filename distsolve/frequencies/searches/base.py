@@ -21,7 +21,7 @@ from distsolve.network.lines import Line
 class FrequencyMethod:
     randomised: ClassVar[bool] = True
 
-    has_dear_scores: ClassVar[bool] = True
+    has_slow_scores: ClassVar[bool] = True
 
     def default_seeds(self, problem: FrequencyProblem) -> int:
         return 10 if self.randomised else 1

@@ -22,7 +22,7 @@ from distsolve.core.budget import Budget
 from distsolve.core.generator_replica import ResumableGeneratorReplica
 from distsolve.core.options import option
 from distsolve.core.protocols import ReplicaFactory
-from distsolve.frequencies.model import Floats, Levels
+from distsolve.frequencies.model import Levels
 from distsolve.frequencies.problem import FrequencyProblem
 from distsolve.frequencies.scorer import Scorer
 from distsolve.frequencies.searches.base import (
@@ -31,6 +31,7 @@ from distsolve.frequencies.searches.base import (
     affordable_assignments,
 )
 from distsolve.frequencies.searches.knapsack import fill_fleet
+from distsolve.kernels.arrays import Floats
 from distsolve.kernels.score_table import ScoreTable
 
 _MOST_KICKS_IN_VAIN = 200

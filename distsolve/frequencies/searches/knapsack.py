@@ -4,8 +4,9 @@ import heapq
 
 import numpy as np
 
-from distsolve.frequencies.model import Floats, Levels
+from distsolve.frequencies.model import Levels
 from distsolve.frequencies.scorer import Scorer
+from distsolve.kernels.arrays import Floats
 
 
 def fill_fleet(scorer: Scorer, forecast: Floats, low: Levels, high: Levels) -> Levels:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.formats.gtfs.write import Journey
-from distsolve.frequencies.model import Floats, Model
+from distsolve.frequencies.model import Model
+from distsolve.kernels.arrays import Floats
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.service import hours_of
 from distsolve.planning.service_day import peak_hours

@@ -8,11 +8,11 @@ import numpy as np
 from distsolve.assignment.transfers import common_flows, transfer_flows
 from distsolve.formats.gtfs.write import Journey
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.service import PatternKey, Running, running_in
+from distsolve.planning.service import PatternInPeriod, PatternKey, running_in
 
 _MOST_MEETINGS = 4_000
 
-Finder = Callable[..., Mapping[tuple[int, int], float]]
+FlowFinder = Callable[..., Mapping[tuple[int, int], float]]
 
 
 class Meeting(NamedTuple):
@@ -37,7 +37,9 @@ def common_lines_of(config: PlanConfig, journeys: Sequence[Journey]) -> list[Mee
     return _meetings(config, running_in(config.parts[config.peak], journeys), common_flows)
 
 
-def _meetings(config: PlanConfig, running: Sequence[Running], find_flows: Finder) -> list[Meeting]:
+def _meetings(
+    config: PlanConfig, running: Sequence[PatternInPeriod], find_flows: FlowFinder
+) -> list[Meeting]:
     if not running:
         return []
     network, lines = config.searched, [each.timed.line for each in running]

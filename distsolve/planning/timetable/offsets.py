@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from distsolve.formats.gtfs.retiming.instance import parse_waits
 from distsolve.formats.gtfs.write import Journey
+from distsolve.kernels.arrays import Floats
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.service import PatternKey, by_pattern
 from distsolve.planning.timetable.clock_face import ClockFace, Offsets
@@ -24,8 +25,6 @@ _STEPS = 6_000  # each gives one line its best offsets
 _SHAKEN = 0.25  # the share of the lines that get random offsets in each round
 _SPACING = 8  # 4 by the model; a schedule-based router gains a little from more
 _MOST_TRIED = 80  # offsets, in search of some that need no more buses
-
-Floats = NDArray[np.float64]
 
 
 class _Terms(NamedTuple):

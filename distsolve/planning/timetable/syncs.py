@@ -21,7 +21,7 @@ _MOST_SYNCS_A_PATTERN = 4
 _MARGIN = 0.25  # minutes of a period into which its journey can't move
 
 
-class Synchronising(NamedTuple):
+class ServiceSyncs(NamedTuple):
     problem: TimetableProblem
     journeys: list[list[Journey]]  # of each of its lines
 
@@ -47,7 +47,7 @@ def _key(journey: Journey) -> tuple[object, ...]:
 
 def synchronising(
     config: PlanConfig, journeys: Sequence[Journey], room: Sequence[int] = ()
-) -> Synchronising:
+) -> ServiceSyncs:
     """`room` is the minutes by which each planned line's journeys may move either way.
 
     The syncs are the busiest transfers, until most who change are counted.
@@ -82,7 +82,7 @@ def synchronising(
     )
     instance = TimetableInstance(config.network.label, lines, tuple(syncs))
     step = 1 / 60 if any(each.start % 60 for each in everything) else 1
-    return Synchronising(TimetableProblem(instance, resolution=step), list(patterns.values()))
+    return ServiceSyncs(TimetableProblem(instance, resolution=step), list(patterns.values()))
 
 
 def _periods(journeys: Sequence[Journey], later: int, room: Sequence[int]) -> tuple[Period, ...]:

@@ -13,7 +13,8 @@ import numpy as np
 
 from distsolve.assignment.fast.full import line_figures, mean_minutes, new_workspace
 from distsolve.assignment.fast.trips import build_trips
-from distsolve.frequencies.model import Floats, Model
+from distsolve.frequencies.model import Model
+from distsolve.kernels.arrays import Floats
 
 _NO_SERVICE = 1e7  # minutes between buses
 

@@ -21,7 +21,7 @@ from distsolve.network.zones import Zones
 from distsolve.planning.service import hours_of
 from distsolve.planning.service_day import DayPart
 from distsolve.planning.today.coverage import last_resort, occasional
-from distsolve.planning.today.lines import Streets, TodaysLine, lines_of
+from distsolve.planning.today.lines import QuickestWays, TodaysLine, lines_of
 from distsolve.vehicles.trips import SAME_PLACE_METRES
 
 _LONG_TURN = 500  # metres
@@ -79,7 +79,7 @@ def divide(
         free = [free[at] for at in np.flatnonzero(~is_rare)]
 
     turn, fewest = _turn_within(network, free), day.minutes / 120
-    streets = Streets(network, turn)
+    streets = QuickestWays(network, turn)
     lines, left = lines_of(streets, free, fewest)
     lines.sort(key=lambda each: -hours_of(each.journeys))
     lines, max_loop = _with_short_loops(streets, lines)
@@ -108,7 +108,7 @@ def divide(
 
 def _turn_within(network: Network, journeys: Sequence[Journey]) -> float:
     """It is longer where many of today's trips end far from where their route starts."""
-    streets = Streets(network, SAME_PLACE_METRES)
+    streets = QuickestWays(network, SAME_PLACE_METRES)
     starts = {(each.route, each.stops[0]) for each in journeys}
     far = 0
     for (route, end), count in Counter((each.route, each.stops[-1]) for each in journeys).items():
@@ -117,7 +117,9 @@ def _turn_within(network: Network, journeys: Sequence[Journey]) -> float:
     return _LONG_TURN if far > 0.1 * len(journeys) else SAME_PLACE_METRES
 
 
-def _with_short_loops(streets: Streets, lines: list[TodaysLine]) -> tuple[list[TodaysLine], float]:
+def _with_short_loops(
+    streets: QuickestWays, lines: list[TodaysLine]
+) -> tuple[list[TodaysLine], float]:
     """The lines, and the most minutes for a loop.
 
     The model favours long one-way loops, which have one layover and no terminus. But they are hard

@@ -32,7 +32,7 @@ class TodaysLine:
     journeys: list[Journey] = field(default_factory=list)  # of its route, and most like it
 
 
-class Streets:
+class QuickestWays:
     """Quickest ways along the links, with a turn of up to so many metres at a line's ends."""
 
     def __init__(self, network: Network, turn_within: float) -> None:
@@ -93,7 +93,7 @@ class Streets:
 
 
 def lines_of(
-    streets: Streets, journeys: Sequence[Journey], fewest: float
+    streets: QuickestWays, journeys: Sequence[Journey], fewest: float
 ) -> tuple[list[TodaysLine], list[Journey]]:
     """The lines, and the journeys that make none. A variant needs `fewest` to have its own."""
     by_route: dict[str, dict[Pattern, list[Journey]]] = defaultdict(lambda: defaultdict(list))
@@ -121,13 +121,15 @@ def lines_of(
     return lines, left
 
 
-def _share_apart(streets: Streets, pattern: Pattern, line: Line) -> float:
+def _share_apart(streets: QuickestWays, pattern: Pattern, line: Line) -> float:
     served = line.stops
     apart = (hop for hop in pairwise(pattern) if not served.issuperset(hop))
     return sum(map(streets.minutes, apart)) / streets.minutes(pattern)
 
 
-def _lines_along(streets: Streets, out: Pattern, partners: Sequence[Pattern]) -> Iterator[Line]:
+def _lines_along(
+    streets: QuickestWays, out: Pattern, partners: Sequence[Pattern]
+) -> Iterator[Line]:
     """The lines that run a pattern, the best first."""
     minutes, ends, starts = streets.minutes(out), streets.near(out[-1]), streets.near(out[0])
     if out[0] in ends:

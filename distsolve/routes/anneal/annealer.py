@@ -13,7 +13,7 @@ from distsolve.routes.search_state import SearchState
 from distsolve.routes.state.route_set import Routes, new_routes
 
 
-class Schedule(NamedTuple):
+class CoolingSchedule(NamedTuple):
     """Temperatures are in typical uphill steps, which the search measures as it goes."""
 
     hot: float

@@ -8,7 +8,7 @@ import numpy as np
 
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.score_table import MISSING, ScoreTable, look_up, store_score
-from distsolve.routes.anneal.annealer import Annealer, Schedule
+from distsolve.routes.anneal.annealer import Annealer, CoolingSchedule
 from distsolve.routes.scoring.estimator import fix_labels, update_all, update_for_move
 from distsolve.routes.scoring.scorer import UNSERVED, exact_score, rounded_score
 from distsolve.routes.state.route_set import copy_route, copy_routes, key_of, set_route
@@ -52,7 +52,7 @@ def batch_is_due(annealer: Annealer) -> bool:
 
 
 @routine
-def score_batch(annealer: Annealer, schedule: Schedule, table: ScoreTable) -> None:
+def score_batch(annealer: Annealer, schedule: CoolingSchedule, table: ScoreTable) -> None:
     """Score the current set, and keep the batch that led to it or undo it."""
     search, state, batch = annealer.search, annealer.state[0], annealer.batch[0]
     score = known = look_up(table, key_of(search.routes))
@@ -81,7 +81,7 @@ def score_batch(annealer: Annealer, schedule: Schedule, table: ScoreTable) -> No
 
 
 @routine
-def find_first_labels(annealer: Annealer, schedule: Schedule) -> None:
+def find_first_labels(annealer: Annealer, schedule: CoolingSchedule) -> None:
     """Make the estimator ready in a replica that was just started, or restored in mid-batch."""
     search = annealer.search
     _exchange_moved_routes(annealer)
@@ -92,7 +92,7 @@ def find_first_labels(annealer: Annealer, schedule: Schedule) -> None:
 
 
 @routine
-def _take_score(annealer: Annealer, schedule: Schedule, score: int) -> None:
+def _take_score(annealer: Annealer, schedule: CoolingSchedule, score: int) -> None:
     """Take the rounded score and the labels of the current set. Keep the set if it is the best."""
     search, state = annealer.search, annealer.state[0]
     state.current = score

@@ -40,11 +40,11 @@ def fit_ends(
     trimming = path.size[0] > size
     time_from_ends(streets, estimator, scratch, path.stops, path.size[0])
     gain, link, other_gain, other_link, end = 0.0, -1, 0.0, -1, 0
-    for turn in range(2 * MOST_FITTED):
+    for step in range(2 * MOST_FITTED):
         gain, link = _best_step(search, estimator, scratch, path, route, end, trimming, noise)
-        if turn == 0 or other_gain > gain:
+        if step == 0 or other_gain > gain:
             gain, link, other_gain, other_link, end = other_gain, other_link, gain, link, 1 - end
-        if turn == 0 or (not trimming and link >= 0 and path.inside[streets.neighbour[link]]):
+        if step == 0 or (not trimming and link >= 0 and path.inside[streets.neighbour[link]]):
             continue  # this end hasn't been asked, or the other has since taken its stop
         if gain == -np.inf:
             return

@@ -13,7 +13,7 @@ from distsolve.core.share_spent import share_spent
 from distsolve.kernels.compiling import inline, kernel
 from distsolve.kernels.random import allowance
 from distsolve.kernels.score_table import ScoreTable
-from distsolve.routes.anneal.annealer import Annealer, Schedule
+from distsolve.routes.anneal.annealer import Annealer, CoolingSchedule
 from distsolve.routes.anneal.batches import (
     add_to_batch,
     batch_is_due,
@@ -43,7 +43,9 @@ _UNSCREENED = 8  # times the routes: one move in so many is scored whatever its 
 
 
 @kernel
-def anneal(annealer: Annealer, schedule: Schedule, table: ScoreTable, time_slice: Slice) -> bool:
+def anneal(
+    annealer: Annealer, schedule: CoolingSchedule, table: ScoreTable, time_slice: Slice
+) -> bool:
     """Anneal a feasible set for one slice. False if it has no moves.
 
     A slice at the end of the time leaves no batch unscored.
@@ -103,7 +105,7 @@ def _propose(annealer: Annealer, fill: bool) -> bool:
 
 
 @inline
-def _length_cost(annealer: Annealer, schedule: Schedule, spent: float) -> float:
+def _length_cost(annealer: Annealer, schedule: CoolingSchedule, spent: float) -> float:
     """What the proposed move is charged for its length, if there is a limit on that."""
     if schedule.length == ANY_LENGTH:
         return 0.0
@@ -116,7 +118,7 @@ def _length_cost(annealer: Annealer, schedule: Schedule, spent: float) -> float:
 
 
 @inline
-def _screening_margin(annealer: Annealer, schedule: Schedule) -> float:
+def _screening_margin(annealer: Annealer, schedule: CoolingSchedule) -> float:
     """How far an estimate may be too high to accept, and its move still be scored.
 
     Only where each move is scored by itself, which is where estimates have proved poor.

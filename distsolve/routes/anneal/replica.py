@@ -9,7 +9,7 @@ from distsolve.core.budget import UNLIMITED, Budget, Slice
 from distsolve.core.protocols import Outcome
 from distsolve.kernels.arrays import new_counters
 from distsolve.kernels.score_table import ScoreTable
-from distsolve.routes.anneal.annealer import Schedule, new_annealer
+from distsolve.routes.anneal.annealer import CoolingSchedule, new_annealer
 from distsolve.routes.anneal.length_price import first_price
 from distsolve.routes.anneal.main_loop import anneal
 from distsolve.routes.front import front_position, full_length
@@ -24,12 +24,14 @@ from distsolve.routes.search_state import (
     saved_arrays,
 )
 from distsolve.routes.start.construction import construct
-from distsolve.routes.start.repair import ANY_LENGTH, RepairRound, new_repair_state, repair
+from distsolve.routes.start.repair import ANY_LENGTH, RepairAttempt, new_repair_state, repair
 from distsolve.routes.state.route_set import set_routes
 
 _REPAIRING, ANNEALING, _ENDED = range(3)
-_FIRST_ROUND = 0.005  # of the budget, to get within a length limit; each retry takes twice as long
-_FRONT_ROUND = 0.1  # of the budget, to learn how short a set can be
+_FIRST_ATTEMPT = (
+    0.005  # of the budget, to get within a length limit; each retry takes twice as long
+)
+_FRONT_ATTEMPT = 0.1  # of the budget, to learn how short a set can be
 
 
 class Parameters(NamedTuple):
@@ -41,7 +43,7 @@ class Parameters(NamedTuple):
 class AnnealReplica:
     """Repairs a first route set until it is feasible and short enough, then anneals it.
 
-    Repair goes in rounds, each between two shares of the budget. `_stages` holds the stage, those
+    Repair makes attempts, each between two shares of the budget. `_stages` holds the stage, those
     two shares, and the limit on length.
     """
 
@@ -74,9 +76,9 @@ class AnnealReplica:
         if model.shortest or (self._front_position == 1 and not model.max_length):
             stages["ends"] = 1.0
         elif self._front_position == 1:
-            stages["ends"] = _FIRST_ROUND
+            stages["ends"] = _FIRST_ATTEMPT
         else:
-            stages["ends"] = _FRONT_ROUND if self._front_position else 0.5
+            stages["ends"] = _FRONT_ATTEMPT if self._front_position else 0.5
 
     @property
     def evaluations(self) -> int:
@@ -101,20 +103,20 @@ class AnnealReplica:
         if stage == ANNEALING:
             return self._anneal(time_slice)
         if stage == _REPAIRING:
-            repair_round = RepairRound(
+            attempt = RepairAttempt(
                 0 if self._model.shortest or self._front_position < 1 else limit, begins, ends
             )
-            if not repair(self._search, self._repair_state, repair_round, time_slice):
+            if not repair(self._search, self._repair_state, attempt, time_slice):
                 counted = self.evaluations / time_slice.evaluations
-                self._end_round(max(time_slice.time_spent, counted))
+                self._end_attempt(max(time_slice.time_spent, counted))
         return self.stage != _ENDED
 
     def _anneal(self, time_slice: Slice) -> bool:
         given, (_, limit, begins, _) = self._parameters, self._stages[0].item()
-        schedule = Schedule(given.hot, given.cold, given.screen, begins, limit)
+        schedule = CoolingSchedule(given.hot, given.cold, given.screen, begins, limit)
         return anneal(self._annealer, schedule, self._table, time_slice)
 
-    def _end_round(self, spent: float) -> None:
+    def _end_attempt(self, spent: float) -> None:
         stages, shortest = self._stages[0], int(self._repair_state["best_length"][0])
         if self._model.shortest or spent >= 1:
             stages["stage"] = _ENDED

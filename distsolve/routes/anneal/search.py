@@ -11,7 +11,7 @@ from distsolve.core.options import option
 from distsolve.core.protocols import Notify, ReplicaFactory
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.routes.anneal.annealer import Schedule, new_annealer
+from distsolve.routes.anneal.annealer import CoolingSchedule, new_annealer
 from distsolve.routes.anneal.main_loop import anneal
 from distsolve.routes.anneal.replica import AnnealReplica, Parameters
 from distsolve.routes.anneal.team import HOTTER, RouteTeam, round_count
@@ -40,7 +40,7 @@ class Anneal(CooperativeMethod):
     )
 
     randomised: ClassVar[bool] = True
-    has_dear_scores: ClassVar[bool] = False
+    has_slow_scores: ClassVar[bool] = False
 
     def default_seeds(self, problem: HasModel) -> int:
         return 33 if problem.model.front else 10
@@ -85,5 +85,8 @@ def _compile_main_loop(scoring: Scoring) -> None:
     annealer = new_annealer(scoring, build_demand(scoring), new_search_state(scoring, 0))
     annealer.state["has_labels"] = True  # there are no routes to find them for
     anneal(
-        annealer, Schedule(1.0, 1.0, 0.0, 0.0, ANY_LENGTH), new_score_table(0, 0), Slice(0, 1, 0.0)
+        annealer,
+        CoolingSchedule(1.0, 1.0, 0.0, 0.0, ANY_LENGTH),
+        new_score_table(0, 0),
+        Slice(0, 1, 0.0),
     )

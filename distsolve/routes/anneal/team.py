@@ -20,7 +20,7 @@ from distsolve.routes.scoring.scorer import Scoring
 from distsolve.routes.state.route_set import Routes, pack, unpack
 
 _FEWEST_ROUTES = 4  # in a district
-_SHORTEST_TURN, _LONGEST_TURN = 100, 3000  # evaluations
+_SHORTEST_ROUND, _LONGEST_ROUND = 100, 3000  # evaluations
 _USUAL_ROUNDS = 300
 _SLACK = 3.0  # temperatures by which a merge may be worse than expected, for each district in it
 _LEAST_KEPT = 0.1  # of the gains that several districts promise
@@ -35,9 +35,9 @@ class _Change(NamedTuple):
 
 
 def round_count(model: Model, evaluations: int) -> int:
-    """Short turns merge best. But each needs a full score, which is slow where origins are many."""
-    turn = min(evaluations // _USUAL_ROUNDS, _LONGEST_TURN)
-    return max(2, evaluations // max(turn, _SHORTEST_TURN, len(model.network.origins)))
+    """Short rounds merge best. But each needs a full score, which is slow with many origins."""
+    each_round = min(evaluations // _USUAL_ROUNDS, _LONGEST_ROUND)
+    return max(2, evaluations // max(each_round, _SHORTEST_ROUND, len(model.network.origins)))
 
 
 class RouteTeam:
@@ -59,7 +59,7 @@ class RouteTeam:
         return self._restored(start | {"rng": this.rng(seed)}, table)
 
     def _restored(self, state: State, table: ScoreTable) -> AnnealReplica:
-        """Replicas are used again, since on a small network to build one costs more than a turn."""
+        """Replicas are used again, since on a small network a new one costs more than a round."""
         frozen = int(state["frozen"])
         if (frozen, table) not in self._reused:
             self._reused[frozen, table] = self._new_replica(0, Budget(), table, frozen)

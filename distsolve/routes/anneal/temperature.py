@@ -7,7 +7,7 @@ freezes early, and a short quench last.
 import numpy as np
 
 from distsolve.kernels.compiling import inline
-from distsolve.routes.anneal.annealer import Annealer, Schedule
+from distsolve.routes.anneal.annealer import Annealer, CoolingSchedule
 
 # Each has its share of the budget, and its factor on the temperature.
 _MELT, _MELT_FROM = 0.1, 8.0
@@ -19,7 +19,9 @@ _SAMPLED = 16  # once there have been that many, one move in so many is taken in
 
 
 @inline
-def update_temperature(annealer: Annealer, schedule: Schedule, spent: float, change: float) -> None:
+def update_temperature(
+    annealer: Annealer, schedule: CoolingSchedule, spent: float, change: float
+) -> None:
     """Take in one move's change to the score, when the share `spent` of the budget is gone."""
     state = annealer.state[0]
     if state.evaluations % _SAMPLED and state.uphill_steps >= _MEMORY:

@@ -9,7 +9,7 @@ import numpy as np
 from distsolve.core.errors import counted, some
 from distsolve.core.protocols import Evaluation
 from distsolve.network.network import Network
-from distsolve.routes.check.quickest_trips import Pattern, quickest_trips
+from distsolve.routes.check.quickest_trips import TimedPattern, quickest_trips
 from distsolve.routes.model import Model, Route
 
 
@@ -60,7 +60,7 @@ def check(model: Model, routes: Sequence[Route]) -> Evaluation:
     return Evaluation(objective, metrics, tuple(violations))
 
 
-def _patterns(network: Network, way: Route) -> Iterator[Pattern]:
+def _patterns(network: Network, way: Route) -> Iterator[TimedPattern]:
     """One direction of a route, in pieces if it takes a step where there is no link."""
     stops, clock = list(way[:1]), [0.0]
     for tail, head in pairwise((*way, -1)):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from distsolve.routes.model import Model
 
-Pattern = tuple[list[int], list[float]]
+TimedPattern = tuple[list[int], list[float]]
 """Stops that a bus passes in one direction, and the minutes at which it does."""
 
 Times = NDArray[np.float64]
@@ -20,7 +20,7 @@ _ORIGINS_AT_ONCE = {False: 512, True: 32}  # NumPy needs long rows, and compiled
 
 
 def quickest_trips(
-    model: Model, patterns: Sequence[Pattern]
+    model: Model, patterns: Sequence[TimedPattern]
 ) -> Iterator[tuple[slice, Times, NDArray[np.int16]]]:
     """For some origins at a time: their rows, then minutes and transfers as (stops, origins).
 

@@ -37,8 +37,8 @@ class CurrentRoutes(CurrentSolution):
         self._scorer, self._scoring = scorer, scorer.scoring
         self._model = model = scorer.scoring.model
         routes = self._kept_first(model.network.positions_of(solution, "the solution"))
-        self._standing = scorer.standing_at(routes)
-        self._search = self._standing.search
+        self._state = scorer.state_at(routes)
+        self._search = self._state.search
         self._rounded: int | None = None  # the score that estimates start from, once it is known
         super().__init__([[model.network.stops[stop] for stop in route] for route in routes])
 
@@ -61,7 +61,7 @@ class CurrentRoutes(CurrentSolution):
 
     def _draw(self, random_bits: int) -> Packed:
         self._search.rng[0], packed = random_bits, np.empty((2, self._scorer.columns), np.int64)
-        parts = draw_packed(self._standing, packed)
+        parts = draw_packed(self._state, packed)
         return packed[:parts] if parts else None
 
     def _pack(self, changes: Mapping[int, Any]) -> Packed:
@@ -71,7 +71,7 @@ class CurrentRoutes(CurrentSolution):
             require_position(position, model.route_count)
             if position < model.kept or not self._scorer.keeps_limits(route):
                 return None
-            row[: FIRST_STOP + len(route)] = position, len(route), *route
+            row[:] = self._scorer.packed_row(position, route)
         return packed
 
     def unpacked(self, packed: Packed) -> dict[int, Any]:
@@ -82,11 +82,11 @@ class CurrentRoutes(CurrentSolution):
         }
 
     def _apply(self, packed: Packed) -> None:
-        apply_packed(self._standing, packed)
+        apply_packed(self._state, packed)
         self._rounded = None
 
     def score(self, packed: Packed, table: ScoreTable) -> float:
-        return self._scorer.objective(score_packed(self._standing, packed, table))
+        return self._scorer.objective(score_packed(self._state, packed, table))
 
     @cached_property
     def _estimating(self) -> tuple[Estimator, Scratch]:
@@ -99,10 +99,10 @@ class CurrentRoutes(CurrentSolution):
             return self.score(packed, table)
         estimator, scratch = self._estimating
         if self._rounded is None:
-            self._rounded = ready_estimator(self._standing, estimator)
+            self._rounded = ready_estimator(self._state, estimator)
         if self._rounded >= UNSERVED:
             return self.score(packed, table)
-        change = estimate_packed(self._standing, estimator, scratch, packed)
+        change = estimate_packed(self._state, estimator, scratch, packed)
         return (
             change if math.isnan(change) else self._scorer.objective(self._rounded + round(change))
         )

@@ -34,7 +34,7 @@ from distsolve.routes.state.route_set import (
 POSITION, SIZE, FIRST_STOP = range(3)
 
 
-class Standing(NamedTuple):
+class CurrentState(NamedTuple):
     search: SearchState
     before: Routes  # a copy of the current set, from which a trial is undone
     longest: int  # the limit on the set's length, in ticks
@@ -43,9 +43,9 @@ class Standing(NamedTuple):
 
 
 @kernel
-def draw_packed(standing: Standing, packed: Array) -> int:
+def draw_packed(state: CurrentState, packed: Array) -> int:
     """Fill in a random move, and return how many rows it has. That is 0 if none was found."""
-    search, fill = standing.search, standing.fill > 0
+    search, fill = state.search, state.fill > 0
     streets, routes, proposer = search.streets, search.routes, search.proposer
     move = proposer.move
     for _ in range(MOST_FAILED_DRAWS * (streets.kept < len(routes.size))):
@@ -65,36 +65,36 @@ def draw_packed(standing: Standing, packed: Array) -> int:
 
 
 @kernel
-def score_packed(standing: Standing, packed: Array, table: ScoreTable) -> int:
+def score_packed(state: CurrentState, packed: Array, table: ScoreTable) -> int:
     """The exact score after a move, or the length if that is the objective.
 
     It is UNSERVED or more if the set is infeasible. Only the changed routes are indexed again.
     """
-    search, score = standing.search, UNSERVED
-    _try_out(standing, packed)
-    if _keeps_limits(standing):
+    search, score = state.search, UNSERVED
+    _try_out(state, packed)
+    if _keeps_limits(state):
         score = look_up(table, key_of(search.routes))
         if score == MISSING:
             score = exact_score(search.scorer, search.routes)
             store_score(table, key_of(search.routes), score)
-        if standing.shortest and score < UNSERVED:
+        if state.shortest and score < UNSERVED:
             score = search.routes.totals[0].length
-    _take_back(standing, packed)
+    _take_back(state, packed)
     return score
 
 
 @kernel
-def apply_packed(standing: Standing, packed: Array) -> None:
-    _try_out(standing, packed)
+def apply_packed(state: CurrentState, packed: Array) -> None:
+    _try_out(state, packed)
     for part in range(len(packed)):
         route = packed[part, POSITION]
-        copy_route(standing.search.routes, route, standing.before, route)
+        copy_route(state.search.routes, route, state.before, route)
 
 
 @kernel
-def ready_estimator(standing: Standing, estimator: Estimator) -> int:
+def ready_estimator(state: CurrentState, estimator: Estimator) -> int:
     """Give the estimator the labels of the current set, and return that set's rounded score."""
-    search = standing.search
+    search = state.search
     score = rounded_score(search.scorer, search.routes)
     fix_labels(estimator, search.scorer, search.routes, key_of(search.routes)[0] & 0xFFFF)
     update_all(search.streets, estimator, search.routes)
@@ -103,13 +103,13 @@ def ready_estimator(standing: Standing, estimator: Estimator) -> int:
 
 @kernel
 def estimate_packed(
-    standing: Standing, estimator: Estimator, scratch: Scratch, packed: Array
+    state: CurrentState, estimator: Estimator, scratch: Scratch, packed: Array
 ) -> float:
     """The change in score from a move of one or two routes. NaN if it is seen to break a limit."""
-    search, move = standing.search, standing.search.proposer.move
-    _try_out(standing, packed)
-    keeps_limits = _keeps_limits(standing)
-    _take_back(standing, packed)
+    search, move = state.search, state.search.proposer.move
+    _try_out(state, packed)
+    keeps_limits = _keeps_limits(state)
+    _take_back(state, packed)
     if not keeps_limits:
         return np.nan
     move.parts[0] = len(packed)
@@ -127,24 +127,24 @@ def _unpack(packed: Array, part: int, target: Routes, row: int) -> None:
 
 
 @routine
-def _try_out(standing: Standing, packed: Array) -> None:
-    search, spare = standing.search, standing.search.proposer.move.new
+def _try_out(state: CurrentState, packed: Array) -> None:
+    search, spare = state.search, state.search.proposer.move.new
     for part in range(len(packed)):
         _unpack(packed, part, spare, 0)
         set_route(search.streets, search.routes, packed[part, POSITION], spare, 0)
 
 
 @routine
-def _take_back(standing: Standing, packed: Array) -> None:
+def _take_back(state: CurrentState, packed: Array) -> None:
     for part in range(len(packed)):
         route = packed[part, POSITION]
-        set_route(standing.search.streets, standing.search.routes, route, standing.before, route)
+        set_route(state.search.streets, state.search.routes, route, state.before, route)
 
 
 @routine
-def _keeps_limits(standing: Standing) -> bool:
+def _keeps_limits(state: CurrentState) -> bool:
     """Those on the whole set, except that every trip has a path."""
-    routes, twins = standing.search.routes, False
+    routes, twins = state.search.routes, False
     for route in range(len(routes.size)):
         twins |= is_duplicate(routes, route)
-    return not (twins or routes.totals[0].unserved or routes.totals[0].length > standing.longest)
+    return not (twins or routes.totals[0].unserved or routes.totals[0].length > state.longest)

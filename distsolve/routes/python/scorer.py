@@ -19,8 +19,7 @@ from distsolve.routes.model import Model, Route
 from distsolve.routes.python.move_kernels import (
     FIRST_STOP,
     POSITION,
-    SIZE,
-    Standing,
+    CurrentState,
     apply_packed,
     score_packed,
 )
@@ -48,8 +47,8 @@ class PythonScorer:
         links = model.network.link_minutes
         self._two_way = {ends for ends in links if ends[::-1] in links}
         self._terminal = model.network.terminal.tolist()
-        self._standing = self.standing_at([])
-        self.columns = FIRST_STOP + self._standing.before.stops.shape[1]  # of a packed move
+        self._state = self.state_at([])
+        self.columns = FIRST_STOP + self._state.before.stops.shape[1]  # of a packed move
         self._held: list[list[StopId] | None] = [None] * model.route_count
         self._is_kept = [False] * model.route_count
         self._read = lru_cache(_ROUTES_REMEMBERED)(self._read_route)
@@ -61,7 +60,7 @@ class PythonScorer:
             pass
         return replica.outcome().solution
 
-    def standing_at(self, routes: Sequence[Route]) -> Standing:
+    def state_at(self, routes: Sequence[Route]) -> CurrentState:
         model, search = self._model, new_search_state(self.scoring, 0)
         before = by_reference(pack(routes, *search.routes.stops.shape))
         set_routes(search.streets, search.routes, before)
@@ -69,7 +68,9 @@ class PythonScorer:
             self.scoring.ticks.length_ticks(model.max_length) if model.max_length else ANY_LENGTH
         )
         fill = not (model.max_length or model.shortest)
-        return by_reference(Standing(search, before, int(limit), int(fill), int(model.shortest)))
+        return by_reference(
+            CurrentState(search, before, int(limit), int(fill), int(model.shortest))
+        )
 
     def objective(self, score: int) -> float:
         """From what `score_packed` gave."""
@@ -94,24 +95,28 @@ class PythonScorer:
         for part, (at, (row, is_kept)) in enumerate(zip(changed, filter(None, read), strict=True)):
             packed[part], packed[part, POSITION] = row, at
             self._held[at], self._is_kept[at] = solution[at].copy(), is_kept
-        apply_packed(self._standing, packed)
+        apply_packed(self._state, packed)
         if sum(self._is_kept) != self._model.kept:
             return math.nan
-        return self.objective(score_packed(self._standing, packed[:0], table))
+        return self.objective(score_packed(self._state, packed[:0], table))
 
     def _read_route(self, written: tuple[StopId, ...]) -> tuple[Array, bool] | None:
         """Its row in a packed move, and whether it is a kept one. None if it breaks its limits."""
         route = tuple(self._model.network.index_of(stop, "a candidate") for stop in written)
         if not (is_kept := min(route, route[::-1]) in self.kept) and not self.keeps_limits(route):
             return None
+        return self.packed_row(0, route), is_kept
+
+    def packed_row(self, position: int, route: Route) -> Array:
+        """The row of a packed move that puts this route in that position."""
         row = np.zeros(self.columns, np.int64)
-        row[SIZE], row[FIRST_STOP : FIRST_STOP + len(route)] = len(route), route
-        return row, is_kept
+        row[: FIRST_STOP + len(route)] = position, len(route), *route
+        return row
 
     def rounding(self, solution: Sequence[Sequence[StopId]]) -> float:
         """How far a feasible set's objective, as given here, may be from the true one."""
         self.score(solution, new_score_table(0, 0))
-        return self.scoring.rounding(self._standing.search.scorer, self._standing.before)
+        return self.scoring.rounding(self._state.search.scorer, self._state.before)
 
     def keeps_limits(self, route: Route) -> bool:
         return (

@@ -25,7 +25,7 @@ from distsolve.routes.search_state import (
     saved_arrays,
 )
 from distsolve.routes.start.construction import construct
-from distsolve.routes.start.repair import ANY_LENGTH, RepairRound, new_repair_state, repair
+from distsolve.routes.start.repair import ANY_LENGTH, RepairAttempt, new_repair_state, repair
 from distsolve.routes.state.route_set import Routes
 from distsolve.routes.state.ticks import TickModel
 from distsolve.routes.warm_up import compile_search
@@ -53,7 +53,7 @@ class Rvns:
     )
 
     randomised: ClassVar[bool] = True
-    has_dear_scores: ClassVar[bool] = False
+    has_slow_scores: ClassVar[bool] = False
 
     def default_seeds(self, problem: HasModel) -> int:
         return 10
@@ -117,7 +117,7 @@ class _Replica:
                 self.stage = self._begin() if state["built"][0] else self._repair()
         elif self.stage == _REPAIRING:
             bounded = time_slice._replace(evaluations=min(time_slice.evaluations, _MOST_REPAIRS))
-            if not repair(search, self._repair_state, RepairRound(ANY_LENGTH, 0.0, 1.0), bounded):
+            if not repair(search, self._repair_state, RepairAttempt(ANY_LENGTH, 0.0, 1.0), bounded):
                 state["evaluations"] = self.evaluations
                 self.stage = self._begin() if search.best.size.all() else _ENDED
         elif self.stage == _EVOLVING:

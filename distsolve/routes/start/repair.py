@@ -33,8 +33,8 @@ _PRICE_RANGE = 0.5, 200.0
 _PRICE_STEP = 1 + 1e-4
 
 
-class RepairRound(NamedTuple):
-    """One round of repair, which cools between two shares of the budget."""
+class RepairAttempt(NamedTuple):
+    """One attempt at repair, which cools between two shares of the budget."""
 
     length: int  # stop at a feasible set this short, in a route set's ticks
     begins: float
@@ -86,22 +86,20 @@ def _propose(search: SearchState, fill: bool) -> bool:
 
 
 @kernel
-def repair(
-    search: SearchState, counters: Array, repair_round: RepairRound, time_slice: Slice
-) -> bool:
-    """Repair for one slice, keeping the shortest feasible set. False when the round is over."""
+def repair(search: SearchState, counters: Array, attempt: RepairAttempt, time_slice: Slice) -> bool:
+    """Repair for one slice, keeping the shortest feasible set. False when the attempt ends."""
     streets, routes, move, state = search.streets, search.routes, search.proposer.move, counters[0]
-    shorten = repair_round.length != ANY_LENGTH
+    shorten = attempt.length != ANY_LENGTH
     defects = _defects(search, counters, np.inf)
     for step in range(time_slice.steps + 1):
         if defects == 0 and routes.totals[0].length < state.best_length:
             state.best_length = routes.totals[0].length
             copy_routes(routes, search.best)
-        cooled = (share_spent(time_slice, state.evaluations) - repair_round.begins) / (
-            repair_round.ends - repair_round.begins
+        cooled = (share_spent(time_slice, state.evaluations) - attempt.begins) / (
+            attempt.ends - attempt.begins
         )
         if (
-            state.best_length <= repair_round.length
+            state.best_length <= attempt.length
             or cooled >= 1
             or state.failed_draws > MOST_FAILED_DRAWS
         ):

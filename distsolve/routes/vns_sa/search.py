@@ -51,7 +51,7 @@ class VnsSa:
     )
 
     randomised: ClassVar[bool] = True
-    has_dear_scores: ClassVar[bool] = False
+    has_slow_scores: ClassVar[bool] = False
 
     def default_seeds(self, problem: HasModel) -> int:
         return 10

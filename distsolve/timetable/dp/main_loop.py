@@ -35,7 +35,7 @@ class Components(NamedTuple):
     bound: Array  # (components,)
 
 
-class Tuning(NamedTuple):
+class Parameters(NamedTuple):
     """The parameters of `Dp` that have these names."""
 
     noise: float
@@ -90,7 +90,7 @@ def _unmet_pair(grid: Grid, schedule: Schedule, trip: int, rng: Array) -> int:
 
 
 @kernel
-def improve(grid: Grid, search: SearchState, tuning: Tuning, time_slice: Slice) -> bool:
+def improve(grid: Grid, search: SearchState, tuning: Parameters, time_slice: Slice) -> bool:
     """Run the main loop for one slice. False once every component has reached its bound."""
     state, rng, schedule = search.state[0], search.rng, search.schedule
     for _ in range(time_slice.steps):

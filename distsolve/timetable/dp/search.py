@@ -17,7 +17,7 @@ from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.timetable.base_method import TimetableMethod
 from distsolve.timetable.bound import component_bounds
-from distsolve.timetable.dp.main_loop import Components, SearchState, Tuning, improve
+from distsolve.timetable.dp.main_loop import Components, Parameters, SearchState, improve
 from distsolve.timetable.dp.pull import MOST_TRIES, new_path_tree
 from distsolve.timetable.dp.retime import lattice_shape, new_lattice
 from distsolve.timetable.model import Model
@@ -127,7 +127,7 @@ class _Replica:
 
     def advance(self, time_slice: Slice) -> bool:
         parameters = self._parameters
-        tuning = Tuning(*(float(getattr(parameters, name)) for name in Tuning._fields))
+        tuning = Parameters(*(float(getattr(parameters, name)) for name in Parameters._fields))
         return improve(self._grid, self._search, tuning, time_slice)
 
     def outcome(self) -> Outcome:

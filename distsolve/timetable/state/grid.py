@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.errors import InputError
+from distsolve.kernels.arrays import Floats, Ints
 from distsolve.timetable.instance import TOLERANCE
 from distsolve.timetable.lags import Lags, narrowed, raised
-from distsolve.timetable.model import Ints, Model
-from distsolve.timetable.windows import Floats
+from distsolve.timetable.model import Model
 
 
 class Grid(NamedTuple):

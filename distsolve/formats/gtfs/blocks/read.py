@@ -8,13 +8,14 @@ import numpy as np
 from distsolve.core.errors import InputError, counted
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.transfers import IN_SEAT, TransferRules
-from distsolve.formats.gtfs.trips import Ints, Trip
+from distsolve.formats.gtfs.trips import Trip
 from distsolve.formats.networks.ids import require_rows
 from distsolve.formats.networks.matrices import FROM, TO
 from distsolve.formats.options import BlockOptions, RetimeOptions
 from distsolve.formats.tabular.cells import clock_text
 from distsolve.formats.tabular.columns import Column
 from distsolve.formats.tabular.given import given_table
+from distsolve.kernels.arrays import Ints
 from distsolve.vehicles.schedule import Names, VehicleSchedule
 from distsolve.vehicles.trips import SAME_PLACE_METRES, EmptyRuns, Trips
 

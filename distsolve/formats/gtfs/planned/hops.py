@@ -16,10 +16,11 @@ from distsolve.core.errors import InputError
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.network import main_agency, places_with_demand
 from distsolve.formats.gtfs.places import find_places
-from distsolve.formats.gtfs.trips import Ints, Trip
+from distsolve.formats.gtfs.trips import Trip
 from distsolve.formats.gtfs.write import Journey
 from distsolve.formats.networks.walks import kept_walks
 from distsolve.formats.options import ReadOptions
+from distsolve.kernels.arrays import Ints
 from distsolve.network.earth import Degrees, in_space
 from distsolve.network.network import Network, check_size
 from distsolve.network.zones import Walks, Zones, sorted_walks, straight_walks

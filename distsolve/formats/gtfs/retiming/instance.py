@@ -16,7 +16,7 @@ from distsolve.formats.gtfs.retiming.buses import keep_buses
 from distsolve.formats.gtfs.retiming.connections import keep_connections
 from distsolve.formats.gtfs.retiming.headways import even_headways, keep_headways
 from distsolve.formats.gtfs.retiming.lags import LagList
-from distsolve.formats.gtfs.retiming.patterns import Pattern, find_patterns
+from distsolve.formats.gtfs.retiming.patterns import PatternTrips, find_patterns
 from distsolve.formats.gtfs.retiming.syncs import SyncMaker
 from distsolve.formats.gtfs.transfers import TransferRules
 from distsolve.formats.gtfs.trips import Trip
@@ -83,7 +83,7 @@ def _room(day: Day, trip: Trip, options: RetimeOptions) -> float:
     return float(min(60 * options.max_shift, trip.arrives[0] - trip.lead))
 
 
-def _line(pattern: Pattern, lags: LagList) -> Line:
+def _line(pattern: PatternTrips, lags: LagList) -> Line:
     """A period's one trip may be its flexibility times half its length from its middle."""
     halves = [(trip.start, lags.room[trip] + _MARGIN) for trip in pattern.trips]
     periods = (

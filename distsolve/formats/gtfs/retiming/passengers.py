@@ -20,9 +20,10 @@ from distsolve.assignment.transfers import transfer_flows
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.network import places_with_demand
 from distsolve.formats.gtfs.places import Places
-from distsolve.formats.gtfs.retiming.patterns import Call, Pattern
-from distsolve.formats.gtfs.retiming.syncs import Floats, Transfer
+from distsolve.formats.gtfs.retiming.patterns import Call, PatternTrips
+from distsolve.formats.gtfs.retiming.syncs import Transfer
 from distsolve.formats.options import ReadOptions, RetimeOptions
+from distsolve.kernels.arrays import Floats
 from distsolve.network.lines import Line
 from distsolve.network.network import Network
 
@@ -35,7 +36,7 @@ Onward = tuple[str, int, int]
 
 
 def find_transfers(
-    day: Day, places: Places, patterns: Sequence[Pattern], options: RetimeOptions
+    day: Day, places: Places, patterns: Sequence[PatternTrips], options: RetimeOptions
 ) -> list[Transfer]:
     network = _network(day, places, options)
     stop_of = {day.stops.row_of[str(stop)]: at for at, stop in enumerate(network.stops)}
@@ -77,12 +78,12 @@ def _network(day: Day, places: Places, options: RetimeOptions) -> Network:
     return places_with_demand(day, places, reading)
 
 
-def _onward(pattern: Pattern, at: int) -> Onward:
+def _onward(pattern: PatternTrips, at: int) -> Onward:
     return pattern.route, pattern.places[at], pattern.places[at + 1]
 
 
 def _flows(
-    day: Day, network: Network, patterns: Sequence[Pattern], stop_of: dict[int, int]
+    day: Day, network: Network, patterns: Sequence[PatternTrips], stop_of: dict[int, int]
 ) -> Iterator[tuple[Call, Call, Floats]]:
     """In each part of the day: two calls, and the passengers between them from each arrival."""
     compile_label_setting(logging.getLogger("distsolve").warning)
@@ -109,7 +110,7 @@ def _flows(
             yield arrival, departure, within[line] * (an_hour * headway_of[line] / 60)
 
 
-def _line(pattern: Pattern, chosen: NDArray[np.bool_], stop_of: dict[int, int]) -> Line:
+def _line(pattern: PatternTrips, chosen: NDArray[np.bool_], stop_of: dict[int, int]) -> Line:
     """A pattern by itself, with the mean times of some of its trips."""
     times = np.column_stack([pattern.departs[chosen, :-1], pattern.arrives[chosen, -1]])
     minutes = np.diff(times).mean(axis=0) / 60

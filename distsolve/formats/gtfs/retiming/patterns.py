@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.places import Places, merged_calls
-from distsolve.formats.gtfs.trips import Ints, Trip
+from distsolve.formats.gtfs.trips import Trip
+from distsolve.kernels.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class PatternTrips:
     name: str
     route: str
     places: tuple[int, ...]
@@ -31,7 +32,7 @@ class Call(NamedTuple):
     at: int  # a position among its places
 
 
-def find_patterns(day: Day, places: Places) -> list[Pattern]:
+def find_patterns(day: Day, places: Places) -> list[PatternTrips]:
     """A second bus that leaves together with the first gets a pattern of its own."""
     groups: dict[object, list[Trip]] = defaultdict(list)
     together: Counter[object] = Counter()
@@ -52,7 +53,7 @@ def find_patterns(day: Day, places: Places) -> list[Pattern]:
         numbers[route] += 1
         stops = np.array([trip.stops[np.array(merged_calls(places.place, trip))] for trip in trips])
         patterns.append(
-            Pattern(
+            PatternTrips(
                 name=f"{day.route_names[route]} ({numbers[route]})",
                 route=route,
                 places=tuple(merged_trips[0].stops.tolist()),

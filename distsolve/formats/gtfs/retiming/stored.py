@@ -10,9 +10,10 @@ import numpy as np
 
 from distsolve.core.errors import InputError
 from distsolve.formats.text_files import parse_json, read_bytes, read_text
+from distsolve.kernels.arrays import Ints
 from distsolve.timetable.instance import Fleet, Lag, SourceFeed, TimetableInstance
 from distsolve.vehicles.schedule import Names, VehicleSchedule
-from distsolve.vehicles.trips import EmptyRuns, Ints, Trips
+from distsolve.vehicles.trips import EmptyRuns, Trips
 
 _FEED, _ABOUT = "feed.zip", "feed.json"
 

@@ -7,13 +7,12 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, counted
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.places import Places
 from distsolve.formats.gtfs.retiming.lags import LagList
-from distsolve.formats.gtfs.retiming.patterns import Call, Pattern
+from distsolve.formats.gtfs.retiming.patterns import Call, PatternTrips
 from distsolve.formats.gtfs.routes import listed_names
 from distsolve.formats.gtfs.transfers import (
     FORBIDDEN,
@@ -22,11 +21,10 @@ from distsolve.formats.gtfs.transfers import (
     TIMED,
     TransferRules,
 )
+from distsolve.kernels.arrays import Floats
 from distsolve.timetable.instance import LONGEST_WAIT, Sync
 
 _MOST_MEETINGS = 30_000_000  # pairs of calls at one place
-
-Floats = NDArray[np.float64]
 
 
 class Transfer(NamedTuple):
@@ -49,7 +47,7 @@ class SyncMaker:
         self,
         day: Day,
         places: Places,
-        patterns: Sequence[Pattern],
+        patterns: Sequence[PatternTrips],
         rules: TransferRules,
         lags: LagList,
         window: tuple[float, float],

@@ -13,7 +13,7 @@ from distsolve.planning.config import PlanConfig
 from distsolve.planning.scoring import PeriodScore, over_the_day, score, share_near
 from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.fitting import Timetable
-from distsolve.planning.timetable.syncs import Synchronising
+from distsolve.planning.timetable.syncs import ServiceSyncs
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 from distsolve.vehicles.schedule import VehicleSchedule
@@ -36,17 +36,17 @@ class Candidate(NamedTuple):
         return self.peak.summary.best or 0.0
 
 
-class Scored(NamedTuple):
+class ScoredService(NamedTuple):
     journeys: list[Journey]  # each with its bus
     schedule: VehicleSchedule
     periods: list[PeriodScore]
     summary: dict[str, float]
 
 
-class Outcome(NamedTuple):
+class Proposal(NamedTuple):
     """Without a timetable, it is today's service."""
 
-    scored: Scored
+    scored: ScoredService
     lines: list[Line]
     timetable: Timetable | None = None
     candidate: Candidate | None = None
@@ -56,9 +56,9 @@ class Outcome(NamedTuple):
 def scored(
     config: PlanConfig,
     journeys: Sequence[Journey],
-    syncs: Synchronising,
+    syncs: ServiceSyncs,
     departures: Mapping[str, Sequence[float]] | None = None,
-) -> Scored:
+) -> ScoredService:
     """`departures` is a solution of `syncs`. Today's service has none."""
     network, parts, everything = config.network, config.parts, [*journeys, *config.others]
     is_today = departures is None
@@ -87,7 +87,7 @@ def scored(
         "synchronisations": counted.objective or 0,
         **{name: counted.metrics[name] or 0 for name in ("even", "bound")},
     }
-    return Scored(_with_buses(journeys, schedule), schedule, periods, summary)
+    return ScoredService(_with_buses(journeys, schedule), schedule, periods, summary)
 
 
 def _with_buses(journeys: Sequence[Journey], schedule: VehicleSchedule) -> list[Journey]:
@@ -95,7 +95,7 @@ def _with_buses(journeys: Sequence[Journey], schedule: VehicleSchedule) -> list[
     return [each._replace(bus=bus_of[at]) for at, each in enumerate(journeys)]
 
 
-def is_better(plan: Scored, today: Scored) -> bool:
+def is_better(plan: ScoredService, today: ScoredService) -> bool:
     """It must be so at the peak and over the day, and leave no more trips unserved."""
     new, old = plan.summary, today.summary
     return all(
@@ -105,7 +105,7 @@ def is_better(plan: Scored, today: Scored) -> bool:
     )
 
 
-def comparison(plan: Scored, today: Scored) -> str:
+def comparison(plan: ScoredService, today: ScoredService) -> str:
     units = {"minutes": "minutes", "unserved": "% unserved"}
     return "; ".join(
         f"{plan.summary[when + key]:.2f} {unit} against {today.summary[when + key]:.2f} {words}"
@@ -114,8 +114,8 @@ def comparison(plan: Scored, today: Scored) -> str:
     )
 
 
-def todays_outcome(config: PlanConfig, today: Scored) -> Outcome:
+def todays_proposal(config: PlanConfig, today: ScoredService) -> Proposal:
     schedule = solved(config.buses.fitting(config.today, config.fleet).unscheduled(config.today))
     summary = today.summary | {"fleet": config.fleet, "buses": len(schedule.blocks)}
-    same = Scored(_with_buses(config.today, schedule), schedule, today.periods, summary)
-    return Outcome(same, [each.line for each in config.division.lines])
+    same = ScoredService(_with_buses(config.today, schedule), schedule, today.periods, summary)
+    return Proposal(same, [each.line for each in config.division.lines])
