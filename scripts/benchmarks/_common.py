@@ -1,6 +1,7 @@
 """What the benchmarks share. Each prints a Markdown table for docs/benchmarks.md."""
 
 import atexit
+import json
 import os
 import shutil
 import subprocess
@@ -8,16 +9,19 @@ import sys
 import tarfile
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from io import BytesIO
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import psutil
 
 import distsolve
+from distsolve.formats.networks.stored_copy import write_tables
 from distsolve.kernels.cache import cache_folder
 
 ROOT = Path(__file__).parents[2]
@@ -41,14 +45,47 @@ def solve(problem: Any, **options: Any) -> distsolve.Result:
     return distsolve.solve(problem, out=scratch_folder(), **options)
 
 
+def stored(network: distsolve.Network) -> str:
+    """The folder of a network's tables."""
+    write_tables(network, folder := scratch_folder())
+    return str(folder)
+
+
+def with_fractions(network: distsolve.Network) -> distsolve.Network:
+    """Each link's time in each direction, moved by up to 0.01 minutes."""
+    shifts = np.random.default_rng(0).uniform(-0.01, 0.01, len(network.minutes))
+    return replace(network, minutes=network.minutes + shifts)
+
+
 def checkout(commit: str) -> Path:
     """A commit's files. They are kept, so that its kernels are compiled only once."""
-    folder = cache_folder() / f"baseline-{commit}"
+    name = subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=ROOT, text=True)
+    folder = cache_folder() / f"baseline-{name.strip()}"
     if not folder.exists():
         files = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         with tarfile.open(fileobj=BytesIO(files)) as archive:
             archive.extractall(folder, filter="data")
     return folder
+
+
+def json_of(arguments: Iterable[object], code: Path) -> dict[str, Any]:
+    """What a solving command prints with --json, when it is run from that checkout."""
+    command = (
+        sys.executable,
+        "-P",
+        "-m",
+        "distsolve",
+        *arguments,
+        "--json",
+        "--out",
+        scratch_folder(),
+    )
+    printed = subprocess.check_output(
+        list(map(str, command)),
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": str(code)},
+    )
+    return json.loads(printed)
 
 
 def row(*cells: object) -> None:

@@ -3,17 +3,27 @@
 import statistics
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
-from _common import data_file, header, main, measure_command, row, scratch_folder, solve
+from _common import data_file, header, main, measure_command, row, scratch_folder, solve, stored
 
-from distsolve import DesignProblem, Network, Result, generate_city, read_network
+from distsolve import (
+    DesignProblem,
+    FrequencyProblem,
+    InputError,
+    Network,
+    Pool,
+    Result,
+    RouteProblem,
+    generate_city,
+    read_network,
+)
 from distsolve.assignment.fast.calls import calls_of
 from distsolve.assignment.fast.full import mean_minutes, new_workspace
 from distsolve.assignment.fast.trips import build_trips
-from distsolve.formats.networks.stored_copy import write_tables
 from distsolve.network.written_lines import read_lines
 from distsolve.results.pictures import problem_of
 
@@ -22,21 +32,33 @@ HEADWAYS = [60, 30, 20, 15, 12, 10, 6, 5]
 MODEL_A = {"whole_buses": True, "transfer_penalty": 5, "recovery": 0.25, "headways": HEADWAYS}
 MODEL_B = MODEL_A | {"recovery": 0, "wait_factor": 0.5, "headways": [*HEADWAYS, 4, 3, 2]}
 
-# Each has its instance, its options, and the minutes of the design to beat.
+# Each has its instance and its options.
 CASES = {
-    "mandl": ("mandl", MODEL_B | {"fleet": 76, "routes": 10}, 11.7320),
-    "demo": ("demo", MODEL_A | {"fleet": 40, "headways": None}, 18.6677),
-    "mumford1": ("mumford1", MODEL_A | {"fleet": 150}, 37.5787),
-    "rivera": ("rivera", MODEL_A | {"fleet": 40, "headways": [*HEADWAYS, 40]}, 30.9631),
-    "mumford3": ("mumford3", MODEL_A | {"fleet": 600}, 38.5914),
-    "mandl, 62 on a bus": ("mandl", MODEL_B | {"fleet": 76, "routes": 10, "capacity": 62}, 11.8888),
+    "mandl": ("mandl", MODEL_B | {"fleet": 76, "routes": 10}),
+    "demo": ("demo", MODEL_A | {"fleet": 40, "headways": None}),
+    "mumford1": ("mumford1", MODEL_A | {"fleet": 150}),
+    "rivera": ("rivera", MODEL_A | {"fleet": 40, "headways": [*HEADWAYS, 40]}),
+    "mumford3": ("mumford3", MODEL_A | {"fleet": 600}),
+    "mandl, 62 on a bus": ("mandl", MODEL_B | {"fleet": 76, "routes": 10, "capacity": 62}),
 }
+
+
+def in_two_steps(pool: Pool, network: Network, options: dict[str, Any]) -> float:
+    """The best of 17 route sets from short to quick, each with its own headways. 60 s of search."""
+    routes = RouteProblem(network, routes=options.get("routes"), front=True)
+    service = {name: value for name, value in options.items() if name != "routes"}
+    found = []
+    for each in pool.solve(routes, seeds=17, time=2, out=scratch_folder()).replicas:
+        with suppress(InputError):  # the fleet may be too small for the longer sets
+            problem = FrequencyProblem(network, lines=each.solution, **service)
+            found.append(pool.solve(problem, seeds=1, time=1.5, out=scratch_folder()).summary.best)
+    return min(filter(None, found))
 
 
 def reference() -> None:
     header(
         "case",
-        "to beat",
+        "in two steps",
         "best",
         "median",
         "worst",
@@ -44,30 +66,37 @@ def reference() -> None:
         "lines",
         "candidates a second",
     )
-    for name, (instance, options, to_beat) in CASES.items():
-        result = solve(DesignProblem(read_network(instance), **options), seeds=SEEDS, time=SECONDS)
-        summary = result.summary
-        assert summary.feasible == SEEDS
-        row(
-            name,
-            *(f"{each:.4f}" for each in (to_beat, summary.best, summary.median, summary.worst)),
-            f"{100 * (1 - summary.median / to_beat):.2f}",
-            result.best.metrics["lines"],
-            f"{rate_of(result):,.0f}",
-        )
+    with Pool() as pool:
+        for name, (instance, options) in CASES.items():
+            network = read_network(instance)
+            baseline, problem = (
+                in_two_steps(pool, network, options),
+                DesignProblem(network, **options),
+            )
+            result = pool.solve(problem, seeds=SEEDS, time=SECONDS, out=scratch_folder())
+            summary = result.summary
+            assert summary.feasible == SEEDS
+            row(
+                name,
+                *(
+                    f"{each:.4f}"
+                    for each in (baseline, summary.best, summary.median, summary.worst)
+                ),
+                f"{100 * (1 - summary.median / baseline):.1f}",
+                result.best.metrics["lines"],
+                f"{rate_of(result):,.0f}",
+            )
 
 
 def rate_of(result: Result) -> float:
     return statistics.median(each.evaluations / each.seconds for each in result.replicas)
 
 
-def zoned_city() -> Path:
+def zoned_city() -> str:
     """1,000 stops, and 300 zones that each lie 250 m from one of them."""
-    city, folder = generate_city(1000, zones=300), scratch_folder()
-    write_tables(city, folder)
+    city = generate_city(1000, zones=300)
     zones = [(city.stops[stop], *(city.position[stop] + (0.002, 0.001))) for stop in city.origins]
-    write_tables(read_network(folder, zones=zones), folder)
-    return folder
+    return stored(read_network(stored(city), zones=zones))
 
 
 def seconds_of_full_assignment(result: Result, dtype: type) -> float:
@@ -137,7 +166,7 @@ def archive() -> None:
         "same results",
     )
     for name, evaluations in (("mandl", 200_000), ("demo", 200_000), ("mumford3", 50_000)):
-        instance, options, _ = CASES[name]
+        instance, options = CASES[name]
         problem, first = DesignProblem(read_network(instance), **options), None
         for mode in ("off", "shared"):
             result = solve(problem, seeds=SEEDS, evaluations=evaluations, archive=mode)

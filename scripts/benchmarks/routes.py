@@ -1,64 +1,23 @@
-"""Route design: speed, quality and scale. Reported seeds start at 0; tuning used 100 and up."""
+"""Route design on the public benchmarks. Reported seeds start at 0; tuning used 100 and up."""
 
 import csv
 import itertools
 import time
 
 import numpy as np
-from _common import data_file, header, main, measure_command, row, scratch_folder, solve
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from _common import data_file, header, main, row, solve
 
-from distsolve import Network, Result, RouteProblem, generate_city, read_network
-from distsolve.network.streets import shortest_path_bound
+from distsolve import RouteProblem, read_network
 from distsolve.routes.front import hypervolume
 
 MUMFORD = [f"mumford{number}" for number in range(4)]
 
 
-def baseline_att(network: Network, routes: list[list[int]]) -> float:
-    """The literature's way: Dijkstra on (route, stop) pairs, with one more node for each stop."""
-    stops = len(network.stops)
-    at = np.concatenate(routes) - 1
-    calls = stops + np.arange(len(at))
-    rides = np.setdiff1d(np.arange(len(at) - 1), np.cumsum([len(each) for each in routes]) - 1)
-    minutes = [network.link_minutes[ends] for ends in zip(at[rides], at[rides + 1], strict=True)]
-    tails = np.concatenate([calls[rides], calls[rides + 1], at, calls])
-    heads = np.concatenate([calls[rides + 1], calls[rides], calls, at])
-    costs = np.concatenate([minutes, minutes, np.full(2 * len(at), 2.5)])
-    times = dijkstra(csr_array((costs, (tails, heads))), indices=network.origins)[:, :stops]
-    return float((times * network.demand).sum() / network.trips - 5)
-
-
-def speed() -> None:
-    header(
-        "instance",
-        "baseline, ms",
-        "candidates a second",
-        "ratio",
-        "full scores a second",
-    )
-    for problem in (
-        RouteProblem(read_network("mumford3")),
-        RouteProblem(generate_city(1000), routes=200, max_stops=30),
-    ):
-        best = solve(problem, seeds=1, time=10, workers=0, archive="off").best
-        timings = []
-        for _ in range(5):
-            began = time.perf_counter()
-            att = baseline_att(problem.network, best.solution)
-            timings.append(time.perf_counter() - began)
-        assert abs(att - best.objective) < 1e-9
-        baseline = np.median(timings)
-        rate = best.evaluations / best.seconds
-        row(
-            problem.instance,
-            f"{1000 * baseline:.0f}",
-            *(
-                f"{each:,.0f}"
-                for each in (rate, rate * baseline, best.metrics["full_scores"] / best.seconds)
-            ),
-        )
+def mumford() -> None:
+    header("instance", "best of 6 seeds of 60 s", "median", "worst")
+    for name in MUMFORD:
+        summary = solve(RouteProblem(read_network(name)), seeds=6, time=60).summary
+        row(name, *(f"{each:.4f}" for each in (summary.best, summary.median, summary.worst)))
 
 
 def mandl() -> None:
@@ -106,49 +65,6 @@ def fronts() -> None:
         row(name, f"{seconds:.0f}", len(ours), *volumes)
 
 
-def cities() -> None:
-    header(
-        "stops",
-        "with demand",
-        "routes of 45",
-        "search, s",
-        "feasible after, s",
-        "att / bound",
-        "candidates a second",
-        "actor, MB",
-        "wall, s",
-    )
-    sizes = [
-        (250, 250, 25, 5),
-        (250, 40, 25, 5),
-        (1000, 1000, 90, 10),
-        (1000, 120, 90, 30),
-        (4000, 400, 300, 10),
-    ]
-    for stops, zones, routes, seconds in sizes:
-        city, out = scratch_folder(), scratch_folder()
-        measure_command("generate", "city", "--stops", stops, "--zones", zones, "--out", city)
-        limits = "--routes", routes, "--max-stops", 45
-        run = measure_command(
-            "routes", city, *limits, "--seeds", 1, "--time", seconds, "--out", out
-        )
-        best, bound = Result(out).best, shortest_path_bound(generate_city(stops, zones=zones))
-        figures = (
-            f"{best.trace[0][0]:.2f}",
-            f"{best.objective / bound:.3f}",
-            f"{best.evaluations / best.seconds:,.0f}",
-        )
-        row(
-            stops,
-            zones,
-            routes,
-            seconds,
-            *figures,
-            f"{run.actor_megabytes:.0f}",
-            f"{run.seconds:.0f}",
-        )
-
-
 def papers() -> None:
     """Iliopoulou et al.'s tables 1, 3, 5 and 7, and Alvarez et al.'s table 1."""
     iliopoulou = {
@@ -184,4 +100,4 @@ def papers() -> None:
 
 
 if __name__ == "__main__":
-    main(speed, mandl, lengths, fronts, cities, papers)
+    main(mumford, mandl, lengths, fronts, papers)

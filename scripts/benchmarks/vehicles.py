@@ -1,4 +1,4 @@
-"""Vehicle blocks, and retiming real feeds beside the first release. It needs the git history."""
+"""Vehicle blocks, and retiming real feeds."""
 
 import json
 import time
@@ -6,11 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _common import ROOT, checkout, data_file, header, main, measure_command, row, scratch_folder
+from _common import data_file, header, main, measure_command, row, scratch_folder
 
 import distsolve
 
-BASELINE = "775dc9a"
 SIZES = [(15_000, True, 100), (30_000, True, 100), (30_000, False, 300), (30_000, True, 300)]
 FEEDS = {
     "Cairns": ("cairns_gtfs.zip", "2014-06-02"),
@@ -87,24 +86,23 @@ def sizes() -> None:
         row("even" if regular else "random", *texts)
 
 
-def retimed(code: Path, file: str, date: str, *options: object) -> tuple[dict, int]:
+def retimed(file: str, date: str, *options: object) -> tuple[dict, int]:
     """The findings of one seed, and the buses that `blocks` finds for the feed that it wrote."""
     search = "--seeds", 1, "--workers", 0, "--out", (out := scratch_folder())
     source = data_file("gtfs", file)
-    measure_command("timetable", source, "--date", date, *search, *options, PYTHONPATH=str(code))
+    measure_command("timetable", source, "--date", date, *search, *options)
     buses = distsolve.blocks(out / "gtfs.zip", date=date, out=scratch_folder()).buses
     return distsolve.Result(out).findings["feed"], buses
 
 
 def retiming() -> None:
-    header("feed", "published", "buses", "retimed", "buses", BASELINE, "buses", "even headways")
+    header("feed", "as published", "buses", "retimed", "buses", "gain, %", "even headways")
     for name, feed in FEEDS.items():
-        (ours, buses), (theirs, their_buses) = (
-            retimed(code, *feed) for code in (ROOT, checkout(BASELINE))
-        )
-        figures = ours["before"], ours["buses_before"], ours["after"], buses
-        even = f"{ours['even_headways_before']:,} to {ours['even_headways_after']:,}"
-        row(name, *(f"{each:,}" for each in (*figures, theirs["after"], their_buses)), even)
+        found, buses = retimed(*feed)
+        figures = found["before"], found["buses_before"], found["after"], buses
+        gain = f"{100 * (found['after'] / found['before'] - 1):.0f}"
+        even = f"{found['even_headways_before']:,} to {found['even_headways_after']:,}"
+        row(name, *(f"{each:,}" for each in figures), gain, even)
 
 
 def choices() -> None:
@@ -112,9 +110,9 @@ def choices() -> None:
         "feed", "`--keep-regular`", "`--extra-buses 4`", "buses", "`--demand gravity`: mean wait"
     )
     for name in ("Cairns", "Kuopio", "Island"):
-        regular = retimed(ROOT, *FEEDS[name], "--keep-regular")[0]
-        extra, buses = retimed(ROOT, *FEEDS[name], "--extra-buses", 4)
-        weighed = retimed(ROOT, *FEEDS[name], "--demand", "gravity")[0]
+        regular = retimed(*FEEDS[name], "--keep-regular")[0]
+        extra, buses = retimed(*FEEDS[name], "--extra-buses", 4)
+        weighed = retimed(*FEEDS[name], "--demand", "gravity")[0]
         waits = f"{weighed['mean_wait_before']:.1f} to {weighed['mean_wait_after']:.1f}"
         row(name, f"{regular['after']:,}", f"{extra['after']:,}", buses, waits)
 
