@@ -171,7 +171,7 @@ def archive() -> None:
         for mode in ("off", "shared"):
             result = solve(problem, seeds=SEEDS, evaluations=evaluations, archive=mode)
             solutions = [each.solution for each in result.replicas]
-            first, (lookups, *hits) = first or solutions, result.archive.values()
+            first, (lookups, *hits, _) = first or solutions, result.archive.values()
             row(
                 name,
                 mode,
