@@ -12,6 +12,7 @@ from distsolve.kinds.kind import Highlight
 from distsolve.kinds.registry import kind_of
 from distsolve.results.collection import Case
 from distsolve.results.pictures import charts_of, problem_of
+from distsolve.results.record import ARCHIVE_COUNTS
 from distsolve.results.replicas_table import replicas_table
 from distsolve.results.result import Result
 from distsolve.results.statistics import default_target, describe
@@ -99,7 +100,9 @@ def _statistics(
 
     columns = []
     for name, found in statistics.items():
-        lookups, local, remote, saved = runs[name].archive.values()
+        archive = runs[name].archive
+        lookups, local, remote = (archive[key] for key in ARCHIVE_COUNTS)
+        saved = archive["seconds_saved"]
         evaluations = found["evaluations_to_target"]
         label = f"Gaps of the best and the median to {format_statistic(found['best_known'])}, %"
         gaps = {label: " and ".join(format_metric(found[e], 2) for e in ("best_gap", "median_gap"))}

@@ -26,6 +26,7 @@ from distsolve.assignment.fast.full import mean_minutes, new_workspace
 from distsolve.assignment.fast.trips import build_trips
 from distsolve.network.written_lines import read_lines
 from distsolve.results.pictures import problem_of
+from distsolve.results.record import ARCHIVE_COUNTS
 
 SEEDS, SECONDS = 6, 60
 HEADWAYS = [60, 30, 20, 15, 12, 10, 6, 5]
@@ -171,7 +172,8 @@ def archive() -> None:
         for mode in ("off", "shared"):
             result = solve(problem, seeds=SEEDS, evaluations=evaluations, archive=mode)
             solutions = [each.solution for each in result.replicas]
-            first, (lookups, *hits, _) = first or solutions, result.archive.values()
+            first = first or solutions
+            lookups, *hits = (result.archive[key] for key in ARCHIVE_COUNTS)
             row(
                 name,
                 mode,

@@ -34,6 +34,7 @@ from distsolve.engine.replica_runner import SLICE_SECONDS
 from distsolve.engine.requests import check_request
 from distsolve.engine.worker import Worker, update_seconds
 from distsolve.kinds.frequencies.files import open_problem
+from distsolve.results.record import ARCHIVE_COUNTS
 
 
 def timed_command(*arguments: object) -> tuple[float, str]:
@@ -73,9 +74,10 @@ def sharing() -> None:
             seconds, printed = timed_command(*command.split(), *options)
             walls[mode].append(seconds)
             if mode == "auto":
-                *counts, saved = json.loads(printed)["archive"].values()
+                totals = json.loads(printed)["archive"]
         means = (f"{np.mean(walls[mode]):.1f}" for mode in ("auto", "local"))
-        row(f"`{command}`", *(f"{each:,}" for each in counts), f"{saved:.1f}", *means)
+        counts = (f"{totals[key]:,}" for key in ARCHIVE_COUNTS)
+        row(f"`{command}`", *counts, f"{totals['seconds_saved']:.1f}", *means)
 
 
 def workers() -> None:
@@ -211,7 +213,7 @@ def archive() -> None:
     with private_ray(2, 2**28):
         for name, (problem, options) in cases.items():
             result, _ = timed_run(problem, workers=2, archive="shared", **options)
-            lookups, local, remote, _ = result.archive.values()
+            lookups, local, remote = (result.archive[key] for key in ARCHIVE_COUNTS)
             shares = (f"{100 * each / max(1, lookups):.0f}" for each in (local + remote, remote))
             row(name, f"{100 * alone[name][0]:.0f}", f"{alone[name][1]:.2f}", *shares)
 
