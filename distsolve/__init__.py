@@ -22,13 +22,9 @@ if TYPE_CHECKING:
     from distsolve.core.moves import CurrentSolution as CurrentSolution
     from distsolve.core.moves import Move as Move
     from distsolve.core.protocols import Evaluation as Evaluation
-    from distsolve.design.problem import DesignProblem as DesignProblem
     from distsolve.formats.read_network import read_network as read_network
-    from distsolve.formats.read_timetable import read_timetable as read_timetable
     from distsolve.formats.solutions.route_sets import read_routes as read_routes
-    from distsolve.frequencies.problem import FrequencyProblem as FrequencyProblem
-    from distsolve.network.city import generate_city as generate_city
-    from distsolve.network.network import Network as Network
+    from distsolve.kinds.timetable.read_timetable import read_timetable as read_timetable
     from distsolve.planning.blocks import Blocks as Blocks
     from distsolve.planning.blocks import blocks as blocks
     from distsolve.planning.result import PlanResult as PlanResult
@@ -37,16 +33,20 @@ if TYPE_CHECKING:
     from distsolve.plugins.messages import Batch as Batch
     from distsolve.plugins.messages import Progress as Progress
     from distsolve.plugins.method import Method as Method
+    from distsolve.problems.design.problem import DesignProblem as DesignProblem
+    from distsolve.problems.frequencies.problem import FrequencyProblem as FrequencyProblem
+    from distsolve.problems.routes.problem import RouteProblem as RouteProblem
+    from distsolve.problems.timetable.generator import generate_timetable as generate_timetable
+    from distsolve.problems.timetable.instance import TimetableInstance as TimetableInstance
+    from distsolve.problems.timetable.problem import TimetableProblem as TimetableProblem
     from distsolve.report.comparison import Comparison as Comparison
     from distsolve.results.frames import load as load
     from distsolve.results.record import Record as Record
     from distsolve.results.result import Result as Result
     from distsolve.results.summary import Summary as Summary
-    from distsolve.routes.problem import RouteProblem as RouteProblem
     from distsolve.study.result import StudyResult as StudyResult
-    from distsolve.timetable.generator import generate_timetable as generate_timetable
-    from distsolve.timetable.instance import TimetableInstance as TimetableInstance
-    from distsolve.timetable.problem import TimetableProblem as TimetableProblem
+    from distsolve.transit.network.city import generate_city as generate_city
+    from distsolve.transit.network.network import Network as Network
 
 # Each is imported when it is first used, so that `--help` needn't wait for SciPy.
 _MODULE_OF = {
@@ -56,32 +56,32 @@ _MODULE_OF = {
     "Context": "distsolve.plugins.context",
     "CurrentSolution": "distsolve.core.moves",
     "CustomProblem": "distsolve.plugins.custom_problem",
-    "DesignProblem": "distsolve.design.problem",
+    "DesignProblem": "distsolve.problems.design.problem",
     "Evaluation": "distsolve.core.protocols",
-    "FrequencyProblem": "distsolve.frequencies.problem",
+    "FrequencyProblem": "distsolve.problems.frequencies.problem",
     "InputError": "distsolve.core.errors",
     "Method": "distsolve.plugins.method",
     "Move": "distsolve.core.moves",
-    "Network": "distsolve.network.network",
+    "Network": "distsolve.transit.network.network",
     "PlanResult": "distsolve.planning.result",
     "Pool": "distsolve.api.pool",
     "Progress": "distsolve.plugins.messages",
     "Record": "distsolve.results.record",
     "Result": "distsolve.results.result",
-    "RouteProblem": "distsolve.routes.problem",
+    "RouteProblem": "distsolve.problems.routes.problem",
     "StudyResult": "distsolve.study.result",
     "Summary": "distsolve.results.summary",
-    "TimetableInstance": "distsolve.timetable.instance",
-    "TimetableProblem": "distsolve.timetable.problem",
+    "TimetableInstance": "distsolve.problems.timetable.instance",
+    "TimetableProblem": "distsolve.problems.timetable.problem",
     "blocks": "distsolve.planning.blocks",
     "compare": "distsolve.api.studies",
-    "generate_city": "distsolve.network.city",
-    "generate_timetable": "distsolve.timetable.generator",
+    "generate_city": "distsolve.transit.network.city",
+    "generate_timetable": "distsolve.problems.timetable.generator",
     "load": "distsolve.results.frames",
     "plan": "distsolve.api.plan",
     "read_network": "distsolve.formats.read_network",
     "read_routes": "distsolve.formats.solutions.route_sets",
-    "read_timetable": "distsolve.formats.read_timetable",
+    "read_timetable": "distsolve.kinds.timetable.read_timetable",
     "resume": "distsolve.api.resume",
     "run_study": "distsolve.api.studies",
     "solve": "distsolve.api.solve",

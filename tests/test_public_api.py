@@ -13,15 +13,15 @@ import numpy as np
 import pytest
 
 import distsolve
-from distsolve.design.options import DesignOptions, FleetFrontOptions
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, RetimeOptions, TitleOptions
-from distsolve.frequencies.options import FrequencyOptions
-from distsolve.network.city_options import CityOptions
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
-from distsolve.routes.options import FrontOptions, RouteOptions
+from distsolve.problems.design.options import DesignOptions, FleetFrontOptions
+from distsolve.problems.frequencies.options import FrequencyOptions
+from distsolve.problems.routes.options import FrontOptions, RouteOptions
+from distsolve.problems.timetable.options import GeneratorOptions, TimetableOptions
 from distsolve.study.options import GapOptions, ReportOptions
-from distsolve.timetable.options import GeneratorOptions, TimetableOptions
+from distsolve.transit.network.city_options import CityOptions
 from tests.support.commands import ROOT, run
 
 # Each one's parameters that are no options, and the groups that declare the rest.

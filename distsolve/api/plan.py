@@ -15,9 +15,9 @@ from distsolve.formats.options import (
     SpeedUnit,
     TimeUnit,
 )
-from distsolve.network.network import Network
 from distsolve.planning.result import PlanResult
 from distsolve.planning.starting import new_plan
+from distsolve.transit.network.network import Network
 
 
 @checks_keywords

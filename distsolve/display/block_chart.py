@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from distsolve.display.style import COLOURS, GREY, INK, clock_axis
-from distsolve.vehicles.schedule import VehicleSchedule
+from distsolve.transit.vehicles.schedule import VehicleSchedule
 
 _ROW_INCHES, _MOST_INCHES, _WIDTH_INCHES = 0.16, 22.0, 12.0
 _FONT_POINTS = 6

@@ -13,8 +13,8 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 
 from distsolve.display.style import COLOURS, GREY, INK
-from distsolve.network.lines import Line, Pattern
-from distsolve.network.network import Network
+from distsolve.transit.network.lines import Line, Pattern
+from distsolve.transit.network.network import Network
 
 Points = NDArray[np.float64]
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from distsolve.formats.tabular.sheets import Sheet
 from distsolve.formats.tabular.table import Table
-from distsolve.network.network import ExistingLine
+from distsolve.transit.network.network import ExistingLine
 
 DemandReader = Callable[[Sequence[str]], Table]
 """Reads a table of from, to and demand, or of trips with coordinates.

@@ -32,7 +32,7 @@ from distsolve.formats.options import (
     TimeUnit,
 )
 from distsolve.formats.raw_network import RawNetwork
-from distsolve.network.network import Network
+from distsolve.transit.network.network import Network
 
 
 @checks_keywords

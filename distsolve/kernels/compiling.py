@@ -20,7 +20,7 @@ from llvmlite import binding as llvm
 
 from distsolve.kernels.cache import cache_folder
 from distsolve.kernels.link_only import LinkOnlyCompiler, once_for_all_constants
-from distsolve.kernels.sources import PACKAGE, hash_of_code
+from distsolve.kernels.sources import PACKAGE, hash_of_code, package_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -59,7 +59,7 @@ def as_index(number: int) -> int:
 
 def kernel_folder(module: str) -> Path:
     """Where the kernels of a module's package are cached, for this CPU."""
-    return _package_folder(".".join(module.split(".")[:2]))
+    return _package_folder(f"distsolve.{package_of(module)}")
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import Any
 from distsolve.formats.networks.stored_copy import write_tables
 from distsolve.formats.read_network import open_network
 from distsolve.formats.solutions.route_sets import noted, read_route_sets
-from distsolve.network.network import Network
+from distsolve.transit.network.network import Network
 
 
 def save_network(problem: Any, folder: Path) -> None:

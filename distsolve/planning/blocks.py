@@ -23,8 +23,8 @@ from distsolve.formats.gtfs.feed import find_feed
 from distsolve.formats.gtfs.transfers import TransferRules
 from distsolve.formats.options import BlockOptions, DecimalMark
 from distsolve.formats.text_files import write_atomically
-from distsolve.vehicles.schedule import Turns
-from distsolve.vehicles.solve import solved
+from distsolve.transit.vehicles.schedule import Turns
+from distsolve.transit.vehicles.solve import solved
 
 _FILES = {"feed": "gtfs.zip", "table": "blocks.csv", "chart": "blocks.png"}
 

@@ -12,13 +12,13 @@ from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.transfers import IN_SEAT, TransferRules
 from distsolve.formats.gtfs.write import Journey
 from distsolve.kernels.arrays import Ints
-from distsolve.network.earth import Degrees
-from distsolve.network.network import Network
-from distsolve.network.one_way import street_graph
 from distsolve.planning.publishing import feed_positions
-from distsolve.vehicles.blocks import fewest_buses
-from distsolve.vehicles.schedule import Names, VehicleSchedule
-from distsolve.vehicles.trips import EmptyRuns, Trips
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.one_way import street_graph
+from distsolve.transit.streets.earth import Degrees
+from distsolve.transit.vehicles.blocks import fewest_buses
+from distsolve.transit.vehicles.schedule import Names, VehicleSchedule
+from distsolve.transit.vehicles.trips import EmptyRuns, Trips
 
 EMPTY_SPEED = 25  # km/h, as `blocks` has it by default
 

@@ -8,18 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from distsolve.assignment.behaviour import Behaviour
 from distsolve.core.errors import InputError
 from distsolve.core.options import build
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.planned.hops import journeys_of
-from distsolve.formats.gtfs.retiming.instance import parse_waits
 from distsolve.formats.gtfs.routes import routes_named
 from distsolve.formats.gtfs.write import Journey
-from distsolve.frequencies.build_model import parse_headways
-from distsolve.frequencies.options import DEFAULT_HEADWAYS, WalkingOptions
-from distsolve.network.network import Network
-from distsolve.network.written_lines import existing_lines
 from distsolve.planning.buses import Buses
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.sample import sampled
@@ -28,7 +22,14 @@ from distsolve.planning.service_day import DayPart, parse_day
 from distsolve.planning.today.coverage import beyond_the_zones
 from distsolve.planning.today.division import Division, divide
 from distsolve.planning.today.periods import periods_of, slowness
-from distsolve.vehicles.solve import solved
+from distsolve.problems.frequencies.build_model import parse_headways
+from distsolve.problems.frequencies.options import WalkingOptions
+from distsolve.problems.retiming.instance import parse_waits
+from distsolve.transit.assignment.behaviour import Behaviour
+from distsolve.transit.network.lines import DEFAULT_HEADWAYS
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.written_lines import existing_lines
+from distsolve.transit.vehicles.solve import solved
 
 _CLOCK_FACE = 120, 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2
 _LONGEST_LAYOVER = 10  # minutes, of a default

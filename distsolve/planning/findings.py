@@ -9,9 +9,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from distsolve.formats.gtfs.planned.write import LineName
-from distsolve.network.earth import in_space
-from distsolve.network.lines import route_of_patterns
-from distsolve.network.written_lines import as_patterns
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import best_of
 from distsolve.planning.names import ends_of
@@ -19,6 +16,9 @@ from distsolve.planning.options import FULL_BUS
 from distsolve.planning.proposal import Candidate, Proposal, ScoredService
 from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.clock_face import ClockFace
+from distsolve.transit.network.lines import route_of_patterns
+from distsolve.transit.network.written_lines import as_patterns
+from distsolve.transit.streets.earth import in_space
 
 
 def findings_of(

@@ -10,11 +10,11 @@ import numpy as np
 from distsolve.display.route_map import layout
 from distsolve.formats.gtfs.planned.shapes import Pieces
 from distsolve.formats.gtfs.write import Journey
-from distsolve.network.earth import Degrees
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.proposal import ScoredService
 from distsolve.planning.scoring import over_the_day
 from distsolve.planning.service import by_pattern
+from distsolve.transit.streets.earth import Degrees
 
 _SIDE = 20_000  # the map's units along its longer side
 _STRAIGHT = 3  # a point that is so near the line past it isn't drawn

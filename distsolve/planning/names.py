@@ -11,10 +11,10 @@ import numpy as np
 from distsolve.display.style import COLOURS
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.planned.write import LineName, unused_prefix
-from distsolve.network.earth import in_space
-from distsolve.network.lines import Line
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.today.coverage import WALK_METRES
+from distsolve.transit.network.lines import Line
+from distsolve.transit.streets.earth import in_space
 
 _MOSTLY, _WHOLLY = 0.5, 0.97  # of a line's time, on the hops of an old route
 

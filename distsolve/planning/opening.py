@@ -21,14 +21,14 @@ from distsolve.formats.options import DayOptions, ReadOptions
 from distsolve.formats.read_network import feed_at, read_network
 from distsolve.formats.solutions.route_sets import read_start, refuse_title
 from distsolve.formats.text_files import read_bytes
-from distsolve.network.lines import Line
-from distsolve.network.network import Network
-from distsolve.network.written_lines import as_patterns, missing_link, read_timed_lines
 from distsolve.planning.config import PlanConfig, with_defaults
 from distsolve.planning.folder import PlanFolder
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.publishing import is_on_earth, with_default_publisher
 from distsolve.planning.today.lines import QuickestWays
+from distsolve.transit.network.lines import Line
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.written_lines import as_patterns, missing_link, read_timed_lines
 
 _SOURCE = "today.zip"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from distsolve.core.options import option
-from distsolve.routes.options import RouteOptions
+from distsolve.problems.routes.options import RouteOptions
 
 USUAL_DAY = "06:00=0.4,07:00=1,09:00=0.6,16:00=1,19:00=0.4,22:00"
 FULL_BUS = 80  # passengers

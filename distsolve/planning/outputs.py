@@ -21,7 +21,6 @@ from distsolve.formats.solutions.route_sets import BEST_ROUTES
 from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.text_files import parse_json, read_text
-from distsolve.network.written_lines import as_patterns
 from distsolve.planning.check import Limits, faults
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.findings import findings_of
@@ -33,6 +32,7 @@ from distsolve.planning.publishing import publisher_of
 from distsolve.report.page import write_report
 from distsolve.report.plans.content import MAP
 from distsolve.results.stored_run import FINDINGS
+from distsolve.transit.network.written_lines import as_patterns
 
 _REJECTED = "rejected.zip"
 

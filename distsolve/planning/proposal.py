@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.formats.gtfs.write import Journey
-from distsolve.frequencies.problem import FrequencyProblem
-from distsolve.network.lines import Line
 from distsolve.planning.buses import Buses
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.scoring import PeriodScore, over_the_day, score, share_near
 from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.fitting import Timetable
 from distsolve.planning.timetable.syncs import ServiceSyncs
+from distsolve.problems.frequencies.problem import FrequencyProblem
 from distsolve.results.record import Record
 from distsolve.results.result import Result
-from distsolve.vehicles.schedule import VehicleSchedule
-from distsolve.vehicles.solve import solved
+from distsolve.transit.network.lines import Line
+from distsolve.transit.vehicles.schedule import VehicleSchedule
+from distsolve.transit.vehicles.solve import solved
 
 _LEAST_GAIN = 0.001  # of the minutes; less isn't worth a change
 _SAME_SHARE = 0.005  # percent; shares of trips that are so near are shown as the same

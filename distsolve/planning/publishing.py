@@ -10,9 +10,9 @@ from distsolve.core.errors import InputError, unknown
 from distsolve.display.route_map import layout
 from distsolve.formats.gtfs.calendar import Calendar, date_option
 from distsolve.formats.gtfs.write import Publisher
-from distsolve.network.earth import RADIUS_METRES, Degrees, are_degrees, mean_speed
-from distsolve.network.network import Network
 from distsolve.planning.options import PublishOptions
+from distsolve.transit.network.network import Network
+from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, are_degrees, mean_speed
 
 _USUAL_METRES_A_MINUTE = 333
 _OPEN_SEA = (0.0, -30.0)

@@ -10,9 +10,9 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.sparse import csr_array
 
 from distsolve.formats.networks.walks import kept_walks
-from distsolve.network.earth import in_space
-from distsolve.network.network import Network
-from distsolve.network.zones import Zones
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.zones import Zones
+from distsolve.transit.streets.earth import in_space
 
 _DESTINATIONS = 256
 _NEAREST_STOPS = 12

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.assignment.behaviour import Behaviour
-from distsolve.assignment.graph import BOARD, RIDE, TRANSFER, build_graph
-from distsolve.assignment.loads import assign, at_calls
 from distsolve.engine.cpus import usable_cpus
 from distsolve.formats.gtfs.write import Journey
 from distsolve.kernels.arrays import Floats
-from distsolve.network.fixed_lines import fixed_lines_of
-from distsolve.network.network import Network
-from distsolve.network.zones import walking_minutes
 from distsolve.planning.service import PatternKey, running_in
 from distsolve.planning.service_day import DayPart
 from distsolve.planning.today.coverage import WALK_METRES
+from distsolve.transit.assignment.behaviour import Behaviour
+from distsolve.transit.assignment.graph import BOARD, RIDE, TRANSFER, build_graph
+from distsolve.transit.assignment.loads import assign, at_calls
+from distsolve.transit.network.fixed_lines import fixed_lines_of
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.zones import walking_minutes
 
 FREQUENT = 15
 """A stop is frequent if a vehicle leaves it every so many minutes, on average."""

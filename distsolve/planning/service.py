@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.formats.gtfs.write import Journey
-from distsolve.network.lines import Line, Pattern, TimedLine
 from distsolve.planning.service_day import DayPart
+from distsolve.transit.network.lines import Line, Pattern, TimedLine
 
 PatternKey = tuple[int | str, Pattern]
 """A route, and one of its sequences of stops."""

@@ -12,14 +12,10 @@ from typing import Any
 import numpy as np
 
 from distsolve.core.errors import EngineError, InputError, counted
-from distsolve.design.problem import DesignProblem
 from distsolve.engine.execution import StageRunner, in_stages
 from distsolve.engine.progress import Watcher
 from distsolve.engine.stopping import stopping_at_once
 from distsolve.engine.warm_up import compile_defaults
-from distsolve.frequencies.problem import FrequencyProblem
-from distsolve.network.lines import Line
-from distsolve.network.written_lines import read_timed_lines
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import PlanFolder, best_of
 from distsolve.planning.outputs import conclude, finished
@@ -38,10 +34,14 @@ from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.fitting import Timetable, fit_timetable
 from distsolve.planning.timetable.syncs import synchronising
 from distsolve.planning.today.lines import QuickestWays
+from distsolve.problems.design.problem import DesignProblem
+from distsolve.problems.frequencies.problem import FrequencyProblem
+from distsolve.problems.routes.problem import RouteProblem
+from distsolve.problems.timetable.problem import TimetableProblem
 from distsolve.results.record import Record
 from distsolve.results.result import Result
-from distsolve.routes.problem import RouteProblem
-from distsolve.timetable.problem import TimetableProblem
+from distsolve.transit.network.lines import Line
+from distsolve.transit.network.written_lines import read_timed_lines
 
 _SEEDS, _SEEDS_OF_A_FEED, _SEEDS_OF_A_FRONT = 6, 2, 17
 _WORK = 160_000_000  # evaluations times stops, which is what the time of a feed's design follows

@@ -12,11 +12,11 @@ from distsolve.engine.progress import Watcher
 from distsolve.engine.ray.cluster import joined
 from distsolve.engine.requests import check_request
 from distsolve.formats.folders import check_free, new_folder
-from distsolve.network.network import Network
 from distsolve.planning.folder import PlanFolder, SilentWatcher
 from distsolve.planning.opening import open_plan, save_instance, stored_config
 from distsolve.planning.result import PlanResult
 from distsolve.planning.stages import first_problem, run_plan
+from distsolve.transit.network.network import Network
 
 
 class OpenPlan(NamedTuple):

@@ -20,7 +20,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from distsolve import Network, Result, RouteProblem, generate_city, read_network
-from distsolve.network.streets import shortest_path_bound
+from distsolve.transit.network.two_way import shortest_path_bound
 
 SIZES = 100, 127, 129, 200, 400, 1000
 # Stops, those of them that have demand, and routes.

@@ -21,12 +21,12 @@ from distsolve import (
     generate_city,
     read_network,
 )
-from distsolve.assignment.fast.calls import calls_of
-from distsolve.assignment.fast.full import mean_minutes, new_workspace
-from distsolve.assignment.fast.trips import build_trips
-from distsolve.network.written_lines import read_lines
 from distsolve.results.pictures import problem_of
 from distsolve.results.record import ARCHIVE_COUNTS
+from distsolve.transit.assignment.fast.calls import calls_of
+from distsolve.transit.assignment.fast.full import mean_minutes, new_workspace
+from distsolve.transit.assignment.fast.trips import build_trips
+from distsolve.transit.network.written_lines import read_lines
 
 SEEDS, SECONDS = 6, 60
 HEADWAYS = [60, 30, 20, 15, 12, 10, 6, 5]

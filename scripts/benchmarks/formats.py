@@ -7,7 +7,7 @@ import pandas as pd
 from _common import data_file, header, main, row, scratch_folder, solve
 
 from distsolve import FrequencyProblem, RouteProblem, read_network
-from distsolve.network.streets import shortest_path_bound
+from distsolve.transit.network.two_way import shortest_path_bound
 
 
 def reading() -> None:

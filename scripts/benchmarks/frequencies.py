@@ -8,8 +8,8 @@ import numpy as np
 from _common import data_file, header, main, measure_command, row, scratch_folder, solve
 
 from distsolve import FrequencyProblem, Result, RouteProblem, read_network, read_routes
-from distsolve.assignment.graph import ALIGHT, BOARD, build_graph
-from distsolve.frequencies.scorer import Scorer
+from distsolve.problems.frequencies.scorer import Scorer
+from distsolve.transit.assignment.graph import ALIGHT, BOARD, build_graph
 
 
 def rivera() -> FrequencyProblem:

@@ -12,10 +12,10 @@ from _common import ROOT, header, main, row, scratch_folder
 import distsolve
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.plugins.loading import load_class
-from distsolve.routes.scoring.scorer import Scoring, score_routes
-from distsolve.routes.search_state import new_search_state
-from distsolve.routes.state.route_set import pack, set_routes
-from distsolve.routes.state.ticks import TickModel
+from distsolve.problems.routes.scoring.scorer import Scoring, score_routes
+from distsolve.problems.routes.search_state import new_search_state
+from distsolve.problems.routes.state.route_set import pack, set_routes
+from distsolve.problems.routes.state.ticks import TickModel
 
 solve = partial(distsolve.solve, seeds=3, workers=1)
 

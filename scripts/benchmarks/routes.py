@@ -8,7 +8,7 @@ import numpy as np
 from _common import data_file, header, main, row, solve
 
 from distsolve import RouteProblem, read_network
-from distsolve.routes.front import hypervolume
+from distsolve.problems.routes.front import hypervolume
 
 MUMFORD = [f"mumford{number}" for number in range(4)]
 

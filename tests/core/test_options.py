@@ -2,7 +2,7 @@ import pytest
 
 from distsolve import InputError
 from distsolve.core.options import build
-from distsolve.routes.options import RouteOptions
+from distsolve.problems.routes.options import RouteOptions
 
 
 def test_text_is_converted():

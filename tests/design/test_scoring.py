@@ -8,14 +8,14 @@ import pytest
 
 from distsolve import DesignProblem, generate_city, read_network
 from distsolve.core.budget import Budget, Slice
-from distsolve.design.scoring.estimate import EstimateSettings, estimate_move
-from distsolve.design.state.design import set_line, undo
-from distsolve.design.state.lines import pack
 from distsolve.formats.networks.stored_copy import write_tables
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.network.lines import Line
-from distsolve.network.written_lines import as_patterns
+from distsolve.problems.design.scoring.estimate import EstimateSettings, estimate_move
+from distsolve.problems.design.state.design import set_line, undo
+from distsolve.problems.design.state.lines import pack
+from distsolve.transit.network.lines import Line
+from distsolve.transit.network.written_lines import as_patterns
 from tests.support.replicas import replica_factory
 from tests.support.services import random_town
 

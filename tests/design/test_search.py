@@ -20,7 +20,7 @@ from distsolve import (
     read_routes,
     solve,
 )
-from distsolve.design.limits import least_fleet
+from distsolve.problems.design.limits import least_fleet
 from tests.support.commands import ROOT, outcomes
 from tests.support.networks import network_of
 from tests.support.replicas import replica_factory, run_replica

@@ -15,7 +15,7 @@ from distsolve import (
     read_network,
     solve,
 )
-from distsolve.routes.scoring.scorer import Scoring
+from distsolve.problems.routes.scoring.scorer import Scoring
 from tests.support.faulty import Always
 from tests.support.networks import random_network
 

@@ -15,7 +15,7 @@ from distsolve.formats.solutions.line_concepts import line_concept_files
 from distsolve.formats.solutions.route_sets import read_route_sets
 from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
-from distsolve.network.written_lines import read_timed_lines
+from distsolve.transit.network.written_lines import read_timed_lines
 from tests.support.feeds import CASES
 from tests.support.networks import write
 

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import dijkstra
 
 from distsolve import FrequencyProblem, InputError, read_network, solve
-from distsolve.assignment.graph import build_graph
-from distsolve.design.problem import evaluate_design
-from distsolve.frequencies.model import Model
-from distsolve.frequencies.scorer import Scorer
 from distsolve.kinds.frequencies.files import open_problem
+from distsolve.problems.design.problem import evaluate_design
+from distsolve.problems.frequencies.model import Model
+from distsolve.problems.frequencies.scorer import Scorer
+from distsolve.transit.assignment.graph import build_graph
 from tests.support.networks import network_of, random_network
 from tests.support.services import linear_programme, random_lines, random_town
 

@@ -6,9 +6,9 @@ import pytest
 
 from distsolve import FrequencyProblem, InputError, generate_city, read_network, read_routes, solve
 from distsolve.core.budget import Budget, Slice
-from distsolve.frequencies.scorer import Scorer
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kinds.frequencies.files import open_problem
+from distsolve.problems.frequencies.scorer import Scorer
 from tests.support.commands import outcomes
 from tests.support.feeds import write_feed
 from tests.support.networks import network_of, random_network, write_town

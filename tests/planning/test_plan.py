@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from distsolve import FrequencyProblem, load, read_network
-from distsolve.assignment.transfers import transfer_flows
 from distsolve.planning.opening import open_plan
 from distsolve.planning.stages import first_problem
+from distsolve.transit.assignment.transfers import transfer_flows
 from tests.support.buses import Buses
 from tests.support.commands import ROOT, journal_lines, launch, wait_for
 from tests.support.feeds import calls_of, errors_of

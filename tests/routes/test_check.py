@@ -1,7 +1,7 @@
 import pytest
 
 from distsolve import InputError, RouteProblem
-from distsolve.routes.problem import evaluate_routes
+from distsolve.problems.routes.problem import evaluate_routes
 from tests.support.networks import network_of, random_network
 
 LINE = [(1, 2, 1), (2, 3, 1), (3, 4, 1), (4, 5, 1)]
@@ -61,8 +61,8 @@ def test_the_compiled_check_agrees_with_the_plain_one(cap, monkeypatch):
     network = random_network(5, 41, "fractional", directed=True)
     routes = [list(range(first, first + 6)) for first in range(1, 37, 5)] + [list(range(8, 30))]
     plain = evaluate_routes(network, routes, max_transfers=cap)
-    monkeypatch.setattr("distsolve.routes.check.quickest_trips._WORTH_COMPILING", 0)
-    monkeypatch.setattr("distsolve.routes.check.quickest_trips._round", None)
+    monkeypatch.setattr("distsolve.problems.routes.check.quickest_trips._WORTH_COMPILING", 0)
+    monkeypatch.setattr("distsolve.problems.routes.check.quickest_trips._round", None)
     compiled = evaluate_routes(network, routes, max_transfers=cap)
     assert compiled.metrics == pytest.approx(plain.metrics, rel=1e-12)
     assert compiled.feasible == plain.feasible == (cap is None)

@@ -15,12 +15,17 @@ from scipy.sparse.csgraph import dijkstra
 from distsolve import RouteProblem, generate_city
 from distsolve.core.budget import Budget, Slice
 from distsolve.kernels.score_table import new_score_table
-from distsolve.routes.moves.propose import build_paths, complete_move, draw_route, leaves_unserved
-from distsolve.routes.scoring.estimates import estimate_move, time_from_ends, worth_of_end
-from distsolve.routes.scoring.scorer import Scoring
-from distsolve.routes.state.route_set import unpack
-from distsolve.routes.state.streets import STOP
-from distsolve.routes.state.ticks import FAR, TickModel
+from distsolve.problems.routes.moves.propose import (
+    build_paths,
+    complete_move,
+    draw_route,
+    leaves_unserved,
+)
+from distsolve.problems.routes.scoring.estimates import estimate_move, time_from_ends, worth_of_end
+from distsolve.problems.routes.scoring.scorer import Scoring
+from distsolve.problems.routes.state.route_set import unpack
+from distsolve.problems.routes.state.streets import STOP
+from distsolve.problems.routes.state.ticks import FAR, TickModel
 from tests.support.networks import network_of, networks, penalties, random_network
 from tests.support.replicas import replica_factory
 

@@ -10,9 +10,9 @@ from distsolve import RouteProblem, read_network
 from distsolve.core.budget import Budget, Slice
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.routes.problem import evaluate_routes
-from distsolve.routes.scoring.scorer import score_routes
-from distsolve.routes.state.route_set import Routes, unpack
+from distsolve.problems.routes.problem import evaluate_routes
+from distsolve.problems.routes.scoring.scorer import score_routes
+from distsolve.problems.routes.state.route_set import Routes, unpack
 from tests.support.networks import (
     network_of,
     networks,

@@ -6,10 +6,10 @@ import pytest
 from distsolve import RouteProblem, read_network, solve
 from distsolve.core.budget import Budget, Slice
 from distsolve.kernels.score_table import new_score_table
-from distsolve.network.streets import two_way_graph
-from distsolve.routes.rvns import neighbourhoods
-from distsolve.routes.state.route_set import unpack
-from distsolve.routes.vns_sa.savings import demand_flows, savings_routes
+from distsolve.problems.routes.rvns import neighbourhoods
+from distsolve.problems.routes.state.route_set import unpack
+from distsolve.problems.routes.vns_sa.savings import demand_flows, savings_routes
+from distsolve.transit.network.two_way import two_way_graph
 from tests.support.networks import network_of, plain_trips, random_network
 from tests.support.replicas import replica_factory, search_with
 

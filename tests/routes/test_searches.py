@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from distsolve import InputError, RouteProblem, generate_city, read_network, solve
-from distsolve.routes.front import front_position, hypervolume, non_dominated
+from distsolve.problems.routes.front import front_position, hypervolume, non_dominated
 from tests.support.networks import network_of, random_network
 from tests.support.replicas import replica_factory, run_replica
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from hypothesis import strategies as st
 
-from distsolve.network.network import Network
+from distsolve.transit.network.network import Network
 
 
 def network_of(links, demand, terminals=None, two_way=True):

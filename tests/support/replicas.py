@@ -6,10 +6,10 @@ from distsolve.engine.job import build_job
 from distsolve.engine.options import EngineOptions, SearchOptions
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.routes.scoring.scorer import Scoring
-from distsolve.routes.search_state import new_search_state
-from distsolve.routes.state.route_set import pack, set_routes
-from distsolve.routes.state.ticks import TickModel
+from distsolve.problems.routes.scoring.scorer import Scoring
+from distsolve.problems.routes.search_state import new_search_state
+from distsolve.problems.routes.state.route_set import pack, set_routes
+from distsolve.problems.routes.state.ticks import TickModel
 
 
 def search_with(problem, routes):

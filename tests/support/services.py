@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import linprog
 
-from distsolve.network.zones import Zones, sorted_walks
+from distsolve.transit.network.zones import Zones, sorted_walks
 from tests.support.networks import TIMES, random_network
 
 

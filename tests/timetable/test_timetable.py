@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from distsolve import InputError, TimetableProblem, generate_timetable, read_timetable, solve
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.highs import Programme
-from distsolve.formats.timetable_json import format_timetable
 from distsolve.kernels.score_table import new_score_table
-from distsolve.timetable.check import count_by_node
-from distsolve.timetable.instance import Line, Period, Sync, TimetableInstance
-from distsolve.timetable.model import count_met
-from distsolve.timetable.windows import by_trip, windows
+from distsolve.kinds.timetable.instance_json import format_timetable
+from distsolve.problems.timetable.check import count_by_node
+from distsolve.problems.timetable.instance import Line, Period, Sync, TimetableInstance
+from distsolve.problems.timetable.model import count_met
+from distsolve.problems.timetable.windows import by_trip, windows
 from tests.support.replicas import replica_factory, run_replica
 
 
@@ -57,7 +57,7 @@ def test_the_check_catches_a_search_with_the_wrong_windows(monkeypatch):
         least, most = windows(instance, sync)
         return least - 3, most + 3
 
-    monkeypatch.setattr("distsolve.timetable.model.windows", too_wide)
+    monkeypatch.setattr("distsolve.problems.timetable.model.windows", too_wide)
     problem = TimetableProblem(read_timetable("demo"))
     (replica,) = solve(problem, seeds=1, evaluations=200, workers=0).replicas
     assert "the independent check scores it" in replica.error

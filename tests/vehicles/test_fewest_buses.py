@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from distsolve.vehicles.blocks import find_blocks
-from distsolve.vehicles.check import violations
-from distsolve.vehicles.trips import EmptyRuns, Trips
+from distsolve.transit.vehicles.blocks import find_blocks
+from distsolve.transit.vehicles.check import violations
+from distsolve.transit.vehicles.trips import EmptyRuns, Trips
 
 
 def random_day(seed, count, termini=4, hours=2):

@@ -16,9 +16,8 @@ from distsolve.formats.networks.given_demand import with_given_demand
 from distsolve.formats.options import DayOptions, ReadOptions
 from distsolve.formats.raw_network import RawNetwork
 from distsolve.formats.tabular.table import build_table
-from distsolve.frequencies.options import DEFAULT_HEADWAYS
-from distsolve.network.lines import Line, Pattern
-from distsolve.network.network import ExistingLine, Network
+from distsolve.transit.network.lines import DEFAULT_HEADWAYS, Line, Pattern
+from distsolve.transit.network.network import ExistingLine, Network
 
 _EMPTY_METRES_A_MINUTE = 500  # 30 km/h, as the crow flies
 _LOOP_METRES = 200

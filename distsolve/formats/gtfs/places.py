@@ -16,7 +16,7 @@ from distsolve.core.errors import counted
 from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.trips import Trip
 from distsolve.kernels.arrays import Ints
-from distsolve.network.earth import in_space
+from distsolve.transit.streets.earth import in_space
 
 _SAME_NAME_FACTOR = 3
 

@@ -8,7 +8,7 @@ import numpy as np
 from distsolve.formats.gtfs.trips import Trip, index_of
 from distsolve.formats.tabular.table import Table
 from distsolve.kernels.arrays import Ints
-from distsolve.network.earth import Degrees, in_space
+from distsolve.transit.streets.earth import Degrees, in_space
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from distsolve.formats.compressed import zip_of
 from distsolve.formats.gtfs.calendar import WEEKDAYS
 from distsolve.formats.gtfs.trips import Trip
 from distsolve.formats.tabular.cells import clock_text, csv_text
-from distsolve.network.earth import Degrees
-from distsolve.network.network import Network
+from distsolve.transit.network.network import Network
+from distsolve.transit.streets.earth import Degrees
 
 _BUS = 3  # route_type
 _SERVICE = "daily"

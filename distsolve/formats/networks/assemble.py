@@ -12,8 +12,8 @@ from distsolve.formats.networks.links import link_arrays
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.raw_network import RawNetwork
 from distsolve.formats.tabular.table import Table
-from distsolve.network.earth import are_degrees
-from distsolve.network.network import MOST_STOPS, Network, check_size
+from distsolve.transit.network.network import MOST_STOPS, Network, check_size
+from distsolve.transit.streets.earth import are_degrees
 
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "x"}, {"0", "0.0", "false", "no", "n", ""}
 

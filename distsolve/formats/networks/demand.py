@@ -45,12 +45,12 @@ from distsolve.formats.networks.zone_tables import (
 from distsolve.formats.options import ReadOptions, ZoneOptions
 from distsolve.formats.raw_network import Connectors, RawNetwork
 from distsolve.formats.tabular.table import Table
-from distsolve.network.dropped import Dropped
-from distsolve.network.earth import Degrees
-from distsolve.network.fixed_lines import links_of_all_modes
-from distsolve.network.gravity import commuting_demand, gravity_demand
-from distsolve.network.network import Network, check_size
-from distsolve.network.zones import MOST_ZONES, NO_WALKS, Walks, Zones, sorted_walks
+from distsolve.transit.network.dropped import Dropped
+from distsolve.transit.network.fixed_lines import links_of_all_modes
+from distsolve.transit.network.gravity import commuting_demand, gravity_demand
+from distsolve.transit.network.network import Network, check_size
+from distsolve.transit.network.zones import MOST_ZONES, NO_WALKS, Walks, Zones, sorted_walks
+from distsolve.transit.streets.earth import Degrees
 
 _TRIPS_FOR_A_STOP = 20  # an hour, where nothing says how many there are
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from distsolve.core.errors import InputError, some
 from distsolve.formats.networks.pairs import Listing, merge_repeats, pair_keys
 from distsolve.formats.tabular.table import Table
-from distsolve.network.dropped import Dropped
-from distsolve.network.network import check_size
+from distsolve.transit.network.dropped import Dropped
+from distsolve.transit.network.network import check_size
 
 Demand = tuple[NDArray[np.int32], NDArray[np.float64]]
 """The stops or zones at which trips start, and a row of trips for each."""

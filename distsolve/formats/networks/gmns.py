@@ -24,7 +24,7 @@ from distsolve.formats.tabular.reader import has_header, parse_table
 from distsolve.formats.tabular.sheets import Sheet, read_sheet
 from distsolve.formats.tabular.table import Cells, Table
 from distsolve.formats.tabular.totals import without_totals
-from distsolve.network.earth import in_space
+from distsolve.transit.streets.earth import in_space
 
 _LENGTH, _SPEED = Column("length", "distance"), Column("speed", "free_speed free_flow_speed")
 _OTHERS = (

@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import dijkstra
 from distsolve.core.errors import counted, some
 from distsolve.formats.networks.links import FEW_ZONES
 from distsolve.formats.networks.pairs import Listing
-from distsolve.frequencies.options import WalkingOptions
-from distsolve.network.network import Network
-from distsolve.network.one_way import in_largest_part, street_graph
-from distsolve.network.zones import Walks, Zones
+from distsolve.transit.assignment.behaviour import LONGEST_TRIP
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.one_way import in_largest_part, street_graph
+from distsolve.transit.network.zones import Walks, Zones
 
 _HOMES = "homes"
 _PATIENCE = 3  # times the longest drive between two zones
@@ -76,7 +76,7 @@ def with_time_for_all(network: Network, homes: NDArray[np.int32], notes: list[st
     )
     minutes = (dijkstra(graph, indices=stop)[stops] for stop in stops)
     longest = max((each[np.isfinite(each)].max() for each in minutes), default=0)
-    if (limit := math.ceil(_PATIENCE * longest)) <= WalkingOptions().longest_trip:
+    if (limit := math.ceil(_PATIENCE * longest)) <= LONGEST_TRIP:
         return network
     notes.append(
         f"Two zones are {longest:.0f} minutes' drive apart, so --longest-trip is {limit} by "

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from distsolve.core.errors import InputError
 from distsolve.formats.networks.pairs import without_decimals
 from distsolve.formats.tabular.table import Table
-from distsolve.network.network import StopId
+from distsolve.transit.network.network import StopId
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 

@@ -26,7 +26,7 @@ from distsolve.formats.tabular.reader import parse_table
 from distsolve.formats.tabular.sheets import Sheet
 from distsolve.formats.tabular.table import build_table
 from distsolve.formats.text_files import decode
-from distsolve.network.network import check_size
+from distsolve.transit.network.network import check_size
 
 
 def read_objects(links: Any, stops: Any, options: ReadOptions, notes: list[str]) -> RawNetwork:

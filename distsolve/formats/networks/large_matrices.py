@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from distsolve.core.errors import InputError
-from distsolve.network.network import MOST_CELLS, MOST_STOPS, check_size
+from distsolve.transit.network.network import MOST_CELLS, MOST_STOPS, check_size
 
 _MARGIN = 3  # rows or columns that may be ids or totals
 _OPENING = 20  # lines, of which the last is surely past any title

@@ -11,8 +11,8 @@ from distsolve.formats.networks.pairs import listing_of_stops, merge_repeats, pa
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.raw_network import RawNetwork
 from distsolve.formats.tabular.table import Table, cells_of
-from distsolve.network.network import StopId
-from distsolve.network.one_way import (
+from distsolve.transit.network.network import StopId
+from distsolve.transit.network.one_way import (
     Links,
     Minutes,
     cuts_off,

@@ -31,7 +31,7 @@ from distsolve.formats.tabular.sheets import Sheet
 from distsolve.formats.tabular.table import Cells, Table
 from distsolve.formats.tabular.totals import is_total, without_totals
 from distsolve.kernels.arrays import Array
-from distsolve.network.network import check_size
+from distsolve.transit.network.network import check_size
 
 FROM = Column(
     "from",

@@ -15,7 +15,7 @@ from distsolve.formats.options import ReadOptions
 from distsolve.formats.tabular.cells import number_text
 from distsolve.formats.tabular.columns import Column, named, simplify, suggestion
 from distsolve.formats.tabular.table import Table
-from distsolve.network.network import check_size
+from distsolve.transit.network.network import check_size
 
 SUFFIX = ".omx"
 

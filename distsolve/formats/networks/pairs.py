@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from distsolve.core.errors import InputError
 from distsolve.formats.raw_network import RawNetwork
 from distsolve.formats.tabular.table import Table
-from distsolve.network.network import StopId, describe_ids
+from distsolve.transit.network.network import StopId, describe_ids
 
 _MOST = {"travel_time": 1e9, "demand": 1e15}
 

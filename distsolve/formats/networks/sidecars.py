@@ -15,8 +15,8 @@ from distsolve.core.errors import InputError
 from distsolve.formats.networks.links import LEAST_HUGE_TIME
 from distsolve.formats.raw_network import RawNetwork
 from distsolve.formats.text_files import parse_json, read_text, read_toml
-from distsolve.network.lines import patterns_of_route
-from distsolve.network.network import ExistingLine, Network
+from distsolve.transit.network.lines import patterns_of_route
+from distsolve.transit.network.network import ExistingLine, Network
 
 USUAL_OPTIONS = "options.toml"
 EXTRAS = "distsolve.json"

@@ -13,8 +13,8 @@ from distsolve.formats.networks.sidecars import write_sidecars
 from distsolve.formats.networks.tables import read_tables
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.tabular.cells import csv_text, number_text
-from distsolve.network.network import ESTIMATED, Network
-from distsolve.network.zones import Zones
+from distsolve.transit.network.network import ESTIMATED, Network
+from distsolve.transit.network.zones import Zones
 
 _PADDING = b"\xff"  # UTF-8 never has this byte
 

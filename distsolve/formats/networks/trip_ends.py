@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from distsolve.formats.tabular.table import Cells, Table
-from distsolve.network.earth import RADIUS_METRES, Degrees, in_space
+from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, in_space
 
 _MOST_ZONES = 1_000  # that are made up, since the assignment's work follows their square
 _SMALLEST_CELL = 50  # metres

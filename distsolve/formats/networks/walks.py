@@ -7,9 +7,9 @@ from distsolve.core.errors import InputError, counted
 from distsolve.formats.networks.pairs import Listing
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.tabular.table import Table
-from distsolve.network.earth import Degrees, are_degrees
-from distsolve.network.network import Network
-from distsolve.network.zones import DETOUR, Walks, sorted_walks, straight_walks
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.zones import DETOUR, Walks, sorted_walks, straight_walks
+from distsolve.transit.streets.earth import Degrees, are_degrees
 
 _MOST_MINUTES = 1e9
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from distsolve.core.errors import InputError
-from distsolve.network.lines import route_of_patterns
-from distsolve.network.network import Network
-from distsolve.network.written_lines import WrittenLine, as_patterns, read_timed_lines
+from distsolve.transit.network.lines import route_of_patterns
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.written_lines import WrittenLine, as_patterns, read_timed_lines
 
 
 def format_geojson(network: Network, lines: Sequence[WrittenLine]) -> str:

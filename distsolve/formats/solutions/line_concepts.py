@@ -18,9 +18,9 @@ from distsolve.core.errors import InputError
 from distsolve.formats.networks.lintim import read_giv
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.text_files import read_text
-from distsolve.network.lines import Line, TimedLine, route_of_patterns
-from distsolve.network.network import Network
-from distsolve.network.written_lines import (
+from distsolve.transit.network.lines import Line, TimedLine, route_of_patterns
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.written_lines import (
     WrittenLine,
     as_patterns,
     as_routes,

@@ -19,8 +19,8 @@ from distsolve.formats.solutions.route_text import parse_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.sheets import read_sheet
 from distsolve.formats.text_files import parse_json
-from distsolve.network.network import ESTIMATED, Network, StopId
-from distsolve.network.written_lines import WrittenLine, as_patterns, read_timed_lines
+from distsolve.transit.network.network import ESTIMATED, Network, StopId
+from distsolve.transit.network.written_lines import WrittenLine, as_patterns, read_timed_lines
 
 BEST_ROUTES = "best.txt"
 """Where a run folder keeps its best set."""

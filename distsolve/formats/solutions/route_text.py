@@ -15,8 +15,8 @@ from pathlib import Path
 from distsolve.core.errors import InputError, counted
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import number_text
-from distsolve.network.network import Network, StopId
-from distsolve.network.written_lines import WrittenLine
+from distsolve.transit.network.network import Network, StopId
+from distsolve.transit.network.written_lines import WrittenLine
 
 _MOST_SLASHES = 200  # that are tried as the end of a pattern
 _NUMBER = re.compile(r"\d+([.,]\d+)?")

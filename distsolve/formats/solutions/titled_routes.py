@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from distsolve.core.errors import InputError
-from distsolve.network.lines import route_of_patterns
-from distsolve.network.network import Network, StopId
-from distsolve.network.written_lines import WrittenLine, as_patterns, read_lines
+from distsolve.transit.network.lines import route_of_patterns
+from distsolve.transit.network.network import Network, StopId
+from distsolve.transit.network.written_lines import WrittenLine, as_patterns, read_lines
 
 
 @dataclass

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from distsolve.design.problem import DesignProblem
 from distsolve.display.numbers import format_statistic
 from distsolve.display.picture import Picture
 from distsolve.display.route_map import route_map, route_panels
 from distsolve.kinds.frequencies.figures import line_loads
 from distsolve.kinds.kind import BestSolution, Highlight
-from distsolve.network.written_lines import read_timed_lines
+from distsolve.problems.design.problem import DesignProblem
+from distsolve.transit.network.written_lines import read_timed_lines
 
 
 def pictures(problem: DesignProblem, best: BestSolution) -> Iterator[Picture]:

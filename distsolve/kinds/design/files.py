@@ -8,8 +8,6 @@ from typing import Any
 
 from distsolve.core.errors import InputError
 from distsolve.core.protocols import Evaluation, Notify, Solution
-from distsolve.design.build_specification import TODAY
-from distsolve.design.problem import DesignProblem, evaluate_design
 from distsolve.formats.networks.stored_copy import read_copy
 from distsolve.formats.solutions.line_concepts import line_concept_files
 from distsolve.formats.solutions.route_sets import (
@@ -25,7 +23,9 @@ from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.kinds.network_files import open_with_fixed_lines, save_network
-from distsolve.network.network import ESTIMATED, Network
+from distsolve.problems.design.build_specification import TODAY
+from distsolve.problems.design.problem import DesignProblem, evaluate_design
+from distsolve.transit.network.network import ESTIMATED, Network
 
 
 def _open(instance: str, options: Mapping[str, Any]) -> tuple[Network, dict[str, Any], str | None]:

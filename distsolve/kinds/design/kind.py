@@ -4,9 +4,14 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from distsolve.core.protocols import Problem, Solution
-from distsolve.design.options import ALGORITHMS, DesignOptions, FleetFrontOptions, ScoringOptions
 from distsolve.formats.options import ReadOptions, TitleOptions
 from distsolve.kinds.kind import Figures, Files, Kind, Text
+from distsolve.problems.design.options import (
+    ALGORITHMS,
+    DesignOptions,
+    FleetFrontOptions,
+    ScoringOptions,
+)
 
 
 class DesignKind(Kind):
@@ -53,7 +58,7 @@ class DesignKind(Kind):
 
     def of_size(self, size: int, solve_briefly: Callable[[Problem], Solution | None]) -> Problem:
         """A generated city with a bus for each stop."""
-        from distsolve.design.problem import DesignProblem
-        from distsolve.network.city import generate_city
+        from distsolve.problems.design.problem import DesignProblem
+        from distsolve.transit.network.city import generate_city
 
         return DesignProblem(generate_city(size), fleet=size)

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from distsolve.design.problem import DesignProblem
 from distsolve.display.numbers import format_metric
 from distsolve.display.text_table import aligned_lines
 from distsolve.formats.solutions.route_text import line_text
 from distsolve.kinds.frequencies.text import describe_walking
 from distsolve.kinds.kind import BestSolution
+from distsolve.problems.design.problem import DesignProblem
 
 
 def describe(problem: DesignProblem, best: BestSolution) -> Iterator[str]:

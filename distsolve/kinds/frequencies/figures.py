@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from distsolve.display.numbers import format_statistic
 from distsolve.display.picture import Picture
 from distsolve.display.style import COLOURS
-from distsolve.frequencies.problem import FrequencyProblem
 from distsolve.kinds.kind import BestSolution, Highlight
+from distsolve.problems.frequencies.problem import FrequencyProblem
 
 _MOST_LINES = 70
 

@@ -22,10 +22,10 @@ from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.formats.text_files import parse_json, read_text
-from distsolve.frequencies.problem import FrequencyProblem, evaluate_headways
 from distsolve.kinds.network_files import open_with_fixed_lines, save_network
-from distsolve.network.network import Network
-from distsolve.network.written_lines import WrittenLine, as_patterns
+from distsolve.problems.frequencies.problem import FrequencyProblem, evaluate_headways
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.written_lines import WrittenLine, as_patterns
 
 OWN_LINES = "lines.txt"
 """The lines that an instance's folder may bring."""

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 from distsolve.core.errors import InputError
 from distsolve.core.protocols import Problem, Solution
 from distsolve.formats.options import ReadOptions, TitleOptions
-from distsolve.frequencies.options import ALGORITHMS, FrequencyOptions
 from distsolve.kinds.kind import Figures, Files, Kind, Text
+from distsolve.problems.frequencies.options import ALGORITHMS, FrequencyOptions
 
 
 class FrequencyKind(Kind):
@@ -55,9 +55,9 @@ class FrequencyKind(Kind):
 
     def of_size(self, size: int, solve_briefly: Callable[[Problem], Solution | None]) -> Problem:
         """The lines of a short route search on a generated city, with buses every 12 minutes."""
-        from distsolve.frequencies.problem import FrequencyProblem
-        from distsolve.network.city import generate_city
-        from distsolve.routes.problem import RouteProblem
+        from distsolve.problems.frequencies.problem import FrequencyProblem
+        from distsolve.problems.routes.problem import RouteProblem
+        from distsolve.transit.network.city import generate_city
 
         city = generate_city(size)
         if (lines := solve_briefly(RouteProblem(city))) is None:

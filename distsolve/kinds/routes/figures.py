@@ -8,9 +8,9 @@ from distsolve.display.numbers import format_statistic
 from distsolve.display.picture import Picture
 from distsolve.display.route_map import route_map, route_panels
 from distsolve.kinds.kind import BestSolution, Highlight
-from distsolve.network.network import Network
-from distsolve.network.written_lines import read_lines
-from distsolve.routes.problem import RouteProblem
+from distsolve.problems.routes.problem import RouteProblem
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.written_lines import read_lines
 
 
 def pictures(problem: RouteProblem, best: BestSolution) -> Iterator[Picture]:

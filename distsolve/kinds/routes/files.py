@@ -21,9 +21,9 @@ from distsolve.formats.solutions.route_sets import (
 from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.kinds.network_files import save_network
-from distsolve.network.network import ESTIMATED, Network
-from distsolve.network.without_walking import notes_on_zones, without_fixed_lines
-from distsolve.routes.problem import RouteProblem, evaluate_routes
+from distsolve.problems.routes.problem import RouteProblem, evaluate_routes
+from distsolve.transit.network.network import ESTIMATED, Network
+from distsolve.transit.network.without_walking import notes_on_zones, without_fixed_lines
 
 
 def _open(instance: str, options: Mapping[str, Any]) -> tuple[Network, dict[str, Any], str | None]:

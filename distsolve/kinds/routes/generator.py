@@ -10,9 +10,9 @@ from distsolve.core.errors import StorageError
 from distsolve.formats.folders import check_free
 from distsolve.formats.networks.stored_copy import write_tables
 from distsolve.kinds.kind import Generated
-from distsolve.network.city import generate_city
-from distsolve.network.city_options import CityOptions
-from distsolve.routes.defaults import usual_max_stops, usual_routes
+from distsolve.problems.routes.defaults import usual_max_stops, usual_routes
+from distsolve.transit.network.city import generate_city
+from distsolve.transit.network.city_options import CityOptions
 
 
 def write_city(options: CityOptions, out: Path | None) -> Generated:

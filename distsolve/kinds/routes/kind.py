@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 from distsolve.core.protocols import Problem, Solution
 from distsolve.formats.options import ReadOptions, TitleOptions
 from distsolve.kinds.kind import Figures, Files, Generated, Generator, Kind, Text
-from distsolve.network.city_options import CityOptions
-from distsolve.routes.options import ALGORITHMS, FrontOptions, RouteOptions
+from distsolve.problems.routes.options import ALGORITHMS, FrontOptions, RouteOptions
+from distsolve.transit.network.city_options import CityOptions
 
 
 def _write_city(options: CityOptions, out: Path | None) -> Generated:
@@ -68,7 +68,7 @@ class RouteKind(Kind):
         return format_geojson(problem.network, solution)
 
     def of_size(self, size: int, solve_briefly: Callable[[Problem], Solution | None]) -> Problem:
-        from distsolve.network.city import generate_city
-        from distsolve.routes.problem import RouteProblem
+        from distsolve.problems.routes.problem import RouteProblem
+        from distsolve.transit.network.city import generate_city
 
         return RouteProblem(generate_city(size))

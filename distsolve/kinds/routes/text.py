@@ -7,7 +7,7 @@ from distsolve.display.numbers import format_metric
 from distsolve.display.text_table import aligned_lines
 from distsolve.formats.solutions.route_text import route_text
 from distsolve.kinds.kind import BestSolution
-from distsolve.routes.problem import RouteProblem
+from distsolve.problems.routes.problem import RouteProblem
 
 
 def describe(problem: RouteProblem, best: BestSolution) -> Iterator[str]:

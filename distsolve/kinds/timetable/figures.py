@@ -12,10 +12,10 @@ from distsolve.display.numbers import format_statistic
 from distsolve.display.picture import Picture
 from distsolve.display.style import COLOURS, GREY, clock_axis
 from distsolve.kinds.kind import BestSolution, Highlight
-from distsolve.timetable.check import departures_of
-from distsolve.timetable.fleet import schedule_after
-from distsolve.timetable.model import are_met
-from distsolve.timetable.problem import TimetableProblem
+from distsolve.problems.timetable.check import departures_of
+from distsolve.problems.timetable.fleet import schedule_after
+from distsolve.problems.timetable.model import are_met
+from distsolve.problems.timetable.problem import TimetableProblem
 
 _MOST_LINES = 70
 _BEFORE_AND_AFTER = {

@@ -9,13 +9,13 @@ from distsolve.core.errors import InputError
 from distsolve.core.options import split
 from distsolve.core.protocols import Evaluation, Notify, Solution
 from distsolve.formats.gtfs.blocks.write import blocks_csv
-from distsolve.formats.gtfs.retiming.write import block_ids, retimed_feed, shifts_of
 from distsolve.formats.options import RetimeOptions
-from distsolve.formats.read_timetable import read_timetable, write_timetable
 from distsolve.formats.tabular.cells import clock_text, csv_text
 from distsolve.formats.text_files import parse_json, read_text
-from distsolve.timetable.fleet import schedule_after
-from distsolve.timetable.problem import TimetableProblem
+from distsolve.kinds.timetable.read_timetable import read_timetable, write_timetable
+from distsolve.kinds.timetable.retimed_feed import block_ids, retimed_feed, shifts_of
+from distsolve.problems.timetable.fleet import schedule_after
+from distsolve.problems.timetable.problem import TimetableProblem
 
 BEST = "best.json"
 

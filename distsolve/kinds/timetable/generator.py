@@ -5,10 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 
 from distsolve.core.errors import InputError
-from distsolve.formats.timetable_json import format_timetable
 from distsolve.kinds.kind import Generated
-from distsolve.timetable.generator import generate_timetable
-from distsolve.timetable.options import GeneratorOptions
+from distsolve.kinds.timetable.instance_json import format_timetable
+from distsolve.problems.timetable.generator import generate_timetable
+from distsolve.problems.timetable.options import GeneratorOptions
 
 
 def write_instance(options: GeneratorOptions, out: Path | None) -> Generated:

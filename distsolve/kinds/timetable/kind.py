@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from distsolve.core.protocols import Problem, Solution
 from distsolve.formats.options import RetimeOptions
 from distsolve.kinds.kind import Figures, Files, Generated, Generator, Kind, Text
-from distsolve.timetable.options import ALGORITHMS, GeneratorOptions, TimetableOptions
+from distsolve.problems.timetable.options import ALGORITHMS, GeneratorOptions, TimetableOptions
 
 
 def _write_instance(options: GeneratorOptions, out: Path | None) -> Generated:
@@ -56,7 +56,7 @@ class TimetableKind(Kind):
         return "Synchronisations"
 
     def of_size(self, size: int, solve_briefly: Callable[[Problem], Solution | None]) -> Problem:
-        from distsolve.timetable.generator import generate_timetable
-        from distsolve.timetable.problem import TimetableProblem
+        from distsolve.problems.timetable.generator import generate_timetable
+        from distsolve.problems.timetable.problem import TimetableProblem
 
         return TimetableProblem(generate_timetable("A1", lines=size))

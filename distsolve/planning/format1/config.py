@@ -5,13 +5,13 @@ from functools import cached_property
 
 from distsolve.core.options import build
 from distsolve.formats.folders import INSTANCE
-from distsolve.frequencies.problem import FrequencyProblem
 from distsolve.kinds.routes.files import restore_problem
-from distsolve.network.network import Network, StopId
 from distsolve.planning.folder import PlanFolder
 from distsolve.planning.options import PlanSearchOptions, PublishOptions
 from distsolve.planning.service_day import DayPart, parse_day
-from distsolve.routes.problem import RouteProblem
+from distsolve.problems.frequencies.problem import FrequencyProblem
+from distsolve.problems.routes.problem import RouteProblem
+from distsolve.transit.network.network import Network, StopId
 
 
 @dataclass(frozen=True)

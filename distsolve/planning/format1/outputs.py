@@ -9,10 +9,10 @@ from distsolve.formats.solutions.line_concepts import line_concept_files
 from distsolve.formats.solutions.route_sets import BEST_ROUTES, best_title
 from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
-from distsolve.frequencies.problem import FrequencyProblem
 from distsolve.planning.folder import FEED, PlanFolder
 from distsolve.planning.format1.round_trips import RoundTrips
 from distsolve.planning.publishing import feed_positions, publisher_of
+from distsolve.problems.frequencies.problem import FrequencyProblem
 from distsolve.report.page import write_report
 from distsolve.results.record import Record
 from distsolve.results.result import Result

@@ -13,14 +13,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.assignment.transfers import transfer_flows
 from distsolve.core.errors import InputError
-from distsolve.formats.gtfs.retiming.instance import parse_waits
 from distsolve.formats.gtfs.write import Journey
-from distsolve.frequencies.model import Model
 from distsolve.planning.format1.config import PlanConfig
-from distsolve.timetable.instance import Line, Period, Sync, TimetableInstance
-from distsolve.timetable.problem import TimetableProblem
+from distsolve.problems.frequencies.model import Model
+from distsolve.problems.retiming.instance import parse_waits
+from distsolve.problems.timetable.instance import Line, Period, Sync, TimetableInstance
+from distsolve.problems.timetable.problem import TimetableProblem
+from distsolve.transit.assignment.transfers import transfer_flows
 
 _SHARE_OF_TRANSFERS = 0.8
 _MOST_SYNCS_A_LINE = 8

@@ -15,14 +15,14 @@ from distsolve.core.protocols import Problem
 from distsolve.engine.execution import StageRunner, in_stages
 from distsolve.engine.progress import Watcher
 from distsolve.engine.warm_up import compile_defaults
-from distsolve.frequencies.problem import FrequencyProblem
 from distsolve.planning.folder import PlanFolder, best_of
 from distsolve.planning.format1.config import PlanConfig, stored_config
 from distsolve.planning.format1.outputs import Candidate, conclude
 from distsolve.planning.format1.round_trips import RoundTrips
+from distsolve.problems.frequencies.problem import FrequencyProblem
+from distsolve.problems.routes.problem import RouteProblem
+from distsolve.problems.timetable.problem import TimetableProblem
 from distsolve.results.result import Result
-from distsolve.routes.problem import RouteProblem
-from distsolve.timetable.problem import TimetableProblem
 
 _ROUTE_SEEDS, _OTHER_SEEDS = 17, 4
 _ASSIGNMENTS_A_LINE, _MOST_ASSIGNMENTS = 60, 600

@@ -9,19 +9,19 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from distsolve.core.errors import InputError
-from distsolve.design.problem import DesignProblem
-from distsolve.network.lines import Line, route_of_patterns
-from distsolve.network.network import Network
-from distsolve.network.one_way import street_graph
-from distsolve.network.written_lines import as_patterns
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.problems.service import peak_fleet, service_options
 from distsolve.planning.problems.start import held_of_feed, kept_of_start, with_headways
 from distsolve.planning.today.coverage import stops_to_serve
 from distsolve.planning.today.lines import TodaysLine
-from distsolve.routes.defaults import usual_max_stops
-from distsolve.routes.options import RouteOptions
-from distsolve.routes.problem import RouteProblem
+from distsolve.problems.design.problem import DesignProblem
+from distsolve.problems.routes.defaults import usual_max_stops
+from distsolve.problems.routes.options import RouteOptions
+from distsolve.problems.routes.problem import RouteProblem
+from distsolve.transit.network.lines import Line, route_of_patterns
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.one_way import street_graph
+from distsolve.transit.network.written_lines import as_patterns
 
 _SHORTEST_MINUTES, _FEWEST_STOPS = 12, 5  # a shorter pattern is a stub, unless today has such
 _USUAL_DETOUR, _USUAL_ONE_WAY = 2.0, 0.25

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from distsolve.formats.gtfs.write import Journey
-from distsolve.frequencies.problem import FrequencyProblem
-from distsolve.network.lines import TimedLine
-from distsolve.network.written_lines import as_patterns
 from distsolve.planning.buses import EMPTY_SPEED
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.service import hours_of, running_in
 from distsolve.planning.service_day import peak_hours
-from distsolve.vehicles.trips import SAME_PLACE_METRES
+from distsolve.problems.frequencies.problem import FrequencyProblem
+from distsolve.transit.network.lines import TimedLine
+from distsolve.transit.network.written_lines import as_patterns
+from distsolve.transit.vehicles.trips import SAME_PLACE_METRES
 
 _PATIENCE = 2  # the searches count a trip's cost up to this many times that of an unserved one
 _IDLE = 0.08  # of the time of a line's whole buses, beyond their layovers

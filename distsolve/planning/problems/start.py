@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from distsolve.core.errors import InputError
-from distsolve.network.lines import TimedLine
-from distsolve.network.written_lines import existing_lines, read_timed_lines
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.problems.service import peak_problem, terminus_minutes
 from distsolve.planning.service import hours_of
 from distsolve.planning.service_day import peak_hours
 from distsolve.planning.today.lines import TodaysLine
-from distsolve.routes.build_model import kept_numbers
+from distsolve.problems.routes.build_model import kept_numbers
+from distsolve.transit.network.lines import TimedLine
+from distsolve.transit.network.written_lines import existing_lines, read_timed_lines
 
 
 def with_headways(config: PlanConfig, lines: Sequence[TodaysLine], fleet: float) -> list[TimedLine]:

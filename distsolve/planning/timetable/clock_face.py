@@ -14,9 +14,9 @@ import numpy as np
 
 from distsolve.formats.gtfs.write import Journey
 from distsolve.kernels.arrays import Ints
-from distsolve.network.lines import Line
 from distsolve.planning.config import PlanConfig
-from distsolve.vehicles.trips import EmptyRuns
+from distsolve.transit.network.lines import Line
+from distsolve.transit.vehicles.trips import EmptyRuns
 
 Offsets = tuple[int, ...]
 """In minutes, for each of a line's patterns."""

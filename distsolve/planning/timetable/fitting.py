@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.formats.gtfs.write import Journey
-from distsolve.frequencies.model import Model
 from distsolve.kernels.arrays import Floats
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.service import hours_of
@@ -20,6 +19,7 @@ from distsolve.planning.service_day import peak_hours
 from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.planning.timetable.offsets import choose_offsets
 from distsolve.planning.timetable.thinning import Thinning
+from distsolve.problems.frequencies.model import Model
 
 
 class Timetable(NamedTuple):

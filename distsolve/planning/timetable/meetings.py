@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.assignment.transfers import common_flows, transfer_flows
 from distsolve.formats.gtfs.write import Journey
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.service import PatternInPeriod, PatternKey, running_in
+from distsolve.transit.assignment.transfers import common_flows, transfer_flows
 
 _MOST_MEETINGS = 4_000
 

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.formats.gtfs.retiming.instance import parse_waits
 from distsolve.formats.gtfs.write import Journey
 from distsolve.kernels.arrays import Floats
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.service import PatternKey, by_pattern
 from distsolve.planning.timetable.clock_face import ClockFace, Offsets
 from distsolve.planning.timetable.meetings import common_lines_of, transfers_of
+from distsolve.problems.retiming.instance import parse_waits
 
 _STEPS = 6_000  # each gives one line its best offsets
 _SHAKEN = 0.25  # the share of the lines that get random offsets in each round

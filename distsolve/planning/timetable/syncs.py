@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.formats.gtfs.retiming.instance import parse_waits
 from distsolve.formats.gtfs.write import Journey
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.service import PatternKey, by_pattern
 from distsolve.planning.timetable.meetings import transfers_of
-from distsolve.timetable.instance import Line, Period, Sync, TimetableInstance
-from distsolve.timetable.problem import TimetableProblem
+from distsolve.problems.retiming.instance import parse_waits
+from distsolve.problems.timetable.instance import Line, Period, Sync, TimetableInstance
+from distsolve.problems.timetable.problem import TimetableProblem
 
 _SHARE_OF_TRANSFERS = 0.8
 _MOST_SYNCS_A_PATTERN = 4

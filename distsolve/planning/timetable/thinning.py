@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distsolve.assignment.fast.full import line_figures, mean_minutes, new_workspace
-from distsolve.assignment.fast.trips import build_trips
-from distsolve.frequencies.model import Model
 from distsolve.kernels.arrays import Floats
+from distsolve.problems.frequencies.model import Model
+from distsolve.transit.assignment.fast.full import line_figures, mean_minutes, new_workspace
+from distsolve.transit.assignment.fast.trips import build_trips
 
 _NO_SERVICE = 1e7  # minutes between buses
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from distsolve.formats.gtfs.write import Journey
-from distsolve.network.earth import Degrees, in_space
-from distsolve.network.zones import Zones
 from distsolve.planning.service import by_pattern, hours_of
+from distsolve.transit.network.zones import Zones
+from distsolve.transit.streets.earth import Degrees, in_space
 
 WALK_METRES = 400
 """A stop this near, in a straight line, is within a walk."""

@@ -12,17 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.core.errors import counted
-from distsolve.design.check import one_way_share
 from distsolve.formats.gtfs.write import Journey
-from distsolve.network.earth import in_space
-from distsolve.network.lines import Line
-from distsolve.network.network import Network
-from distsolve.network.zones import Zones
 from distsolve.planning.service import hours_of
 from distsolve.planning.service_day import DayPart
 from distsolve.planning.today.coverage import last_resort, occasional
 from distsolve.planning.today.lines import QuickestWays, TodaysLine, lines_of
-from distsolve.vehicles.trips import SAME_PLACE_METRES
+from distsolve.problems.design.check import one_way_share
+from distsolve.transit.network.lines import Line
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.zones import Zones
+from distsolve.transit.streets.earth import in_space
+from distsolve.transit.vehicles.trips import SAME_PLACE_METRES
 
 _LONG_TURN = 500  # metres
 _USUAL = 0.9  # of the hours; the lines that wander more than those are unusual

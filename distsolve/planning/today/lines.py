@@ -14,11 +14,11 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from distsolve.formats.gtfs.write import Journey
-from distsolve.network.earth import in_space
-from distsolve.network.lines import Line, Pattern
-from distsolve.network.network import Network
-from distsolve.network.one_way import street_graph
-from distsolve.network.shortest_paths import stops_before
+from distsolve.transit.network.lines import Line, Pattern
+from distsolve.transit.network.network import Network
+from distsolve.transit.network.one_way import street_graph
+from distsolve.transit.network.shortest_paths import stops_before
+from distsolve.transit.streets.earth import in_space
 
 _MOST_ADDED = 0.3  # of a pattern's time, to join it to a partner or to close a loop
 _LONGEST_BACK = 1.6  # times the way out

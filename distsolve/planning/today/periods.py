@@ -9,8 +9,8 @@ import numpy as np
 
 from distsolve.formats.gtfs.write import Journey
 from distsolve.formats.tabular.cells import clock_text
-from distsolve.network.network import Network
 from distsolve.planning.service_day import DayPart
+from distsolve.transit.network.network import Network
 
 _QUIET = 0.15  # of the busiest hour's service; the day's ends that have less aren't planned
 _MOST_PERIODS, _FEWEST_HOURS = 6, 2

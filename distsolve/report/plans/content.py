@@ -16,13 +16,13 @@ from distsolve.formats.networks.stored_copy import read_copy
 from distsolve.formats.solutions.geojson import format_geojson
 from distsolve.formats.text_files import parse_json, read_text
 from distsolve.kinds.kind import Highlight
-from distsolve.network.written_lines import read_lines
 from distsolve.report.plans import tables
 from distsolve.report.plans.format1 import format1_content
 from distsolve.report.sections import Section
 from distsolve.report.tables import runs_table
 from distsolve.results.collection import is_format1_plan, results_in
 from distsolve.results.stored_run import FINDINGS
+from distsolve.transit.network.written_lines import read_lines
 
 MAP = "map.json"
 

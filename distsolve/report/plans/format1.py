@@ -10,17 +10,17 @@ from distsolve.display.picture import Picture
 from distsolve.display.style import COLOURS, INK
 from distsolve.display.text_table import TextTable
 from distsolve.formats.solutions.geojson import format_geojson
-from distsolve.frequencies.problem import FrequencyProblem
 from distsolve.kinds.frequencies import figures as frequency_figures
 from distsolve.kinds.kind import Highlight
 from distsolve.kinds.routes.figures import maps
 from distsolve.kinds.timetable import figures as timetable_figures
+from distsolve.problems.frequencies.problem import FrequencyProblem
+from distsolve.problems.timetable.problem import TimetableProblem
 from distsolve.report.sections import Section
 from distsolve.report.tables import runs_table
 from distsolve.results.pictures import problem_of
 from distsolve.results.result import Result
 from distsolve.results.stored_run import best_solution
-from distsolve.timetable.problem import TimetableProblem
 
 _MOST_NODES = 20
 

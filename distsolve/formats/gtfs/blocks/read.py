@@ -16,8 +16,8 @@ from distsolve.formats.tabular.cells import clock_text
 from distsolve.formats.tabular.columns import Column
 from distsolve.formats.tabular.given import given_table
 from distsolve.kernels.arrays import Ints
-from distsolve.vehicles.schedule import Names, VehicleSchedule
-from distsolve.vehicles.trips import SAME_PLACE_METRES, EmptyRuns, Trips
+from distsolve.transit.vehicles.schedule import Names, VehicleSchedule
+from distsolve.transit.vehicles.trips import SAME_PLACE_METRES, EmptyRuns, Trips
 
 _RUNS = FROM, TO, Column("minutes", "travel_time time duration deadhead_time")
 _LONGEST_RUN = 100_000  # minutes

@@ -11,7 +11,7 @@ from distsolve.formats.gtfs.feed import STOP_TIMES, Feed
 from distsolve.formats.gtfs.transfers import TransferRules
 from distsolve.formats.gtfs.trips import Trip
 from distsolve.formats.tabular.cells import clock_text, csv_text
-from distsolve.vehicles.schedule import VehicleSchedule
+from distsolve.transit.vehicles.schedule import VehicleSchedule
 
 _COLUMNS = "bus block_id trip_id route departure from arrival to empty_minutes layover_minutes"
 

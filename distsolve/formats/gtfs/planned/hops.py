@@ -21,9 +21,9 @@ from distsolve.formats.gtfs.write import Journey
 from distsolve.formats.networks.walks import kept_walks
 from distsolve.formats.options import ReadOptions
 from distsolve.kernels.arrays import Ints
-from distsolve.network.earth import Degrees, in_space
-from distsolve.network.network import Network, check_size
-from distsolve.network.zones import Walks, Zones, sorted_walks, straight_walks
+from distsolve.transit.network.network import Network, check_size
+from distsolve.transit.network.zones import Walks, Zones, sorted_walks, straight_walks
+from distsolve.transit.streets.earth import Degrees, in_space
 
 _FASTEST = 25  # metres a second, along the straight line
 _SHORTEST_SECONDS = 5

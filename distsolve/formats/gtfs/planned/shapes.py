@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.gtfs.write import Journey
-from distsolve.network.earth import Degrees, in_space
+from distsolve.transit.streets.earth import Degrees, in_space
 
 Pieces = Mapping[tuple[int, int], Degrees]
 

@@ -20,7 +20,7 @@ from distsolve.formats.gtfs.planned.rows import file_of, rows_in
 from distsolve.formats.gtfs.planned.shapes import Pieces, shape_along
 from distsolve.formats.gtfs.write import Journey, Publisher
 from distsolve.formats.tabular.cells import clock_text
-from distsolve.network.network import Network
+from distsolve.transit.network.network import Network
 
 _MOST_ADDED_DAYS = 1500
 _REFERRING = "transfers", "fare_rules", "attributions", "route_networks", "translations"

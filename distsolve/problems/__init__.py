@@ -1,0 +1,1 @@
+"""What the engine solves. Each package has one problem, with its model, check and algorithms."""

@@ -1,0 +1,98 @@
+"""What the frequency searches derive from the problem: calls, buses, and the demand to assign."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from distsolve.kernels.arrays import Floats
+from distsolve.problems.frequencies.specification import FLEET_TOLERANCE, Specification
+from distsolve.transit.assignment.fast.calls import Calls, calls_of
+
+Levels = NDArray[np.int64]
+"""A solution inside a search. A line's level is the position of its headway in `Model.headways`.
+
+A higher level is more frequent.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Model(Specification):
+    @cached_property
+    def calls(self) -> Calls:
+        """Those of the lines, and then those of the fixed lines."""
+        return calls_of(self.network, self.all_lines)
+
+    @cached_property
+    def line_of_call(self) -> NDArray[np.int64]:
+        return np.repeat(self.calls.line, np.diff(self.calls.first))
+
+    @cached_property
+    def cycle_minutes(self) -> Floats:
+        """For each line, the minutes from one departure of a bus until its next."""
+        running = np.bincount(self.line_of_call, self.calls.minutes)
+        cycle = (running + self.layover * np.bincount(self.calls.line)) * (1 + self.recovery)
+        return cycle[: len(self.lines)]
+
+    def buses_for(self, headways: Floats) -> Floats:
+        """Each line's buses. `headways` is one for each line, or a column of headways to try."""
+        buses = self.cycle_minutes / headways
+        return np.ceil(buses - FLEET_TOLERANCE) if self.whole_buses else buses
+
+    @cached_property
+    def buses(self) -> Floats:
+        """(lines, levels): the buses that each line needs at each level."""
+        return np.ascontiguousarray(self.buses_for(np.array(self.headways)[:, None]).T)
+
+    @cached_property
+    def today_levels(self) -> Levels | None:
+        """Today's headways, if they are known and all on the list."""
+        if self.today is None or not set(self.today) <= set(self.headways):
+            return None
+        return np.array([self.headways.index(each) for each in self.today])
+
+    @cached_property
+    def unserved(self) -> NDArray[np.bool_]:
+        """(origins, zones): the trips that the lines can't carry, whatever their headways.
+
+        Where people walk there are none, since every trip then has a cost.
+        """
+        if zones := self.network.zones:
+            return np.zeros(zones.demand.shape, bool)
+        reached = self._reached_in_one_ride() if self.no_transfers else self._reached()
+        return ~reached & (self.network.demand > 0)
+
+    def _reached(self) -> NDArray[np.bool_]:
+        calls, stops = self.calls, len(self.network.stops)
+        rides = calls.onward >= 0
+        ends = calls.stop[rides], calls.stop[calls.onward[rides]]
+        graph = csr_array((np.ones(rides.sum()), ends), shape=(stops, stops))
+        # Stops that can reach each other reach the same stops, so one search serves them all.
+        part = connected_components(graph, connection="strong")[1][self.network.origins]
+        _, first, row = np.unique(part, return_index=True, return_inverse=True)
+        return np.isfinite(dijkstra(graph, indices=self.network.origins[first]))[row]
+
+    def _reached_in_one_ride(self) -> NDArray[np.bool_]:
+        calls, reached = self.calls, np.zeros(self.network.demand.shape, bool)
+        row_of = {stop: row for row, stop in enumerate(self.network.origins.tolist())}
+        for stops, is_loop in zip(
+            np.split(calls.stop, calls.first[1:-1]), calls.is_loop, strict=True
+        ):
+            for at, stop in enumerate(stops.tolist()):
+                if stop in row_of:
+                    reached[row_of[stop], stops[0 if is_loop else at :]] = True
+        return reached
+
+    @cached_property
+    def served_demand(self) -> Floats:
+        """(origins, zones): the trips that aren't `unserved`."""
+        demand = self.network.zones_or_stops.demand
+        return np.where(self.unserved, 0.0, demand) if self.unserved.any() else demand
+
+    @cached_property
+    def destinations(self) -> NDArray[np.intp]:
+        """The zones that those trips go to."""
+        return np.flatnonzero(self.served_demand.any(axis=0))

@@ -1,0 +1,43 @@
+"""The lags that keep a route's headways near the published ones, or even."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import chain, pairwise
+
+from distsolve.formats.gtfs.day import Day
+from distsolve.formats.gtfs.places import Places
+from distsolve.formats.gtfs.trips import Trip
+from distsolve.formats.options import RetimeOptions
+from distsolve.problems.retiming.lags import LagList
+
+
+def keep_headways(day: Day, places: Places, lags: LagList, options: RetimeOptions) -> None:
+    """Headways are between a route's trips that leave one place in one direction."""
+    direction = day.listing.texts("direction_id")
+    from_one_place = _grouped(day, lambda trip: (direction[trip.row], places.place[trip.stops[0]]))
+    for first, second in chain.from_iterable(map(pairwise, from_one_place)):
+        change = options.flexibility * (second.start - first.start)
+        lags.add(first, second, "--flexibility", less=change, more=change)
+    if options.keep_regular:
+        for trips in chain(even_headways(day), _evenly_spaced(from_one_place)):
+            for first, second in pairwise(trips):
+                lags.add(first, second, "--keep-regular", less=0, more=0)
+
+
+def even_headways(day: Day) -> Iterator[tuple[Trip, ...]]:
+    """Each three trips in a row, of one route between the same termini, that are equally spaced."""
+    return _evenly_spaced(_grouped(day, lambda trip: (trip.stops[0], trip.stops[-1])))
+
+
+def _grouped(day: Day, key: Callable[[Trip], Hashable]) -> list[list[Trip]]:
+    groups = defaultdict(list)
+    for trip in day.running:
+        groups[day.route_of[trip.row], key(trip)].append(trip)
+    return list(groups.values())
+
+
+def _evenly_spaced(groups: Iterable[list[Trip]]) -> Iterator[tuple[Trip, ...]]:
+    for trips in groups:
+        for first, second, third in zip(trips, trips[1:], trips[2:], strict=False):
+            if second.start - first.start == third.start - second.start > 0:
+                yield first, second, third

@@ -1,0 +1,213 @@
+"""The syncs of a feed: where two lines should meet, and which pairs of their trips may."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.core.errors import InputError, counted
+from distsolve.formats.gtfs.day import Day
+from distsolve.formats.gtfs.places import Places
+from distsolve.formats.gtfs.routes import listed_names
+from distsolve.formats.gtfs.transfers import (
+    FORBIDDEN,
+    LEAST_TIME,
+    RECOMMENDED,
+    TIMED,
+    TransferRules,
+)
+from distsolve.kernels.arrays import Floats
+from distsolve.problems.retiming.lags import LagList
+from distsolve.problems.retiming.patterns import Call, PatternTrips
+from distsolve.problems.timetable.instance import LONGEST_WAIT, Sync
+
+_MOST_MEETINGS = 30_000_000  # pairs of calls at one place
+
+
+class Transfer(NamedTuple):
+    """The passengers who leave one line at a call, for the first bus of a route in a direction."""
+
+    arrival: Call
+    onward: list[Call]  # of that route's lines
+    walk: int  # seconds
+    passengers: Floats  # from each of the arriving line's trips
+
+
+class _Meeting(NamedTuple):
+    sync: Sync
+    wait: Floats  # (from trips, to trips) the published seconds
+    least: Floats  # the least of those that passengers can catch; infinite if it is forbidden
+
+
+class SyncMaker:
+    def __init__(
+        self,
+        day: Day,
+        places: Places,
+        patterns: Sequence[PatternTrips],
+        rules: TransferRules,
+        lags: LagList,
+        window: tuple[float, float],
+        transfer_stops: str | Sequence[str] | None,
+    ) -> None:
+        self._day, self._place, self._patterns = day, places.place, patterns
+        self._rules, self._lags, self._window = rules, lags, window
+        self._rooms = [np.array([lags.room[trip] for trip in each.trips]) for each in patterns]
+        self._only = None if transfer_stops is None else self._places_of(transfer_stops)
+        self._restricted = self._place_pairs(TIMED, LEAST_TIME, FORBIDDEN)
+
+    def where_lines_part(self) -> list[Sync]:
+        """One for each two lines of different routes, each way, if some of their trips can meet."""
+        syncs, seen, too_long = [], set(), 0
+        for one, other in self._changes():
+            lines = one.line, other.line
+            if lines in seen or not self._worth_changing(one, other):
+                continue
+            meeting = self._meeting(one, other, 0, 60 * self._window[1])
+            if np.isinf(meeting.least).any() and not self._can_meet(meeting):
+                continue  # changing is forbidden here, so the next place is tried
+            seen.add(lines)
+            if self._can_meet(meeting):
+                syncs.append(meeting.sync)
+            else:
+                too_long += bool((meeting.least > 60 * self._window[1]).any())
+        self._note(
+            f"at the busiest place where its two lines part. {counted(len(syncs), 'pair')} of "
+            "lines can meet so."
+        )
+        if too_long:
+            self._day.feed.notes.append(
+                f"transfers.txt asks more time than that of {counted(too_long, 'pair')} of lines. "
+                "Widen --transfer-window to count those."
+            )
+        return syncs
+
+    def for_passengers(self, transfers: Sequence[Transfer]) -> list[Sync]:
+        """One for each line that each transfer may go on with."""
+        syncs = []
+        for number, (arrival, onward, walk, passengers) in enumerate(transfers):
+            if self._only is not None and self._place_of(arrival) not in self._only:
+                continue
+            meetings = [self._meeting(arrival, call, walk, 60 * LONGEST_WAIT) for call in onward]
+            self._keep_last_connections(meetings, passengers)
+            weights = tuple(passengers.tolist())
+            syncs += [replace(each.sync, passengers=weights, transfer=number) for each in meetings]
+        if not syncs:
+            raise InputError(
+                "with this demand no passenger changes between two lines. Check the demand and "
+                "--transfer-stops, or leave out --demand."
+            )
+        self._note("and is weighed by the passengers who make it.")
+        return syncs
+
+    def _note(self, ending: str) -> None:
+        least, most = self._window
+        self._day.feed.notes.append(
+            f"A transfer counts if it waits {least:g} to {most:g} minutes, {ending}"
+        )
+
+    def _places_of(self, given: str | Sequence[str]) -> set[int]:
+        ids, rows = listed_names(given, "--transfer-stops"), self._day.stops.row_of
+        for stop in set(ids) - rows.keys():
+            raise InputError(f'--transfer-stops: "{stop}" is no stop_id of the feed. Correct it.')
+        return {int(self._place[rows[stop]]) for stop in ids}
+
+    def _place_of(self, call: Call) -> int:
+        return self._patterns[call.line].places[call.at]
+
+    def _place_pairs(self, *types: int) -> set[tuple[int, int]]:
+        place = self._place.tolist()
+        return {(place[start], place[end]) for start, end in self._rules.stop_pairs(*types)}
+
+    def _changes(self) -> Iterator[tuple[Call, Call]]:
+        """Each two calls at one place, or at two that transfers.txt joins.
+
+        The places that it recommends or times come first, and then the busiest.
+        """
+        calls: dict[int, list[Call]] = defaultdict(list)
+        for line, pattern in enumerate(self._patterns):
+            for at, place in enumerate(pattern.places):
+                calls[place].append(Call(line, at))
+        preferred = self._place_pairs(RECOMMENDED, TIMED)
+        joined = sorted(preferred | self._place_pairs(LEAST_TIME))
+        pairs = [
+            pair
+            for pair in dict.fromkeys([*((place, place) for place in calls), *joined])
+            if all(place in calls for place in pair)
+            and (self._only is None or not self._only.isdisjoint(pair))
+        ]
+        if sum(len(calls[start]) * len(calls[end]) for start, end in pairs) > _MOST_MEETINGS:
+            raise InputError(
+                "this feed has too many lines that meet. Name the hubs with --transfer-stops, or "
+                "take part of the day with --window."
+            )
+        busy = {
+            place: sum(len(self._rooms[line]) for line, _ in own) for place, own in calls.items()
+        }
+        pairs.sort(key=lambda pair: (pair not in preferred, -min(busy[place] for place in pair)))
+        for start, end in pairs:
+            yield from product(calls[start], calls[end])
+
+    def _worth_changing(self, one: Call, other: Call) -> bool:
+        """The second bus must go neither where the first is going, nor back where it came from."""
+        first, second = self._patterns[one.line], self._patterns[other.line]
+        return bool(
+            first.route != second.route
+            and one.at > 0
+            and other.at + 1 < len(second.places)
+            and second.places[other.at + 1] not in first.places[one.at - 1 : one.at + 2]
+            and first.drops_off[one.at]
+            and second.picks_up[other.at]
+        )
+
+    def _reach(self, from_line: int, to_line: int) -> Floats:
+        """By how many seconds the wait between each two trips can change."""
+        return self._rooms[to_line] + self._rooms[from_line][:, None]
+
+    def _meeting(self, one: Call, other: Call, walk: int, longest: float) -> _Meeting:
+        """Rules are looked up for the pairs of trips that can wait `longest` seconds or less."""
+        first, second = self._patterns[one.line], self._patterns[other.line]
+        comes, goes = first.arrives[:, one.at] + walk, second.departs[:, other.at]
+        wait = (goes - comes[:, None]).astype(float)
+        least = np.full(wait.shape, 60.0 * self._window[0])
+        exceptions: list[tuple[int, int, float | None]] = []
+        if (self._place_of(one), self._place_of(other)) in self._restricted:
+            reach = self._reach(one.line, other.line)
+            near = (wait + reach >= least) & (wait - reach <= longest + self._lags.widest)
+            for a, b in np.argwhere(near).tolist():
+                stops = int(first.arrival_stop[a, one.at]), int(second.departure_stop[b, other.at])
+                rule = self._rules.between(first.trips[a], stops[0], second.trips[b], stops[1])
+                if rule and rule.type == FORBIDDEN:
+                    least[a, b] = np.inf
+                    exceptions.append((a, b, None))
+                elif rule and rule.type != RECOMMENDED and rule.least - walk > least[a, b]:
+                    least[a, b] = rule.least - walk
+                    exceptions.append((a, b, (rule.least - walk) / 60))
+        after_start = comes - first.departs[:, 0], goes - second.departs[:, 0]
+        from_minutes, to_minutes = (tuple((each / 60).tolist()) for each in after_start)
+        node = self._day.stops.label(self._place_of(one))
+        sync = Sync(
+            node, one.line, other.line, from_minutes, to_minutes, self._window, tuple(exceptions)
+        )
+        return _Meeting(sync, wait, least)
+
+    def _can_meet(self, meeting: _Meeting) -> bool:
+        (sync, wait, least), most = meeting, 60 * self._window[1]
+        reach = self._reach(sync.from_line, sync.to_line)
+        return bool((np.maximum(wait - reach, least) <= np.minimum(wait + reach, most)).any())
+
+    def _keep_last_connections(self, meetings: Sequence[_Meeting], passengers: Floats) -> None:
+        """Passengers who have a connection keep one: the last bus within the longest wait."""
+        wait, least = (
+            np.hstack([getattr(each, name) for each in meetings]) for name in ("wait", "least")
+        )
+        spare = np.where(wait <= 60 * LONGEST_WAIT, wait - least, -np.inf)
+        arriving = self._patterns[meetings[0].sync.from_line].trips
+        leaving = [trip for each in meetings for trip in self._patterns[each.sync.to_line].trips]
+        most = spare.max(axis=1)
+        for trip in np.flatnonzero((passengers > 0) & (most >= 0) & (most < self._lags.widest)):
+            last = leaving[spare[trip].argmax()]
+            self._lags.add(arriving[trip], last, "a last connection", less=float(most[trip]))

@@ -1,0 +1,81 @@
+"""The arrays that every route search works on, and how they are saved and turned into a result."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from distsolve.core.protocols import Outcome
+from distsolve.kernels.arrays import Array
+from distsolve.kernels.random import new_rng
+from distsolve.kernels.struct_ref import by_reference
+from distsolve.problems.routes.model import Model
+from distsolve.problems.routes.moves.propose import Proposer, new_proposer
+from distsolve.problems.routes.scoring.scorer import Scorer, Scoring
+from distsolve.problems.routes.state.connection import Components, new_components
+from distsolve.problems.routes.state.route_set import (
+    Routes,
+    RouteSet,
+    new_route_set,
+    new_routes,
+    pack,
+    set_routes,
+    unpack,
+)
+from distsolve.problems.routes.state.streets import Streets
+
+
+class SearchState(NamedTuple):
+    streets: Streets
+    routes: RouteSet  # the current set
+    best: Routes  # the best feasible set so far; empty routes until there is one
+    proposer: Proposer
+    scorer: Scorer
+    components: Components
+    rng: Array
+
+
+def new_search_state(scoring: Scoring, seed: int, frozen: int | None = None) -> SearchState:
+    """No move changes the first `frozen` routes. By default, those that the user keeps."""
+    model, streets, rng = scoring.model, scoring.streets, new_rng(seed)
+    if frozen is not None:
+        arrays = {name: getattr(streets, name) for name in Streets._fields}
+        streets = by_reference(Streets(**arrays | {"kept": frozen}))
+    width = max([model.longest, *map(len, model.start)])
+    routes = new_route_set(streets, model.route_count, width)
+    best = new_routes(model.route_count, width)
+    proposer = new_proposer(streets, routes, rng)
+    scorer, components = scoring.new_scorer(routes), new_components(routes)
+    return by_reference(SearchState(streets, routes, best, proposer, scorer, components, rng))
+
+
+def given_routes(model: Model, search: SearchState) -> Routes:
+    """The routes that the user asked to start from, then empty ones."""
+    return by_reference(pack(model.start, *search.routes.stops.shape))
+
+
+def saved_arrays(search: SearchState) -> dict[str, Any]:
+    """What a checkpoint needs. The rest of the state can be worked out from these."""
+    routes, best = search.routes, search.best
+    current = {"stops": routes.stops, "size": routes.size}
+    return current | {"best": best.stops, "best_size": best.size, "rng": search.rng}
+
+
+def restore_arrays(search: SearchState, saved: Mapping[str, Any]) -> None:
+    current = by_reference(Routes(saved["stops"].copy(), saved["size"].copy()))
+    set_routes(search.streets, search.routes, current)
+    search.best.stops[:], search.best.size[:] = saved["best"], saved["best_size"]
+    search.rng[:] = saved["rng"]
+
+
+def outcome_of(scoring: Scoring, search: SearchState, best: Routes, **metrics: float) -> Outcome:
+    """The best routes, in the user's stop ids.
+
+    The routes are sorted, and each is written from its lower end, except those that the user asked
+    to keep.
+    """
+    model = scoring.model
+    if not best.size.all():
+        return Outcome(None)
+    routes = unpack(best)
+    routes[model.kept :] = sorted(min(route, route[::-1]) for route in routes[model.kept :])
+    solution = [[model.network.stops[stop] for stop in route] for route in routes]
+    return Outcome(solution, metrics, scoring.rounding(search.scorer, best))

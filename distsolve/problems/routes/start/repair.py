@@ -1,0 +1,132 @@
+"""Repair: annealing that makes a route set feasible and, if asked, short. It ignores travel time.
+
+Most candidates are judged without scoring a trip. A defect is a stop that is unserved or cut off.
+Defects are allowed at a price, which rises while there are any and falls while there are none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.core.budget import UNLIMITED, Slice
+from distsolve.core.share_spent import share_spent
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.compiling import inline, kernel
+from distsolve.kernels.random import allowance
+from distsolve.problems.routes.moves.propose import (
+    MOST_FAILED_DRAWS,
+    build_paths,
+    complete_move,
+    draw_route,
+)
+from distsolve.problems.routes.scoring.labels import NO_CAP
+from distsolve.problems.routes.scoring.scorer import UNSERVED, Scoring, exact_score
+from distsolve.problems.routes.search_state import SearchState
+from distsolve.problems.routes.state.connection import count_cut_off
+from distsolve.problems.routes.state.route_set import (
+    apply_if_distinct,
+    copy_routes,
+    length_change,
+    undo,
+)
+
+ANY_LENGTH = UNLIMITED
+
+# Temperatures and prices are in lengths of a typical short link.
+_HOT, _COLD = 0.35, 0.06
+_PRICE_RANGE = 0.5, 200.0
+_PRICE_STEP = 1 + 1e-4
+
+
+class RepairAttempt(NamedTuple):
+    """One attempt at repair, which cools between two shares of the budget."""
+
+    length: int  # stop at a feasible set this short, in a route set's ticks
+    begins: float
+    ends: float
+
+
+def new_repair_state(scoring: Scoring) -> Array:
+    graph = scoring.ticks.graph
+    whole, real = np.int64, np.float64
+    counters = new_counters(
+        evaluations=whole,
+        failed_draws=whole,
+        best_length=whole,
+        price=real,
+        link=real,
+        stop_weight=real,
+    )
+    counters["best_length"] = UNLIMITED + 1
+    counters["price"] = 4.0
+    counters["link"] = (
+        2 * np.minimum.reduceat(graph.data, graph.indptr[:-1][np.diff(graph.indptr) > 0]).mean()
+    )
+    counters["stop_weight"] = scoring.total_weight / graph.shape[0]
+    return counters
+
+
+@inline
+def _defects(search: SearchState, counters: Array, affordable: float) -> float:
+    """The set's defects, or as many as show that it has more than can be afforded."""
+    routes = search.routes
+    defects = float(routes.totals[0].unserved)
+    if defects <= affordable:
+        defects += count_cut_off(search.streets, routes, search.components)
+    if defects <= affordable and search.scorer.narrow.most_legs != NO_CAP:
+        lost = exact_score(search.scorer, routes) - UNSERVED
+        if lost > 0:
+            defects += 0.5 + 10 * lost / counters[0].stop_weight
+    return defects
+
+
+@inline
+def _propose(search: SearchState, fill: bool) -> bool:
+    streets, routes, proposer = search.streets, search.routes, search.proposer
+    return (
+        streets.kept < len(routes.size)
+        and build_paths(streets, routes, proposer, draw_route(streets, routes, search.rng), fill)
+        and complete_move(streets, routes, proposer, fill)
+    )
+
+
+@kernel
+def repair(search: SearchState, counters: Array, attempt: RepairAttempt, time_slice: Slice) -> bool:
+    """Repair for one slice, keeping the shortest feasible set. False when the attempt ends."""
+    streets, routes, move, state = search.streets, search.routes, search.proposer.move, counters[0]
+    shorten = attempt.length != ANY_LENGTH
+    defects = _defects(search, counters, np.inf)
+    for step in range(time_slice.steps + 1):
+        if defects == 0 and routes.totals[0].length < state.best_length:
+            state.best_length = routes.totals[0].length
+            copy_routes(routes, search.best)
+        cooled = (share_spent(time_slice, state.evaluations) - attempt.begins) / (
+            attempt.ends - attempt.begins
+        )
+        if (
+            state.best_length <= attempt.length
+            or cooled >= 1
+            or state.failed_draws > MOST_FAILED_DRAWS
+        ):
+            return False
+        if step == time_slice.steps:
+            break
+        state.failed_draws += 1
+        if not _propose(search, not shorten):
+            continue
+        state.failed_draws, state.evaluations = 0, state.evaluations + 1
+        threshold = allowance(search.rng, _HOT * (_COLD / _HOT) ** max(cooled, 0.0))
+        if shorten:
+            price = state.price * _PRICE_STEP if defects else state.price / _PRICE_STEP
+            state.price = min(max(price, _PRICE_RANGE[0]), _PRICE_RANGE[1])
+            threshold = (
+                threshold - length_change(streets, routes, move) / state.link
+            ) / state.price
+        if defects + threshold < 0 or not apply_if_distinct(streets, routes, move):
+            continue
+        after = _defects(search, counters, defects + threshold)
+        if after <= defects + threshold:
+            defects = after
+        else:
+            undo(streets, routes, move)
+    return True

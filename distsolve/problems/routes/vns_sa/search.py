@@ -1,0 +1,173 @@
+"""The parameters of `vns-sa`, and its replica."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from distsolve.core.budget import Budget, Slice
+from distsolve.core.errors import InputError
+from distsolve.core.options import option
+from distsolve.core.protocols import Notify, Outcome, ReplicaFactory
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.kernels.struct_ref import by_reference
+from distsolve.problems.routes.model import HasModel, Model, Route
+from distsolve.problems.routes.scoring.scorer import Scoring, score_routes
+from distsolve.problems.routes.search_state import (
+    new_search_state,
+    outcome_of,
+    restore_arrays,
+    saved_arrays,
+)
+from distsolve.problems.routes.start.construction import construct
+from distsolve.problems.routes.state.route_set import new_routes, pack, set_routes
+from distsolve.problems.routes.state.ticks import TickModel
+from distsolve.problems.routes.vns_sa.iterations import Parameters, SavedRoutes, iterate, new_state
+from distsolve.problems.routes.vns_sa.objective import Objective, boarding_bits, counting_ticks
+from distsolve.problems.routes.vns_sa.savings import demand_flows, savings_routes
+from distsolve.problems.routes.warm_up import compile_search
+
+_MOST_PAIRS = 100_000
+
+
+@dataclass(frozen=True)
+class VnsSa:
+    """The defaults are the paper's, but for `neighbourhoods` and `paths`, which it doesn't give."""
+
+    type: Literal["1", "R"] = option(
+        "1", "Neighbourhood k changes exactly k stops, or from 1 to k."
+    )
+    neighbourhoods: int = option(3, "The largest k.", least=1, most=10_000)
+    paths: int = option(3, "Yen's K, for spreading the demand.", least=1, most=100)
+    a: float = option(0.1, "The weight of travel time.", least=0)
+    b: float = option(0.5, "The weight of transfers.", least=0)
+    p1: float = option(100.0, "The penalty for each percent of trips with one transfer.", least=0)
+    p2: float = option(200.0, "The penalty for each percent with two transfers.", least=0)
+    p3: float = option(300.0, "The penalty for each percent with three or more.", least=0)
+    pun: float = option(10_000.0, "The penalty for each percent without a path.", least=0)
+    temperature: float = option(
+        0.05, "The first temperature, as a share of the first objective.", least=0
+    )
+    stage: int = option(1_000, "Iterations at each temperature.", least=1, most=10**18)
+    iterations: int = option(
+        100_000, "The most iterations, unless a budget is given.", least=1, most=10**18
+    )
+
+    randomised: ClassVar[bool] = True
+    has_slow_scores: ClassVar[bool] = False
+
+    def default_seeds(self, problem: HasModel) -> int:
+        return 10
+
+    def default_budget(self, problem: HasModel) -> Budget:
+        model = problem.model
+        model.require_travel_time("vns-sa")
+        if model.max_transfers is not None:
+            raise InputError(
+                "vns-sa has no cap on transfers. Leave out --max-transfers, or use anneal or rvns."
+            )
+        if (pairs := np.count_nonzero(model.network.demand)) > _MOST_PAIRS and not model.start:
+            raise InputError(
+                f"vns-sa runs Yen's algorithm for each pair with demand, and {pairs:,} pairs are "
+                f"more than its limit of {_MOST_PAIRS:,}. Use anneal, or give --start."
+            )
+        return Budget()
+
+    def compile(self, notify: Notify) -> None:
+        compile_search("vns-sa", VnsSa().factory, notify)
+
+    def prepare(self, problem: HasModel) -> ReplicaFactory:
+        return self.factory(problem.model)
+
+    def factory(self, model: Model) -> ReplicaFactory:
+        ticks = counting_ticks(model)
+        scoring, units = Scoring(ticks), ticks.units
+        # The paper sums over i < j, with symmetric demand: half of the sum over all pairs.
+        half, percent = 0.5 / units.weight_per_trip, 100 / scoring.total_weight
+        penalties = (each * percent for each in (self.p1, self.p2, self.p3, self.pun))
+        objective = Objective(
+            boarding_bits(model), self.a * half / units.ticks_per_minute, self.b * half, *penalties
+        )
+        first = model.start or savings_routes(
+            demand_flows(model.network, ticks.graph, self.paths), model.route_count, model.longest
+        )
+        return partial(_Replica, self, scoring, Scoring(TickModel(model)), objective, first)
+
+
+class _Replica:
+    stage = 0
+
+    def __init__(
+        self,
+        parameters: VnsSa,
+        scoring: Scoring,
+        standard: Scoring,
+        objective: Objective,
+        first: Sequence[Route],
+        seed: int,
+        budget: Budget,
+        table: ScoreTable,
+    ) -> None:
+        self._objective, self._table = objective, table
+        # The paper's objective has ticks of its own, so the best set is scored again in these.
+        self._standard, self._standard_search = standard, new_search_state(standard, seed)
+        iterations = parameters.iterations if budget == Budget() else 0
+        self._parameters = Parameters(
+            parameters.type == "R",
+            parameters.neighbourhoods,
+            parameters.temperature,
+            parameters.stage,
+            iterations,
+        )
+        self._search = search = new_search_state(scoring, seed)
+        count, width = search.routes.stops.shape
+        # This changes only routes that break a limit which the paper doesn't have.
+        self._constructed = construct(search, by_reference(pack(first, count, width)))
+        self._kept = by_reference(SavedRoutes(new_routes(count, width), new_routes(1, width)))
+        self._state = new_state()
+        self._shown: tuple[float, float | None] = np.inf, None
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._state["evaluations"][0])
+
+    @property
+    def best(self) -> float | None:
+        """The standard travel time of the set that is best by the paper's objective."""
+        if (value := self._state["best"][0]) != self._shown[0]:
+            other = self._standard_search
+            set_routes(other.streets, other.routes, self._search.best)
+            self._shown = value, self._standard.minutes(score_routes(other.scorer, other.routes))
+        return self._shown[1]
+
+    def advance(self, time_slice: Slice) -> bool:
+        return self._constructed and iterate(
+            self._search,
+            self._kept,
+            self._state,
+            self._parameters,
+            self._objective,
+            self._table,
+            time_slice,
+        )
+
+    def outcome(self) -> Outcome:
+        state = self._state[0]
+        return outcome_of(
+            self._standard,
+            self._standard_search,
+            self._search.best,
+            penalised=float(state["best"]),
+            iterations=int(state["iteration"]),
+        )
+
+    def state(self) -> dict[str, Any]:
+        return saved_arrays(self._search) | {"state": self._state}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        restore_arrays(self._search, state)
+        self._state[:] = state["state"]
+        self._kept.current.stops[:] = state["stops"]
+        self._kept.current.size[:] = state["size"]

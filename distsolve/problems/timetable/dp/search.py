@@ -1,0 +1,147 @@
+"""The parameters of `dp`, and its replica."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from distsolve.core.budget import Budget, Slice
+from distsolve.core.errors import InputError
+from distsolve.core.options import option
+from distsolve.core.protocols import Outcome, ReplicaFactory
+from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.random import new_rng
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.kernels.struct_ref import by_reference
+from distsolve.problems.timetable.base_method import TimetableMethod
+from distsolve.problems.timetable.bound import component_bounds
+from distsolve.problems.timetable.dp.main_loop import Components, Parameters, SearchState, improve
+from distsolve.problems.timetable.dp.pull import MOST_TRIES, new_path_tree
+from distsolve.problems.timetable.dp.retime import lattice_shape, new_lattice
+from distsolve.problems.timetable.model import Model
+from distsolve.problems.timetable.outcome import outcome_of
+from distsolve.problems.timetable.problem import TimetableProblem
+from distsolve.problems.timetable.state.departures import new_departures, set_all
+from distsolve.problems.timetable.state.grid import Grid, build_grid, most_even_steps
+
+_STRIDE_BITS = 10  # pulls place trips this much more finely than retiming does
+_MOST_CELLS = 200_000_000
+_MOST_STEPS_FOR_A_TRIP = 4_000
+
+
+@dataclass(frozen=True)
+class Dp(TimetableMethod):
+    grid: float = option(
+        0.2,
+        "Minutes between the departures that retiming tries, without --resolution.",
+        least=0.001,
+    )
+    noise: float = option(
+        1.1, "How much a pair's weight may vary, as each cycle begins.", least=0, most=10
+    )
+    pulls: float = option(
+        0.4, "Pulls after retiming a line period, for each of its trips.", least=0, most=1000
+    )
+    losses: float = option(
+        0.1, "The share of pulls that may lose a pair, as each cycle begins.", least=0, most=1
+    )
+
+    heat: float = option(
+        2.0,
+        "For a feed: the temperature of shifts, in pairs, as each cycle begins.",
+        least=0,
+        most=100,
+    )
+
+    def _grid(self, model: Model) -> Grid:
+        widest = float((model.trips.latest - model.trips.earliest).max())
+        return build_grid(model, max(self.grid, widest / _MOST_STEPS_FOR_A_TRIP) / 2**_STRIDE_BITS)
+
+    def default_budget(self, problem: TimetableProblem) -> Budget:
+        model = problem.model
+        if model.resolution and np.prod(lattice_shape(self._grid(model), 0)) > _MOST_CELLS:
+            raise InputError(
+                "--resolution is too fine for periods this long. Use a coarser one, or shorter "
+                "periods."
+            )
+        trips, pairs = len(model.trips.even), len(model.pairs.first)
+        if model.instance.lags:  # a step takes longer the more pairs its trip has
+            return Budget(max(10_000, trips * min(1_500, max(200, 60_000_000 // max(pairs, 1)))))
+        return Budget(max(10_000, min(30 * pairs, 5_000_000)))
+
+    def prepare(self, problem: TimetableProblem) -> ReplicaFactory:
+        model = problem.model
+        grid = self._grid(model)
+        order = np.argsort(grid.component, kind="stable")
+        start = np.searchsorted(grid.component[order], np.arange(grid.component.max() + 2))
+        components = Components(start, order, component_bounds(model))
+        return partial(
+            _Replica, self, model, by_reference(grid), components, most_even_steps(grid, model)
+        )
+
+
+class _Replica:
+    stage = 0
+    _SAVED = "best_departure", "best_count", "open_line_periods", "rng", "state"
+
+    def __init__(
+        self,
+        parameters: Dp,
+        model: Model,
+        grid: Grid,
+        components: Components,
+        even: Array,
+        seed: int,
+        _: Budget,
+        __: ScoreTable,
+    ) -> None:
+        self._parameters, self._model, self._grid = parameters, model, grid
+        tree = new_path_tree(grid)
+        departures = new_departures(grid, even, 2 * MOST_TRIES * len(tree.trip))
+        line_periods = np.arange(len(grid.line_period_start) - 1)
+        state = new_counters(evaluations=np.int64, open=np.int64)
+        state["open"] = len(line_periods)
+        best = even.copy(), departures.meetings.copy()
+        self._search = by_reference(
+            SearchState(
+                components,
+                departures,
+                new_lattice(grid, 0 if model.resolution else _STRIDE_BITS),
+                tree,
+                *best,
+                line_periods,
+                new_rng(seed),
+                state,
+            )
+        )
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._search.state["evaluations"][0])
+
+    @property
+    def best(self) -> float:
+        return self._model.objective(int(self._search.best_count.sum()))
+
+    def advance(self, time_slice: Slice) -> bool:
+        parameters = self._parameters
+        tuning = Parameters(*(float(getattr(parameters, name)) for name in Parameters._fields))
+        return improve(self._grid, self._search, tuning, time_slice)
+
+    def outcome(self) -> Outcome:
+        counted = {"within_periods": self.best} if self._model.period_by_period else {}
+        return outcome_of(
+            self._model, self._grid.origin + self._grid.step * self._search.best_departure, counted
+        )
+
+    def state(self) -> dict[str, Any]:
+        return {name: getattr(self._search, name) for name in self._SAVED} | {
+            "departure": self._search.departures.departure
+        }
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        set_all(self._grid, self._search.departures, state["departure"])
+        for name in self._SAVED:
+            getattr(self._search, name)[:] = state[name]

@@ -1,0 +1,108 @@
+"""The parameters and the main loop of `mvns`. Each replica is one of the paper's starts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from distsolve.core.budget import Budget
+from distsolve.core.generator_replica import ResumableGeneratorReplica
+from distsolve.core.options import option
+from distsolve.core.protocols import Outcome, ReplicaFactory
+from distsolve.kernels.random import new_rng
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.kernels.struct_ref import by_reference
+from distsolve.problems.timetable.base_method import TimetableMethod
+from distsolve.problems.timetable.bound import component_bounds
+from distsolve.problems.timetable.construction import Construction
+from distsolve.problems.timetable.model import Model
+from distsolve.problems.timetable.mvns.neighbourhoods import NEIGHBOURHOODS, improve, shake
+from distsolve.problems.timetable.outcome import outcome_of
+from distsolve.problems.timetable.problem import TimetableProblem
+from distsolve.problems.timetable.state.departures import new_departures, set_all
+
+
+@dataclass(frozen=True)
+class Mvns(TimetableMethod):
+    iter_limit: int = option(
+        20, "Stop after this many rounds without a gain, unless a budget is given.", least=1
+    )
+
+    def default_budget(self, problem: TimetableProblem) -> Budget:
+        return Budget()
+
+    def prepare(self, problem: TimetableProblem) -> ReplicaFactory:
+        model = problem.model
+        return partial(
+            _Replica, self, model, Construction(model), int(component_bounds(model).sum())
+        )
+
+
+class _Replica(ResumableGeneratorReplica):
+    saved_attributes = ("_kept", "_kept_count", "_rng", "_idle_rounds")
+
+    def __init__(
+        self,
+        parameters: Mvns,
+        model: Model,
+        construction: Construction,
+        bound: int,
+        seed: int,
+        budget: Budget,
+        _: ScoreTable,
+    ) -> None:
+        super().__init__()
+        grid = construction.grid
+        self._model, self._grid, self._bound = model, grid, bound
+        self._limit = parameters.iter_limit if budget == Budget() else np.inf
+        self._rng, self._idle_rounds = new_rng(seed), 0
+        self._kept = construction.departures(self._rng)
+        self._departures = by_reference(
+            new_departures(grid, self._kept, 2 * int(np.diff(grid.sync_start).max(initial=1)))
+        )
+        self._kept_count = self._count()
+
+    def _count(self) -> int:
+        return int(self._departures.totals["met"][0])
+
+    @property
+    def best(self) -> float:
+        return self._model.objective(max(self._count(), self._kept_count))
+
+    def search(self) -> Iterator[None]:
+        """Algorithm 1. As printed it never leaves a neighbourhood on a tie; here a tie moves on."""
+        grid, departures = self._grid, self._departures
+        set_all(grid, departures, self._kept)
+        while self._idle_rounds < self._limit and len(grid.first):
+            self.save_snapshot()
+            self._idle_rounds += 1
+            neighbourhood = 0
+            while neighbourhood < NEIGHBOURHOODS:
+                if self._kept_count >= self._bound:
+                    return
+                yield
+                shake(grid, departures, neighbourhood, self._rng)
+                self.evaluations += 1
+                yield from self._local_search(neighbourhood)
+                if self._count() > self._kept_count:
+                    self._idle_rounds = 0
+                else:
+                    neighbourhood += 1
+                if self._count() >= self._kept_count:
+                    self._kept, self._kept_count = departures.departure.copy(), self._count()
+                else:
+                    set_all(grid, departures, self._kept)
+
+    def _local_search(self, neighbourhood: int) -> Iterator[None]:
+        before = -1
+        while self._count() > before:
+            yield
+            before, left = self._count(), self.time_slice.evaluations - self.evaluations
+            self.evaluations += improve(
+                self._grid, self._departures, neighbourhood, left, self._rng
+            )
+
+    def outcome(self) -> Outcome:
+        departure = self._departures.departure if self._count() > self._kept_count else self._kept
+        return outcome_of(self._model, self._grid.origin + self._grid.step * departure, {})

@@ -1,0 +1,107 @@
+"""Zones, between which the demand may be, and the walks that join them to the stops."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from distsolve.transit.streets.earth import Degrees, in_space
+
+DETOUR = 1.3
+"""How much longer a way along streets is taken to be than the straight line."""
+
+MOST_ZONES = 5_000
+
+
+class Walks(NamedTuple):
+    """Walks from zones or stops to stops, in the order of their starts and then of their ends."""
+
+    start: NDArray[np.int32]
+    end: NDArray[np.int32]
+    minutes: NDArray[np.float64]
+
+
+def sorted_walks(
+    start: NDArray[np.integer], end: NDArray[np.integer], minutes: NDArray[np.float64]
+) -> Walks:
+    """Of several walks between the same two places, the quickest is kept."""
+    order = np.lexsort((minutes, end, start))
+    is_first = (np.diff(start[order], prepend=-1) != 0) | (np.diff(end[order], prepend=-1) != 0)
+    kept = order[is_first]
+    return Walks(start[kept].astype(np.int32), end[kept].astype(np.int32), minutes[kept])
+
+
+NO_WALKS = Walks(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+
+
+def walking_minutes(metres: NDArray[np.float64], speed: float) -> NDArray[np.float64]:
+    """The time to get somewhere that is so far in a straight line, at a speed in km/h."""
+    return metres * (DETOUR * 60 / (1000 * speed))
+
+
+def straight_walks(starts: Degrees, ends: Degrees, metres: float, speed: float) -> Walks:
+    """A walk from each start to each end that is within so many metres, in a straight line."""
+    near = KDTree(in_space(starts)).sparse_distance_matrix(
+        KDTree(in_space(ends)), metres, output_type="ndarray"
+    )
+    return sorted_walks(near["i"], near["j"], walking_minutes(near["v"], speed).round(6))
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """A zone reaches stops on foot. Each walk between the two can be made in either direction."""
+
+    ids: tuple[int | str, ...]
+    origins: NDArray[np.int32]  # the zones at which some trip starts, in order
+    demand: NDArray[np.float64]  # (origins, zones) trips; none from a zone to itself
+    access: Walks  # from zones to stops
+    transfers: Walks = NO_WALKS  # from stops to other stops
+    position: Degrees | None = None  # with this, people may walk straight from zone to zone
+    speed: float = 4.8  # of that walk, in km/h
+    homes: NDArray[np.int32] | None = None  # each zone's stop, where it isn't simply the nearest
+
+    @cached_property
+    def trips(self) -> float:
+        return float(self.demand.sum())
+
+    @cached_property
+    def all_the_way(self) -> NDArray[np.float64]:
+        """(origins, zones): the minutes to walk straight there, or by a stop that both reach."""
+        minutes = np.full((len(self.ids),) * 2, np.inf)
+        if self.position is not None:
+            points = in_space(self.position)
+            minutes = walking_minutes(cdist(points, points), self.speed).round(6)
+        order = np.argsort(self.access.end, kind="stable")
+        for walks in np.split(order, np.flatnonzero(np.diff(self.access.end[order])) + 1):
+            pairs = np.ix_(self.access.start[walks], self.access.start[walks])
+            by_stop = np.add.outer(self.access.minutes[walks], self.access.minutes[walks])
+            minutes[pairs] = np.minimum(minutes[pairs], by_stop)
+        return minutes[self.origins]
+
+    @cached_property
+    def nearest_stop(self) -> NDArray[np.int32]:
+        """For each zone, the stop that stands for it where no one walks, or -1 if it has none."""
+        if self.homes is not None:
+            return self.homes
+        nearest = np.full(len(self.ids), -1, np.int32)
+        order = np.lexsort((self.access.minutes, self.access.start))
+        zones, first = np.unique(self.access.start[order], return_index=True)
+        nearest[zones] = self.access.end[order[first]]
+        return nearest
+
+    def at_nearest_stops(self, stops: int) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+        """The demand as `Network` has it, with each zone's trips at its nearest stop.
+
+        It lacks the trips of zones that reach no stop, and those within one stop's zones.
+        """
+        rows, zones = np.nonzero(self.demand)
+        tails, heads = self.nearest_stop[self.origins[rows]], self.nearest_stop[zones]
+        kept = (tails >= 0) & (heads >= 0) & (tails != heads)
+        origins, row_of = np.unique(tails[kept], return_inverse=True)
+        demand = np.zeros((len(origins), stops))
+        np.add.at(demand, (row_of, heads[kept]), self.demand[rows[kept], zones[kept]])
+        return origins, demand

@@ -1,0 +1,67 @@
+"""A vehicle schedule: a day's blocks, with the names that its table and its chart need."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.kernels.arrays import Ints
+from distsolve.transit.vehicles.trips import Block, EmptyRuns, Trips
+
+
+class Names(NamedTuple):
+    trips: list[str]
+    routes: list[str]  # for each trip
+    blocks: list[str]  # each trip's `block_id` in its feed, if it has one
+    termini: list[str]
+
+
+class Turns(NamedTuple):
+    """A turn takes a bus from one trip of its block to the next. Times are in seconds."""
+
+    before: Ints
+    after: Ints
+    empty_run: Ints
+    layover: Ints  # the rest of the time between the two
+
+
+@dataclass(frozen=True, eq=False)
+class VehicleSchedule:
+    trips: Trips
+    runs: EmptyRuns
+    names: Names
+    blocks: list[Block]
+
+    def with_block_ids(self, taken: Collection[str]) -> "VehicleSchedule":
+        """Number the blocks from 1, with as many letters in front as tell them from those taken."""
+        ids = [str(number + 1) for number in range(len(self.blocks))]
+        while not set(ids).isdisjoint(taken):
+            ids = [f"b{each}" for each in ids]
+        id_of = {trip: name for name, block in zip(ids, self.blocks, strict=True) for trip in block}
+        return replace(self, names=self.names._replace(blocks=[id_of[at] for at in sorted(id_of)]))
+
+    def with_trips(self, **changes: Ints) -> "VehicleSchedule":
+        return replace(self, trips=self.trips._replace(**changes))
+
+    @cached_property
+    def turns(self) -> Turns:
+        """Two trips that must follow each other get no longer for their empty run than there is."""
+        trips = self.trips
+        before = np.array([trip for block in self.blocks for trip in block[:-1]], np.int64)
+        after = np.array([trip for block in self.blocks for trip in block[1:]], np.int64)
+        between = trips.start[after] - trips.end[before]
+        empty_run = self.runs.seconds(trips.destination[before], trips.origin[after])
+        empty_run = np.minimum(empty_run, between.clip(0))
+        return Turns(before, after, empty_run, between - empty_run)
+
+    @property
+    def hours(self) -> dict[str, float]:
+        """How the buses spend their time, from their first departures to their last arrivals."""
+        seconds = {
+            "service_hours": self.trips.end - self.trips.start,
+            "layover_hours": self.turns.layover,
+            "empty_hours": self.turns.empty_run,
+        }
+        return {name: round(int(each.sum()) / 3600, 4) for name, each in seconds.items()}
