@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from distsolve.display.style import COLOURS, GREY, INK, clock_axis
-from distsolve.transit.vehicles.schedule import VehicleSchedule
+from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 _ROW_INCHES, _MOST_INCHES, _WIDTH_INCHES = 0.16, 22.0, 12.0
 _FONT_POINTS = 6
@@ -33,7 +33,7 @@ def block_chart(schedule: VehicleSchedule) -> Figure:
 
     free = trips.end[turns.before]
     bars(bus[turns.before], free, trips.start[turns.after], 0.06, GREY)
-    bars(bus[turns.before], free, free + turns.empty_run, 0.3, INK)
+    bars(bus[turns.before], free, free + turns.deadhead, 0.3, INK)
     # Each bar stops a little short, so that two trips without a layover can be told apart.
     ends = trips.end - np.minimum(45, (trips.end - trips.start) // 4)
     for at, colour in enumerate(_ROUTE_COLOURS):
@@ -48,7 +48,7 @@ def block_chart(schedule: VehicleSchedule) -> Figure:
     clock_axis(axes)
     keys = [
         Line2D([], [], color=_ROUTE_COLOURS[0], linewidth=8, label="a trip, coloured by its route"),
-        Line2D([], [], color=INK, linewidth=3, label="an empty run"),
+        Line2D([], [], color=INK, linewidth=3, label="a deadhead"),
         Line2D([], [], color=GREY, linewidth=0.8, label="a layover"),
     ]
     axes.figure.legend(handles=keys, loc="outside upper right", ncols=3)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from distsolve.core.options import option
+from distsolve.transit.streets import DEADHEAD_SPEED
 
 DecimalMark = Literal["point", "comma"]
 RepeatRule = Literal["first", "last", "min", "max", "mean", "sum"]
@@ -188,10 +189,14 @@ class VehicleOptions:
     heading: ClassVar[str] = "The buses"
 
     empty_speed: float = option(
-        25, "The speed of an empty run, along the straight line.", least=1, most=300, metavar="KM/H"
+        DEADHEAD_SPEED,
+        "The speed of a deadhead, along the straight line.",
+        least=1,
+        most=300,
+        metavar="KM/H",
     )
     empty_runs: str | os.PathLike[str] | object | None = option(
-        None, "A table of the minutes that empty runs take: from, to, minutes.", metavar="FILE"
+        None, "A table of the minutes that deadheads take: from, to, minutes.", metavar="FILE"
     )
     no_interlining: bool = option(False, "Keep each bus on one route.")
 

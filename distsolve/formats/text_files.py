@@ -41,6 +41,17 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(raw: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
     """Text with Unix line ends. A guess at the encoding is added to `notes`."""
+    text = decode_exactly(raw, name, encoding, notes)[0]
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")
+    return text if text.isascii() else unicodedata.normalize("NFC", text.lstrip("\ufeff"))
+
+
+def decode_exactly(
+    raw: bytes, name: str, encoding: str | None, notes: list[str]
+) -> tuple[str, str]:
+    """The text as it stands, and the codec that gives its bytes again."""
     marked = next((codec for mark, codec in _MARKS if raw.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(raw[:4096]) or "utf-8"
     try:
@@ -51,13 +62,10 @@ def decode(raw: bytes, name: str, encoding: str | None, notes: list[str]) -> str
         if codec != "utf-8" or encoding:
             raise InputError(f"{name} isn't valid {codec} ({error}). Save it as UTF-8.") from None
         _refuse_damaged_utf8(raw, name)
-        text = _decode_legacy(raw, name, notes)
+        text, codec = _decode_legacy(raw, name, notes)
     if "\0" in text:
         raise InputError(f"{name} isn't a text file. Save it as CSV or plain text.")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    text = text.rstrip("\x1a")
-    return text if text.isascii() else unicodedata.normalize("NFC", text.lstrip("\ufeff"))
+    return text, codec
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -77,7 +85,7 @@ def _refuse_damaged_utf8(raw: bytes, name: str) -> None:
         )
 
 
-def _decode_legacy(raw: bytes, name: str, notes: list[str]) -> str:
+def _decode_legacy(raw: bytes, name: str, notes: list[str]) -> tuple[str, str]:
     """Decode as Western Windows text, or guess the code page if whole words are outside ASCII."""
     codec = "cp1252"
     if re.search(rb"[\x80-\xff]{3}", raw):
@@ -92,7 +100,7 @@ def _decode_legacy(raw: bytes, name: str, notes: list[str]) -> str:
     notes.append(
         f"{name} isn't UTF-8 and was read as {codec}. If names look wrong, use --encoding."
     )
-    return text
+    return text, codec
 
 
 def read_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:

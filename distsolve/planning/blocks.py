@@ -3,8 +3,8 @@
 import datetime
 import json
 import os
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +15,21 @@ from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.display.block_chart import block_chart
 from distsolve.display.style import render, styled
+from distsolve.formats.deadheads import read_deadheads
 from distsolve.formats.folders import check_free, new_folder
-from distsolve.formats.gtfs.blocks.read import unscheduled
-from distsolve.formats.gtfs.blocks.write import blocks_csv, feed_with_blocks
-from distsolve.formats.gtfs.day import Day, read_day
-from distsolve.formats.gtfs.feed import find_feed
-from distsolve.formats.gtfs.transfers import TransferRules
+from distsolve.formats.gtfs.edit import FeedFiles
+from distsolve.formats.gtfs.feed import Feed, find_feed
+from distsolve.formats.gtfs.read import read_day
+from distsolve.formats.gtfs.write import write_schedule
 from distsolve.formats.options import BlockOptions, DecimalMark
+from distsolve.formats.solutions.blocks_table import blocks_csv
 from distsolve.formats.text_files import write_atomically
-from distsolve.transit.vehicles.schedule import Turns
-from distsolve.transit.vehicles.solve import solved
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.schedule import Schedule
+from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.streets import DEADHEAD_SPEED
+from distsolve.transit.vehicles.solve import solved, unchained
+from distsolve.transit.vehicles.vehicle_schedule import Turns
 
 _FILES = {"feed": "gtfs.zip", "table": "blocks.csv", "chart": "blocks.png"}
 
@@ -91,7 +96,7 @@ def blocks(
     feed: str | os.PathLike[str],
     *,
     layover: float = 0,
-    empty_speed: float = 25,
+    empty_speed: float = DEADHEAD_SPEED,
     empty_runs: str | os.PathLike[str] | object | None = None,
     no_interlining: bool = False,
     date: str | datetime.date | None = None,
@@ -103,7 +108,7 @@ def blocks(
     decimal: DecimalMark | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Blocks:
-    """Chain a day's trips into the fewest buses, and among those take the least empty running.
+    """Chain a day's trips into the fewest buses, and among those take the least deadheading.
 
     Parameters
     ----------
@@ -112,9 +117,9 @@ def blocks(
     layover
         The least minutes that a bus stands between two trips.
     empty_speed
-        The km/h of an empty run, along the straight line. Within 200 m it takes no time.
+        The km/h of a deadhead, along the straight line. Within 200 m it takes no time.
     empty_runs
-        The minutes of some empty runs: a path, a DataFrame, or rows of two stops' ids and minutes.
+        The minutes of some deadheads: a path, a DataFrame, or rows of two stops' ids and minutes.
     no_interlining
         If true, each bus keeps to one route.
     date
@@ -153,35 +158,34 @@ def blocks(
     options = build(BlockOptions, options_among(locals(), BlockOptions))
     if out is not None:
         check_free(Path(out))
-    day = _read(Path(feed), options)
-    rules = TransferRules(day)
-    schedule = unscheduled(day, day.trips, rules, options)
-    schedule = schedule.with_trips(layover=np.full(len(day.trips), round(60 * options.layover)))
-    own = {trip.row for trip in day.trips}
-    schedule = solved(schedule).with_block_ids(
-        {block for row, block in enumerate(day.block_of) if row not in own}
-    )
-    names = schedule.names
-    block_of = dict(zip(day.trips, names.blocks, strict=True))
-    _note_the_feeds_own(day)
-    _note_overlapping_dwells(day, schedule.turns)
+    source, day, trips = _read(Path(feed), options)
+    deadheads = read_deadheads(day, options)
+    vehicles = unchained(day, trips, deadheads.among, interlining=not options.no_interlining)
+    vehicles = solved(vehicles.with_trips(layover=np.full(len(trips), round(60 * options.layover))))
+    own, everything = {trip.row for trip in trips}, day.schedule.all_trips
+    vehicles = vehicles.with_block_ids({trip.block for trip in everything if trip.row not in own})
+    names, files = vehicles.names, FeedFiles(source)
+    _note_the_feeds_own(day, trips)
+    _note_overlapping_dwells(day, trips, vehicles.turns)
+    block_of = dict(zip(trips, names.blocks, strict=True))
+    write_schedule(files, day.schedule, _with_blocks(day, block_of))
     with styled():
         contents: dict[str, str | bytes] = {
-            "feed": feed_with_blocks(day, block_of, rules),
-            "table": blocks_csv(schedule),
-            "chart": render(block_chart(schedule), "png"),
+            "feed": files.zipped(),
+            "table": blocks_csv(vehicles),
+            "chart": render(block_chart(vehicles), "png"),
         }
-    folder = new_folder(None if out is None else Path(out), f"{day.feed.name}-blocks")
+    folder = new_folder(None if out is None else Path(out), f"{source.name}-blocks")
     found = Blocks(
-        instance=day.feed.name,
-        date=day.calendar.date,
-        buses=len(schedule.blocks),
-        trips=len(day.trips),
-        **schedule.hours,
+        instance=source.name,
+        date=day.date,
+        buses=len(vehicles.blocks),
+        trips=len(trips),
+        **vehicles.hours,
         blocks={
-            names.blocks[each[0]]: [names.trips[at] for at in each] for each in schedule.blocks
+            names.blocks[block[0]]: [names.trips[at] for at in block] for block in vehicles.blocks
         },
-        notes=list(dict.fromkeys(day.feed.notes)),
+        notes=list(dict.fromkeys(day.notes)),
         folder=folder,
         feed=folder / _FILES["feed"],
         table=folder / _FILES["table"],
@@ -198,36 +202,62 @@ def blocks(
     return found
 
 
-def _read(path: Path, options: BlockOptions) -> Day:
+def _read(path: Path, options: BlockOptions) -> tuple[Feed, ServiceDay, list[Trip]]:
     if not os.path.exists(path):
         raise InputError(f"{path}: there is no such file or folder. Give a GTFS feed.")
     if (feed := find_feed(path, options.encoding, [])) is None:
         raise InputError(f"{path} isn't a GTFS feed. Give a zip or a folder with stop_times.txt.")
-    day = read_day(feed, options).only_chosen()
-    day.note_trips(len(day.trips))
-    if len(modes := sorted({day.mode_of(trip) for trip in day.trips})) > 1:
+    day = read_day(feed, options)
+    if not any(map(day.is_chosen, day.running)):
+        raise InputError(day.nothing_chosen())
+    day.note_others(day.running, "are left out")
+    day.note_trips(trips := list(filter(day.is_chosen, day.trips)))
+    if len(modes := sorted(set(map(day.mode_of, trips)))) > 1:
         feed.notes.append(f"Each mode has its own vehicles, and all are counted: {some(modes)}.")
-    return day
+    return feed, day, trips
 
 
-def _note_the_feeds_own(day: Day) -> None:
-    if replaced := {day.block_of[trip.row] for trip in day.trips} - {""}:
-        day.feed.notes.append(
+def _with_blocks(day: ServiceDay, block_of: Mapping[Trip, str]) -> Schedule:
+    """A trip in frequencies.txt has many runs and one `block_id`, so each run becomes a trip."""
+    schedule, repeated = day.schedule, {trip.row for trip in block_of if trip.is_run}
+    if named := [
+        trip.id for trip in schedule.trips if trip.row in repeated & schedule.transfers.named_trips
+    ]:
+        day.notes.append(
+            f"{counted(len(named), 'trip')} in frequencies.txt can't be written out as single "
+            f"trips, as transfers.txt names them: {some(named, 3)}. Only the table has their "
+            "blocks."
+        )
+    if repeated := repeated - schedule.transfers.named_trips:
+        day.notes.append(
+            f"{counted(len(repeated), 'trip')} of frequencies.txt became single trips with fixed "
+            "times, whose ids end in their starts, so that each can have its own block."
+        )
+    runs = {run.id: run for run in day.running if run.row in repeated}
+    single = (trip for trip in schedule.trips if trip.row not in repeated)
+    trips = [replace(trip, block=block_of.get(trip, trip.block)) for trip in single]
+    trips += [replace(run, block=block_of.get(run, "")) for run in runs.values()]
+    return replace(schedule, trips=trips)
+
+
+def _note_the_feeds_own(day: ServiceDay, trips: Sequence[Trip]) -> None:
+    if replaced := {trip.block for trip in trips} - {""}:
+        day.notes.append(
             f"The feed had these trips in {counted(len(replaced), 'block')}. The new ones replace "
             "those, so a passenger who stays aboard into the next trip may now have to change."
         )
-    if others := day.other_days(day.trips):
-        day.feed.notes.append(
+    if others := day.other_days(trips):
+        day.notes.append(
             f"Some of these trips run on other days too ({others:,}), and have the same block_id "
-            f"then. The count of buses holds for {day.calendar.date}."
+            f"then. The count of buses holds for {day.date}."
         )
 
 
-def _note_overlapping_dwells(day: Day, turns: Turns) -> None:
+def _note_overlapping_dwells(day: ServiceDay, trips: Sequence[Trip], turns: Turns) -> None:
     pairs = zip(turns.before.tolist(), turns.after.tolist(), strict=True)
-    overlaps = [day.trips[a].departs[-1] - day.trips[b].arrives[0] for a, b in pairs]
+    overlaps = [trips[a].departs[-1] - trips[b].arrives[0] for a, b in pairs]
     if count := sum(seconds > 0 for seconds in overlaps):
-        day.feed.notes.append(
+        day.notes.append(
             f"At {counted(count, 'turn')}, the feed has one trip still standing at its last stop "
             f"when the next is due at its first, by up to {max(overlaps) / 60:.3g} minutes. "
             "Validators may call that an overlap. A longer --layover avoids it."

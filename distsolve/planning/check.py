@@ -10,8 +10,8 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
+from distsolve.formats.gtfs.edit import FeedFiles
 from distsolve.formats.gtfs.feed import Feed
-from distsolve.formats.gtfs.planned.rows import rows_in
 
 _FASTEST = 130 / 3.6  # metres a second
 _EMPTY_SPEED, _SAME_PLACE = 25 / 3.6, 201  # and metres
@@ -35,10 +35,10 @@ def faults(written: Feed, source: Feed | None, limits: Limits) -> Iterator[str]:
     calls, old = _calls(written), _calls(source) if source else {}
     place = {
         row["stop_id"]: (float(row["stop_lat"]), float(row["stop_lon"]))
-        for row in rows_in(written, "stops.txt")
+        for row in FeedFiles(written)["stops"].rows()
         if row["stop_lat"] and row["stop_lon"]
     }
-    old_trips = rows_in(source, "trips.txt") if source else []
+    old_trips = list(FeedFiles(source)["trips"].rows()) if source else []
     others = {row["trip_id"] for row in old_trips if row["route_id"] in (limits.routes or ())}
     old_services = {row["service_id"] for row in old_trips}
     for trip in sorted(others & old.keys()):
@@ -47,7 +47,7 @@ def faults(written: Feed, source: Feed | None, limits: Limits) -> Iterator[str]:
     slowest = _slowest({trip: own for trip, own in old.items() if trip not in others})
 
     blocks, seconds = defaultdict(list), 0.0
-    for row in rows_in(written, "trips.txt"):
+    for row in FeedFiles(written)["trips"].rows():
         trip, own = row["trip_id"], calls.get(row["trip_id"], [])
         is_old = trip in old or re.sub(r"_\d{6,7}$", "", trip) in old
         if row["service_id"] in old_services:
@@ -99,7 +99,7 @@ def _of_hops(
 
 def _calls(feed: Feed) -> dict[str, list[Call]]:
     trips: dict[str, list[Call]] = defaultdict(list)
-    rows = rows_in(feed, "stop_times.txt")
+    rows = FeedFiles(feed)["stop_times"].rows()
     for row in sorted(rows, key=lambda row: float(row["stop_sequence"])):
         arrives, departs = row["arrival_time"], row["departure_time"]
         times = [_seconds(each) for each in (arrives or departs, departs or arrives)]

@@ -10,25 +10,23 @@ import numpy as np
 
 from distsolve.core.errors import InputError
 from distsolve.core.options import build
-from distsolve.formats.gtfs.day import Day
-from distsolve.formats.gtfs.planned.hops import journeys_of
+from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.gtfs.routes import routes_named
-from distsolve.formats.gtfs.write import Journey
 from distsolve.planning.buses import Buses
+from distsolve.planning.day_parts import DayPart, parse_day, periods_of, slowness
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.sample import sampled
-from distsolve.planning.service import hours_of
-from distsolve.planning.service_day import DayPart, parse_day
-from distsolve.planning.today.coverage import beyond_the_zones
 from distsolve.planning.today.division import Division, divide
-from distsolve.planning.today.periods import periods_of, slowness
 from distsolve.problems.frequencies.build_model import parse_headways
 from distsolve.problems.frequencies.options import WalkingOptions
 from distsolve.problems.retiming.instance import parse_waits
 from distsolve.transit.assignment.behaviour import Behaviour
 from distsolve.transit.network.lines import DEFAULT_HEADWAYS
 from distsolve.transit.network.network import Network
-from distsolve.transit.network.written_lines import existing_lines
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.schedule import unused_prefix
+from distsolve.transit.schedule.trips import revenue_hours
+from distsolve.transit.streets.earth import Degrees
 from distsolve.transit.vehicles.solve import solved
 
 _CLOCK_FACE = 120, 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2
@@ -39,7 +37,8 @@ _BUSY = 0.4  # of the peak's demand
 @dataclass(frozen=True, eq=False)
 class PlanConfig:
     network: Network
-    day: Day | None  # of the feed that it came from
+    source_feed: Feed | None
+    day: ServiceDay  # today's service. Its first stops are the network's, in the same order
     options: PlanOptions
     given_lines: Mapping[str, Any]  # those of `PlanLineOptions` that the user gave
     publisher: PublishOptions
@@ -80,37 +79,36 @@ class PlanConfig:
         longest = (own or usual.longest_trip) if self.network.zones else math.inf
         return Behaviour(self.options.wait_factor, penalty, 0.0, usual.walk_weight, longest)
 
+    @property
+    def todays_buses(self) -> Buses:
+        return Buses(self.day, None if self.source_feed else self.network)
+
     @cached_property
     def buses(self) -> Buses:
-        return Buses(self.network, self.day, math.ceil(60 * self.layover), with_dwells=True)
+        return replace(self.todays_buses, layover=math.ceil(60 * self.layover), with_dwells=True)
+
+    @property
+    def position(self) -> Degrees:
+        """Where the feed puts the network's stops."""
+        return self.day.stops.position[: len(self.network.stops)]
+
+    def line_route(self, number: int) -> str:
+        return f"{self.line_prefix}{number}"
 
     @cached_property
-    def today(self) -> list[Journey]:
-        """The journeys of the routes that are planned. A network may have lines, and no feed."""
-        if day := self.day:
-            return journeys_of(day, filter(day.is_chosen, day.running))
-        journeys, network = [], self.network
-        for line, (name, _, headway, _) in zip(existing_lines(network), network.lines, strict=True):
-            for way, minutes in enumerate(line.minutes(network.link_minutes)):
-                for start in np.arange(self.parts[0].start, self.parts[-1].end, headway):
-                    seconds = np.rint(60 * np.cumsum([start, *minutes])).astype(int).tolist()
-                    journeys.append(Journey(name, way, 0, line.patterns[way], seconds))
-        return journeys
+    def line_prefix(self) -> str:
+        """Until the new lines have names, their trips' route is this and a number."""
+        return unused_prefix("line ", self.day.schedule.routes)
 
     @cached_property
-    def others(self) -> list[Journey]:
-        """The journeys of the feed's other routes."""
-        day = self.day
-        return journeys_of(day, (t for t in day.running if not day.is_chosen(t))) if day else []
-
-    @cached_property
-    def buses_today(self) -> int:
-        return Buses(self.network, self.day).count(self.today)
+    def todays_fleet(self) -> int:
+        return self.todays_buses.count(self.day.chosen_trips)
 
     @cached_property
     def slowness(self) -> list[float]:
         """For each period, what the links' times are multiplied by."""
-        return [slowness(self.network, self.today, part) if self.day else 1 for part in self.parts]
+        own = self.day.chosen_trips if self.source_feed else []
+        return [slowness(self.network, own, part) for part in self.parts]
 
     @cached_property
     def busy_slowness(self) -> float:
@@ -128,38 +126,28 @@ class PlanConfig:
 
     @cached_property
     def division(self) -> Division:
-        if not self.day:
+        if not self.source_feed:
             return Division([], [], 0, math.inf, math.inf, 1, [])
         keep, kept = self.line_options.keep, set[str]()
         if keep is not None and self.line_options.start is None:
-            kept = routes_named(self.day.routes, str(keep), "--keep")
-        can_spare = self.fleet >= 0.75 * self.buses_today
-        zones, unknown = self.network.zones_or_stops, np.zeros(len(self.network.stops), bool)
-        if not self.day.stops.row_of.keys() >= set(zones.ids):  # else the demand is between stops
-            unknown = beyond_the_zones(zones, self.buses.position)
-        return divide(
-            self.searched,
-            zones,
-            self.today,
-            self.others,
-            self.parts,
-            kept,
-            unknown,
-            can_spare=can_spare,
-        )
+            kept = routes_named(self.day.schedule.routes, str(keep), "--keep")
+        can_spare = self.fleet >= 0.75 * self.todays_fleet
+        zones = self.network.zones_or_stops
+        return divide(self.searched, self.day, zones, self.parts, kept, can_spare=can_spare)
 
 
 def with_defaults(config: PlanConfig, notes: list[str]) -> PlanConfig:
     """Check the options of the service, and give each a value."""
     options, usual = config.options, config.network.options_for("frequencies", {}, searching=True)
     parse_waits(options.transfer_window)
-    if config.day:
+    if config.source_feed:
         config = replace(config, options=(options := _from_today(config, notes)))
-    if not (fleet := options.fleet or int(usual.get("fleet", 0)) or config.buses_today):
+    if not (fleet := options.fleet or int(usual.get("fleet", 0)) or config.todays_fleet):
         raise InputError("give --fleet, the number of buses to plan for.")
     # Where people walk, a line needn't run in every period.
-    period = (max if config.day and not options.headways else min)(p.minutes for p in config.parts)
-    by_default = _CLOCK_FACE if config.day else usual.get("headways", DEFAULT_HEADWAYS)
+    lengths = [part.minutes for part in config.parts]
+    period = max(lengths) if config.source_feed and not options.headways else min(lengths)
+    by_default = _CLOCK_FACE if config.source_feed else usual.get("headways", DEFAULT_HEADWAYS)
     listed = parse_headways(options.headways or by_default, "--headways")
     headways = [each for each in listed if each <= period]
     if not options.headways:
@@ -175,13 +163,12 @@ def with_defaults(config: PlanConfig, notes: list[str]) -> PlanConfig:
 
 def _from_today(config: PlanConfig, notes: list[str]) -> PlanOptions:
     day, given = config.day, config.options
-    assert day
-    in_window = journeys_of(day, filter(day.is_chosen, day.trips))
-    turns = solved(Buses(config.network, day).unscheduled(config.today)).turns
+    in_window = list(filter(day.is_chosen, day.trips))
+    turns = solved(config.todays_buses.unchained(config.day.chosen_trips)).turns
     short = np.quantile(turns.layover, 0.1) // 60 if len(turns.layover) else 0
     defaults: dict[str, Any] = {
-        "fleet": config.buses_today,
-        "hours": math.ceil(1000 * hours_of(config.today)) / 1000,
+        "fleet": config.todays_fleet,
+        "hours": math.ceil(1000 * revenue_hours(config.day.chosen_trips)) / 1000,
         "layover": int(min(short, _LONGEST_LAYOVER)),
         "day": periods_of(in_window, day.asked_window),
     }

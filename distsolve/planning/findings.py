@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from distsolve.formats.gtfs.planned.write import LineName
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import best_of
 from distsolve.planning.names import ends_of
 from distsolve.planning.options import FULL_BUS
 from distsolve.planning.proposal import Candidate, Proposal, ScoredService
-from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.transit.network.lines import route_of_patterns
 from distsolve.transit.network.written_lines import as_patterns
+from distsolve.transit.schedule.schedule import Route
+from distsolve.transit.schedule.trips import revenue_hours
 from distsolve.transit.streets.earth import in_space
 
 
 def findings_of(
     config: PlanConfig,
     proposal: Proposal,
-    names: Sequence[LineName],
+    names: Sequence[Route],
     today: ScoredService | None,
     candidates: Sequence[Candidate],
 ) -> dict[str, Any]:
@@ -53,9 +53,9 @@ def findings_of(
         findings["lost_stops"] = _lost_stops(config, plan, today)
         for period, own in zip(findings["periods"], today.periods, strict=True):
             period["today"] = own.figures["minutes"]
-    if config.day:
-        staying = [each for each in plan.journeys if each.source]
-        findings["staying"] = {"trips": len(staying), "hours": round(hours_of(staying), 4)}
+    if config.source_feed:
+        staying = [each for each in plan.trips if not each.is_new]
+        findings["staying"] = {"trips": len(staying), "hours": round(revenue_hours(staying), 4)}
     return findings
 
 
@@ -70,13 +70,13 @@ def _candidate(candidate: Candidate) -> dict[str, Any]:
     }
 
 
-def _line(config: PlanConfig, proposal: Proposal, at: int, name: LineName) -> dict[str, Any]:
+def _line(config: PlanConfig, proposal: Proposal, at: int, name: Route) -> dict[str, Any]:
     line, timetable = proposal.lines[at], proposal.timetable
     if timetable:
-        own = [each for each in proposal.scored.journeys if each.route == at + 1]
+        own = [each for each in proposal.scored.trips if each.route == timetable.lines[at].route]
         headways = timetable.headways[at].tolist()
     else:
-        own, each_way = config.division.lines[at].journeys, len(line.patterns)
+        own, each_way = config.division.lines[at].trips, len(line.patterns)
         counts = (sum(part.has(each.start) for each in own) for part in config.parts)
         headways = [
             part.minutes * each_way / count if count else math.inf
@@ -86,7 +86,7 @@ def _line(config: PlanConfig, proposal: Proposal, at: int, name: LineName) -> di
     return {
         "line": at + 1,
         "name": name.name,
-        "route_id": name.route,
+        "route_id": name.id,
         "colour": name.colour,
         "ends": ends_of(config, line),
         "stops": [config.network.stops[stop] for stop in route_of_patterns(line.patterns)],
@@ -94,7 +94,7 @@ def _line(config: PlanConfig, proposal: Proposal, at: int, name: LineName) -> di
         "buses": face.buses,
         "cycle": face.cycle,
         "headways": [each if each < math.inf else None for each in headways],
-        "departures": [each.start / 60 for each in own if tuple(each.stops) == line.patterns[0]],
+        "departures": [each.start / 60 for each in own if each.stops == line.patterns[0]],
     }
 
 
@@ -102,9 +102,9 @@ def _lost_stops(
     config: PlanConfig, plan: ScoredService, today: ScoredService
 ) -> list[dict[str, Any]]:
     """Those with no service left, the farthest from any first."""
-    network, points = config.network, in_space(config.buses.position)
-    calls = Counter(stop for each in today.journeys for stop in each.stops)
-    served = {stop for each in (*plan.journeys, *config.others) for stop in each.stops}
+    network, points = config.network, in_space(config.position)
+    calls = Counter(stop for each in today.trips for stop in each.stops)
+    served = {stop for each in (*plan.trips, *config.day.other_trips) for stop in each.stops}
     lost = sorted(calls.keys() - served)
     metres = KDTree(points[sorted(served)]).query(points[lost].reshape(-1, 3))[0]
     return [
@@ -133,7 +133,7 @@ def _warnings(config: PlanConfig, proposal: Proposal, today: ScoredService | Non
             f"A bus is overfull: it has {summary['fullest_bus']:.0f} passengers, and holds about "
             f"{capacity:g}. {cure}"
         )
-    if config.day and config.line_options.max_transfers is not None:
+    if config.source_feed and config.line_options.max_transfers is not None:
         warnings.append(
             "--max-transfers has no effect where people walk, as any trip can be made with none. "
             "A larger --transfer-penalty gives fewer."

@@ -4,7 +4,7 @@ import json
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,10 @@ from distsolve.engine.requests import STORED_ENGINE_OPTIONS, check_request
 from distsolve.engine.run import Run, opened_together
 from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN, check_free, lock_folder
 from distsolve.formats.text_files import write_atomically
+from distsolve.planning.options import PlanLineOptions
 from distsolve.results.collection import is_format1_plan, read_plan
 from distsolve.results.folder import writing
-from distsolve.results.manifest import FORMAT
+from distsolve.results.manifest import FORMAT, versions
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 
@@ -80,6 +81,17 @@ class PlanFolder:
     def is_format1(self) -> bool:
         return is_format1_plan(self._index)
 
+    def begin_again(self) -> None:
+        """Keep an earlier release's instance and options, and set its runs aside."""
+        index = self._index
+        if self.is_format1:
+            names = [each.name for each in fields(PlanLineOptions)]
+            asked = index.pop("routes")
+            index["lines"] = {name: asked[name] for name in names if asked.get(name) is not None}
+        index["earlier_cells"] = [*index.get("earlier_cells", ()), *index["cells"]]
+        index["cells"], index["suffix"] = [], f"-{versions()['distsolve']}"
+        self._save_index()
+
     def has(self, key: str) -> bool:
         return key in self._index
 
@@ -113,6 +125,7 @@ class PlanFolder:
         watcher: Watcher,
     ) -> list[Result]:
         """Finish a run for each name: the one that was begun there, or else a new one."""
+        problems = {name + self._index.get("suffix", ""): each for name, each in problems.items()}
         opening = (
             self._open(self.path / name, each, search, watcher) for name, each in problems.items()
         )

@@ -1,6 +1,6 @@
 """What the report's map needs of a plan, which its folder keeps as map.json."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from distsolve.display.route_map import layout
-from distsolve.formats.gtfs.planned.shapes import Pieces
-from distsolve.formats.gtfs.write import Journey
+from distsolve.formats.gtfs.shapes import Pieces
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.proposal import ScoredService
 from distsolve.planning.scoring import over_the_day
-from distsolve.planning.service import by_pattern
+from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets.earth import Degrees
 
 _SIDE = 20_000  # the map's units along its longer side
@@ -27,21 +26,21 @@ def map_data(
     config: PlanConfig,
     plan: ScoredService,
     today: ScoredService | None,
-    labels: Mapping[int | str, Label],
+    labels: Mapping[str, Label],
     pieces: Pieces,
 ) -> dict[str, Any]:
     network, place = config.network, _projection(config)
-    stops = place(config.buses.position) if config.day or network.zones else _laid_out(config)
+    stops = place(config.position) if config.source_feed or network.zones else _laid_out(config)
     numbers: dict[tuple[int, int], int] = {}
 
-    def lines(journeys: Sequence[Journey], scored: ScoredService) -> list[dict[str, Any]]:
-        return list(_lines(config, journeys, scored, labels, numbers))
+    def lines(trips: Sequence[Trip], scored: ScoredService) -> list[dict[str, Any]]:
+        return list(_lines(config, trips, scored, labels, numbers))
 
     data: dict[str, Any] = {
         "stops": [[*at, network.name_of(stop)] for stop, at in enumerate(stops.tolist())],
-        "plan": lines(plan.journeys, plan),
-        "today": lines(today.journeys, today) if today else [],
-        "others": lines(config.others, plan),
+        "plan": lines(plan.trips, plan),
+        "today": lines(today.trips, today) if today else [],
+        "others": lines(config.day.other_trips, plan),
         "zones": [],
     }
     for hop in network.link_minutes:
@@ -69,7 +68,7 @@ def _laid_out(config: PlanConfig) -> Degrees:
 
 def _projection(config: PlanConfig) -> Callable[[Degrees], Degrees]:
     """To x from the west, and y from the north."""
-    position = config.buses.position
+    position = config.position
     corner = position[:, 0].max(), position[:, 1].min()
     scale = np.array([-1, np.cos(np.radians(position[:, 0].mean()))])
     scale *= _SIDE / (np.abs((position - corner) * scale).max() or 1)
@@ -78,30 +77,30 @@ def _projection(config: PlanConfig) -> Callable[[Degrees], Degrees]:
 
 def _lines(
     config: PlanConfig,
-    journeys: Sequence[Journey],
+    trips: Sequence[Trip],
     scored: ScoredService,
-    labels: Mapping[int | str, Label],
+    labels: Mapping[str, Label],
     numbers: dict[tuple[int, int], int],
 ) -> Iterator[dict[str, Any]]:
     """Each route's hops, with the passengers on one of its vehicles at the peak."""
-    peak, loads = config.parts[config.peak], scored.periods[config.peak].loads
-    routes: dict[int | str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
-    trips: dict[int | str, int] = defaultdict(int)
-    for (route, stops), own in by_pattern(journeys).items():
-        trips[route] += len(own)
-        at_peak = sum(peak.has(each.start) for each in own)
-        for at, hop in enumerate(pairwise(stops)):
-            passing = routes[route][numbers.setdefault(hop, len(numbers))]
-            passing += [loads[route, stops][at]] * at_peak if at_peak else []
+    peak, wanted = config.parts[config.peak], {trip.route for trip in trips}
+    routes: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    counts, loads = Counter(trip.route for trip in trips), scored.periods[config.peak].loads
+    for pattern in (pattern for pattern in scored.patterns if pattern.route in wanted):
+        at_peak = len(pattern.trips[pattern.between(*peak.seconds)])
+        for at, hop in enumerate(pairwise(pattern.stops)):
+            passing = routes[pattern.route][numbers.setdefault(hop, len(numbers))]
+            passing += [loads[pattern][at]] * at_peak if at_peak else []
+    is_new = {route: route.startswith(config.line_prefix) for route in routes}
     for route in sorted(
-        routes, key=lambda route: (isinstance(route, str), len(labels[route][0]), labels[route][0])
+        routes, key=lambda own: (not is_new[own], len(labels[own][0]), labels[own][0])
     ):
         hops = routes[route]
         yield {
             "name": labels[route][0],
             "colour": labels[route][1],
-            "trips": trips[route],
-            "is_new": isinstance(route, int),
+            "trips": counts[route],
+            "is_new": is_new[route],
             "an_hour": round(60 * max(map(len, hops.values())) / peak.minutes, 1),
             "hops": list(hops),
             "loads": [round(sum(each) / (len(each) or 1), 1) for each in hops.values()],

@@ -1,50 +1,45 @@
 """Naming a plan's lines. One that is mostly an old route keeps that route's name and colour."""
 
 import colorsys
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import count, pairwise
-
-import numpy as np
+from statistics import mode
 
 from distsolve.display.style import COLOURS
-from distsolve.formats.gtfs.day import Day
-from distsolve.formats.gtfs.planned.write import LineName, unused_prefix
+from distsolve.formats.gtfs.publisher import NEW_AGENCY
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.today.coverage import WALK_METRES
 from distsolve.transit.network.lines import Line
-from distsolve.transit.streets.earth import in_space
+from distsolve.transit.schedule.schedule import Route, unused_prefix
+from distsolve.transit.schedule.trips import farthest_stop
 
 _MOSTLY, _WHOLLY = 0.5, 0.97  # of a line's time, on the hops of an old route
 
 
-def name_lines(config: PlanConfig, lines: Sequence[Line]) -> list[LineName]:
-    if not (day := config.day):
-        return [
-            LineName(str(at + 1), str(at + 1), colour_of(at), ends_of(config, line))
-            for at, line in enumerate(lines)
-        ]
-    inherited, colours = _inherited(config, lines), route_colours(day)
-    prefix, fresh, names = unused_prefix("plan-", day.routes), _new_names(day), []
+def name_lines(config: PlanConfig, lines: Sequence[Line]) -> list[Route]:
+    """Each line's route. Without a source feed, they are numbered."""
+    routes, inherited = config.day.schedule.routes, _inherited(config, lines)
+    prefix, letter = (unused_prefix("plan-", routes), "N") if config.source_feed else ("", "")
+    taken = {route.short_name for route in routes.values()}
+    fresh, names = (name for number in count(1) if (name := f"{letter}{number}") not in taken), []
+    usual = Route("", agency=NEW_AGENCY)
+    if config.source_feed:
+        usual = routes[mode(trip.route for trip in config.day.chosen_trips)]
     for at, line in enumerate(lines):
-        if route := inherited.get(at):
-            is_same = _has_same_ends(config, route, line)
-            name, colour = day.routes[route].short_name or route, colours.get(route, colour_of(at))
-            names.append(LineName(route, name, colour, "" if is_same else ends_of(config, line)))
-        else:
-            name = next(fresh)
-            names.append(LineName(prefix + name, name, colour_of(at), ends_of(config, line)))
+        if (route := routes.get(inherited.get(at, ""))) is None:
+            name, ends = next(fresh), ends_of(config, line)
+            route = usual._replace(id=prefix + name, short_name=name, colour="", long_name=ends)
+        names.append(route._replace(colour=route.colour or colour_of(at)))
     return names
 
 
-def told_apart(names: Sequence[LineName]) -> list[LineName]:
+def told_apart(routes: Sequence[Route]) -> list[Route]:
     """For tables and maps. A route's second line is "35 (2)" there, and just "35" in the feed."""
     seen, shown = Counter[str](), []
-    for each in names:
-        seen[each.name] += 1
-        number = seen[each.name]
-        shown.append(each._replace(name=f"{each.name} ({number})") if number > 1 else each)
+    for route in routes:
+        seen[route.name] += 1
+        number = seen[route.name]
+        shown.append(route._replace(short_name=f"{route.name} ({number})") if number > 1 else route)
     return shown
 
 
@@ -56,21 +51,10 @@ def colour_of(number: int) -> str:
     return bytes(round(255 * each) for each in parts).hex().upper()
 
 
-def route_colours(day: Day) -> dict[str, str]:
-    table = day.feed.optional_table("routes.txt", "route_id", "route_color")
-    pairs = zip(table.texts("route_id"), table.texts("route_color"), strict=True) if table else ()
-    return {route: colour for route, colour in pairs if re.fullmatch("[0-9A-Fa-f]{6}", colour)}
-
-
 def ends_of(config: PlanConfig, line: Line) -> str:
     out = line.patterns[0]
-    first, last = map(config.network.name_of, (out[0], out[len(out) // 2 if line.is_loop else -1]))
+    first, last = map(config.day.stops.name_of, (out[0], farthest_stop(out)))
     return f"{first} - {last}" + f" - {first}" * line.is_loop
-
-
-def _new_names(day: Day) -> Iterator[str]:
-    taken = {route.short_name for route in day.routes.values()}
-    return (name for number in count(1) if (name := f"N{number}") not in taken)
 
 
 def _inherited(config: PlanConfig, lines: Sequence[Line]) -> dict[int, str]:
@@ -80,8 +64,8 @@ def _inherited(config: PlanConfig, lines: Sequence[Line]) -> dict[int, str]:
         defaultdict[str, Counter[tuple[int, int]]](Counter),
     )
     for old in config.division.lines:
-        for journey in old.journeys:
-            driven[old.route].update(pairwise(journey.stops))
+        for trip in old.trips:
+            driven[old.route].update(pairwise(trip.stops))
     likeness = []
     for at, line in enumerate(lines):
         hops = set(line.links)
@@ -98,12 +82,3 @@ def _inherited(config: PlanConfig, lines: Sequence[Line]) -> dict[int, str]:
         if at not in inherited and (route not in inherited.values() or of_line > _WHOLLY):
             inherited[at] = route
     return inherited
-
-
-def _has_same_ends(config: PlanConfig, route: str, line: Line) -> bool:
-    points = in_space(config.buses.position)
-    old = [each.stops[end] for each in config.today if each.route == route for end in (0, -1)]
-    return all(
-        np.linalg.norm(points[old] - points[pattern[0]], axis=1).min() <= WALK_METRES
-        for pattern in line.patterns
-    )

@@ -11,24 +11,25 @@ import numpy as np
 from distsolve.core.errors import InputError
 from distsolve.core.options import build, first_given, split
 from distsolve.formats.folders import INSTANCE
-from distsolve.formats.gtfs.day import Day
 from distsolve.formats.gtfs.feed import feed_in_zip
 from distsolve.formats.gtfs.network import read_planned_day
-from distsolve.formats.gtfs.places import find_places
-from distsolve.formats.gtfs.planned.hops import network_of_hops, served_stops
 from distsolve.formats.networks.stored_copy import read_copy, write_tables
 from distsolve.formats.options import DayOptions, ReadOptions
 from distsolve.formats.read_network import feed_at, read_network
 from distsolve.formats.solutions.route_sets import read_start, refuse_title
 from distsolve.formats.text_files import read_bytes
 from distsolve.planning.config import PlanConfig, with_defaults
+from distsolve.planning.day_parts import parse_day
 from distsolve.planning.folder import PlanFolder
-from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
+from distsolve.planning.hops import day_of_network, network_of_hops
+from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.publishing import is_on_earth, with_default_publisher
 from distsolve.planning.today.lines import QuickestWays
 from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.written_lines import as_patterns, missing_link, read_timed_lines
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.places import find_places
 
 _SOURCE = "today.zip"
 
@@ -41,15 +42,14 @@ def open_plan(
     lines, rest = split(PlanLineOptions, rest)
     publishing, rest = split(PublishOptions, rest)
     title, options = rest.pop("title", None), build(PlanOptions, own)
-    reading, day = build(ReadOptions, rest), None
+    reading, feed, day = build(ReadOptions, rest), None, None
     build(PlanLineOptions, lines)
     if isinstance(instance, Network):
         if flag := first_given(ReadOptions, reading):
             raise InputError(f"the network is already read. Give {flag} to read_network instead.")
         network = instance
     elif not (reading.links or reading.nodes) and (feed := feed_at(instance, reading.encoding)):
-        day = read_planned_day(feed, reading)
-        network = network_of_hops(day, reading)
+        network, day = network_of_hops(feed, read_planned_day(feed, reading), reading)
     else:
         network = read_network(instance, **rest)
     notes = list(network.notes)
@@ -59,9 +59,9 @@ def open_plan(
         refuse_title(title)
     if not day and not is_on_earth(network):
         notes.append("The stops have no true positions, so the feed puts them in the Atlantic.")
-    calendar = day.calendar if day else None
-    publisher = with_default_publisher(build(PublishOptions, publishing), network, calendar)
-    config = with_defaults(PlanConfig(network, day, options, lines, publisher), notes)
+    publisher = with_default_publisher(build(PublishOptions, publishing), network, day)
+    day = day or day_of_network(network, parse_day(options.day or USUAL_DAY))
+    config = with_defaults(PlanConfig(network, feed, day, options, lines, publisher), notes)
     settings: dict[str, Any] = {
         "instance": network.label,
         "options": asdict(config.options),
@@ -69,39 +69,38 @@ def open_plan(
         "publisher": asdict(publisher),
         "notes": notes + config.division.notes,
     }
-    if day:
+    if feed:
         names = [each.name for each in fields(DayOptions)]
         settings["feed"] = {name: getattr(reading, name) for name in (*names, "encoding")}
-        settings["feed"]["date"] = str(day.calendar.date)
+        settings["feed"]["date"] = str(day.date)
     return config, settings
 
 
 def save_instance(config: PlanConfig, folder: Path) -> None:
     write_tables(config.network, folder)
-    if config.day:
-        (folder / _SOURCE).write_bytes(config.day.feed.zipped({}))
+    if config.source_feed:
+        (folder / _SOURCE).write_bytes(config.source_feed.zipped())
 
 
 def stored_config(folder: PlanFolder) -> PlanConfig:
-    path, day = folder.path / INSTANCE, None
+    path, options = folder.path / INSTANCE, build(PlanOptions, folder.stored("options"))
+    network, feed = read_copy(path, folder.stored("instance")), None
     if folder.has("feed"):
         reading = build(ReadOptions, folder.stored("feed"))
         feed = feed_in_zip(read_bytes(path / _SOURCE), path / _SOURCE, reading.encoding, [])
         day = read_planned_day(feed, reading)
-    return PlanConfig(
-        read_copy(path, folder.stored("instance")),
-        day,
-        build(PlanOptions, folder.stored("options")),
-        folder.stored("lines"),
-        build(PublishOptions, folder.stored("publisher")),
-    )
+        day = replace(day, schedule=day.schedule.with_stops_first(list(map(str, network.stops))))
+    else:
+        day = day_of_network(network, parse_day(options.day or USUAL_DAY))
+    publisher = build(PublishOptions, folder.stored("publisher"))
+    return PlanConfig(network, feed, day, options, folder.stored("lines"), publisher)
 
 
 def _start_lines(
     path: Path,
     title: str | None,
     network: Network,
-    day: Day | None,
+    day: ServiceDay | None,
     reading: ReadOptions,
     notes: list[str],
 ) -> list[dict[str, Any]]:
@@ -112,15 +111,12 @@ def _start_lines(
     written = chosen.with_headways(named, path)
     if not day:
         return written
-    place, served = find_places(day, reading.merge_within).place, served_stops(day)
+    place = find_places(day.stops, day.running, [], reading.merge_within, []).place
     streets, lines = QuickestWays(network, 0), list[dict[str, Any]]()
     for line, headway in read_timed_lines(named, written, str(path), need_headways=False):
-        exact = line.stops <= set(served.tolist())
-        found = Line(tuple(tuple(served.searchsorted(each).tolist()) for each in line.patterns))
-        if not exact or missing_link(network, found):
-            groups = {
-                row: np.flatnonzero(place[served] == place[row]).tolist() for row in line.stops
-            }
+        found, served = Line(line.patterns), place[: len(network.stops)]
+        if max(line.stops) >= len(served) or missing_link(named, found):
+            groups = {row: np.flatnonzero(served == place[row]).tolist() for row in line.stops}
             ways = (streets.through([groups[row] for row in each]) for each in line.patterns)
             found = Line(tuple(ways))
         if min(map(len, found.patterns)) < 2:

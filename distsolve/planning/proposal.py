@@ -1,23 +1,22 @@
 """A timetable with its figures, and whether one is better than another."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.formats.gtfs.write import Journey
-from distsolve.planning.buses import Buses
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.scoring import PeriodScore, over_the_day, score, share_near
-from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.fitting import Timetable
 from distsolve.planning.timetable.syncs import ServiceSyncs
 from distsolve.problems.frequencies.problem import FrequencyProblem
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 from distsolve.transit.network.lines import Line
-from distsolve.transit.vehicles.schedule import VehicleSchedule
+from distsolve.transit.schedule.trips import Trip, TripPattern, patterns_of, revenue_hours
 from distsolve.transit.vehicles.solve import solved
+from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 _LEAST_GAIN = 0.001  # of the minutes; less isn't worth a change
 _SAME_SHARE = 0.005  # percent; shares of trips that are so near are shown as the same
@@ -37,8 +36,9 @@ class Candidate(NamedTuple):
 
 
 class ScoredService(NamedTuple):
-    journeys: list[Journey]  # each with its bus
-    schedule: VehicleSchedule
+    trips: list[Trip]  # each with its bus's number as its block
+    vehicles: VehicleSchedule
+    patterns: list[TripPattern]  # with those of other routes
     periods: list[PeriodScore]
     summary: dict[str, float]
 
@@ -55,20 +55,19 @@ class Proposal(NamedTuple):
 
 def scored(
     config: PlanConfig,
-    journeys: Sequence[Journey],
+    trips: Sequence[Trip],
     syncs: ServiceSyncs,
     departures: Mapping[str, Sequence[float]] | None = None,
 ) -> ScoredService:
     """`departures` is a solution of `syncs`. Today's service has none."""
-    network, parts, everything = config.network, config.parts, [*journeys, *config.others]
-    is_today = departures is None
-    buses = Buses(network, config.day) if is_today else config.buses
-    schedule = solved(buses.unscheduled(journeys))
-    periods = score(network, config.behaviour, parts, everything)
+    network, parts, is_today = config.network, config.parts, departures is None
+    vehicles = solved((config.todays_buses if is_today else config.buses).unchained(trips))
+    patterns = patterns_of([*trips, *config.day.other_trips])
+    periods = score(network, config.behaviour, parts, patterns)
     is_served = np.zeros(len(network.stops), bool)
-    is_served[np.concatenate([each.stops for each in everything])] = True
-    routes = {each.route for each in journeys}
-    loads = (own for each in periods for (route, _), own in each.loads.items() if route in routes)
+    is_served[[stop for pattern in patterns for stop in pattern.stops]] = True
+    routes = {trip.route for trip in trips}
+    loads = (own for period in periods for on, own in period.loads.items() if on.route in routes)
     even = {line.id: line.even_departures() for line in syncs.problem.timetable.lines}
     counted = syncs.problem.evaluate(even if departures is None else departures)
     summary = {
@@ -79,20 +78,20 @@ def scored(
         },
         "near_a_bus": share_near(network, is_served),
         "fullest_bus": max(map(max, loads), default=0.0),
-        "fleet": len(schedule.blocks) if is_today else config.fleet,
-        "buses": len(schedule.blocks),
-        "trips": len(journeys),
-        "hours": round(hours_of(journeys), 4),
-        "empty_hours": schedule.hours["empty_hours"],
+        "fleet": len(vehicles.blocks) if is_today else config.fleet,
+        "buses": len(vehicles.blocks),
+        "trips": len(trips),
+        "hours": round(revenue_hours(trips), 4),
+        "empty_hours": vehicles.hours["empty_hours"],
         "synchronisations": counted.objective or 0,
         **{name: counted.metrics[name] or 0 for name in ("even", "bound")},
     }
-    return ScoredService(_with_buses(journeys, schedule), schedule, periods, summary)
+    return ScoredService(_with_buses(trips, vehicles), vehicles, patterns, periods, summary)
 
 
-def _with_buses(journeys: Sequence[Journey], schedule: VehicleSchedule) -> list[Journey]:
-    bus_of = {at: bus for bus, block in enumerate(schedule.blocks, 1) for at in block}
-    return [each._replace(bus=bus_of[at]) for at, each in enumerate(journeys)]
+def _with_buses(trips: Sequence[Trip], vehicles: VehicleSchedule) -> list[Trip]:
+    bus_of = {at: bus for bus, block in enumerate(vehicles.blocks, 1) for at in block}
+    return [replace(trip, block=str(bus_of[at])) for at, trip in enumerate(trips)]
 
 
 def is_better(plan: ScoredService, today: ScoredService) -> bool:
@@ -115,7 +114,12 @@ def comparison(plan: ScoredService, today: ScoredService) -> str:
 
 
 def todays_proposal(config: PlanConfig, today: ScoredService) -> Proposal:
-    schedule = solved(config.buses.fitting(config.today, config.fleet).unscheduled(config.today))
-    summary = today.summary | {"fleet": config.fleet, "buses": len(schedule.blocks)}
-    same = ScoredService(_with_buses(config.today, schedule), schedule, today.periods, summary)
+    vehicles = solved(
+        config.buses.fitting(config.day.chosen_trips, config.fleet).unchained(
+            config.day.chosen_trips
+        )
+    )
+    summary = today.summary | {"fleet": config.fleet, "buses": len(vehicles.blocks)}
+    trips = _with_buses(config.day.chosen_trips, vehicles)
+    same = today._replace(trips=trips, vehicles=vehicles, summary=summary)
     return Proposal(same, [each.line for each in config.division.lines])

@@ -8,10 +8,13 @@ import numpy as np
 
 from distsolve.core.errors import InputError, unknown
 from distsolve.display.route_map import layout
-from distsolve.formats.gtfs.calendar import Calendar, date_option
-from distsolve.formats.gtfs.write import Publisher
+from distsolve.formats.gtfs.calendar import date_option
+from distsolve.formats.gtfs.publisher import Publisher
 from distsolve.planning.options import PublishOptions
 from distsolve.transit.network.network import Network
+from distsolve.transit.schedule.calendar import days_of
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, are_degrees, mean_speed
 
 _USUAL_METRES_A_MINUTE = 333
@@ -19,7 +22,7 @@ _OPEN_SEA = (0.0, -30.0)
 
 
 def with_default_publisher(
-    given: PublishOptions, network: Network, calendar: Calendar | None
+    given: PublishOptions, network: Network, day: ServiceDay | None
 ) -> PublishOptions:
     """Check the feed's options, and fill in the rest from the source feed or the defaults."""
     theirs = network.source.get("agency", {})
@@ -31,13 +34,13 @@ def with_default_publisher(
     timezone = given.timezone or theirs.get("timezone") or "UTC"
     if given.timezone and timezone != "UTC" and timezone not in zoneinfo.available_timezones():
         raise unknown("--timezone", timezone, sorted(zoneinfo.available_timezones()))
-    usual = calendar.date if calendar else datetime.date.today()
+    usual = day.date if day else datetime.date.today()
     first = date_option(given.first_day or usual, "--first-day")
     usual_end = datetime.date.fromordinal(
         min(first.toordinal() + 364, datetime.date.max.toordinal())
     )
-    if calendar and first <= calendar.span[1]:
-        usual_end = min(usual_end, calendar.span[1])
+    if day and first.toordinal() <= (end := days_of(day.schedule.calendar)[-1]):
+        usual_end = min(usual_end, datetime.date.fromordinal(end))
     last = date_option(given.last_day or usual_end, "--last-day")
     if last < first:
         raise InputError(
@@ -48,7 +51,9 @@ def with_default_publisher(
 
 
 def publisher_of(complete: PublishOptions) -> Publisher:
-    days = (date_option(each, "a day") for each in (complete.first_day, complete.last_day))
+    days = (
+        date_option(day, "a day").toordinal() for day in (complete.first_day, complete.last_day)
+    )
     return Publisher(str(complete.agency), str(complete.url), str(complete.timezone), *days)
 
 
@@ -63,7 +68,13 @@ def is_on_earth(network: Network) -> bool:
     return not (np.abs(position) <= 1).all(axis=1).any()
 
 
-def feed_positions(network: Network) -> Degrees:
+def stops_of(network: Network) -> Stops:
+    numbers = np.arange(len(network.stops))
+    ids, names = list(map(str, network.stops)), list(map(network.name_of, numbers.tolist()))
+    return Stops(network.name, ids, names, _feed_positions(network), numbers)
+
+
+def _feed_positions(network: Network) -> Degrees:
     """Where the feed puts the stops.
 
     Without true coordinates, the map's layout is scaled to a bus's speed and put in the Atlantic.

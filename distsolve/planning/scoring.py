@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.engine.cpus import usable_cpus
-from distsolve.formats.gtfs.write import Journey
 from distsolve.kernels.arrays import Floats
-from distsolve.planning.service import PatternKey, running_in
-from distsolve.planning.service_day import DayPart
+from distsolve.planning.day_parts import DayPart
 from distsolve.planning.today.coverage import WALK_METRES
 from distsolve.transit.assignment.behaviour import Behaviour
 from distsolve.transit.assignment.graph import BOARD, RIDE, TRANSFER, build_graph
@@ -20,6 +17,8 @@ from distsolve.transit.assignment.loads import assign, at_calls
 from distsolve.transit.network.fixed_lines import fixed_lines_of
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.zones import walking_minutes
+from distsolve.transit.schedule.headways import running_in
+from distsolve.transit.schedule.trips import TripPattern
 
 FREQUENT = 15
 """A stop is frequent if a vehicle leaves it every so many minutes, on average."""
@@ -28,22 +27,25 @@ FREQUENT = 15
 class PeriodScore(NamedTuple):
     figures: dict[str, float]  # of the mean trip, or as percentages of the trips
     cost_from: Floats  # (origins,) the mean cost of a trip from each
-    loads: dict[PatternKey, list[float]]  # passengers on a vehicle, on each hop
+    loads: dict[TripPattern, list[float]]  # passengers on a vehicle, on each hop
 
 
 def score(
-    network: Network, behaviour: Behaviour, parts: Sequence[DayPart], journeys: Sequence[Journey]
+    network: Network,
+    behaviour: Behaviour,
+    parts: Sequence[DayPart],
+    patterns: Sequence[TripPattern],
 ) -> list[PeriodScore]:
     if network.zones:
         _ = network.zones.all_the_way  # cached once, and not by each thread
     with ThreadPoolExecutor(min(len(parts), usable_cpus(), 4)) as threads:
-        return list(threads.map(lambda part: _score(network, behaviour, part, journeys), parts))
+        return list(threads.map(lambda part: _score(network, behaviour, part, patterns), parts))
 
 
 def _score(
-    network: Network, behaviour: Behaviour, part: DayPart, journeys: Sequence[Journey]
+    network: Network, behaviour: Behaviour, part: DayPart, patterns: Sequence[TripPattern]
 ) -> PeriodScore:
-    running, zones = running_in(part, journeys), network.zones_or_stops
+    running, zones = running_in(patterns, *part.seconds), network.zones_or_stops
     timed = [*(each.timed for each in running), *fixed_lines_of(network)]
     graph = build_graph(network, [each.line for each in timed])
     loads = assign(network, graph, np.array([each.headway for each in timed], float), behaviour)
@@ -61,16 +63,16 @@ def _score(
         "unserved": 100 * lost.sum() / zones.trips,
     }
     leaving = np.zeros(len(network.stops))
-    for each in running:
-        np.add.at(leaving, list(each.key[1][:-1]), len(each.journeys))
+    for own in running:
+        np.add.at(leaving, list(patterns[own.number].stops[:-1]), own.departures)
     figures["near_frequent"] = share_near(network, leaving * FREQUENT >= part.minutes)
 
     aboard = at_calls(graph, loads.flow, BOARD, RIDE) * part.share * part.minutes / 60
     firsts = graph.line_of_call.searchsorted(np.arange(len(running)))
-    on_a_vehicle = {
-        each.key: (aboard[first:][: len(list(pairwise(each.key[1])))] / len(each.journeys)).tolist()
-        for each, first in zip(running, firsts, strict=True)
-    }
+    on_a_vehicle = {}
+    for own, first in zip(running, firsts, strict=True):
+        hops = slice(first, first + len(patterns[own.number].stops) - 1)
+        on_a_vehicle[patterns[own.number]] = (aboard[hops] / own.departures).tolist()
     return PeriodScore(
         {name: float(value) for name, value in figures.items()}, cost / trips, on_a_vehicle
     )

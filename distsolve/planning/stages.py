@@ -18,7 +18,7 @@ from distsolve.engine.stopping import stopping_at_once
 from distsolve.engine.warm_up import compile_defaults
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import PlanFolder, best_of
-from distsolve.planning.outputs import conclude, finished
+from distsolve.planning.outputs import conclude
 from distsolve.planning.problems.design import design_problem
 from distsolve.planning.problems.service import peak_fleet, peak_problem
 from distsolve.planning.proposal import (
@@ -30,7 +30,6 @@ from distsolve.planning.proposal import (
     scored,
     todays_proposal,
 )
-from distsolve.planning.service import hours_of
 from distsolve.planning.timetable.fitting import Timetable, fit_timetable
 from distsolve.planning.timetable.syncs import synchronising
 from distsolve.planning.today.lines import QuickestWays
@@ -42,21 +41,22 @@ from distsolve.results.record import Record
 from distsolve.results.result import Result
 from distsolve.transit.network.lines import Line
 from distsolve.transit.network.written_lines import read_timed_lines
+from distsolve.transit.schedule.trips import revenue_hours
 
 _SEEDS, _SEEDS_OF_A_FEED, _SEEDS_OF_A_FRONT = 6, 2, 17
 _WORK = 160_000_000  # evaluations times stops, which is what the time of a feed's design follows
 _EVALUATIONS_OF_A_FEED, _EVALUATIONS_A_STOP = (50_000, 400_000), 2_000
 _ASSIGNMENTS_A_LINE, _MOST_ASSIGNMENTS = 10, 200
-_RETIMINGS_A_JOURNEY = 30
+_RETIMINGS_A_TRIP = 30
 
 
 def today_would_do(config: PlanConfig) -> bool:
     """Whether today's feed keeps the limits, so that only a better plan is worth writing."""
-    given, routes = config.line_options, {each.route for each in config.today}
+    given, routes = config.line_options, {each.route for each in config.day.chosen_trips}
     return (
-        config.day is not None
-        and config.buses_today <= config.fleet
-        and hours_of(config.today) <= (config.options.hours or math.inf)
+        config.source_feed is not None
+        and config.todays_fleet <= config.fleet
+        and revenue_hours(config.day.chosen_trips) <= (config.options.hours or math.inf)
         and len(routes) <= (given.routes or math.inf)
         and given.start is None
         and given.max_length is None
@@ -81,7 +81,7 @@ def _keep_limits(config: PlanConfig, lines: Sequence[Line]) -> bool:
 def first_problem(config: PlanConfig) -> DesignProblem | RouteProblem | None:
     """The design, once it is known that it can be tried. None if today's service is to stay."""
     try:
-        if config.day and not config.division.lines:
+        if config.source_feed and not config.division.lines:
             raise InputError("none of today's trips can be replanned. Change --keep or --day.")
         if peak_fleet(config) < 1:
             raise InputError(
@@ -117,8 +117,6 @@ def run_plan(
     `problem` is what `first_problem` returned.
     """
     with folder.held(), stopping_at_once():
-        if findings := finished(folder):
-            return findings
         chain = _Chain(folder, config, watcher)
         kinds = [type(problem) if problem else DesignProblem, FrequencyProblem, TimetableProblem]
         compile_defaults(kinds, watcher.note)
@@ -127,9 +125,11 @@ def run_plan(
             with in_stages(folder.engine, watcher, most_seeds, is_last=False) as stage:
                 chain.find_candidates(problem, stage)
         today = None
-        if config.today:
+        if config.day.chosen_trips:
             watcher.note("Scoring today's timetable")
-            today = scored(config, config.today, synchronising(config, config.today))
+            today = scored(
+                config, config.day.chosen_trips, synchronising(config, config.day.chosen_trips, {})
+            )
         proposal = chain.best_proposal(today)
         return conclude(folder, config, proposal, today, chain.candidates)
 
@@ -159,7 +159,7 @@ class _Chain:
     ) -> Result:
         seeds = _SEEDS if isinstance(problem, DesignProblem) else _SEEDS_OF_A_FRONT
         evaluations = None
-        if self.config.day and isinstance(problem, DesignProblem):
+        if self.config.source_feed and isinstance(problem, DesignProblem):
             stops, (fewest, most) = len(problem.network.stops), _EVALUATIONS_OF_A_FEED
             evaluations = min(max(fewest, _WORK // stops), most, _EVALUATIONS_A_STOP * stops)
             seeds = _SEEDS_OF_A_FEED
@@ -199,13 +199,13 @@ class _Chain:
     def best_proposal(self, today: ScoredService | None) -> Proposal:
         """That of the best candidate whose timetable keeps the limits, and beats today's."""
         config, must_win = self.config, today_would_do(self.config)
-        has_room = today and today.summary["fullest_bus"] <= (config.options.capacity or math.inf)
+        holds_all = today and today.summary["fullest_bus"] <= (config.options.capacity or math.inf)
         for candidate in sorted(self.candidates, key=lambda each: each.minutes):
             self.watcher.note(f"3/3: the timetable of design {candidate.design.seed}")
             model, peak = candidate.problem.model, best_of(candidate.peak).solution
             if timetable := fit_timetable(config, model, peak):
                 proposal = self._synchronised(candidate, timetable)
-                if not (today and must_win and has_room) or is_better(proposal.scored, today):
+                if not (today and must_win and holds_all) or is_better(proposal.scored, today):
                     return proposal
                 self.watcher.note(f"It doesn't beat today's: {comparison(proposal.scored, today)}.")
         if today and must_win:
@@ -216,28 +216,24 @@ class _Chain:
         )
 
     def _synchronised(self, candidate: Candidate, timetable: Timetable) -> Proposal:
-        config, room = self.config, [each.room for each in timetable.lines]
-        syncs = synchronising(config, timetable.journeys, room)
+        config = self.config
+        slack = {line.route: line.slack for line in timetable.lines if line.slack}
+        syncs = synchronising(config, timetable.trips, slack)
         search: dict[str, Any] = {"seeds": 1, "evaluations": 1}
-        if any(room):
-            evaluations = _RETIMINGS_A_JOURNEY * len(timetable.journeys)
+        if slack:
+            evaluations = _RETIMINGS_A_TRIP * len(timetable.trips)
             search = config.options.search(2, evaluations, may_raise=False)
-        # With no room to move, there is too little to do to be worth starting workers for.
-        engine = self.folder.engine if any(room) else replace(self.folder.engine, workers=0)
+        # With no slack, there is too little to do to be worth starting workers for.
+        engine = self.folder.engine if slack else replace(self.folder.engine, workers=0)
         with in_stages(engine, self.watcher, search["seeds"], is_last=False) as stage:
             # Another release may time the lines otherwise, and so mustn't find this run.
             problems = {f"3-timetable-{syncs.problem.instance_hash[:8]}": syncs.problem}
             (result,) = self.folder.run(problems, search, stage, self.watcher)
         solution = best_of(result).solution
-        journeys = syncs.moved(timetable.journeys, solution)
+        trips = syncs.moved(timetable.trips, solution)
         lines = [each.line for each in timetable.lines]
-        return Proposal(
-            scored(config, journeys, syncs, solution),
-            lines,
-            timetable,
-            candidate,
-            result.folder.name,
-        )
+        plan = scored(config, trips, syncs, solution)
+        return Proposal(plan, lines, timetable, candidate, result.folder.name)
 
 
 def _promising(found: Result, count: int) -> Sequence[Record]:

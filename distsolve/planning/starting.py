@@ -14,6 +14,7 @@ from distsolve.engine.requests import check_request
 from distsolve.formats.folders import check_free, new_folder
 from distsolve.planning.folder import PlanFolder, SilentWatcher
 from distsolve.planning.opening import open_plan, save_instance, stored_config
+from distsolve.planning.outputs import finished
 from distsolve.planning.result import PlanResult
 from distsolve.planning.stages import first_problem, run_plan
 from distsolve.transit.network.network import Network
@@ -50,12 +51,18 @@ def new_plan(
 @contextmanager
 def stored_plan(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Iterator[OpenPlan]:
     folder = PlanFolder.reopen(path, options)
-    if folder.is_format1:
-        from distsolve.planning.format1 import stages
 
-        run = partial(stages.run_plan, folder, watcher)
-    else:
+    def run() -> dict[str, Any]:
+        with folder.held():
+            if findings := finished(folder):
+                return findings
+            if folder.is_format1:
+                folder.begin_again()
+                watcher.note(
+                    "An earlier release began this plan. It starts again by today's method."
+                )
         config = stored_config(folder)
-        run = partial(run_plan, folder, config, first_problem(config), watcher)
+        return run_plan(folder, config, first_problem(config), watcher)
+
     with joined(folder.engine.address):
         yield OpenPlan(folder, run)

@@ -19,7 +19,9 @@ CASES = (
     "frequencies demo",
     "frequencies demo --algorithm tabu --whole-buses --layover 2 --evaluations 300",
     "frequencies demo --algorithm exact --no-transfers --allow-unserved --evaluations 1000",
+    "design demo --evaluations 5000",
     "timetable demo",
+    f"timetable {ROOT}/tests/cases/retiming-needs-more-buses.zip",
     "timetable demo --algorithm mvns --evaluations 50000",
 )
 COMPARED = "seed", "objective", "evaluations", "metrics", "solution"
@@ -37,6 +39,6 @@ if __name__ == "__main__":
     with ThreadPoolExecutor(2) as cores:
         for case in CASES:
             ours, theirs = cores.map(partial(results, case), [ROOT, checkout(commit)])
-            row(f"`{case}`", len(ours), sum(map(list.__eq__, ours, theirs)))
+            row(f"`{case.replace(f'{ROOT}/', '')}`", len(ours), sum(map(list.__eq__, ours, theirs)))
             all_same &= ours == theirs
     sys.exit(not all_same)

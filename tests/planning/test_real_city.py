@@ -2,18 +2,19 @@
 
 import json
 import re
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from distsolve import blocks
-from distsolve.formats.gtfs.write import Journey
 from distsolve.planning.opening import open_plan
-from distsolve.planning.service import running_in
-from distsolve.planning.service_day import DayPart
 from distsolve.planning.stages import first_problem, today_would_do
 from distsolve.planning.timetable.clock_face import ClockFace
+from distsolve.transit.schedule.headways import running_in
+from distsolve.transit.schedule.trips import new_trip, patterns_of
 from tests.support.browser import opened
 from tests.support.buses import Buses
 from tests.support.feeds import (
@@ -215,26 +216,26 @@ def test_a_day_with_a_break_and_past_midnight(cli):
     ("damage", "reason"),
     [
         (
-            lambda each: each._replace(stops=each.stops[::2], seconds=each.seconds[::2]),
+            lambda trip: new_trip(trip.route, 0, trip.stops[::2], trip.departs[::2]),
             "where no bus can",
         ),
         (
-            lambda each: each._replace(seconds=[each.start + at for at in range(3)]),
+            lambda trip: new_trip(trip.route, 0, trip.stops, trip.start + np.arange(3)),
             "takes 1 s from",
         ),
     ],
 )
 def test_a_plan_that_fails_its_check_is_exit_1(cli, monkeypatch, damage, reason):
-    journeys = ClockFace.journeys
-    monkeypatch.setattr(ClockFace, "journeys", lambda *given: map(damage, journeys(*given)))
+    trips = ClockFace.trips
+    monkeypatch.setattr(ClockFace, "trips", lambda *given: map(damage, trips(*given)))
     ran = cli("plan", bunched_town(), *QUICK, "--fleet", 3, "--workers", 0, "--out", "plan")
     assert (ran.status, reason in ran.err) == (1, True), ran.err
     assert not Path("plan/gtfs.zip").exists()
 
 
 def test_blocks_that_cannot_be_driven_fail_the_check(cli, monkeypatch):
-    def on_one_bus(journeys, _):
-        return [each._replace(bus=1) for each in journeys]
+    def on_one_bus(trips, _):
+        return [replace(trip, block="1") for trip in trips]
 
     monkeypatch.setattr("distsolve.planning.proposal._with_buses", on_one_bus)
     ran = cli("plan", bunched_town(), *QUICK, "--workers", 0)
@@ -302,10 +303,10 @@ def test_the_map_in_a_browser(cli):
     ],
 )
 def test_the_headway_of_uneven_trips(starts, headways):
-    journeys = [
-        Journey("A", 0, 0, stops, [60 * (start + at) for at in stops])
+    trips = [
+        new_trip("A", 0, stops, 60 * (start + np.array(stops)))
         for stops, own in starts.items()
         for start in own
     ]
-    running = running_in(DayPart(0, 60, 1), journeys)
+    running = running_in(patterns_of(trips), 0, 3600)
     assert [each.timed.headway for each in running] == pytest.approx(headways)

@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
+from distsolve.transit.streets.deadheads import Deadheads
 from distsolve.transit.vehicles.blocks import find_blocks
 from distsolve.transit.vehicles.check import violations
-from distsolve.transit.vehicles.trips import EmptyRuns, Trips
+from distsolve.transit.vehicles.vehicle_schedule import TripEnds
 
 
 def random_day(seed, count, termini=4, hours=2):
@@ -22,7 +23,7 @@ def random_day(seed, count, termini=4, hours=2):
         return np.array([rng.choice(choices) for _ in range(count)])
 
     start = np.sort(draw(range(0, 3600 * hours, 300)))
-    trips = Trips(
+    trips = TripEnds(
         start=start,
         end=start + draw([0, 300, 600, 1500]),
         origin=draw(range(termini)),
@@ -37,11 +38,11 @@ def random_day(seed, count, termini=4, hours=2):
     pairs = rng.sample(list(itertools.product(range(termini), repeat=2)), rng.choice([0, 5]))
     listed = np.array([(*ends, rng.choice([0, 300, 5000])) for ends in pairs], int).reshape(-1, 3)
     order = np.lexsort((trips.end, trips.start))
-    return Trips(*(each[order] for each in trips)), EmptyRuns(np.array(position), 25, listed)
+    return TripEnds(*(each[order] for each in trips)), Deadheads(np.array(position), 25, listed)
 
 
 def turn_cost(trips, runs, before, after):
-    """The empty run between two trips, or None if one bus can't run both."""
+    """The deadhead between two trips, or None if one bus can't run both."""
     run = int(runs.seconds(trips.destination[before], trips.origin[after]))
     in_time = trips.end[before] + trips.layover[before] + run <= trips.start[after]
     return run if in_time and before < after and trips.pool[before] == trips.pool[after] else None
@@ -93,8 +94,8 @@ def test_a_larger_day_agrees_with_the_assignment_problem(seed):
     ],
 )
 def test_the_check_names_each_fault(blocks, change, fault):
-    trips = Trips(*np.array([[0, 900], [600, 1500], [0, 0], [1, 1], [0, 0], [0, 0], [-1, -1]]))
-    runs = EmptyRuns(np.array([[50, 10], [50.01, 10]]), 25)
+    trips = TripEnds(*np.array([[0, 900], [600, 1500], [0, 0], [1, 1], [0, 0], [0, 0], [-1, -1]]))
+    runs = Deadheads(np.array([[50, 10], [50.01, 10]]), 25)
     assert list(violations([[0, 1]], trips, runs, "ab")) == []
     changed = trips._replace(**{name: np.array(each) for name, each in change.items()})
     assert list(violations(blocks, changed, runs, "ab")) == [fault]

@@ -1,1 +1,1 @@
-"""GTFS Schedule feeds: reading one service day, retiming a feed, and writing a new one."""
+"""GTFS Schedule feeds, to and from a `Schedule`. Start at `read` and `write`."""

@@ -1,6 +1,5 @@
 """Finding a feed's files in a zip or a folder, and reading them as tables."""
 
-import re
 import zipfile
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -17,10 +16,9 @@ from distsolve.formats.tabular.reader import parse_table
 from distsolve.formats.tabular.sheets import Sheet
 from distsolve.formats.tabular.table import Table
 from distsolve.formats.text_files import decode, read_bytes
+from distsolve.transit.schedule.clock import clock_seconds
 
 STOP_TIMES = "stop_times.txt"
-
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -50,9 +48,9 @@ class Feed:
             )
         return table
 
-    def zipped(self, changed: Mapping[str, bytes]) -> bytes:
+    def zipped(self) -> bytes:
         """The feed with its files at the top of a zip, as GTFS asks."""
-        return zip_of({name: changed.get(name) or read() for name, read in self.files.items()})
+        return zip_of({name: read() for name, read in self.files.items()})
 
 
 def find_feed(path: Path, encoding: str | None, notes: list[str]) -> Feed | None:
@@ -127,16 +125,28 @@ def _only(folders: list[str], path: Path) -> str:
     return folders[0]
 
 
-def clock_seconds(text: str) -> float:
-    """H:MM or H:MM:SS, where the hours may pass 24. NaN if it is neither."""
-    found = _CLOCK.fullmatch(text.strip())
-    return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0) if found else np.nan
+def seconds_of(
+    table: Table, column: str, strict: NDArray[np.bool_] | bool = True
+) -> NDArray[np.float64]:
+    """A column of clock times, in seconds. An empty cell is NaN.
 
-
-def seconds_of(table: Table, column: str, *, blanks: bool = False) -> NDArray[np.float64]:
-    """A column of clock times, in seconds. With `blanks`, an empty cell is NaN."""
+    Any other text is an error in the rows that are `strict`, and infinity in the rest.
+    """
     cells = table.cells(column)
     seconds = np.array([clock_seconds(text) for text in cells.texts], float)
-    good = np.isfinite(seconds) | np.array([blanks and not text for text in cells.texts], bool)
-    table.require(column, good[cells.codes], "a time such as 07:30:00, or 25:10:00 past midnight")
+    seconds[np.isnan(seconds) & np.array(list(map(bool, cells.texts)), bool)] = np.inf
+    wrong = np.isinf(seconds[cells.codes]) & strict
+    table.require(column, ~wrong, "a time such as 07:30:00, or 25:10:00 past midnight")
     return seconds[cells.codes]
+
+
+def index_of(table: Table, column: str) -> dict[str, int]:
+    """Each id's row."""
+    rows: dict[str, int] = {}
+    for row, key in enumerate(table.texts(column)):
+        if rows.setdefault(key, row) != row:
+            raise InputError(
+                f'{table.location(row)}: {column} "{key}" is also on line '
+                f"{table.lines[rows[key]]}. Give each its own id."
+            )
+    return rows

@@ -1,16 +1,15 @@
 """Making a network of a feed's day: its stop places, the links between them, and today's lines."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
-from distsolve.core.errors import InputError, counted, some
-from distsolve.formats.gtfs.day import Day, read_day
+from distsolve.core.errors import InputError, counted
 from distsolve.formats.gtfs.feed import Feed
-from distsolve.formats.gtfs.places import Places, find_places
-from distsolve.formats.gtfs.trips import Trip
+from distsolve.formats.gtfs.read import read_day
+from distsolve.formats.gtfs.routes import BUSES
 from distsolve.formats.networks.assemble import assemble
 from distsolve.formats.networks.given_demand import with_given_demand
 from distsolve.formats.options import DayOptions, ReadOptions
@@ -18,49 +17,56 @@ from distsolve.formats.raw_network import RawNetwork
 from distsolve.formats.tabular.table import build_table
 from distsolve.transit.network.lines import DEFAULT_HEADWAYS, Line, Pattern
 from distsolve.transit.network.network import ExistingLine, Network
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.lines import Links, by_route, link_minutes, paired
+from distsolve.transit.schedule.places import Places
+from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.streets import DEADHEAD_SPEED
+from distsolve.transit.streets.deadheads import SAME_PLACE_METRES
 
-_EMPTY_METRES_A_MINUTE = 500  # 30 km/h, as the crow flies
-_LOOP_METRES = 200
 _RIDERS_A_TRIP = 20  # for the gravity model's total
-
-Links = dict[tuple[int, int], float]
+_FASTEST_BUS, _FASTEST_TRAIN = 25, 140  # metres a second, along the straight line
 
 
 def read_feed_network(feed: Feed, options: ReadOptions) -> RawNetwork:
     day = read_planned_day(feed, options, only_window=True)
-    return network_of_day(day, find_places(day, options.merge_within))
+    raw = _network_of(day, day.places(options.merge_within), day.notes)
+    return replace(raw, source={"agency": main_agency(feed, day), **raw.source})
 
 
-def read_planned_day(feed: Feed, options: DayOptions, *, only_window: bool = False) -> Day:
+def read_planned_day(feed: Feed, options: DayOptions, *, only_window: bool = False) -> ServiceDay:
     """Some trip of the window is chosen, if it has any."""
     day = read_day(feed, options, only_window=only_window)
     if day.trips and not any(map(day.is_chosen, day.trips)):
         if (options.modes, options.agencies, options.only_routes) != (None, None, None):
             raise InputError(day.nothing_chosen())
         feed.notes.append("No bus runs then, so every mode is planned, as with --modes all.")
-        return day.with_all_chosen()
+        return replace(day, chosen=day.schedule.routes.keys())
     return day
 
 
-def places_with_demand(day: Day, places: Places, options: ReadOptions) -> Network:
+def places_with_demand(day: ServiceDay, places: Places, options: ReadOptions) -> Network:
     """The network of all modes, for a caller that needs only its demand and its walks."""
-    notes = day.feed.notes
-    known = len(notes)
-    raw = network_of_day(day.with_all_chosen(), places)
-    del notes[known:]  # they are about lines that aren't used
-    network = assemble(with_given_demand(raw, options, notes), options, notes)
-    notes[:] = [note for note in notes if "--one-way" not in note]
+    raw = _network_of(replace(day, chosen=day.schedule.routes.keys()), places, [])
+    network = assemble(with_given_demand(raw, options, day.notes), options, day.notes)
+    day.notes[:] = [note for note in day.notes if "--one-way" not in note]
     return network
 
 
-def network_of_day(day: Day, places: Places) -> RawNetwork:
-    feed, ids, trips = day.feed, day.stops.ids, list(places.trips.values())
+def links_of(day: ServiceDay, trips: list[Trip]) -> Links:
+    are_buses = BUSES.issuperset(map(day.mode_of, trips))
+    return link_minutes(trips, day.stops, _FASTEST_BUS if are_buses else _FASTEST_TRAIN)
+
+
+def _network_of(day: ServiceDay, places: Places, notes: list[str]) -> RawNetwork:
+    name, ids, trips = day.schedule.name, day.stops.ids, places.trips
     chosen = list(filter(day.is_chosen, trips))
-    links = _mean_minutes(chosen)
+    links = links_of(day, chosen)
     known = len(links)
     lines = tuple(_lines(day, chosen, links))
-    _note_lines(day, chosen, len(lines), len(links) - known)
-    calls = np.bincount(np.concatenate([each.stops for each in trips]), minlength=len(ids))
+    notes.append(_about_lines(chosen, len(lines), len(links) - known))
+    day.note_others(trips, "will stay as they are, and carry passengers")
+    calls = np.bincount(np.concatenate([trip.stops for trip in trips]), minlength=len(ids))
     served = np.flatnonzero(calls).tolist()
     stops = {
         "id": [ids[stop] for stop in served],
@@ -82,9 +88,9 @@ def network_of_day(day: Day, places: Places) -> RawNetwork:
     merged = {stop: place for stop, place in aliases.items() if place}
     hours = (day.window[1] - day.window[0]) / 3600
     return RawNetwork(
-        name=feed.name,
-        nodes=build_table(f"the served stops of {feed.name}", stops),
-        links=build_table(feed.location, streets),
+        name=name,
+        nodes=build_table(f"the served stops of {name}", stops),
+        links=build_table(name, streets),
         demand=None,
         one_way="detour",
         is_feed=True,
@@ -94,98 +100,52 @@ def network_of_day(day: Day, places: Places) -> RawNetwork:
         lines=lines,
         fixed_lines=_fixed_lines(day, [trip for trip in trips if not day.is_chosen(trip)]),
         usual={"frequencies": {"headways": _headways(lines), "open": ["headways"]}},
-        source={"agency": main_agency(day), "merged": merged},
+        source={"merged": merged},
     )
 
 
-def _mean_minutes(trips: list[Trip]) -> Links:
-    """Each link's mean time. It includes the dwell at its end, unless the trip ends there."""
-    seconds = defaultdict(list)
-    for trip in trips:
-        times = np.diff(np.append(trip.departs[:-1], trip.end)).tolist()
-        for ends, time in zip(pairwise(trip.stops.tolist()), times, strict=True):
-            seconds[ends].append(time)
-    return {ends: round(sum(times) / len(times)) / 60 for ends, times in seconds.items()}
-
-
-def _lines(day: Day, trips: list[Trip], links: Links) -> Iterator[ExistingLine]:
+def _lines(day: ServiceDay, trips: list[Trip], links: Links) -> Iterator[ExistingLine]:
     """Every pattern of stops is part of one line. Links that close a line are added to `links`."""
-    by_route: dict[str, Counter[Pattern]] = defaultdict(Counter)
-    for trip in trips:
-        by_route[day.route_of[trip.row]][tuple(trip.stops.tolist())] += 1
-    minutes = (day.window[1] - day.window[0]) / 60
-    for route, patterns in sorted(by_route.items(), key=lambda each: (len(each[0]), each[0])):
-        rounds = list(_round_trips(day, patterns))
-        for number, (line, runs) in enumerate(rounds, 1):
+    minutes, routes, stops = (day.window[1] - day.window[0]) / 60, by_route(trips), day.stops
+    for route in sorted(routes, key=lambda route: (len(route), route)):
+        pairs = list(paired(routes[route], stops))
+        for number, (out, back) in enumerate(pairs, 1):
+            if back:
+                line = Line((_joined(out, back[:1]), _joined(back, out[:1])))
+            elif stops.metres_apart(out[0], out[-1]) <= SAME_PLACE_METRES:
+                line = Line((_joined(out, out[:1]),))
+            else:
+                line = Line((out, (out[-1], out[0])))
             for ends in line.links:
-                links.setdefault(
-                    ends, round(day.stops.metres_apart(*ends) / _EMPTY_METRES_A_MINUTE, 1)
-                )
-            if not any(links[ends] for ends in line.links):
-                links[next(line.links)] = 0.5  # the feed's times are too coarse for this line
-            name = day.route_names[route] + (f" ({number})" if len(rounds) > 1 else "")
-            ids = tuple(tuple(day.stops.ids[stop] for stop in each) for each in line.patterns)
-            yield ExistingLine(name, ids, minutes / runs)
+                links.setdefault(ends, round(0.06 * stops.metres_apart(*ends) / DEADHEAD_SPEED, 1))
+            runs = np.mean([len(routes[route][pattern]) for pattern in (out, back) if pattern])
+            name = day.route_names[route] + (f" ({number})" if len(pairs) > 1 else "")
+            ids = tuple(tuple(stops.ids[stop] for stop in pattern) for pattern in line.patterns)
+            yield ExistingLine(name, ids, float(minutes / runs))
 
 
-def _note_lines(day: Day, trips: list[Trip], lines: int, added_links: int) -> None:
-    patterns = {(day.route_of[trip.row], trip.stops.tobytes()) for trip in trips}
-    routes = {route for route, _ in patterns}
-    text = (
-        f"{counted(len(patterns), 'stop pattern')} of {counted(len(routes), 'route')} make "
-        f"{counted(lines, 'line')}, out and back. Links take their mean time."
-    )
-    if added_links:
-        added = counted(added_links, "link")
-        text += f" {added} added, at 30 km/h, for buses to get back to their start."
-    day.feed.notes.append(text)
+def _about_lines(trips: list[Trip], lines: int, added_links: int) -> str:
+    routes = by_route(trips)
+    return (
+        f"{counted(sum(map(len, routes.values())), 'stop pattern')} of "
+        f"{counted(len(routes), 'route')} make {counted(lines, 'line')}, out and back. Links take "
+        "their mean time."
+    ) + (
+        f" {counted(added_links, 'link')} added, at {DEADHEAD_SPEED} km/h, for buses to get back "
+        "to their start."
+    ) * bool(added_links)
 
 
-def _fixed_lines(day: Day, trips: list[Trip]) -> tuple[ExistingLine, ...]:
+def _fixed_lines(day: ServiceDay, trips: list[Trip]) -> tuple[ExistingLine, ...]:
     """The lines of the routes that weren't chosen. Each route has its own mean times."""
-    by_route = defaultdict(list)
-    for trip in trips:
-        by_route[day.route_of[trip.row]].append(trip)
-    lines, row_of = [], day.stops.row_of
-    for own in by_route.values():
-        links = _mean_minutes(own)
+    lines, by_id = [], day.stops.by_id
+    for patterns in by_route(trips).values():
+        own = [trip for alike in patterns.values() for trip in alike]
+        links = links_of(day, own)
         for line in _lines(day, own, links):
-            rows = tuple(tuple(row_of[str(stop)] for stop in each) for each in line.patterns)
+            rows = tuple(tuple(by_id[str(stop)] for stop in ids) for ids in line.patterns)
             lines.append(line._replace(minutes=tuple(map(tuple, Line(rows).minutes(links)))))
-    if lines:
-        day.feed.notes.append(
-            f"{counted(len(lines), 'line')} of other routes will stay as they are, and carry "
-            f"passengers ({some(sorted(set(map(day.mode_of, trips))))}). See --modes, --agencies "
-            "and --only-routes."
-        )
     return tuple(lines)
-
-
-def _round_trips(day: Day, patterns: Counter[Pattern]) -> Iterator[tuple[Line, float]]:
-    """Pair each pattern with the one that comes back best, and give their mean number of trips.
-
-    The commonest patterns choose first. Each pattern goes on to where its partner starts. One
-    without a partner is a loop if it ends near its start, and otherwise has the way back added.
-    """
-    apart, left = day.stops.metres_apart, [pattern for pattern, _ in patterns.most_common()]
-    while left:
-        out = left.pop(0)
-        gaps = {
-            back: apart(out[-1], back[0]) + apart(back[-1], out[0]) - (back == out[::-1])
-            for back in left
-            if back[0] != back[-1]
-        }
-        back = min(gaps, key=gaps.__getitem__, default=())
-        if out[0] == out[-1] or not back or gaps[back] >= apart(out[0], out[-1]):
-            closes = apart(out[0], out[-1]) <= _LOOP_METRES
-            yield (
-                Line((_joined(out, out[:1]),) if closes else (out, (out[-1], out[0]))),
-                patterns[out],
-            )
-        else:
-            left.remove(back)
-            line = Line((_joined(out, back[:1]), _joined(back, out[:1])))
-            yield line, (patterns[out] + patterns[back]) / 2
 
 
 def _joined(first: Pattern, second: Pattern) -> Pattern:
@@ -199,13 +159,12 @@ def _headways(lines: tuple[ExistingLine, ...]) -> list[float]:
     return sorted({*DEFAULT_HEADWAYS, *longer, max(60, longest)}, reverse=True)
 
 
-def main_agency(day: Day) -> dict[str, str]:
+def main_agency(feed: Feed, day: ServiceDay) -> dict[str, str]:
     """The one that runs most of the chosen trips."""
     keys = "id", "url", "timezone", "lang"
     optional = " ".join(f"agency_{key}" for key in keys)
-    if not (table := day.feed.optional_table("agency.txt", "agency_name", optional)):
+    if not (table := feed.optional_table("agency.txt", "agency_name", optional)):
         return {}
-    chosen = filter(day.is_chosen, day.running)
-    trips = Counter(day.routes[day.route_of[trip.row]].agency for trip in chosen)
+    trips = Counter(day.schedule.routes[trip.route].agency for trip in day.chosen_trips)
     row = int(np.argmax([trips[each] for each in table.texts("agency_id")]))
     return {key: table.texts(f"agency_{key}")[row] for key in ("name", *keys)}

@@ -1,11 +1,12 @@
 """A feed's routes, with their modes and agencies, and choosing the ones to work on."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
 
 from distsolve.core.errors import InputError, unknown
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.options import DayOptions
+from distsolve.transit.schedule.schedule import Route
 
 # The values of route_type: GTFS's own, and then the ranges of the extended route types.
 _TYPES = {
@@ -21,24 +22,20 @@ _TYPES = {
 _MODE_OF_TYPE = {str(number): mode for mode, numbers in _TYPES.items() for number in numbers}
 _SYNONYMS = {"train": "rail", "subway": "metro", "boat": "ferry", "coach": "bus"}
 
+_COLOUR = re.compile("[0-9A-Fa-f]{6}")
 BUSES = frozenset({"bus", "trolleybus"})
-
-
-class Route(NamedTuple):
-    id: str
-    short_name: str = ""
-    mode: str = "bus"
-    agency: str = ""
 
 
 def read_routes(feed: Feed, used: Iterable[str]) -> dict[str, Route]:
     """Every route by its id. One that routes.txt lacks, or gives no type, is taken for a bus's."""
     routes = {route: Route(route) for route in used}
-    columns = ["route_id", "route_short_name", "route_type", "agency_id"]
-    if table := feed.optional_table("routes.txt", columns[0], " ".join(columns[1:])):
-        for route, name, kind, agency in zip(*map(table.texts, columns), strict=True):
-            mode = _MODE_OF_TYPE.get(kind.removesuffix(".0") or "3", "other")
-            routes[route] = Route(route, name, mode, agency)
+    columns = "route_short_name", "agency_id", "route_color", "route_long_name", "route_type"
+    if table := feed.optional_table("routes.txt", "route_id", " ".join(columns)):
+        rows = zip(*map(table.texts, ("route_id", *columns)), strict=True)
+        for route, name, agency, colour, long_name, kind in rows:
+            kind, colour = kind.removesuffix(".0") or "3", colour * bool(_COLOUR.fullmatch(colour))
+            mode = _MODE_OF_TYPE.get(kind, "other")
+            routes[route] = Route(route, name, mode, agency, colour, long_name, kind)
     return routes
 
 
@@ -70,7 +67,7 @@ def routes_named(routes: Mapping[str, Route], given: str | Sequence[str], flag: 
     """The ids of some routes, each given by its id, or failing that by its short name."""
     ids: dict[str, set[str]] = {}
     for route in routes.values():
-        ids.setdefault(route.short_name or route.id, set()).add(route.id)
+        ids.setdefault(route.name, set()).add(route.id)
     return _look_up(ids | {route: {route} for route in routes}, given, "route", flag)
 
 

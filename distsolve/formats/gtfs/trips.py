@@ -1,134 +1,139 @@
 """Reading a feed's trips, each with its stops in order and a time at every one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.core.errors import InputError, counted, some
-from distsolve.formats.gtfs.feed import STOP_TIMES, Feed, seconds_of
+from distsolve.core.errors import counted, some
+from distsolve.formats.gtfs.feed import STOP_TIMES, Feed, index_of, seconds_of
+from distsolve.formats.tabular.cells import parse_numbers
 from distsolve.formats.tabular.table import Table
 from distsolve.kernels.arrays import Ints
+from distsolve.transit.network.lines import Pattern
+from distsolve.transit.schedule.clock import DAY
+from distsolve.transit.schedule.stops import Stops
+from distsolve.transit.schedule.trips import Trip
 
 FLEX_WINDOW = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
 
-_DAY = 86_400
-
-
-@dataclass(frozen=True, eq=False)
-class Trip:
-    row: int  # in trips.txt
-    stops: Ints  # rows of stops.txt, until stops are merged
-    arrives: Ints  # seconds into the service day
-    departs: Ints
-    picks_up: NDArray[np.bool_]
-    drops_off: NDArray[np.bool_]
-    repeated: bool = False  # it is one run of a trip in frequencies.txt
-    shift: int = 0  # the seconds by which such a run is later than its rows in stop_times.txt
-    lead: int = 0  # the seconds by which a Flex window opens before its first arrival
-
-    @property
-    def start(self) -> int:
-        return int(self.departs[0])
-
-    @property
-    def end(self) -> int:
-        return int(self.arrives[-1])
-
-
-def index_of(table: Table, column: str) -> dict[str, int]:
-    """Each id's row."""
-    rows: dict[str, int] = {}
-    for row, key in enumerate(table.texts(column)):
-        if rows.setdefault(key, row) != row:
-            raise InputError(
-                f'{table.location(row)}: {column} "{key}" is also on line '
-                f"{table.lines[rows[key]]}. Give each its own id."
-            )
-    return rows
+_UNKNOWN, _IN_A_ZONE = -1, -2
+_RULES = {f"{rule}{end}": rule for rule in range(4) for end in ("", ".0")}
+_DIRECTIONS = {"0": 0, "1": 1}
 
 
 def read_trips(
-    feed: Feed, trips: Table, stops: Table, running: NDArray[np.bool_], also: NDArray[np.bool_]
-) -> list[Trip]:
-    """Read the trips whose rows are marked in `running` or in `also`.
+    feed: Feed,
+    listing: Table,
+    stops: Stops,
+    frequencies: Mapping[int, tuple[range, ...]],
+    running: NDArray[np.bool_],
+) -> tuple[list[Trip], list[Trip]]:
+    """The trips of `listing`, which is trips.txt: those that can be read, and the others.
 
-    Those of frequencies.txt aren't repeated yet. Notes on what was assumed are made only for those
-    in `running`.
+    Errors and notes are only for the rows that are marked as `running`.
     """
-    calls, trip = _calls_in_order(feed, trips, running | also)
-    stop = calls.look_up("stop_id", index_of(stops, "stop_id") | {"": -2}).astype(np.int64)
-    calls.require("stop_id", stop != -1, f"in {stops.name}")
-    arrives, departs = (
-        seconds_of(calls, each, blanks=True) for each in ("arrival_time", "departure_time")
-    )
-    times = np.column_stack([np.fmin(arrives, departs), np.fmax(arrives, departs)])
-    boards, alights = (
-        calls.look_up(each, {"1": 1}) < 0 for each in ("pickup_type", "drop_off_type")
-    )
-
-    opens = seconds_of(calls, FLEX_WINDOW[0], blanks=True)
-
-    found, blanks = [], 0
-    rows, firsts = np.unique(trip, return_index=True)
-    goes_back = np.append(False, (times[1:, 0] < times[:-1, 1]) & (trip[1:] == trip[:-1]))
-    needs_care = set(
-        trip[(stop < 0) | np.isnan(times[:, 0]) | ~np.isnan(opens) | goes_back].tolist()
-    )
-    whole = np.nan_to_num(times).astype(np.int64)
-    for row, first, end in zip(rows.tolist(), firsts, [*firsts[1:], len(trip)], strict=False):
-        if row not in needs_care and end - first > 1:
-            at = slice(first, end)
-            found.append(Trip(row, stop[at], whole[at, 0], whole[at, 1], boards[at], alights[at]))
+    calls = _Calls(feed, listing, stops, running)
+    columns = map(listing.texts, ("trip_id", "route_id", "direction_id", "service_id", "block_id"))
+    trips, unread, none, blanks = [], [], np.zeros(0, np.int64), 0
+    patterns: dict[Pattern, Pattern] = {}  # so that trips share theirs
+    for row, (name, route, direction, service, block) in enumerate(zip(*columns, strict=True)):
+        about: dict[str, Any] = {"service": service, "block": block, "row": row}
+        about |= {"direction": _DIRECTIONS.get(direction), "frequencies": frequencies.get(row, ())}
+        own, times, lead = calls.of_trip(row)
+        if times is None:
+            unread.append(Trip(name, route, (), none, none, b"", b"", **about))
             continue
-        own = first + _fixed_calls(stop[first:end], times[first:end, 0], opens[first:end])
-        if (filled := _filled(times[own])) is not None:
-            lead = int(filled[0, 0] - np.fmin.reduce(opens[first:end], initial=filled[0, 0]))
-            found.append(
-                Trip(
-                    row, stop[own], filled[:, 0], filled[:, 1], boards[own], alights[own], lead=lead
-                )
-            )
-            blanks += int(np.isnan(times[own, 0]).sum()) * bool(running[row])
+        pattern = patterns.setdefault(pattern := tuple(calls.stop[own].tolist()), pattern)
+        rules = bytes(calls.pickup[own]), bytes(calls.drop_off[own])
+        trips.append(
+            Trip(name, route, pattern, times[:, 0], times[:, 1], *rules, lead=lead, **about)
+        )
+        blanks += int(np.isnan(calls.times[own, 0]).sum()) if running[row] else 0
     if blanks:
         feed.notes.append(
-            f"{calls.name}: {counted(blanks, 'blank time')} spaced evenly between known ones."
+            f"{calls.file}: {counted(blanks, 'blank time')} spaced evenly between known ones."
         )
-    if len(lost := np.setdiff1d(np.flatnonzero(running), [each.row for each in found])):
+    if lost := [trip.id for trip in unread if running[trip.row]]:
         feed.notes.append(
             f"{counted(len(lost), 'trip')} left out, for want of two fixed stops, of times at both "
-            f"ends, or of times that go forward: {some(trips.rows(lost).texts('trip_id'), 5)}."
+            f"ends, or of times that go forward: {some(lost, 5)}."
         )
-    if zones := int(np.sum((stop < 0) & running[trip])):
+    if zones := int(np.sum((calls.stop == _IN_A_ZONE) & running[calls.trip])):
         feed.notes.append(
-            f"{calls.name}: {counted(zones, 'call')} in a Flex zone and not at a stop. Such trips "
+            f"{calls.file}: {counted(zones, 'call')} in a Flex zone and not at a stop. Such trips "
             "are read by their timed stops."
         )
-    return found
+    return trips, unread
 
 
-def _calls_in_order(
-    feed: Feed, trips: Table, wanted: NDArray[np.bool_]
-) -> tuple[Table, NDArray[np.int32]]:
-    """The wanted trips' rows of stop_times.txt, trip by trip, and each one's row in trips.txt."""
+class _Calls:
+    """The columns of stop_times.txt, trip by trip."""
+
+    def __init__(
+        self, feed: Feed, listing: Table, stops: Stops, running: NDArray[np.bool_]
+    ) -> None:
+        table, self.trip, is_in_order = _in_order(feed, listing, running)
+        self.file, strict, trip = table.name, running[self.trip], self.trip
+        self.stop = table.look_up("stop_id", stops.by_id | {"": _IN_A_ZONE})
+        table.require("stop_id", (self.stop != _UNKNOWN) | ~strict, f"in {stops.file}")
+        arrives, departs, self._opens = (
+            seconds_of(table, column, strict)
+            for column in ("arrival_time", "departure_time", FLEX_WINDOW[0])
+        )
+        self.times = times = np.column_stack([np.fmin(arrives, departs), np.fmax(arrives, departs)])
+        self.pickup, self.drop_off = (
+            table.look_up(column, _RULES).clip(0).astype(np.uint8)
+            for column in ("pickup_type", "drop_off_type")
+        )
+        is_wrong = np.isinf(np.fmax(times[:, 1], self._opens))
+        is_wrong |= ~is_in_order | (self.stop == _UNKNOWN)
+        goes_back = np.append(False, (times[1:, 0] < times[:-1, 1]) & (trip[1:] == trip[:-1]))
+        is_unusual = (self.stop < 0) | np.isnan(times[:, 0]) | ~np.isnan(self._opens) | goes_back
+        self._wrong, self._unusual = set(trip[is_wrong].tolist()), set(trip[is_unusual].tolist())
+        self._whole = np.nan_to_num(times, posinf=0).astype(np.int64)
+        self._first = trip.searchsorted(np.arange(len(listing) + 1)).tolist()
+
+    def of_trip(self, row: int) -> tuple[slice | Ints, Ints | None, int]:
+        """Its fixed calls, their times if those make sense, and its lead."""
+        own = slice(*self._first[row : row + 2])
+        if row in self._wrong or own.stop - own.start < 2:
+            return own, None, 0
+        if row not in self._unusual:
+            return own, self._whole[own], 0
+        fixed = own.start + _fixed_calls(self.stop[own], self.times[own, 0], self._opens[own])
+        if (times := _filled(self.times[fixed])) is None:
+            return own, None, 0
+        opens = np.fmin.reduce(self._opens[own], initial=times[0, 0])
+        return fixed, times, int(times[0, 0] - opens)
+
+
+def _in_order(
+    feed: Feed, listing: Table, running: NDArray[np.bool_]
+) -> tuple[Table, NDArray[np.int32], NDArray[np.bool_]]:
+    """The calls, each one's row in trips.txt, and whether its place in its trip is known."""
     calls = feed.table(
         STOP_TIMES,
         "trip_id stop_id stop_sequence arrival_time departure_time",
         f"pickup_type drop_off_type {FLEX_WINDOW[0]}",
     )
-    trip = calls.look_up("trip_id", index_of(trips, "trip_id"))
+    trip = calls.look_up("trip_id", index_of(listing, "trip_id"))
     if strays := int(np.sum(trip < 0)):
         feed.notes.append(f"{calls.name}: {counted(strays, 'row')} of unknown trips left out.")
-    calls, trip = calls.rows(chosen := (trip >= 0) & wanted[trip]), trip[chosen]
-    sequence = calls.numbers("stop_sequence")
-    order = np.lexsort((sequence, trip))
-    calls, trip = calls.rows(order), trip[order]
-    fresh = (np.diff(trip, prepend=-1) != 0) | (np.diff(sequence[order], prepend=-1) != 0)
-    calls.require("stop_sequence", fresh, "different for each call of a trip")
-    return calls, trip
+    cells = calls.cells("stop_sequence")
+    sequence = parse_numbers(cells.texts, ".", False)[cells.codes]
+    order = np.lexsort((sequence, trip))[strays:]
+    calls, trip, sequence = calls.rows(order), trip[order], sequence[order]
+    calls.require("stop_sequence", (sequence >= 0) | ~running[trip], "a number, zero or more")
+    fresh = (np.diff(trip, prepend=-1) != 0) | (np.diff(sequence, prepend=-1) != 0)
+    calls.require("stop_sequence", fresh | ~running[trip], "different for each call of a trip")
+    return calls, trip, fresh & (sequence >= 0)
 
 
-def _fixed_calls(stops: Ints, times: NDArray[np.float64], opens: NDArray[np.float64]) -> Ints:
+def _fixed_calls(
+    stops: NDArray[np.int32], times: NDArray[np.float64], opens: NDArray[np.float64]
+) -> Ints:
     """A trip's calls, less those of Flex that are in a zone, or outside its timed part."""
     needed = np.flatnonzero((stops >= 0) & (np.isnan(opens) | ~np.isnan(times)))
     if not len(needed):
@@ -142,7 +147,7 @@ def _filled(times: NDArray[np.float64]) -> Ints | None:
     if len(times) < 2 or not (known[0] and known[-1]):
         return None
     clock = times[known].ravel()
-    clock += _DAY * np.cumsum(np.diff(clock, prepend=0) < -_DAY / 2)  # 00:10 after 23:50
+    clock += DAY * np.cumsum(np.diff(clock, prepend=0) < -DAY / 2)  # 00:10 after 23:50
     if (np.diff(clock) < 0).any():
         return None
     if not known.all():

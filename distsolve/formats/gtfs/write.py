@@ -1,122 +1,161 @@
-"""Writing a new feed, from a network's stops and a list of trips."""
+"""Writing a changed `Schedule` into the feed that it was read from.
 
-import csv
+Each trip knows its row, so only what has changed is written anew.
+"""
+
 import datetime
-import io
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence, Set
 
-from distsolve.formats.compressed import zip_of
-from distsolve.formats.gtfs.calendar import WEEKDAYS
-from distsolve.formats.gtfs.trips import Trip
-from distsolve.formats.tabular.cells import clock_text, csv_text
-from distsolve.transit.network.network import Network
-from distsolve.transit.streets.earth import Degrees
+from distsolve.formats.gtfs.edit import FeedFiles, Row
+from distsolve.formats.gtfs.references import copy_references, drop_what_is_gone
+from distsolve.formats.gtfs.trips import FLEX_WINDOW
+from distsolve.transit.schedule.calendar import WEEKDAYS, Service
+from distsolve.transit.schedule.clock import DAY, clock_seconds, clock_text
+from distsolve.transit.schedule.schedule import Route, Schedule
+from distsolve.transit.schedule.trips import Trip, farthest_stop
 
-_BUS = 3  # route_type
-_SERVICE = "daily"
-
-
-class Publisher(NamedTuple):
-    name: str
-    url: str
-    timezone: str
-    first_day: datetime.date
-    last_day: datetime.date
+_TIMES = "arrival_time", "departure_time", *FLEX_WINDOW
+_OF_A_TRIP = "trips", "stop_times", "frequencies"
 
 
-class Journey(NamedTuple):
-    """One trip of a vehicle. A trip alone could be taken for a passenger's."""
+def write_schedule(files: FeedFiles, before: Schedule, after: Schedule) -> Mapping[str, Set[str]]:
+    """Returns the ids that are gone, by the kind of thing.
 
-    route: int | str  # a plan's line, counted from 1; or the id of one of today's routes
-    direction: int
-    bus: int
-    stops: Sequence[int]  # positions in the network
-    seconds: Sequence[int]  # when it leaves each of them, and reaches the last
-    source: Trip | None = None  # the feed's trip that it is
-
-    @property
-    def start(self) -> int:
-        return self.seconds[0]
-
-    @property
-    def end(self) -> int:
-        return self.seconds[-1]
-
-
-def write_feed(
-    network: Network, position: Degrees, journeys: Sequence[Journey], publisher: Publisher
-) -> bytes:
-    """A zipped feed whose service runs every day.
-
-    Programs read it, so its text gets no apostrophes against a spreadsheet's formulas.
+    Trips may have been moved, copied, added or taken out. Routes and days may have been added.
     """
-    ids = network.stops
-    names = [" ".join(network.name_of(stop).split()) for stop in range(len(ids))]
-    served = sorted({stop for each in journeys for stop in each.stops})
-    outward = {each.route: each.stops for each in journeys if each.direction == 0}
-    days = [f"{each:%Y%m%d}" for each in (publisher.first_day, publisher.last_day)]
-    tables = {
-        "agency": _table("agency_id agency_name agency_url agency_timezone", [(1, *publisher[:3])]),
-        "stops": _table(
-            "stop_id stop_name stop_lat stop_lon",
-            ((ids[at], names[at], *(f"{each:.6f}" for each in position[at])) for at in served),
-        ),
-        "routes": _table(
-            "route_id agency_id route_short_name route_long_name route_type",
-            (
-                (route, 1, route, f"{names[stops[0]]} - {names[stops[-1]]}", _BUS)
-                for route, stops in sorted(outward.items())
-            ),
-        ),
-        "trips": _table(
-            "route_id service_id trip_id trip_headsign direction_id block_id",
-            (
-                (each.route, _SERVICE, trip, names[each.stops[-1]], each.direction, each.bus)
-                for trip, each in enumerate(journeys, 1)
-            ),
-        ),
-        "stop_times": _table(
-            "trip_id arrival_time departure_time stop_id stop_sequence timepoint",
-            (
-                (trip, clock := clock_text(second / 60), clock, ids[stop], number, 1)
-                for trip, each in enumerate(journeys, 1)
-                for number, (stop, second) in enumerate(
-                    zip(each.stops, each.seconds, strict=True), 1
-                )
-            ),
-        ),
-        "calendar": _table(
-            f"service_id {' '.join(WEEKDAYS)} start_date end_date", [(_SERVICE, *[1] * 7, *days)]
-        ),
-        "feed_info": _table(
-            "feed_publisher_name feed_publisher_url feed_lang feed_start_date feed_end_date "
-            "feed_version",
-            [(*publisher[:2], "mul", *days, " ".join(f"Plan of {network.label}".split()))],
-        ),
+    _change_trips(files, before, after)
+    wanted = {trip.route for trip in after.trips if trip.is_new} - files["routes"].ids("route_id")
+    files["routes"].add(_route_row(route) for route in after.routes.values() if route.id in wanted)
+    _add_trips(files, after)
+    for name, service in after.calendar.items():
+        _add_days(files, name, before.calendar.get(name, Service()), service)
+    return drop_what_is_gone(files) if files["trips"].is_changed else {}
+
+
+def _change_trips(files: FeedFiles, before: Schedule, after: Schedule) -> None:
+    """A trip that keeps its id is changed in place. One with another id is a copy."""
+    source = {trip.row: trip for trip in before.trips}
+    kept, copies = dict[str, Trip](), defaultdict[str, list[Trip]](list)
+    for trip in (trip for trip in after.trips if not trip.is_new):
+        if trip.id == source[trip.row].id:
+            kept[trip.id] = trip
+        else:
+            copies[source[trip.row].id].append(trip)
+    if copies:
+        _copy_trips(files, copies)
+    files["trips"].edit("trip_id", kept, lambda row: _days_and_block(kept[row["trip_id"]]))
+    if moved := {name: trip for name, trip in kept.items() if trip.shift}:
+        files["stop_times"].edit("trip_id", moved, lambda row: _moved(row, moved[row["trip_id"]]))
+    if gone := {trip.id for trip in before.trips} - kept.keys():
+        files["trips"].edit("trip_id", gone, lambda _: None)
+
+
+def _copy_trips(files: FeedFiles, copies: Mapping[str, Sequence[Trip]]) -> None:
+    spelling = files.spelling("stops", "stop_id"), files.spelling("routes", "route_id")
+
+    def copied(table: str, row: Row, trip: Trip) -> Row:
+        if table == "trips":
+            row = row | _days_and_block(trip) | _spelt(row, "route_id", spelling[1])
+        elif table == "stop_times":
+            row = row | _moved(row, trip) | _spelt(row, "stop_id", spelling[0])
+        return row | {"trip_id": trip.id}
+
+    for table in _OF_A_TRIP:
+        rows = defaultdict(list)
+        for row in files[table].rows("trip_id", copies):
+            rows[row["trip_id"]].append(row)
+        trips = [(trip, own) for name, own in rows.items() for trip in copies[name]]
+        wanted = (pair for pair in trips if table != "frequencies" or pair[0].frequencies)
+        files[table].add(copied(table, row, trip) for trip, own in wanted for row in own)
+    ids = {name: [trip.id for trip in own] for name, own in copies.items()}
+    copy_references(files, "trip", ids, [name for name in files.names if name not in _OF_A_TRIP])
+
+
+def _spelt(row: Row, column: str, spelling: Mapping[str, str]) -> Row:
+    return {column: spelling.get(row[column], row[column])}
+
+
+def _days_and_block(trip: Trip) -> Row:
+    return {"service_id": trip.service, "block_id": trip.block}
+
+
+def _moved(call: Row, trip: Trip) -> Row:
+    """The times of a row of stop_times.txt, once its trip has moved."""
+    times = {column: clock_seconds(call.get(column, "")) + trip.shift for column in _TIMES}
+    return {
+        # A time is so far before the trip's start only in a feed that writes 00:02 for 24:02.
+        column: clock_text(max(0, time + DAY * (time < min(0, trip.start - DAY / 2))) / 60)
+        for column, time in times.items()
+        if trip.shift and not math.isnan(time)
     }
-    return zip_of({f"{name}.txt": content for name, content in tables.items()})
 
 
-def _table(header: str, rows: Iterable[Iterable[object]]) -> bytes:
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows([header.split(), *rows])
-    return buffer.getvalue().encode()
+def _route_row(route: Route) -> Row:
+    red, green, blue = bytes.fromhex(route.colour or "FFFFFF")
+    is_light = 0.3 * red + 0.59 * green + 0.11 * blue > 140
+    return {
+        "route_id": route.id,
+        "agency_id": route.agency,
+        "route_short_name": route.name,
+        "route_long_name": route.long_name,
+        "route_type": route.type,
+        "route_color": route.colour,
+        "route_text_color": route.colour and ("000000" if is_light else "FFFFFF"),
+    }
 
 
-def timetable_csv(
-    network: Network, journeys: Sequence[Journey], names: Mapping[int | str, str] | None = None
-) -> str:
-    """Each journey's ends, for a spreadsheet. `names` are the routes'."""
-    rows = (
-        (
-            (names or {}).get(each.route, each.route),
-            each.bus,
-            network.name_of(each.stops[0]),
-            clock_text(each.start / 60),
-            network.name_of(each.stops[-1]),
-            clock_text(each.end / 60),
-        )
-        for each in journeys
+def _add_trips(files: FeedFiles, schedule: Schedule) -> None:
+    if not (trips := [trip for trip in schedule.trips if trip.is_new]):
+        return
+    stops, routes = files.spelling("stops", "stop_id"), files.spelling("routes", "route_id")
+    ids, columns = schedule.stops.ids, files["stop_times"].columns
+    has_rules = "pickup_type" in columns, "drop_off_type" in columns
+
+    def calls(trip: Trip) -> Iterator[Row]:
+        for at, stop in enumerate(trip.stops):
+            rules = zip((trip.pickup[at], trip.drop_off[at]), has_rules, strict=True)
+            pickup, drop_off = (str(rule) if rule or is_there else "" for rule, is_there in rules)
+            yield {
+                "trip_id": trip.id,
+                "arrival_time": clock_text(trip.arrives[at] / 60),
+                "departure_time": clock_text(trip.departs[at] / 60),
+                "stop_id": stops.get(ids[stop], ids[stop]),
+                "stop_sequence": str(at + 1),
+                "pickup_type": pickup,
+                "drop_off_type": drop_off,
+                "timepoint": "1" * ("timepoint" in columns),
+            }
+
+    files["stop_times"].add(call for trip in trips for call in calls(trip))
+    files["trips"].add(
+        {
+            "route_id": routes.get(trip.route, trip.route),
+            "trip_id": trip.id,
+            "trip_headsign": schedule.stops.name_of(farthest_stop(trip.stops)),
+            "direction_id": "" if trip.direction is None else str(trip.direction),
+        }
+        | _days_and_block(trip)
+        for trip in trips
     )
-    return csv_text(["line", "bus", "from", "departure", "to", "arrival"], rows)
+
+
+def date_text(day: int) -> str:
+    return datetime.date.fromordinal(day).isoformat().replace("-", "")
+
+
+def _add_days(files: FeedFiles, name: str, old: Service, new: Service) -> None:
+    if new == old:
+        return
+    files["calendar"].add(
+        {"service_id": name}
+        | {weekday: str(int(runs)) for weekday, runs in zip(WEEKDAYS, weekdays, strict=True)}
+        | {"start_date": date_text(first), "end_date": date_text(last)}
+        for weekdays, first, last in new.weekly[len(old.weekly) :]
+    )
+    for kind, days, known in ("1", new.added, old.added), ("2", new.removed, old.removed):
+        files["calendar_dates"].add(
+            {"service_id": name, "date": date_text(day), "exception_type": kind}
+            for day in sorted(set(days) - set(known))
+        )

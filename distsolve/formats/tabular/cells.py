@@ -88,12 +88,6 @@ def number_text(number: float) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
-def clock_text(minutes: float) -> str:
-    """HH:MM:SS, to the nearest second. Hours go on past 24, as in GTFS."""
-    seconds = round(60 * minutes)
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-
-
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     """A table for a spreadsheet, in which text stays text."""
     buffer = io.StringIO()

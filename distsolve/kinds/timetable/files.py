@@ -2,20 +2,26 @@
 
 import json
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError
 from distsolve.core.options import split
 from distsolve.core.protocols import Evaluation, Notify, Solution
-from distsolve.formats.gtfs.blocks.write import blocks_csv
+from distsolve.formats.gtfs.edit import FeedFiles
+from distsolve.formats.gtfs.feed import feed_in_zip
+from distsolve.formats.gtfs.read import read_schedule
+from distsolve.formats.gtfs.write import write_schedule
 from distsolve.formats.options import RetimeOptions
-from distsolve.formats.tabular.cells import clock_text, csv_text
+from distsolve.formats.solutions.blocks_table import blocks_csv
+from distsolve.formats.tabular.cells import csv_text
 from distsolve.formats.text_files import parse_json, read_text
 from distsolve.kinds.timetable.read_timetable import read_timetable, write_timetable
-from distsolve.kinds.timetable.retimed_feed import block_ids, retimed_feed, shifts_of
 from distsolve.problems.timetable.fleet import schedule_after
 from distsolve.problems.timetable.problem import TimetableProblem
+from distsolve.transit.schedule.clock import clock_text
 
 BEST = "best.json"
 
@@ -65,15 +71,29 @@ def solution_files(
         "timetable.csv": csv_text(["line", "trip", "departure"], trips),
         "synchronisations.csv": csv_text(["node", "before", "after"], nodes),
     }
-    if source := problem.timetable.source:
-        shifts = shifts_of(problem.timetable, best)
-        new_blocks: dict[str, str] = {}
-        if fleet := source.fleet:
-            schedule = schedule_after(fleet, problem.shifts(best))
-            if fleet.has_extra_buses and any(schedule.names.blocks):
-                schedule = schedule.with_block_ids(block_ids(source))
-                new_blocks = dict(zip(schedule.names.trips, schedule.names.blocks, strict=True))
-            files["blocks.csv"] = blocks_csv(schedule)
-        files["gtfs.zip"] = retimed_feed(source, shifts, new_blocks)
-        files["shifts.csv"] = csv_text(["trip_id", "seconds"], shifts.items())
-    return files
+    return files | (_feed_files(problem, best) if problem.timetable.source else {})
+
+
+def _feed_files(problem: TimetableProblem, best: Solution) -> dict[str, str | bytes]:
+    """In the feed, nothing changes but the moved trips' times, and the blocks of extra buses."""
+    source, files = problem.timetable.source, dict[str, str | bytes]()
+    assert source
+    feed = feed_in_zip(source.feed, Path("feed.zip"), source.encoding, [])
+    schedule, minutes, blocks = read_schedule(feed), problem.shifts(best), dict[str, str]()
+    moves = zip(chain(*source.trips), minutes.tolist(), strict=True)
+    shifts = {trip: seconds for trip, shift in moves if (seconds := round(60 * shift))}
+    if fleet := source.fleet:
+        vehicles = schedule_after(fleet, minutes)
+        if fleet.has_extra_buses and any(vehicles.names.blocks):
+            vehicles = vehicles.with_block_ids({trip.block for trip in schedule.all_trips})
+            blocks = dict(zip(vehicles.names.trips, vehicles.names.blocks, strict=True))
+        files["blocks.csv"] = blocks_csv(vehicles)
+    trips = [
+        replace(trip.moved(shifts.get(trip.id, 0)), block=blocks.get(trip.id, trip.block))
+        for trip in schedule.trips
+    ]
+    write_schedule(written := FeedFiles(feed), schedule, replace(schedule, trips=trips))
+    return files | {
+        "gtfs.zip": written.zipped(),
+        "shifts.csv": csv_text(["trip_id", "seconds"], shifts.items()),
+    }

@@ -12,8 +12,8 @@ from distsolve.core.errors import InputError
 from distsolve.formats.text_files import parse_json, read_bytes, read_text
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.timetable.instance import Fleet, Lag, SourceFeed, TimetableInstance
-from distsolve.transit.vehicles.schedule import Names, VehicleSchedule
-from distsolve.transit.vehicles.trips import EmptyRuns, Trips
+from distsolve.transit.streets.deadheads import Deadheads
+from distsolve.transit.vehicles.vehicle_schedule import Names, TripEnds, VehicleSchedule
 
 _FEED, _ABOUT = "feed.zip", "feed.json"
 
@@ -29,7 +29,7 @@ def store_feed(instance: TimetableInstance, folder: Path) -> None:
         name: getattr(source, name) for name in ("encoding", "resolution", "trips", "even_headways")
     }
     if fleet := source.fleet:
-        schedule, runs = fleet.schedule, fleet.schedule.runs
+        schedule, runs = fleet.schedule, fleet.schedule.deadheads
         about["fleet"] = vars(fleet) | {
             "schedule": {
                 "trips": schedule.trips._asdict(),
@@ -81,8 +81,8 @@ def _ints(values: Any) -> Ints:
 def _fleet(stored: Mapping[str, Any]) -> Fleet:
     parts, runs = stored["schedule"], stored["schedule"]["runs"]
     schedule = VehicleSchedule(
-        Trips(**{name: _ints(each) for name, each in parts["trips"].items()}),
-        EmptyRuns(
+        TripEnds(**{name: _ints(each) for name, each in parts["trips"].items()}),
+        Deadheads(
             np.reshape(runs["position"], (-1, 2)),
             runs["speed"],
             _ints(runs["listed"]).reshape(-1, 3),

@@ -30,11 +30,11 @@ _USUAL_DETOUR, _USUAL_ONE_WAY = 2.0, 0.25
 def design_problem(config: PlanConfig, *, tidy: bool = True) -> DesignProblem | RouteProblem:
     """Without `tidy`, it lacks the defaults that may allow no design: on stubs, and on coverage."""
     given = config.line_options
-    if not config.day and (given.max_transfers is not None or given.max_length is not None):
+    if not config.source_feed and (given.max_transfers is not None or given.max_length is not None):
         return _route_problem(config)
     names = "routes", "min_stops", "max_stops", "max_minutes", "max_detour", "start"
     asked = {name: value for name in names if (value := getattr(given, name)) is not None}
-    if config.day:
+    if config.source_feed:
         options = _from_today(config, tidy=tidy) | asked
         if given.start is not None:
             options |= {"routes": given.routes} | _start_of(config)
@@ -125,8 +125,8 @@ def _to_serve(config: PlanConfig, lines: Sequence[TodaysLine]) -> list[int | str
     network = config.network
     calls = np.zeros(len(network.stops), np.int64)
     for each in lines:
-        calls[list(each.line.stops)] += len(each.journeys)
-    others = {stop for each in config.others for stop in each.stops}
+        calls[list(each.line.stops)] += len(each.trips)
+    others = {stop for each in config.day.other_trips for stop in each.stops}
     return [network.stops[at] for at in stops_to_serve(network.zones_or_stops, calls, others)]
 
 

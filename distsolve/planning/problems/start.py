@@ -9,13 +9,13 @@ import numpy as np
 
 from distsolve.core.errors import InputError
 from distsolve.planning.config import PlanConfig
+from distsolve.planning.day_parts import peak_hours
 from distsolve.planning.problems.service import peak_problem, terminus_minutes
-from distsolve.planning.service import hours_of
-from distsolve.planning.service_day import peak_hours
 from distsolve.planning.today.lines import TodaysLine
 from distsolve.problems.routes.build_model import kept_numbers
 from distsolve.transit.network.lines import TimedLine
 from distsolve.transit.network.written_lines import existing_lines, read_timed_lines
+from distsolve.transit.schedule.trips import revenue_hours
 
 
 def with_headways(config: PlanConfig, lines: Sequence[TodaysLine], fleet: float) -> list[TimedLine]:
@@ -23,7 +23,7 @@ def with_headways(config: PlanConfig, lines: Sequence[TodaysLine], fleet: float)
     listed, minutes = np.array(config.headways), config.searched.link_minutes
     running = np.array([sum(map(sum, each.line.minutes(minutes))) for each in lines])
     cycle = running + terminus_minutes(config) * np.array([len(e.line.patterns) for e in lines])
-    hours = np.array([hours_of(each.journeys) or 1e-3 for each in lines])
+    hours = np.array([revenue_hours(each.trips) or 1e-3 for each in lines])
     today = running * peak_hours(config.parts) / hours
     for factor in np.geomspace(1, 100, 200):
         headways = listed[np.abs(np.log(factor * today[:, None] / listed)).argmin(axis=1)]
@@ -37,9 +37,9 @@ def held_of_feed(config: PlanConfig) -> list[TodaysLine]:
     lines, share = config.division.lines, config.line_options.max_change
     if share == 1:
         return []
-    routes, hours = [each.route for each in lines], [hours_of(each.journeys) for each in lines]
+    routes, hours = [each.route for each in lines], [revenue_hours(each.trips) for each in lines]
     boardings = _boardings(config, with_headways(config, lines, math.inf))
-    freed = _freed(routes, hours, boardings, share * hours_of(config.today))
+    freed = _freed(routes, hours, boardings, share * revenue_hours(config.day.chosen_trips))
     return [each for each in lines if each.route not in freed]
 
 

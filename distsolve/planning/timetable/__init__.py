@@ -1,1 +1,1 @@
-"""From lines to their journeys: headways through the day, when they leave, and their transfers."""
+"""From lines to their trips: headways through the day, when they leave, and their transfers."""

@@ -1,4 +1,4 @@
-"""A line's journeys at even headways.
+"""A line's trips at even headways.
 
 Each direction has one offset for the whole day. It leaves at the times that are that offset past a
 multiple of its headway, so a headway that divides the hour gives the same minutes in every hour.
@@ -12,11 +12,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from distsolve.formats.gtfs.write import Journey
 from distsolve.kernels.arrays import Ints
 from distsolve.planning.config import PlanConfig
 from distsolve.transit.network.lines import Line
-from distsolve.transit.vehicles.trips import EmptyRuns
+from distsolve.transit.schedule.trips import Trip, new_trip
 
 Offsets = tuple[int, ...]
 """In minutes, for each of a line's patterns."""
@@ -28,6 +27,10 @@ class ClockFace:
     number: int  # of the line, from 1
     line: Line
     peak_headway: float
+
+    @property
+    def route(self) -> str:
+        return self.config.line_route(self.number)
 
     @cached_property
     def _seconds(self) -> list[list[Ints]]:
@@ -47,9 +50,9 @@ class ClockFace:
         termini = np.array(
             [(one[-1], other[0]) for one, other in zip(patterns, patterns[::-1], strict=True)]
         )
-        runs: EmptyRuns = buses.empty_runs(termini.ravel())
+        deadheads = buses.deadheads(termini.ravel())
         ends = np.arange(termini.size).reshape(-1, 2).T
-        return [buses.layover + each for each in runs.seconds(*ends).tolist()]
+        return [buses.layover + each for each in deadheads.seconds(*ends).tolist()]
 
     @cached_property
     def _legs(self) -> list[float]:
@@ -72,26 +75,22 @@ class ClockFace:
         return max(1, math.ceil(max(minutes, spared) / self.peak_headway - 1e-9))
 
     @cached_property
-    def _slack(self) -> float:
+    def _spare(self) -> float:
         return (
             self.buses * self.peak_headway - sum(map(math.ceil, self._legs[:-1])) - self._legs[-1]
         )
 
     @cached_property
-    def room(self) -> int:
-        """The whole minutes by which a journey may move either way, without needing a bus."""
+    def slack(self) -> int:
+        """The whole minutes by which a trip may move either way, without needing a bus."""
         wanted = self.config.options.flexibility * self.peak_headway / 2
-        return math.floor(min(wanted, self._slack / (2 * len(self._legs))) + 1e-9)
+        return math.floor(min(wanted, self._spare / (2 * len(self._legs))) + 1e-9)
 
     @property
     def ways_back(self) -> range:
         """The minutes by which the way back may leave after the way out."""
-        first = math.ceil(self._legs[0]) + 2 * self.room
-        return range(first, first + 1 + math.floor(self._slack - 4 * self.room + 1e-9))
-
-    @property
-    def first_offsets(self) -> Offsets:
-        return (0,) if self.line.is_loop else (0, self.ways_back[0])
+        first = math.ceil(self._legs[0]) + 2 * self.slack
+        return range(first, first + 1 + math.floor(self._spare - 4 * self.slack + 1e-9))
 
     def starts(self, headways: Sequence[float], offset: int) -> list[Ints]:
         """For each period, the seconds at which a pattern leaves.
@@ -111,13 +110,13 @@ class ClockFace:
                 starts[quiet] = starts[quiet][1:] if after > before else starts[quiet][:-1]
         return starts
 
-    def journeys(self, headways: Sequence[float], offsets: Offsets) -> Iterator[Journey]:
+    def trips(self, headways: Sequence[float], offsets: Offsets) -> Iterator[Trip]:
         for way, (pattern, offset) in enumerate(zip(self.line.patterns, offsets, strict=True)):
             for starts, seconds in zip(
                 self.starts(headways, offset), self._seconds[way], strict=True
             ):
                 for start in starts:
-                    yield Journey(self.number, way, 0, pattern, (start + seconds).tolist())
+                    yield new_trip(self.route, way, pattern, start + seconds)
 
     def buses_needed(self, headways: Sequence[float], offsets: Offsets) -> int:
         """If the line ran by itself. Where headways change, it may take one more than `buses`.
@@ -126,7 +125,7 @@ class ClockFace:
         """
         starts, free = [], []
         for way, offset in enumerate(offsets):
-            own, turn = self.starts(headways, offset), self._turns[way] + 120 * self.room
+            own, turn = self.starts(headways, offset), self._turns[way] + 120 * self.slack
             starts.append(np.concatenate(own))
             times = zip(own, self._seconds[way], strict=True)
             free.append(np.sort(np.concatenate([each + at[-1] + turn for each, at in times])))

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.formats.gtfs.write import Journey
 from distsolve.kernels.arrays import Floats
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.service import PatternKey, by_pattern
 from distsolve.planning.timetable.clock_face import ClockFace, Offsets
-from distsolve.planning.timetable.meetings import common_lines_of, transfers_of
+from distsolve.planning.timetable.syncs import peak_meetings
 from distsolve.problems.retiming.instance import parse_waits
+from distsolve.transit.assignment.transfers import common_lines_of, transfers_of
+from distsolve.transit.schedule.trips import Trip, patterns_of
 
 _STEPS = 6_000  # each gives one line its best offsets
 _SHAKEN = 0.25  # the share of the lines that get random offsets in each round
@@ -48,11 +48,15 @@ def choose_offsets(
 ) -> list[Offsets]:
     """`headways` is (lines, periods)."""
     drafts = (
-        line.journeys(own, (0, 0)[: len(line.line.patterns)])
+        line.trips(own, (0, 0)[: len(line.line.patterns)])
         for line, own in zip(lines, headways, strict=True)
     )
-    journeys = [*config.division.staying, *config.others, *(each for own in drafts for each in own)]
-    rows = np.array(list(_terms(config, lines, headways, journeys))).reshape(-1, 6).T
+    trips = [
+        *config.division.staying,
+        *config.day.other_trips,
+        *(each for own in drafts for each in own),
+    ]
+    rows = np.array(list(_terms(config, lines, headways, trips))).reshape(-1, 6).T
     terms = _Terms(rows[0].astype(int), rows[1].astype(int), *rows[2:])
     search, rng = _Search(lines, headways, terms), np.random.default_rng(0)
     best = search.descend(np.zeros(2 * len(lines) + 1), rng)
@@ -71,46 +75,32 @@ def choose_offsets(
 
 
 def _terms(
-    config: PlanConfig, lines: Sequence[ClockFace], headways: Floats, journeys: Sequence[Journey]
+    config: PlanConfig, lines: Sequence[ClockFace], headways: Floats, trips: Sequence[Trip]
 ) -> Iterator[tuple[float, ...]]:
     least_wait = parse_waits(config.options.transfer_window)[0]
-    meetings = [(each, True) for each in transfers_of(config, journeys)]
-    meetings += [(each, False) for each in common_lines_of(config, journeys)]
+    patterns, number_of = patterns_of(trips), {line.route: at for at, line in enumerate(lines)}
+    transfers = peak_meetings(config, patterns, transfers_of)
+    common = peak_meetings(config, patterns, common_lines_of)
     for period, part in enumerate(config.parts):
-        even: dict[PatternKey, tuple[int, float, Journey]] = {}
-        for key, own in by_pattern(each for each in journeys if part.has(each.start)).items():
-            gaps = set(np.diff([each.start for each in own]).tolist())
-            if isinstance(line := key[0], int):
-                even[key] = 2 * line - 2 + own[0].direction, headways[line - 1, period], own[0]
+        even: dict[int, tuple[int, float, Trip]] = {}  # a term's pattern, the headway and a trip
+        for at, pattern in enumerate(patterns):
+            own = pattern.trips[pattern.between(*part.seconds)]
+            gaps = set(np.diff([trip.start for trip in own]).tolist())
+            if own and (line := number_of.get(pattern.route)) is not None:
+                even[at] = 2 * line + (own[0].direction or 0), headways[line, period], own[0]
             elif len(gaps) == 1 and 0 not in gaps:
-                even[key] = 2 * len(lines), gaps.pop() / 60, own[0]
-        for meeting, is_transfer in meetings:
-            if meeting.first in even and meeting.second in even:
-                (first, one, comes), (second, other, goes) = (
-                    even[meeting.first],
-                    even[meeting.second],
-                )
-                apart = (goes.seconds[meeting.second_at] - comes.seconds[meeting.first_at]) / 60
-                divisor = math.gcd(round(60 * one), round(60 * other)) / 60
-                weight = meeting.passengers * part.weight
-                if is_transfer:
-                    yield (
-                        first,
-                        second,
-                        apart - meeting.walk - least_wait + 1e-6,
-                        divisor,
-                        weight,
-                        0,
-                    )
-                else:
-                    yield (
-                        first,
-                        second,
-                        apart,
-                        divisor,
-                        0,
-                        _SPACING * weight * divisor / (one * other),
-                    )
+                even[at] = 2 * len(lines), gaps.pop() / 60, own[0]
+        for at, (here, there, walk, passengers) in enumerate([*transfers, *common]):
+            if here.pattern not in even or there.pattern not in even:
+                continue
+            (first, one, comes), (second, other, goes) = even[here.pattern], even[there.pattern]
+            divisor = math.gcd(round(60 * one), round(60 * other)) / 60
+            weight = passengers * part.weight
+            apart = (goes.departs[there.at] - comes.times[here.at]) / 60
+            if at < len(transfers):
+                yield first, second, apart - walk - least_wait + 1e-6, divisor, weight, 0
+            else:
+                yield first, second, apart, divisor, 0, _SPACING * weight * divisor / (one * other)
 
 
 class _Search:

@@ -1,99 +1,91 @@
 """A service as a timetable problem, which counts its synchronisations and may add to them.
 
-Each journey is a period of its own, so that it keeps its running times.
+Each trip is a period of its own, so that it keeps its running times.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.formats.gtfs.write import Journey
+from distsolve.kernels.arrays import Ints
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.service import PatternKey, by_pattern
-from distsolve.planning.timetable.meetings import transfers_of
 from distsolve.problems.retiming.instance import parse_waits
 from distsolve.problems.timetable.instance import Line, Period, Sync, TimetableInstance
 from distsolve.problems.timetable.problem import TimetableProblem
+from distsolve.transit.assignment.transfers import Meeting, transfers_of
+from distsolve.transit.schedule.clock import DAY
+from distsolve.transit.schedule.headways import running_in
+from distsolve.transit.schedule.trips import Trip, TripPattern, patterns_of
 
 _SHARE_OF_TRANSFERS = 0.8
-_MOST_SYNCS_A_PATTERN = 4
-_MARGIN = 0.25  # minutes of a period into which its journey can't move
+_MOST_MEETINGS, _MOST_SYNCS_A_PATTERN = 4_000, 4
+_MARGIN = 15  # seconds of a period into which its trip can't move
+
+
+def peak_meetings(
+    config: PlanConfig, patterns: Sequence[TripPattern], find: Callable[..., list[Meeting]]
+) -> list[Meeting]:
+    """The busiest of those that `transfers_of` or `common_lines_of` finds."""
+    running = running_in(patterns, *config.parts[config.peak].seconds)
+    meetings = find(config.searched, running, config.behaviour)[:_MOST_MEETINGS]
+    routes = [pattern.route for pattern in patterns]
+    return [own for own in meetings if routes[own.first.pattern] != routes[own.second.pattern]]
 
 
 class ServiceSyncs(NamedTuple):
     problem: TimetableProblem
-    journeys: list[list[Journey]]  # of each of its lines
+    trips: list[Trip]  # in the problem's order
 
-    def shifts(self, solution: Mapping[str, Sequence[float]]) -> dict[tuple[object, ...], int]:
-        """The seconds by which each journey moves, by its route, its direction and its start."""
-        moves = np.rint(60 * self.problem.shifts(solution)).astype(int).tolist()
-        flat = (each for own in self.journeys for each in own)
-        return {_key(each): move for each, move in zip(flat, moves, strict=True) if move}
-
-    def moved(
-        self, journeys: Sequence[Journey], solution: Mapping[str, Sequence[float]]
-    ) -> list[Journey]:
-        shifts = self.shifts(solution)
-        return [
-            each._replace(seconds=[time + shifts.get(_key(each), 0) for time in each.seconds])
-            for each in journeys
-        ]
-
-
-def _key(journey: Journey) -> tuple[object, ...]:
-    return journey.route, journey.direction, journey.start
+    def moved(self, trips: Sequence[Trip], solution: Mapping[str, Sequence[float]]) -> list[Trip]:
+        seconds = np.rint(60 * self.problem.shifts(solution)).astype(int).tolist()
+        shifts = dict(zip(self.trips, seconds, strict=True))
+        return [trip.moved(shifts.get(trip, 0)) for trip in trips]
 
 
 def synchronising(
-    config: PlanConfig, journeys: Sequence[Journey], room: Sequence[int] = ()
+    config: PlanConfig, trips: Sequence[Trip], slack: Mapping[str, int]
 ) -> ServiceSyncs:
-    """`room` is the minutes by which each planned line's journeys may move either way.
+    """`slack` has the minutes by which some lines' trips may move either way.
 
     The syncs are the busiest transfers, until most who change are counted.
     """
-    everything = [*journeys, *config.others]
-    patterns = {
-        key: list({each.start: each for each in own}.values())
-        for key, own in by_pattern(everything).items()
-    }
-    number = {key: at for at, key in enumerate(patterns)}
-    transfers, window = (
-        transfers_of(config, everything),
-        parse_waits(config.options.transfer_window),
-    )
+    patterns = patterns_of(everything := [*trips, *config.day.other_trips])
+    transfers = peak_meetings(config, patterns, transfers_of)
+    patterns = [pattern.apart()[0] for pattern in patterns]
+    window = parse_waits(config.options.transfer_window)
     left, syncs = _SHARE_OF_TRANSFERS * sum(each.passengers for each in transfers), list[Sync]()
-
-    def minutes(key: PatternKey, at: int, walk: float) -> tuple[float, ...]:
-        return tuple((each.seconds[at] - each.start) / 60 + walk for each in patterns[key])
-
-    for first, first_at, second, second_at, walk, passengers in transfers:
-        if left <= 0 or len(syncs) >= _MOST_SYNCS_A_PATTERN * len(patterns):
+    for here, there, walk, passengers in transfers[: _MOST_SYNCS_A_PATTERN * len(patterns)]:
+        if left <= 0:
             break
-        times = minutes(first, first_at, walk), minutes(second, second_at, 0)
-        node = config.network.name_of(first[1][first_at])
-        syncs.append(Sync(node, number[first], number[second], *times, window))
+        feeder, onward = patterns[here.pattern], patterns[there.pattern]
+        node = config.network.name_of(feeder.stops[here.at])
+        comes = feeder.minutes_until(
+            np.array([trip.times[here.at] for trip in feeder.trips]) + 60 * walk
+        )
+        goes = onward.minutes_until(onward.departs[:, there.at])
+        syncs.append(Sync(node, here.pattern, there.pattern, comes, goes, window))
         left -= passengers
     # A period can't begin before midnight, so such a day is counted from the one before.
-    later = 1440 * (min(each.start for each in everything) < 60 * (1 + max(room, default=0)))
+    earliest = min(trip.start for trip in everything) - 60 * max(slack.values(), default=0)
+    later = DAY if earliest < 60 else 0
     lines = tuple(
-        Line(f"{key[0]} ({at + 1})", _periods(own, later, room))
-        for at, (key, own) in enumerate(patterns.items())
+        Line(
+            f"{pattern.route.removeprefix(config.line_prefix)} ({at + 1})",
+            _periods(pattern.departs[:, 0] + later, slack.get(pattern.route, 0)),
+        )
+        for at, pattern in enumerate(patterns)
     )
     instance = TimetableInstance(config.network.label, lines, tuple(syncs))
-    step = 1 / 60 if any(each.start % 60 for each in everything) else 1
-    return ServiceSyncs(TimetableProblem(instance, resolution=step), list(patterns.values()))
+    step = 1 / 60 if any(trip.start % 60 for trip in everything) else 1
+    in_order = [trip for pattern in patterns for trip in pattern.trips]
+    return ServiceSyncs(TimetableProblem(instance, resolution=step), in_order)
 
 
-def _periods(journeys: Sequence[Journey], later: int, room: Sequence[int]) -> tuple[Period, ...]:
-    route, starts = journeys[0].route, np.array([each.start / 60 + later for each in journeys])
+def _periods(starts: Ints, most_slack: int) -> tuple[Period, ...]:
+    """They don't overlap."""
     gaps = np.diff(starts, prepend=-np.inf, append=np.inf)
     free = np.minimum(gaps[:-1], gaps[1:]) / 2
-    rooms = np.floor(free - _MARGIN).clip(0, room[route - 1] if isinstance(route, int) else 0)
-    halves = np.minimum(rooms + _MARGIN, free)
-    return tuple(
-        Period(start - half, start + half, 1, own / half)
-        for start, half, own in zip(
-            *(each.tolist() for each in (starts, halves, rooms)), strict=True
-        )
-    )
+    slack = 60 * np.floor((free - _MARGIN) / 60).clip(0, most_slack)
+    margins = np.minimum(_MARGIN, free - slack)
+    return tuple(map(Period.around, starts.tolist(), slack.tolist(), margins.tolist()))

@@ -1,1 +1,1 @@
-"""What a plan takes from today's service: its periods, its lines, and the trips that stay."""
+"""What a plan takes from today's service: its lines, and the trips that stay."""

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from distsolve.formats.gtfs.write import Journey
-from distsolve.planning.service import by_pattern, hours_of
 from distsolve.transit.network.zones import Zones
+from distsolve.transit.schedule.trips import Trip, patterns_of, revenue_hours
 from distsolve.transit.streets.earth import Degrees, in_space
 
 WALK_METRES = 400
@@ -23,20 +22,20 @@ _MOST_SHARE = 0.35  # of the hours; if more would stay, fewer calls count as reg
 
 
 def occasional(
-    journeys: Sequence[Journey], others: Sequence[Journey], position: Degrees, hours: float
+    trips: Sequence[Trip], others: Sequence[Trip], position: Degrees, hours: float
 ) -> list[bool]:
     """Whether each calls at a stop that has no regularly served stop within a walk.
 
     A village's school bus is such a trip. A line that runs all day would cost too much there.
     """
-    stops = np.concatenate([each.stops for each in (*journeys, *others)])
+    stops = np.concatenate([each.stops for each in (*trips, *others)])
     calls, points = np.bincount(stops, minlength=len(position)), in_space(position)
     least = min(_REGULAR * hours, calls.max())
     while True:
         is_remote = KDTree(points[calls >= least]).query(points)[0] > WALK_METRES
-        found = [bool(is_remote[list(each.stops)].any()) for each in journeys]
-        staying = [each for each, stays in zip(journeys, found, strict=True) if stays]
-        if hours_of(staying) <= _MOST_SHARE * hours_of(journeys):
+        found = [bool(is_remote[list(each.stops)].any()) for each in trips]
+        staying = [each for each, stays in zip(trips, found, strict=True) if stays]
+        if revenue_hours(staying) <= _MOST_SHARE * revenue_hours(trips):
             return found
         least -= 1
 
@@ -57,15 +56,13 @@ def stops_to_serve(zones: Zones, calls: NDArray[np.int64], fixed: Collection[int
     return sorted(chosen)
 
 
-def last_resort(
-    zones: Zones, journeys: Sequence[Journey], served: Collection[int]
-) -> list[Journey]:
-    """The journeys of a few patterns that alone come within reach of some zone."""
+def last_resort(zones: Zones, trips: Sequence[Trip], served: Collection[int]) -> list[Trip]:
+    """The trips of a few patterns that alone come within reach of some zone."""
     zone, stop, _ = zones.access
     is_open, needed = ~np.isin(zone, zone[np.isin(stop, list(served))]), []
-    for (_, stops), own in sorted(by_pattern(journeys).items(), key=lambda each: len(each[1])):
-        if (reached := is_open & np.isin(stop, stops)).any():
-            needed += own
+    for pattern in sorted(patterns_of(trips), key=lambda pattern: len(pattern.trips)):
+        if (reached := is_open & np.isin(stop, pattern.stops)).any():
+            needed += pattern.trips
             is_open &= ~np.isin(zone, zone[reached])
     return needed
 

@@ -4,7 +4,6 @@ A line must come back to its start along hops that buses drive. So each pattern 
 of its route's that comes back, or else with the quickest way back.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -13,11 +12,13 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from distsolve.formats.gtfs.write import Journey
 from distsolve.transit.network.lines import Line, Pattern
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.one_way import street_graph
 from distsolve.transit.network.shortest_paths import stops_before
+from distsolve.transit.schedule.lines import by_route, paired
+from distsolve.transit.schedule.stops import Stops
+from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets.earth import in_space
 
 _MOST_ADDED = 0.3  # of a pattern's time, to join it to a partner or to close a loop
@@ -29,7 +30,7 @@ _OWN_LINE = 0.15  # a variant with so much of its time on streets of its own is 
 class TodaysLine:
     route: str
     line: Line
-    journeys: list[Journey] = field(default_factory=list)  # of its route, and most like it
+    trips: list[Trip] = field(default_factory=list)  # of its route, and most like it
 
 
 class QuickestWays:
@@ -93,30 +94,29 @@ class QuickestWays:
 
 
 def lines_of(
-    streets: QuickestWays, journeys: Sequence[Journey], fewest: float
-) -> tuple[list[TodaysLine], list[Journey]]:
-    """The lines, and the journeys that make none. A variant needs `fewest` to have its own."""
-    by_route: dict[str, dict[Pattern, list[Journey]]] = defaultdict(lambda: defaultdict(list))
-    for each in journeys:
-        by_route[str(each.route)][tuple(each.stops)].append(each)
+    streets: QuickestWays, stops: Stops, trips: Sequence[Trip], fewest: float
+) -> tuple[list[TodaysLine], list[Trip]]:
+    """The lines, and the trips that make none. A variant needs `fewest` to have its own."""
     lines: list[TodaysLine] = []
     left = []
-    for route, patterns in by_route.items():
+    for route, patterns in by_route(trips).items():
         own: list[TodaysLine] = []
         usable = [each for each in patterns if len(set(each)) > 1]
         usable.sort(key=lambda each: (-len(patterns[each]), -len(each)))
-        left += [each for stops in patterns if stops not in usable for each in patterns[stops]]
+        left += [trip for calls in patterns if calls not in usable for trip in patterns[calls]]
+        pairs = list(paired({pattern: patterns[pattern] for pattern in usable}, stops))
+        partner = dict(pairs) | {back: out for out, back in pairs}
         for pattern in usable:
             apart = [_share_apart(streets, pattern, each.line) for each in own]
             is_new = min(apart, default=1) > (
                 _OWN_LINE if len(patterns[pattern]) >= fewest else 0.5
             )
-            if is_new and (line := next(_lines_along(streets, pattern, usable), None)):
+            if is_new and (line := next(_lines_along(streets, pattern, partner[pattern]), None)):
                 own.append(TodaysLine(route, line, list(patterns[pattern])))
             elif is_new:
                 left += patterns[pattern]
             else:
-                own[int(np.argmin(apart))].journeys.extend(patterns[pattern])
+                own[int(np.argmin(apart))].trips.extend(patterns[pattern])
         lines += own
     return lines, left
 
@@ -127,9 +127,7 @@ def _share_apart(streets: QuickestWays, pattern: Pattern, line: Line) -> float:
     return sum(map(streets.minutes, apart)) / streets.minutes(pattern)
 
 
-def _lines_along(
-    streets: QuickestWays, out: Pattern, partners: Sequence[Pattern]
-) -> Iterator[Line]:
+def _lines_along(streets: QuickestWays, out: Pattern, back: Pattern) -> Iterator[Line]:
     """The lines that run a pattern, the best first."""
     minutes, ends, starts = streets.minutes(out), streets.near(out[-1]), streets.near(out[0])
     if out[0] in ends:
@@ -139,14 +137,10 @@ def _lines_along(
         if len(out) > 2:
             yield streets.halved(out)
         return
-
-    def gap(back: Pattern) -> float:
-        return (streets.metres(out[-1], back[0]) + streets.metres(back[-1], out[0])) // 500
-
-    for back in sorted(partners, key=gap)[:4]:
+    if back:
         before = streets.way(ends, back[:1], _MOST_ADDED * minutes)
         after = streets.way(back[-1:], starts, _MOST_ADDED * minutes)
-        if before and after and back != out:
+        if before and after:
             yield Line((out, before[:-1] + back + after[1:]))
     if len(back := streets.way(ends, starts, _LONGEST_BACK * minutes)) > 1:
         yield Line((out, back))

@@ -1,1 +1,1 @@
-"""A feed as a timetable instance, and the feed with its trips moved. Start at `instance`."""
+"""A `Schedule`'s day as a timetable instance, with the limits on its moves. Start at `instance`."""

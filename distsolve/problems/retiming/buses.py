@@ -11,30 +11,30 @@ from itertools import pairwise
 import numpy as np
 
 from distsolve.core.errors import counted
-from distsolve.formats.gtfs.blocks.read import listed_runs, unscheduled, with_successors
-from distsolve.formats.gtfs.day import Day
-from distsolve.formats.gtfs.transfers import TransferRules
-from distsolve.formats.gtfs.trips import Trip
 from distsolve.formats.options import RetimeOptions
 from distsolve.problems.retiming.lags import LagList
 from distsolve.problems.timetable.instance import Fleet
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.streets.deadheads import SAME_PLACE_METRES, Deadheads
 from distsolve.transit.vehicles.blocks import Preference
-from distsolve.transit.vehicles.schedule import VehicleSchedule
-from distsolve.transit.vehicles.solve import solved
-from distsolve.transit.vehicles.trips import SAME_PLACE_METRES, EmptyRuns
+from distsolve.transit.vehicles.solve import solved, unchained, with_successors
+from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
-# Where there is a choice of turns: the share of the widest change that a turn leaves room for, and
-# the seconds of empty running that it is worth to avoid such a turn.
+# Where there is a choice of turns: the share of the widest change that a turn has slack for, and
+# the seconds of deadheading that it is worth to avoid such a turn.
 _SLACK_COSTS = {0.0: 1800, 0.2: 900, 0.5: 300, 1.0: 0}
 _THRIFTY = 1 / 30  # of those, unless the user allows more buses and so a dearer schedule
 
 
-def keep_buses(day: Day, rules: TransferRules, lags: LagList, options: RetimeOptions) -> Fleet:
+def keep_buses(
+    day: ServiceDay, deadheads: Deadheads, lags: LagList, options: RetimeOptions
+) -> Fleet:
     """The fleet is that of each mode with a chosen route, over the whole day."""
     modes = {day.mode_of(trip) for trip in day.running if day.is_chosen(trip)}
     trips = [trip for trip in day.running if day.mode_of(trip) in modes]
-    free = unscheduled(day, trips, rules, options)
-    own, layover = _own_turns(day, trips), round(60 * options.layover)
+    free = unchained(day, trips, deadheads.among, interlining=not options.no_interlining)
+    own, layover = _own_turns(trips), round(60 * options.layover)
     fewest = solved(free)
     published = free.with_trips(successor=with_successors(free.trips.successor, own))
     published = solved(published) if own else fewest
@@ -53,7 +53,7 @@ def keep_buses(day: Day, rules: TransferRules, lags: LagList, options: RetimeOpt
         kept = solved(kept, _preference(lags, len(published.blocks) + options.extra_buses))
     else:
         kept = solved(kept, _preference(lags, 0, _THRIFTY))
-        _keep_own_blocks(day, lags, options)
+        _keep_own_blocks(day, deadheads, lags, layover)
     _keep_turns(day, trips, kept, lags)
     if own:
         # Other chains than the feed's may need fewer buses. That count must not grow either.
@@ -77,38 +77,38 @@ def _preference(lags: LagList, buses: int, scale: float = 1) -> Preference:
     return Preference(costs, buses)
 
 
-def _own_blocks(day: Day, trips: Sequence[Trip]) -> Iterator[list[int]]:
+def _own_blocks(trips: Sequence[Trip]) -> Iterator[list[int]]:
     """The feed's blocks, as positions in `trips`. No one bus runs all of a repeated trip's runs."""
     blocks = defaultdict(list)
     for at, trip in enumerate(trips):
-        if day.block_of[trip.row] and not trip.repeated:
-            blocks[day.block_of[trip.row]].append(at)
+        if trip.block and not trip.is_run:
+            blocks[trip.block].append(at)
     return iter(blocks.values())
 
 
-def _own_turns(day: Day, trips: Sequence[Trip]) -> list[tuple[int, int]]:
-    return [turn for block in _own_blocks(day, trips) for turn in pairwise(block)]
+def _own_turns(trips: Sequence[Trip]) -> list[tuple[int, int]]:
+    return [turn for block in _own_blocks(trips) for turn in pairwise(block)]
 
 
 def _can_be_made(schedule: VehicleSchedule, before: int, after: int) -> bool:
     trips = schedule.trips
-    run = schedule.runs.seconds(trips.destination[before], trips.origin[after])
+    run = schedule.deadheads.seconds(trips.destination[before], trips.origin[after])
     return bool(trips.end[before] + run <= trips.start[after])
 
 
-def _runs_through(day: Day, first: Trip, second: Trip) -> bool:
+def _runs_through(day: ServiceDay, first: Trip, second: Trip) -> bool:
     """Whether a bus goes straight on as another route, so that passengers stay aboard."""
     return (
-        day.block_of[first.row] == day.block_of[second.row] != ""
-        and day.route_of[first.row] != day.route_of[second.row]
+        first.block == second.block != ""
+        and first.route != second.route
         and second.start == first.end
         and day.stops.metres_apart(first.stops[-1], second.stops[0]) <= SAME_PLACE_METRES
     )
 
 
-def _keep_turn(day: Day, lags: LagList, first: Trip, second: Trip, spare: int) -> None:
+def _keep_turn(day: ServiceDay, lags: LagList, first: Trip, second: Trip, spare: int) -> None:
     """The time between two trips of one bus may lose the seconds that are `spare`."""
-    if day.block_of[first.row] == day.block_of[second.row] != "":
+    if first.block == second.block != "":
         # Validators count the dwell at a trip's ends as part of it.
         stands = int(second.arrives[0] - first.departs[-1])
         if stands < 0 or _runs_through(day, first, second):
@@ -117,43 +117,40 @@ def _keep_turn(day: Day, lags: LagList, first: Trip, second: Trip, spare: int) -
     lags.add(first, second, "their bus", less=max(0, spare))
 
 
-def _keep_turns(day: Day, trips: Sequence[Trip], schedule: VehicleSchedule, lags: LagList) -> None:
+def _keep_turns(
+    day: ServiceDay, trips: Sequence[Trip], schedule: VehicleSchedule, lags: LagList
+) -> None:
     turns = schedule.turns
     spare = turns.layover - schedule.trips.layover[turns.before]
     for before, after, seconds in zip(turns.before, turns.after, spare.tolist(), strict=True):
         _keep_turn(day, lags, trips[before], trips[after], seconds)
 
 
-def _keep_own_blocks(day: Day, lags: LagList, options: RetimeOptions) -> None:
+def _keep_own_blocks(day: ServiceDay, deadheads: Deadheads, lags: LagList, layover: int) -> None:
     """Keep the turns of the feed's blocks on every day, since a trip moves on all of its days."""
-    trips, position = day.around, day.stops.position
-    # Stops that only other days' trips use may have no position. They count as one far place.
-    runs = EmptyRuns(
-        np.nan_to_num(position),
-        options.empty_speed,
-        listed_runs(day, np.arange(len(position)), options),
-    )
-    for block in _own_blocks(day, trips):
+    blocks = {trip.block for trip in day.running}
+    trips = [trip for trip in day.schedule.trips if trip.block in blocks and not trip.frequencies]
+    trips.sort(key=lambda trip: trip.start)
+    for block in _own_blocks(trips):
         for place, first in enumerate(trips[at] for at in block):
-            days = day.days_of[first.row]
+            days = day.days_of[first.service]
             for second in (trips[at] for at in block[place + 1 :]):
-                if days & day.days_of[second.row]:
-                    days &= ~day.days_of[second.row]
-                    run = int(runs.seconds(first.stops[-1], second.stops[0]))
-                    spare = second.start - first.end - run - round(60 * options.layover)
+                if days & day.days_of[second.service]:
+                    days &= ~day.days_of[second.service]
+                    run = int(deadheads.seconds(first.stops[-1], second.stops[0]))
+                    spare = second.start - first.end - run - layover
                     _keep_turn(day, lags, first, second, spare)
-    read = {trip.row for trip in trips}
-    unknown = {block for row, block in enumerate(day.block_of) if row not in read} - {""}
+    unknown = {trip.block for trip in day.schedule.unread} - {""}
     for trip in trips:
-        if day.block_of[trip.row] in unknown:
+        if trip.block in unknown:
             lags.add(trip, None, "a trip of its block that can't be read", less=0, more=0)
 
 
-def _note(day: Day, trips: Sequence[Trip], options: RetimeOptions) -> None:
-    if without := sum(not day.block_of[trip.row] or trip.repeated for trip in trips):
-        day.feed.notes.append(
+def _note(day: ServiceDay, trips: Sequence[Trip], options: RetimeOptions) -> None:
+    if without := sum(not trip.block or trip.is_run for trip in trips):
+        day.notes.append(
             f"The feed doesn't say which bus runs {counted(without, 'trip')} (block_id), so they "
             "are chained as `distsolve blocks` would. The operator's own blocks may differ."
         )
     if options.extra_buses and without < len(trips):
-        day.feed.notes.append("With --extra-buses, new blocks replace the feed's own.")
+        day.notes.append("With --extra-buses, new blocks replace the feed's own.")

@@ -5,13 +5,15 @@ A connection is an arrival, and the first departure that it reaches of some rout
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
-from distsolve.formats.gtfs.day import Day
-from distsolve.formats.gtfs.transfers import IN_SEAT, LEAST_TIME, TIMED, Rule, TransferRules
-from distsolve.formats.gtfs.trips import Trip
 from distsolve.problems.retiming.lags import LagList
+from distsolve.transit.schedule.day import ServiceDay, with_runs
+from distsolve.transit.schedule.transfers import IN_SEAT, LEAST_TIME, TIMED, Rule
+from distsolve.transit.schedule.trips import CLOSED, Trip
 
 _LONGEST_TIMED = 3600  # seconds; a rule for a whole route or stop doesn't tie trips further apart
 
@@ -24,9 +26,12 @@ class _Event(NamedTuple):
     stop: int
 
 
-def keep_connections(day: Day, rules: TransferRules, lags: LagList, most_wait: float) -> None:
+def keep_connections(day: ServiceDay, lags: LagList, most_wait: float) -> None:
     """`most_wait` is that of a good transfer, in minutes."""
-    by_row = {trip.row: trip for trip in day.around}
+    if not day.schedule.rules:
+        return
+    rules, trips = day.schedule.transfers, _on_the_same_days(day)
+    by_row = {trip.row: trip for trip in trips}
     for arriving, leaving, kind in rules.between_trips:
         if kind in (TIMED, IN_SEAT) and (
             ends := [by_row[row] for row in (arriving, leaving) if row in by_row]
@@ -37,27 +42,35 @@ def keep_connections(day: Day, rules: TransferRules, lags: LagList, most_wait: f
             first, second = by_row[arriving], by_row[leaving]
             lags.add(first, second, "a link between trips", less=max(0, second.start - first.end))
 
-    for first, second, wait, rule in _connections(day, rules, lags, TIMED):
+    for first, second, wait, rule in _connections(day, trips, lags, TIMED):
         # The feed doesn't say how long the change takes, so a short wait stays exactly as it is.
         less = max(0, wait - max(60 * most_wait, rule.least))
         lags.add(first, second, "a timed transfer", less=less, more=0)
-    for first, second, wait, rule in _connections(day, rules, lags, LEAST_TIME):
+    for first, second, wait, rule in _connections(day, trips, lags, LEAST_TIME):
         lags.add(first, second, "a least transfer time", less=wait - rule.least)
 
 
+def _on_the_same_days(day: ServiceDay) -> list[Trip]:
+    """The day's trips, and all others that run with any of them on some day."""
+    days = reduce(or_, {day.days_of[trip.service] for trip in day.running})
+    others = (trip for trip in day.schedule.trips if day.days_of[trip.service] & days)
+    return [*day.running, *with_runs(trip for trip in others if not day.runs(trip))]
+
+
 def _connections(
-    day: Day, rules: TransferRules, lags: LagList, kind: int
+    day: ServiceDay, trips: Sequence[Trip], lags: LagList, kind: int
 ) -> Iterator[tuple[Trip, Trip, int, Rule]]:
     """Those that a rule of one type governs: the two trips, the wait and the rule."""
+    rules = day.schedule.transfers
     pairs = sorted(rules.stop_pairs(kind))
-    arrivals, departures = _events(day, {stop for pair in pairs for stop in pair})
+    arrivals, departures = _events(trips, {stop for pair in pairs for stop in pair})
     for start, end in pairs:
         least = max(rule.least for each in rules.at_stops(start, end) for rule in each.values())
         longest = least + (_LONGEST_TIMED if kind == TIMED else lags.widest)
         for onward in departures[end].values():
             for arrival in arrivals[start]:
                 yield from _first_on_each_day(
-                    day, rules, kind, arrival, _within(onward, arrival.time, longest)
+                    day, kind, arrival, _within(onward, arrival.time, longest)
                 )
 
 
@@ -69,34 +82,35 @@ def _within(events: list[_Event], time: int, seconds: float) -> list[_Event]:
 
 
 def _first_on_each_day(
-    day: Day, rules: TransferRules, kind: int, arrival: _Event, departures: list[_Event]
+    day: ServiceDay, kind: int, arrival: _Event, departures: list[_Event]
 ) -> Iterator[tuple[Trip, Trip, int, Rule]]:
     """A rule that names no route and no trip is for changes between two different routes."""
-    days, route = day.days_of[arrival.trip.row], day.route_of[arrival.trip.row]
+    days, route = day.days_of[arrival.trip.service], arrival.trip.route
     for time, trip, stop in departures:
-        if trip is arrival.trip or not days & day.days_of[trip.row]:
+        if trip is arrival.trip or not days & day.days_of[trip.service]:
             continue
-        rule, wait = rules.between(arrival.trip, arrival.stop, trip, stop), time - arrival.time
+        rule = day.schedule.transfers.between(arrival.trip, arrival.stop, trip, stop)
+        wait = time - arrival.time
         if rule is None or rule.type != kind or wait < rule.least:
             continue
-        if any(rule.specificity) or day.route_of[trip.row] != route:
+        if any(rule.specificity) or trip.route != route:
             yield arrival.trip, trip, wait, rule
-            days &= ~day.days_of[trip.row]
+            days &= ~day.days_of[trip.service]
 
 
 def _events(
-    day: Day, stops: set[int]
+    trips: Sequence[Trip], stops: set[int]
 ) -> tuple[dict[int, list[_Event]], dict[int, dict[object, list[_Event]]]]:
     """At each of some stops: the arrivals, and the departures by route and next stop, in order."""
     arrivals: dict[int, list[_Event]] = defaultdict(list)
     departures: dict[int, dict[object, list[_Event]]] = defaultdict(lambda: defaultdict(list))
-    for trip in day.around if stops else ():
-        calls = trip.stops.tolist()
+    for trip in trips if stops else ():
+        calls = trip.stops
         for at in (at for at, stop in enumerate(calls) if stop in stops):
-            if at > 0 and trip.drops_off[at]:
+            if at > 0 and trip.drop_off[at] != CLOSED:
                 arrivals[calls[at]].append(_Event(int(trip.arrives[at]), trip, calls[at]))
-            if at + 1 < len(calls) and trip.picks_up[at]:
-                onward = departures[calls[at]][day.route_of[trip.row], calls[at + 1]]
+            if at + 1 < len(calls) and trip.pickup[at] != CLOSED:
+                onward = departures[calls[at]][trip.route, calls[at + 1]]
                 onward.append(_Event(int(trip.departs[at]), trip, calls[at]))
     for groups in departures.values():
         for onward in groups.values():

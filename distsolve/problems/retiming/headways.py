@@ -4,17 +4,16 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import chain, pairwise
 
-from distsolve.formats.gtfs.day import Day
-from distsolve.formats.gtfs.places import Places
-from distsolve.formats.gtfs.trips import Trip
 from distsolve.formats.options import RetimeOptions
 from distsolve.problems.retiming.lags import LagList
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.places import Places
+from distsolve.transit.schedule.trips import Trip
 
 
-def keep_headways(day: Day, places: Places, lags: LagList, options: RetimeOptions) -> None:
+def keep_headways(day: ServiceDay, places: Places, lags: LagList, options: RetimeOptions) -> None:
     """Headways are between a route's trips that leave one place in one direction."""
-    direction = day.listing.texts("direction_id")
-    from_one_place = _grouped(day, lambda trip: (direction[trip.row], places.place[trip.stops[0]]))
+    from_one_place = _grouped(day, lambda trip: (trip.direction, places.place[trip.stops[0]]))
     for first, second in chain.from_iterable(map(pairwise, from_one_place)):
         change = options.flexibility * (second.start - first.start)
         lags.add(first, second, "--flexibility", less=change, more=change)
@@ -24,15 +23,15 @@ def keep_headways(day: Day, places: Places, lags: LagList, options: RetimeOption
                 lags.add(first, second, "--keep-regular", less=0, more=0)
 
 
-def even_headways(day: Day) -> Iterator[tuple[Trip, ...]]:
+def even_headways(day: ServiceDay) -> Iterator[tuple[Trip, ...]]:
     """Each three trips in a row, of one route between the same termini, that are equally spaced."""
     return _evenly_spaced(_grouped(day, lambda trip: (trip.stops[0], trip.stops[-1])))
 
 
-def _grouped(day: Day, key: Callable[[Trip], Hashable]) -> list[list[Trip]]:
+def _grouped(day: ServiceDay, key: Callable[[Trip], Hashable]) -> list[list[Trip]]:
     groups = defaultdict(list)
     for trip in day.running:
-        groups[day.route_of[trip.row], key(trip)].append(trip)
+        groups[trip.route, key(trip)].append(trip)
     return list(groups.values())
 
 

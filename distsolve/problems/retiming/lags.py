@@ -1,29 +1,34 @@
 """Gathering the lags of a feed: the limits on how far two trips may move against each other."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from distsolve.formats.gtfs.trips import Trip
 from distsolve.problems.timetable.instance import Lag
+from distsolve.transit.schedule.trips import Trip
 
 
 class LagList:
-    """Times are in seconds. The published timetable keeps every lag."""
+    """Times are in seconds. The published timetable keeps every lag.
 
-    def __init__(self, room: dict[Trip, float]) -> None:
-        self.room = room  # how far each trip of the instance may move, in the instance's order
-        self.widest = 2 * max(room.values())  # the most that any two can move against each other
-        self._position = {trip: at for at, trip in enumerate(room)}
+    Another view of a trip, as by places, moves with it.
+    """
+
+    def __init__(self, trips: Sequence[Trip], slack: Sequence[float]) -> None:
+        """The instance's trips in its order, and how far each may move."""
+        self._position: dict[Trip | None, int] = {}
+        self._position |= {trip.original or trip: at for at, trip in enumerate(trips)}
+        self._slack = [*slack, 0.0]
+        self.widest = 2 * max(slack)  # the most that any two can move against each other
         self._lags: dict[tuple[int, int, str], tuple[float, float]] = {}
 
-    def can_move(self, *trips: Trip) -> bool:
-        """Whether any of them can."""
-        return any(self.room.get(trip) for trip in trips)
-
-    def positions(self, trips: Iterable[Trip]) -> tuple[Any, ...]:
+    def positions(self, trips: Iterable[Trip | None]) -> tuple[Any, ...]:
         """As a lag counts trips."""
-        return tuple(self._position.get(trip, -1) for trip in trips)
+        originals = (trip and (trip.original or trip) for trip in trips)
+        return tuple(self._position.get(trip, -1) for trip in originals)
+
+    def slack(self, trips: Iterable[Trip | None]) -> list[float]:
+        return [self._slack[at] for at in self.positions(trips)]
 
     def add(
         self, first: Trip, second: Trip | None, reason: str, *, less: float, more: float = math.inf
@@ -32,15 +37,10 @@ class LagList:
 
         Without a second trip, this limits the first against the clock.
         """
-        reach = sum(self.room.get(trip, 0) for trip in (first, second) if trip)
-        if min(less, more) < reach and first is not second:
-            key = (
-                self._position.get(first, -1),
-                self._position.get(second, -1) if second else -1,
-                reason,
-            )
-            known = self._lags.get(key, (reach, reach))
-            self._lags[key] = min(less, known[0]), min(more, known[1])
+        reach, (one, other) = sum(self.slack([first, second])), self.positions([first, second])
+        if min(less, more) < reach and one != other:
+            known = self._lags.get((one, other, reason), (reach, reach))
+            self._lags[one, other, reason] = min(less, known[0]), min(more, known[1])
 
     def finished(self) -> tuple[Lag, ...]:
         return tuple(

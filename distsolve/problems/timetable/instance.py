@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from distsolve.kernels.arrays import Ints
-from distsolve.transit.vehicles.schedule import VehicleSchedule
+from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 TOLERANCE = 1e-6
 """What every comparison of times allows."""
@@ -27,6 +27,12 @@ class Period:
     end: float
     trips: int
     flexibility: float  # how far a headway may stray from the even one, as a share of it
+
+    @classmethod
+    def around(cls, departure: float, slack: float, margin: float) -> "Period":
+        """For a single trip, which may move by `slack` either way. All three are in seconds."""
+        half = slack + margin
+        return cls((departure - half) / 60, (departure + half) / 60, 1, 1 - margin / half)
 
     @property
     def even(self) -> float:

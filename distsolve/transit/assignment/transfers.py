@@ -1,6 +1,7 @@
 """How many passengers change from which line to which, and where, under optimal strategies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,9 +12,62 @@ from distsolve.transit.assignment.graph import ALIGHT, BOARD, TRANSFER, build_gr
 from distsolve.transit.assignment.loads import by_destination
 from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
+from distsolve.transit.schedule.headways import PatternInPeriod
+from distsolve.transit.schedule.trips import Call
 
 Triplets = tuple[Array, Array, Array]
 """The values, rows and columns of part of a sparse matrix."""
+
+
+class Meeting(NamedTuple):
+    first: Call
+    second: Call
+    walk: float  # minutes from the one stop to the other
+    passengers: float  # an hour
+
+
+def transfers_of(
+    network: Network, running: Sequence[PatternInPeriod], behaviour: Behaviour
+) -> list[Meeting]:
+    """Passengers leave the first pattern, and board the second. The busiest come first."""
+    meetings = _meetings(network, running, behaviour, transfer_flows)
+    # A loop's first stop is its last too, and people alight at the last.
+    last = {own.number: len(own.timed.line.patterns[0]) - 1 for own in running}
+    return [
+        Meeting(Call(pattern, at or last[pattern]), second, walk, passengers)
+        for (pattern, at), second, walk, passengers in meetings
+    ]
+
+
+def common_lines_of(
+    network: Network, running: Sequence[PatternInPeriod], behaviour: Behaviour
+) -> list[Meeting]:
+    """Passengers at a stop take whichever of the two patterns comes first."""
+    return _meetings(network, running, behaviour, common_flows)
+
+
+def _meetings(
+    network: Network,
+    running: Sequence[PatternInPeriod],
+    behaviour: Behaviour,
+    find_flows: Callable[..., Mapping[tuple[int, int], float]],
+) -> list[Meeting]:
+    if not running:
+        return []
+    lines, headways = zip(*(own.timed for own in running), strict=True)
+    flows = find_flows(network, lines, np.array(headways), behaviour)
+    calls = [
+        (Call(own.number, at), stop)
+        for own, line in zip(running, lines, strict=True)
+        for at, stop in enumerate(line.patterns[0][: -1 if line.is_loop else None])
+    ]
+    start, end, minutes = (column.tolist() for column in network.zones_or_stops.transfers)
+    walks = dict(zip(zip(start, end, strict=True), minutes, strict=True))
+    meetings = []
+    for ends in sorted(flows, key=lambda ends: -flows[ends]):
+        (first, here), (second, there) = (calls[at] for at in ends)
+        meetings.append(Meeting(first, second, walks.get((here, there), 0.0), flows[ends]))
+    return meetings
 
 
 def transfer_flows(

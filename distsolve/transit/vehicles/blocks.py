@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.kernels.arrays import Ints
+from distsolve.transit.streets.deadheads import Deadheads
 from distsolve.transit.vehicles.flow import least_cost_flow
 from distsolve.transit.vehicles.matching import largest_matching
 from distsolve.transit.vehicles.time_space import Arcs, TimeSpaceNetwork
-from distsolve.transit.vehicles.trips import Block, EmptyRuns, Trips
+from distsolve.transit.vehicles.vehicle_schedule import Block, TripEnds
 
 _AMPLE_LAYOVER = 900  # seconds
 
@@ -20,19 +21,21 @@ Waiting = list[tuple[int, int]]
 
 
 class Preference(NamedTuple):
-    """What to prefer among schedules, beside little empty running, so that trips can be retimed."""
+    """What to prefer among schedules, beside little deadheading, so that trips can be retimed."""
 
     slack_costs: Mapping[int, int]  # seconds to spare, and what a turn with no more then costs
     buses: int = 0  # so many may be used, even if fewer would do
     free_turns: Sequence[tuple[int, int]] = ()  # pairs of trips that need no time to spare
 
 
-def find_blocks(trips: Trips, runs: EmptyRuns, preference: Preference | None = None) -> list[Block]:
-    """The fewest blocks, and among those the least empty running, in the order of their starts."""
+def find_blocks(
+    trips: TripEnds, deadheads: Deadheads, preference: Preference | None = None
+) -> list[Block]:
+    """The fewest blocks, and among those the least deadheading, in the order of their starts."""
     if not len(trips.start):
         return []
     preference = preference or Preference({0: 0})
-    chains, network = _network(trips, runs)
+    chains, network = _network(trips, deadheads)
     first, last = ([chain[at] for chain in chains] for at in (0, -1))
     given = _arcs_of(preference.free_turns, network, first, last)
     used = least_cost_flow(network, preference.slack_costs, preference.buses, given)
@@ -42,21 +45,21 @@ def find_blocks(trips: Trips, runs: EmptyRuns, preference: Preference | None = N
     ]
 
 
-def fewest_buses(trips: Trips, runs: EmptyRuns) -> int:
+def fewest_buses(trips: TripEnds, deadheads: Deadheads) -> int:
     """It is quicker to count the blocks than to find them."""
     if not len(trips.start):
         return 0
-    network = _network(trips, runs)[1]
+    network = _network(trips, deadheads)[1]
     return largest_matching(network, network.arcs_by_timeline(0)).buses
 
 
-def _network(trips: Trips, runs: EmptyRuns) -> tuple[list[Block], TimeSpaceNetwork]:
+def _network(trips: TripEnds, deadheads: Deadheads) -> tuple[list[Block], TimeSpaceNetwork]:
     """Trips that must follow each other make a chain, which is one trip of the network."""
     chains = sorted(
         _chains(trips.successor), key=lambda chain: (trips.start[chain[0]], trips.end[chain[-1]])
     )
     first, last = ([chain[at] for chain in chains] for at in (0, -1))
-    whole = Trips(
+    whole = TripEnds(
         start=trips.start[first],
         end=trips.end[last],
         origin=trips.origin[first],
@@ -65,7 +68,7 @@ def _network(trips: Trips, runs: EmptyRuns) -> tuple[list[Block], TimeSpaceNetwo
         layover=trips.layover[last],
         successor=np.full(len(chains), -1),
     )
-    return chains, TimeSpaceNetwork(whole, runs)
+    return chains, TimeSpaceNetwork(whole, deadheads)
 
 
 def _chains(successor: Ints) -> Iterator[Block]:
@@ -86,7 +89,7 @@ def _arcs_of(
     head_of = {first[chain]: node for node, chain in enumerate(departures.trip.tolist())}
     ends = [(tail_of[a], head_of[b]) for a, b in turns if a in tail_of and b in head_of]
     tail, head = np.array(ends, np.int64).reshape(-1, 2).T
-    run = network.runs.seconds(arrivals.terminus[tail], departures.terminus[head])
+    run = network.deadheads.seconds(arrivals.terminus[tail], departures.terminus[head])
     able = arrivals.time[tail] + run <= departures.time[head]
     able &= arrivals.pool[tail] == departures.pool[head]
     able &= arrivals.trip[tail] < departures.trip[head]
@@ -96,7 +99,7 @@ def _arcs_of(
 def _successors(network: TimeSpaceNetwork, used: Arcs) -> Ints:
     """Each trip's next one, or -1. The flow says how many buses go where, and this says which."""
     arrivals, departures = network.arrivals, network.departures
-    run = network.runs.seconds(arrivals.terminus[used.tail], departures.terminus[used.head])
+    run = network.deadheads.seconds(arrivals.terminus[used.tail], departures.terminus[used.head])
     leaving: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for tail, head, seconds in zip(*(each.tolist() for each in (*used[:2], run)), strict=True):
         leaving[tail].append((head, seconds))

@@ -8,19 +8,20 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from distsolve.transit.streets.deadheads import SAME_PLACE_METRES, Deadheads
 from distsolve.transit.streets.earth import RADIUS_METRES
-from distsolve.transit.vehicles.trips import SAME_PLACE_METRES, Block, EmptyRuns, Trips
+from distsolve.transit.vehicles.vehicle_schedule import Block, TripEnds
 
 _ROUNDING = 1e-4  # of a distance; the search takes a chord where this takes the arc
 
 
 def violations(
-    blocks: Sequence[Block], trips: Trips, runs: EmptyRuns, names: Sequence[str]
+    blocks: Sequence[Block], trips: TripEnds, deadheads: Deadheads, names: Sequence[str]
 ) -> Iterator[str]:
     """A sentence for each fault. `names` are the trips'."""
     times_run = Counter(trip for block in blocks for trip in block)
     following = {before: after for block in blocks for before, after in pairwise(block)}
-    listed = {(tail, head): seconds for tail, head, seconds in runs.listed.tolist()}
+    listed = {(tail, head): seconds for tail, head, seconds in deadheads.listed.tolist()}
     for trip, (name, successor) in enumerate(zip(names, trips.successor.tolist(), strict=True)):
         after = following.get(trip)
         if times_run[trip] != 1:
@@ -30,17 +31,19 @@ def violations(
                 yield f"trip {name} isn't followed by {names[successor]}, to which it is linked"
         elif after is not None:
             ends = int(trips.destination[trip]), int(trips.origin[after])
-            needed = trips.layover[trip] + listed.get(ends, _straight_seconds(runs, *ends))
+            needed = trips.layover[trip] + listed.get(ends, _straight_seconds(deadheads, *ends))
             if trips.pool[trip] != trips.pool[after]:
                 yield f"trips {name} and {names[after]} can't share a bus"
             elif (given := trips.start[after] - trips.end[trip]) < needed:
                 yield f"from trip {name} to {names[after]}, a bus needs {needed:.0f} s of {given}"
 
 
-def _straight_seconds(runs: EmptyRuns, tail: int, head: int) -> float:
+def _straight_seconds(deadheads: Deadheads, tail: int, head: int) -> float:
     """By the haversine formula."""
-    (lat, lon), (to_lat, to_lon) = (map(math.radians, runs.position[at]) for at in (tail, head))
+    (lat, lon), (to_lat, to_lon) = (
+        map(math.radians, deadheads.position[at]) for at in (tail, head)
+    )
     haversine = math.sin((to_lat - lat) / 2) ** 2
     haversine += math.cos(lat) * math.cos(to_lat) * math.sin((to_lon - lon) / 2) ** 2
     metres = 2 * RADIUS_METRES * math.asin(math.sqrt(haversine)) * (1 - _ROUNDING)
-    return metres * 3.6 / runs.speed if metres > SAME_PLACE_METRES else 0.0
+    return metres * 3.6 / deadheads.speed if metres > SAME_PLACE_METRES else 0.0

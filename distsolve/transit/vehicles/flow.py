@@ -65,7 +65,7 @@ def least_cost_flow(
 ) -> Arcs:
     """The arcs that buses take, each as many times as it has buses.
 
-    `slack_costs` has what a turn costs beyond its empty run, by the seconds that it has to spare.
+    `slack_costs` has what a turn costs beyond its deadhead, by the seconds that it has to spare.
     `free_buses` cost nothing. The `given` arcs are offered beside the network's own.
     """
     trips = len(network.arrivals.trip)

@@ -1,11 +1,11 @@
 """The time-space network on which buses flow, as in Kliewer, Mellouli and Suhl's model.
 
 Each terminus has a timeline of arrivals and a timeline of departures, along which buses wait. An
-empty run leads from an arrival to the first departure that it can reach at a terminus. Later
+deadhead leads from an arrival to the first departure that it can reach at a terminus. Later
 departures there are reached by waiting, so they need no arcs. Of several arrivals at one terminus
 that lead to the same departure, only the latest needs the arc.
 
-The two timelines are kept apart, so that a bus makes one empty run between two trips and never a
+The two timelines are kept apart, so that a bus makes one deadhead between two trips and never a
 chain of them.
 """
 
@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.kernels.arrays import Ints
-from distsolve.transit.vehicles.trips import EmptyRuns, Trips
+from distsolve.transit.streets.deadheads import Deadheads
+from distsolve.transit.vehicles.vehicle_schedule import TripEnds
 
 
 class Timelines(NamedTuple):
@@ -34,7 +35,7 @@ class Timelines(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """Empty runs, including those of no length, from arrival nodes to departure nodes."""
+    """Deadheads, including those of no length, from arrival nodes to departure nodes."""
 
     tail: Ints
     head: Ints
@@ -57,8 +58,8 @@ def _timelines(pool: Ints, terminus: Ints, time: Ints) -> Timelines:
 class TimeSpaceNetwork:
     """The trips must be sorted by their starts, and then by their ends."""
 
-    def __init__(self, trips: Trips, runs: EmptyRuns) -> None:
-        self.runs = runs
+    def __init__(self, trips: TripEnds, deadheads: Deadheads) -> None:
+        self.deadheads = deadheads
         self.arrivals = _timelines(trips.pool, trips.destination, trips.end + trips.layover)
         self.departures = _timelines(trips.pool, trips.origin, trips.start)
         # The nodes from which a bus can wait for the next. Departures count on from arrivals.
@@ -71,12 +72,12 @@ class TimeSpaceNetwork:
         There are up to trips times termini in all, so they are made one timeline at a time.
         """
         arrivals, departures = self.arrivals, self.departures
-        termini = np.arange(len(self.runs.position))
+        termini = np.arange(len(self.deadheads.position))
         for timeline in departures.each():
             pool = departures.pool[timeline.start]
             own = slice(*arrivals.pool.searchsorted([pool, pool + 1]))
             instant = np.flatnonzero(self._takes_no_time[own])
-            seconds = self.runs.seconds(termini, departures.terminus[timeline.start])
+            seconds = self.deadheads.seconds(termini, departures.terminus[timeline.start])
             run = seconds[arrivals.terminus[own]]
             reached = departures.time[timeline].searchsorted(arrivals.time[own] + run + slack)
             # A trip that takes no time mustn't lead to itself, or two such trips to each other.

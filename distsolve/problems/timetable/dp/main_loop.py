@@ -48,7 +48,7 @@ class SearchState(NamedTuple):
     """All that one replica's kernels read and change."""
 
     components: Components
-    departures: Departures
+    current: Departures
     lattice: Lattice
     tree: PathTree
     best_departure: Array  # (trips,)
@@ -60,12 +60,12 @@ class SearchState(NamedTuple):
 
 @inline
 def _keep_if_best(search: SearchState, component: int) -> None:
-    components, departures = search.components, search.departures
-    if departures.meetings[component] > search.best_count[component]:
-        search.best_count[component] = departures.meetings[component]
+    components, current = search.components, search.current
+    if current.meetings[component] > search.best_count[component]:
+        search.best_count[component] = current.meetings[component]
         for entry in range(components.start[component], components.start[component + 1]):
             trip = components.trip[entry]
-            search.best_departure[trip] = departures.departure[trip]
+            search.best_departure[trip] = current.departure[trip]
 
 
 @inline
@@ -77,14 +77,14 @@ def _temperature(spent: float) -> float:
 
 
 @inline
-def _unmet_pair(grid: Grid, departures: Departures, trip: int, rng: Array) -> int:
+def _unmet_pair(grid: Grid, current: Departures, trip: int, rng: Array) -> int:
     """A random pair of a trip, in a sync where that trip meets no one yet. Otherwise -1."""
     start, end = grid.pair_start[trip], grid.pair_start[trip + 1]
     if start == end:
         return -1
     pair = grid.pair[start + below(rng, end - start)]
     for entry in range(start, end):
-        if departures.met[grid.pair[entry]] and grid.sync[grid.pair[entry]] == grid.sync[pair]:
+        if current.met[grid.pair[entry]] and grid.sync[grid.pair[entry]] == grid.sync[pair]:
             return -1
     return int(pair)
 
@@ -92,7 +92,7 @@ def _unmet_pair(grid: Grid, departures: Departures, trip: int, rng: Array) -> in
 @kernel
 def improve(grid: Grid, search: SearchState, tuning: Parameters, time_slice: Slice) -> bool:
     """Run the main loop for one slice. False once every component has reached its bound."""
-    state, rng, departures = search.state[0], search.rng, search.departures
+    state, rng, current = search.state[0], search.rng, search.current
     for _ in range(time_slice.steps):
         if state.open == 0 or state.evaluations >= time_slice.evaluations:
             break
@@ -108,20 +108,20 @@ def improve(grid: Grid, search: SearchState, tuning: Parameters, time_slice: Sli
 
         temperature = _temperature(share_spent(time_slice, state.evaluations))
         state.evaluations += 1
-        retime(grid, departures, search.lattice, line_period, tuning.noise * temperature, rng)
+        retime(grid, current, search.lattice, line_period, tuning.noise * temperature, rng)
         _keep_if_best(search, component)
 
         may_shift = len(grid.lags.first) > 0 and search.tree.leads[first_trip]
         if may_shift and state.evaluations < time_slice.evaluations:
             state.evaluations += 1
-            shift(grid, departures, search.tree, first_trip, tuning.heat * temperature, rng)
+            shift(grid, current, search.tree, first_trip, tuning.heat * temperature, rng)
             _keep_if_best(search, component)
 
         for _ in range(int(tuning.pulls * trips)):
-            pair = _unmet_pair(grid, departures, first_trip + below(rng, trips), rng)
+            pair = _unmet_pair(grid, current, first_trip + below(rng, trips), rng)
             if pair >= 0 and state.evaluations < time_slice.evaluations:
                 state.evaluations += 1
                 may_lose = int(uniform(rng) < tuning.losses * temperature**2)
-                pull(grid, departures, search.tree, pair, may_lose, rng)
+                pull(grid, current, search.tree, pair, may_lose, rng)
                 _keep_if_best(search, component)
     return bool(state.open)

@@ -89,10 +89,10 @@ def _relax(tree: PathTree, trip: int, slack: int, parent: int, via: int, room: i
 
 @inline
 def _relax_neighbours(
-    grid: Grid, departures: Departures, tree: PathTree, entry: int, later: bool, room: int
+    grid: Grid, current: Departures, tree: PathTree, entry: int, later: bool, room: int
 ) -> int:
     """Relax the trips that are tied to one in the tree, which is moving `later` or else earlier."""
-    trip, slack, departure = tree.trip[entry], tree.slack[entry], departures.departure
+    trip, slack, departure = tree.trip[entry], tree.slack[entry], current.departure
     if grid.linked[trip]:
         gap = departure[trip + 1] - departure[trip]
         to_next = gap - grid.least_gap[trip] if later else grid.most_gap[trip] - gap
@@ -110,7 +110,7 @@ def _relax_neighbours(
         return room
     for position in range(grid.pair_start[trip], grid.pair_start[trip + 1]):
         pair = grid.pair[position]
-        if departures.met[pair] and pair != tree.released[0] and pair != tree.released[1]:
+        if current.met[pair] and pair != tree.released[0] and pair != tree.released[1]:
             first, second = grid.first[pair], grid.second[pair]
             apart, widening = departure[second] - departure[first], (trip == second) == later
             to_partner = grid.high[pair] - apart if widening else apart - grid.low[pair]
@@ -121,7 +121,7 @@ def _relax_neighbours(
 @routine
 def _shift_with_followers(
     grid: Grid,
-    departures: Departures,
+    current: Departures,
     tree: PathTree,
     source: int,
     fixed: int,
@@ -144,13 +144,13 @@ def _shift_with_followers(
             break
         tree.done[nearest], trip = True, tree.trip[nearest]
         to_limit = (
-            grid.latest[trip] - departures.departure[trip]
+            grid.latest[trip] - current.departure[trip]
             if later
-            else departures.departure[trip] - grid.earliest[trip]
+            else current.departure[trip] - grid.earliest[trip]
         )
         if least + (0 if trip == fixed else to_limit) < room:
             room, blocker = least + (0 if trip == fixed else to_limit), nearest
-        room = _relax_neighbours(grid, departures, tree, nearest, later, room)
+        room = _relax_neighbours(grid, current, tree, nearest, later, room)
     while blocker >= 0:
         if tree.via[blocker] >= 0:
             counts.blocking += 1
@@ -160,44 +160,37 @@ def _shift_with_followers(
         trip, steps = tree.trip[entry], room - tree.slack[entry]
         tree.entry_of[trip] = -1
         if steps > 0:
-            move(grid, departures, trip, departures.departure[trip] + (steps if later else -steps))
+            move(grid, current, trip, current.departure[trip] + (steps if later else -steps))
     return room if later else -room
 
 
 @routine
 def pull(
-    grid: Grid, departures: Departures, tree: PathTree, pair: int, may_lose: int, rng: Array
+    grid: Grid, current: Departures, tree: PathTree, pair: int, may_lose: int, rng: Array
 ) -> None:
     """Try to make a pair meet. If `may_lose` is 1 and not 0, the count may fall by its points."""
     first, second, counts = grid.first[pair], grid.second[pair], tree.counts[0]
-    before, apart = (
-        departures.totals[0].met,
-        departures.departure[second] - departures.departure[first],
-    )
+    before, apart = current.totals[0].met, current.departure[second] - current.departure[first]
     wanted = min(max(apart, grid.low[pair]), grid.high[pair]) - apart
     if coin(rng):
         first, second, wanted = second, first, -wanted
     tree.released[:], counts.holds_pairs = -1, True
     for attempt in range(2 + may_lose):
         counts.blocking = 0
-        wanted -= _shift_with_followers(grid, departures, tree, second, first, wanted, rng)
+        wanted -= _shift_with_followers(grid, current, tree, second, first, wanted, rng)
         if wanted:
-            wanted += _shift_with_followers(grid, departures, tree, first, second, -wanted, rng)
+            wanted += _shift_with_followers(grid, current, tree, first, second, -wanted, rng)
         if not wanted or not counts.blocking:
             break
         tree.released[attempt] = counts.chosen
-    commit_or_undo(
-        grid, departures, before + 1 if wanted else before - may_lose * grid.points[pair]
-    )
+    commit_or_undo(grid, current, before + 1 if wanted else before - may_lose * grid.points[pair])
 
 
 @routine
 def shift(
-    grid: Grid, departures: Departures, tree: PathTree, trip: int, temperature: float, rng: Array
+    grid: Grid, current: Departures, tree: PathTree, trip: int, temperature: float, rng: Array
 ) -> None:
-    before, tree.counts[0].holds_pairs = departures.totals[0].met, False
+    before, tree.counts[0].holds_pairs = current.totals[0].met, False
     target = grid.earliest[trip] + below(rng, grid.latest[trip] - grid.earliest[trip] + 1)
-    _shift_with_followers(
-        grid, departures, tree, trip, -1, target - departures.departure[trip], rng
-    )
-    commit_or_undo(grid, departures, before - int(allowance(rng, temperature * grid.usual_points)))
+    _shift_with_followers(grid, current, tree, trip, -1, target - current.departure[trip], rng)
+    commit_or_undo(grid, current, before - int(allowance(rng, temperature * grid.usual_points)))

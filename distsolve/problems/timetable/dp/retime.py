@@ -103,18 +103,12 @@ def _any_best(values: Array, rng: Array) -> int:
 
 @inline
 def _add_pairs(
-    grid: Grid,
-    departures: Departures,
-    lattice: Lattice,
-    trip: int,
-    row: int,
-    noise: float,
-    rng: Array,
+    grid: Grid, current: Departures, lattice: Lattice, trip: int, row: int, noise: float, rng: Array
 ) -> None:
     least, most = lattice.reach[row, 0], lattice.reach[row, 1]
     for entry in range(grid.pair_start[trip], grid.pair_start[trip + 1]):
-        low, high = meeting_range(grid, departures, grid.pair[entry], trip)
-        low, high = _in_strides(lattice, low, high, departures.departure[trip])
+        low, high = meeting_range(grid, current, grid.pair[entry], trip)
+        low, high = _in_strides(lattice, low, high, current.departure[trip])
         if low <= most and high >= least:
             plain = min(_UNIT * grid.points[grid.pair[entry]] / grid.usual_points, _HEAVIEST)
             weight = np.int32(max(0.0, plain * (1 + noise * (2 * uniform(rng) - 1))))
@@ -125,15 +119,15 @@ def _add_pairs(
 
 @routine
 def retime(
-    grid: Grid, departures: Departures, lattice: Lattice, line_period: int, noise: float, rng: Array
+    grid: Grid, current: Departures, lattice: Lattice, line_period: int, noise: float, rng: Array
 ) -> None:
     """With no noise this is exact on the lattice. Noise changes each weight by up to that share."""
     start = grid.line_period_start[line_period]
     trips = grid.line_period_start[line_period + 1] - grid.line_period_start[line_period]
-    departure, reach, stretch = departures.departure, lattice.reach, lattice.stretch
+    departure, reach, stretch = current.departure, lattice.reach, lattice.stretch
     for row in range(trips):
         trip = start + row
-        low, high = range_within_lags(grid, departures, trip)
+        low, high = range_within_lags(grid, current, trip)
         reach[row, 0], reach[row, 1] = _in_strides(lattice, low, high, departure[trip])
         if row == 0:
             lattice.value[0, :] = 0
@@ -145,7 +139,7 @@ def retime(
                 departure[trip] - departure[trip - 1],
             )
             _carry_over(lattice, row)
-        _add_pairs(grid, departures, lattice, trip, row, noise, rng)
+        _add_pairs(grid, current, lattice, trip, row, noise, rng)
     low, high = reach[trips - 1, 0], reach[trips - 1, 1]
     for row in range(trips - 1, -1, -1):
         low, high = max(low, reach[row, 0]), min(high, reach[row, 1])
@@ -155,7 +149,7 @@ def retime(
         if strides:
             set_departure(
                 grid,
-                departures,
+                current,
                 start + row,
                 departure[start + row] + (strides << lattice.stride_bits),
             )

@@ -99,15 +99,15 @@ class _Replica:
     ) -> None:
         self._parameters, self._model, self._grid = parameters, model, grid
         tree = new_path_tree(grid)
-        departures = new_departures(grid, even, 2 * MOST_TRIES * len(tree.trip))
+        current = new_departures(grid, even, 2 * MOST_TRIES * len(tree.trip))
         line_periods = np.arange(len(grid.line_period_start) - 1)
         state = new_counters(evaluations=np.int64, open=np.int64)
         state["open"] = len(line_periods)
-        best = even.copy(), departures.meetings.copy()
+        best = even.copy(), current.meetings.copy()
         self._search = by_reference(
             SearchState(
                 components,
-                departures,
+                current,
                 new_lattice(grid, 0 if model.resolution else _STRIDE_BITS),
                 tree,
                 *best,
@@ -138,10 +138,10 @@ class _Replica:
 
     def state(self) -> dict[str, Any]:
         return {name: getattr(self._search, name) for name in self._SAVED} | {
-            "departure": self._search.departures.departure
+            "departure": self._search.current.departure
         }
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        set_all(self._grid, self._search.departures, state["departure"])
+        set_all(self._grid, self._search.current, state["departure"])
         for name in self._SAVED:
             getattr(self._search, name)[:] = state[name]

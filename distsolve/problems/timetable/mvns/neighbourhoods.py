@@ -22,50 +22,50 @@ _DRAWS = 200
 
 
 @inline
-def _free_range(grid: Grid, departures: Departures, trip: int) -> tuple[int, int]:
+def _free_range(grid: Grid, current: Departures, trip: int) -> tuple[int, int]:
     """Where a trip can go while its neighbours stay."""
-    low, high = range_within_lags(grid, departures, trip)
+    low, high = range_within_lags(grid, current, trip)
     if trip > 0 and grid.linked[trip - 1]:
-        low = max(low, departures.departure[trip - 1] + grid.least_gap[trip - 1])
-        high = min(high, departures.departure[trip - 1] + grid.most_gap[trip - 1])
+        low = max(low, current.departure[trip - 1] + grid.least_gap[trip - 1])
+        high = min(high, current.departure[trip - 1] + grid.most_gap[trip - 1])
     if grid.linked[trip]:
-        low = max(low, departures.departure[trip + 1] - grid.most_gap[trip])
-        high = min(high, departures.departure[trip + 1] - grid.least_gap[trip])
+        low = max(low, current.departure[trip + 1] - grid.most_gap[trip])
+        high = min(high, current.departure[trip + 1] - grid.least_gap[trip])
     return low, high
 
 
 @inline
 def _move_within(
-    grid: Grid, departures: Departures, trip: int, wanted: tuple[int, int], rng: Array
+    grid: Grid, current: Departures, trip: int, wanted: tuple[int, int], rng: Array
 ) -> bool:
-    low, high = _free_range(grid, departures, trip)
+    low, high = _free_range(grid, current, trip)
     low, high = max(low, wanted[0]), min(high, wanted[1])
     if low <= high:
-        move(grid, departures, trip, low + below(rng, high - low + 1))
+        move(grid, current, trip, low + below(rng, high - low + 1))
     return low <= high
 
 
 @routine
-def _shift_pair(grid: Grid, departures: Departures, which: int, pair: int, rng: Array) -> bool:
+def _shift_pair(grid: Grid, current: Departures, which: int, pair: int, rng: Array) -> bool:
     first, second = grid.first[pair], grid.second[pair]
     if which == BOTH:
-        low, high = _free_range(grid, departures, first)
+        low, high = _free_range(grid, current, first)
         if not _move_within(
-            grid, departures, second, (low + grid.low[pair], high + grid.high[pair]), rng
+            grid, current, second, (low + grid.low[pair], high + grid.high[pair]), rng
         ):
             return False
     trip = second if which == SECOND else first
-    return _move_within(grid, departures, trip, meeting_range(grid, departures, pair, trip), rng)
+    return _move_within(grid, current, trip, meeting_range(grid, current, pair, trip), rng)
 
 
 @inline
-def _shift(grid: Grid, departures: Departures, neighbourhood: int, target: int, rng: Array) -> bool:
+def _shift(grid: Grid, current: Departures, neighbourhood: int, target: int, rng: Array) -> bool:
     """`target` is a pair, or for the line neighbourhoods a sync. False if nothing could move."""
     if neighbourhood < 3:
-        return _shift_pair(grid, departures, neighbourhood, target, rng)
+        return _shift_pair(grid, current, neighbourhood, target, rng)
     moved = False
     for pair in range(grid.sync_start[target], grid.sync_start[target + 1]):
-        moved |= _shift_pair(grid, departures, neighbourhood - 3, pair, rng)
+        moved |= _shift_pair(grid, current, neighbourhood - 3, pair, rng)
     return moved
 
 
@@ -75,21 +75,21 @@ def _targets(grid: Grid, neighbourhood: int) -> int:
 
 
 @kernel
-def shake(grid: Grid, departures: Departures, neighbourhood: int, rng: Array) -> None:
+def shake(grid: Grid, current: Departures, neighbourhood: int, rng: Array) -> None:
     """Go to a random neighbour."""
     for _ in range(_DRAWS):
-        if _shift(grid, departures, neighbourhood, below(rng, _targets(grid, neighbourhood)), rng):
+        if _shift(grid, current, neighbourhood, below(rng, _targets(grid, neighbourhood)), rng):
             break
-    commit_or_undo(grid, departures, 0)
+    commit_or_undo(grid, current, 0)
 
 
 @kernel
-def improve(grid: Grid, departures: Departures, neighbourhood: int, most: int, rng: Array) -> int:
+def improve(grid: Grid, current: Departures, neighbourhood: int, most: int, rng: Array) -> int:
     """One pass of Algorithm 3, taking each improvement at once. Returns the neighbours scored."""
     scored = 0
     for target in range(_targets(grid, neighbourhood)):
-        before = departures.totals[0].met
-        if scored < most and _shift(grid, departures, neighbourhood, target, rng):
-            commit_or_undo(grid, departures, before + 1)
+        before = current.totals[0].met
+        if scored < most and _shift(grid, current, neighbourhood, target, rng):
+            commit_or_undo(grid, current, before + 1)
             scored += 1
     return scored

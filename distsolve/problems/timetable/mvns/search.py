@@ -58,13 +58,13 @@ class _Replica(ResumableGeneratorReplica):
         self._limit = parameters.iter_limit if budget == Budget() else np.inf
         self._rng, self._idle_rounds = new_rng(seed), 0
         self._kept = construction.departures(self._rng)
-        self._departures = by_reference(
+        self._current = by_reference(
             new_departures(grid, self._kept, 2 * int(np.diff(grid.sync_start).max(initial=1)))
         )
         self._kept_count = self._count()
 
     def _count(self) -> int:
-        return int(self._departures.totals["met"][0])
+        return int(self._current.totals["met"][0])
 
     @property
     def best(self) -> float:
@@ -72,8 +72,8 @@ class _Replica(ResumableGeneratorReplica):
 
     def search(self) -> Iterator[None]:
         """Algorithm 1. As printed it never leaves a neighbourhood on a tie; here a tie moves on."""
-        grid, departures = self._grid, self._departures
-        set_all(grid, departures, self._kept)
+        grid, current = self._grid, self._current
+        set_all(grid, current, self._kept)
         while self._idle_rounds < self._limit and len(grid.first):
             self.save_snapshot()
             self._idle_rounds += 1
@@ -82,7 +82,7 @@ class _Replica(ResumableGeneratorReplica):
                 if self._kept_count >= self._bound:
                     return
                 yield
-                shake(grid, departures, neighbourhood, self._rng)
+                shake(grid, current, neighbourhood, self._rng)
                 self.evaluations += 1
                 yield from self._local_search(neighbourhood)
                 if self._count() > self._kept_count:
@@ -90,19 +90,17 @@ class _Replica(ResumableGeneratorReplica):
                 else:
                     neighbourhood += 1
                 if self._count() >= self._kept_count:
-                    self._kept, self._kept_count = departures.departure.copy(), self._count()
+                    self._kept, self._kept_count = current.departure.copy(), self._count()
                 else:
-                    set_all(grid, departures, self._kept)
+                    set_all(grid, current, self._kept)
 
     def _local_search(self, neighbourhood: int) -> Iterator[None]:
         before = -1
         while self._count() > before:
             yield
             before, left = self._count(), self.time_slice.evaluations - self.evaluations
-            self.evaluations += improve(
-                self._grid, self._departures, neighbourhood, left, self._rng
-            )
+            self.evaluations += improve(self._grid, self._current, neighbourhood, left, self._rng)
 
     def outcome(self) -> Outcome:
-        departure = self._departures.departure if self._count() > self._kept_count else self._kept
+        departure = self._current.departure if self._count() > self._kept_count else self._kept
         return outcome_of(self._model, self._grid.origin + self._grid.step * departure, {})

@@ -1,14 +1,16 @@
 """Cutting a feed's shapes at its stops, so that a new line's shape can be made of the pieces."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from distsolve.formats.gtfs.edit import FeedFiles
 from distsolve.formats.gtfs.feed import Feed
-from distsolve.formats.gtfs.write import Journey
+from distsolve.transit.network.lines import Pattern
+from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets.earth import Degrees, in_space
 
 Pieces = Mapping[tuple[int, int], Degrees]
@@ -16,7 +18,7 @@ Pieces = Mapping[tuple[int, int], Degrees]
 _FARTHEST = 150  # metres from a stop to its shape; beyond that, the shape isn't believed
 
 
-def read_pieces(feed: Feed, journeys: Iterable[Journey], position: Degrees) -> Pieces:
+def read_pieces(feed: Feed, trips: Iterable[Trip], position: Degrees) -> Pieces:
     """Each hop's part of the commonest shape that has it."""
     table = feed.optional_table(
         "shapes.txt", "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence"
@@ -31,7 +33,7 @@ def read_pieces(feed: Feed, journeys: Iterable[Journey], position: Degrees) -> P
     groups = np.split(order, np.flatnonzero(np.diff(cells.codes[order])) + 1)
     shapes = {cells.texts[cells.codes[rows[0]]]: points[rows] for rows in groups}
     shape_of = feed.table("trips.txt", "trip_id", "shape_id").texts("shape_id")
-    uses = Counter((shape_of[each.source.row], each.stops) for each in journeys if each.source)
+    uses = Counter((shape_of[trip.row], trip.stops) for trip in trips)
     pieces: dict[tuple[int, int], Degrees] = {}
     for (name, stops), _ in uses.most_common():
         hops = list(pairwise(stops))
@@ -42,7 +44,24 @@ def read_pieces(feed: Feed, journeys: Iterable[Journey], position: Degrees) -> P
     return pieces
 
 
-def shape_along(pieces: Pieces, stops: Sequence[int], position: Degrees) -> Degrees:
+def add_shapes(files: FeedFiles, trips: Iterable[Trip], pieces: Pieces, position: Degrees) -> None:
+    """Give each new trip a shape, which is named after the first trip that has it."""
+    shapes: dict[Pattern, str] = {}
+    shape_of = {trip.id: shapes.setdefault(trip.stops, trip.id) for trip in trips if trip.is_new}
+    files["trips"].edit("trip_id", shape_of, lambda row: {"shape_id": shape_of[row["trip_id"]]})
+    files["shapes"].add(
+        {
+            "shape_id": shape,
+            "shape_pt_lat": f"{lat:.6f}",
+            "shape_pt_lon": f"{lon:.6f}",
+            "shape_pt_sequence": str(at),
+        }
+        for stops, shape in shapes.items()
+        for at, (lat, lon) in enumerate(_shape_along(pieces, stops, position), 1)
+    )
+
+
+def _shape_along(pieces: Pieces, stops: Pattern, position: Degrees) -> Degrees:
     """A hop that has no piece is a straight line."""
     points = np.vstack([pieces.get(hop, position[list(hop)]) for hop in pairwise(stops)]).round(6)
     return np.asarray(points[np.append(True, np.diff(points, axis=0).any(axis=1))])

@@ -1,4 +1,4 @@
-"""A vehicle schedule: a day's blocks, with the names that its table and its chart need."""
+"""A vehicle schedule: a day's trips and blocks, with their names. Times are whole seconds."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -8,7 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.kernels.arrays import Ints
-from distsolve.transit.vehicles.trips import Block, EmptyRuns, Trips
+from distsolve.transit.streets.deadheads import Deadheads
+
+Block = list[int]
+"""The trips of one bus, in order."""
+
+
+class TripEnds(NamedTuple):
+    """Each array has one entry for each trip."""
+
+    start: Ints
+    end: Ints
+    origin: Ints  # a terminus
+    destination: Ints
+    pool: Ints  # only trips of one pool can share a bus
+    layover: Ints  # the least that its bus must stand after it
+    successor: Ints  # the trip that its bus must run next, or -1 if that is free to be chosen
 
 
 class Names(NamedTuple):
@@ -23,14 +38,14 @@ class Turns(NamedTuple):
 
     before: Ints
     after: Ints
-    empty_run: Ints
+    deadhead: Ints
     layover: Ints  # the rest of the time between the two
 
 
 @dataclass(frozen=True, eq=False)
 class VehicleSchedule:
-    trips: Trips
-    runs: EmptyRuns
+    trips: TripEnds
+    deadheads: Deadheads
     names: Names
     blocks: list[Block]
 
@@ -47,14 +62,14 @@ class VehicleSchedule:
 
     @cached_property
     def turns(self) -> Turns:
-        """Two trips that must follow each other get no longer for their empty run than there is."""
+        """Two trips that must follow each other get no longer for their deadhead than there is."""
         trips = self.trips
         before = np.array([trip for block in self.blocks for trip in block[:-1]], np.int64)
         after = np.array([trip for block in self.blocks for trip in block[1:]], np.int64)
         between = trips.start[after] - trips.end[before]
-        empty_run = self.runs.seconds(trips.destination[before], trips.origin[after])
-        empty_run = np.minimum(empty_run, between.clip(0))
-        return Turns(before, after, empty_run, between - empty_run)
+        deadhead = self.deadheads.seconds(trips.destination[before], trips.origin[after])
+        deadhead = np.minimum(deadhead, between.clip(0))
+        return Turns(before, after, deadhead, between - deadhead)
 
     @property
     def hours(self) -> dict[str, float]:
@@ -62,6 +77,6 @@ class VehicleSchedule:
         seconds = {
             "service_hours": self.trips.end - self.trips.start,
             "layover_hours": self.turns.layover,
-            "empty_hours": self.turns.empty_run,
+            "empty_hours": self.turns.deadhead,
         }
         return {name: round(int(each.sum()) / 3600, 4) for name, each in seconds.items()}

@@ -1,43 +1,25 @@
-"""What vehicle scheduling needs to know of trips, and of the empty runs between their termini.
-
-Times are whole seconds.
-"""
+"""The times of deadheads, which are a bus's runs without passengers between two trips."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from distsolve.kernels.arrays import Ints
+from distsolve.transit.streets import DEADHEAD_SPEED
 from distsolve.transit.streets.earth import Degrees, in_space
-
-Block = list[int]
-"""The trips of one bus, in order."""
 
 SAME_PLACE_METRES = 200
 """A bus gets to a terminus this near in no time."""
 
 
-class Trips(NamedTuple):
-    """Each array has one entry for each trip."""
-
-    start: Ints
-    end: Ints
-    origin: Ints  # a terminus
-    destination: Ints
-    pool: Ints  # only trips of one pool can share a bus
-    layover: Ints  # the least that its bus must stand after it
-    successor: Ints  # the trip that its bus must run next, or -1 if that is free to be chosen
-
-
 @dataclass(frozen=True, eq=False)
-class EmptyRuns:
-    """How long a bus takes from one terminus to another without passengers (deadheading)."""
+class Deadheads:
+    """How long a bus takes from one place to another."""
 
-    position: Degrees  # of the termini
-    speed: float  # km/h along the straight line, for the runs that aren't listed
+    position: Degrees  # of the places
+    speed: float = DEADHEAD_SPEED  # km/h along the straight line, for the runs that aren't listed
     listed: Ints = field(default_factory=lambda: np.zeros((0, 3), np.int64))  # from, to, seconds
 
     @cached_property
@@ -46,9 +28,15 @@ class EmptyRuns:
 
     @cached_property
     def _index(self) -> tuple[Ints, Ints]:
-        """A number for each listed pair of termini, in order, and the seconds of each."""
+        """A number for each listed pair of places, in order, and the seconds of each."""
         keys = self.listed[:, 0] * len(self.position) + self.listed[:, 1]
         return np.sort(keys), self.listed[np.argsort(keys), 2]
+
+    def among(self, places: Ints) -> "Deadheads":
+        """Those between some of the places, which are in order and are numbered anew."""
+        listed = self.listed[np.isin(self.listed[:, :2], places).all(axis=1)]
+        listed[:, :2] = places.searchsorted(listed[:, :2])
+        return Deadheads(self.position[places], self.speed, listed)
 
     def metres(self, tails: ArrayLike, heads: ArrayLike) -> NDArray[np.float64]:
         apart = self._points[np.asarray(tails)] - self._points[np.asarray(heads)]

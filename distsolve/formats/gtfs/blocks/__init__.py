@@ -1,1 +1,0 @@
-"""Reading a feed for vehicle scheduling, and writing blocks into it."""

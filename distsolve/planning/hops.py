@@ -1,0 +1,109 @@
+"""A plan's network and today's service, either of which is made from the other.
+
+A feed's network is as buses drive it. No stops are merged, so each side of a street has its own.
+A hop is the way from one stop of a trip to its next. The links are the hops of the chosen routes.
+"""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from distsolve.core.errors import InputError
+from distsolve.formats.gtfs.feed import Feed
+from distsolve.formats.gtfs.network import links_of, main_agency, places_with_demand
+from distsolve.formats.networks.walks import kept_walks
+from distsolve.formats.options import ReadOptions
+from distsolve.planning.day_parts import DayPart
+from distsolve.planning.publishing import stops_of
+from distsolve.transit.network.network import Network, check_size
+from distsolve.transit.network.written_lines import existing_lines
+from distsolve.transit.network.zones import Walks, Zones, sorted_walks, straight_walks
+from distsolve.transit.schedule.calendar import Service
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.schedule import Route, Schedule
+from distsolve.transit.schedule.trips import new_trip
+from distsolve.transit.streets.earth import Degrees
+
+
+def network_of_hops(
+    feed: Feed, day: ServiceDay, options: ReadOptions
+) -> tuple[Network, ServiceDay]:
+    """The network, and the day with its stops numbered as the network's are.
+
+    The demand is read for stop places, as by any other command. People walk to the stops.
+    """
+    places, stops = day.places(options.merge_within), day.stops
+    served = np.unique(np.concatenate([trip.stops for trip in day.running]))
+    if options.walks is None:
+        options = replace(options, walks="estimate")
+    merged, position = places_with_demand(day, places, options), stops.position[served]
+    assert merged.zones
+    check_size(len(served), len(merged.zones.ids))
+    number_of = {stops.by_id[str(stop)]: at for at, stop in enumerate(merged.stops)}
+    place = np.array([number_of.get(row, -1) for row in places.place[served].tolist()])
+    zones, ids = _at_stops(merged.zones, place, position, options), [stops.ids[at] for at in served]
+    day = replace(day, schedule=day.schedule.with_stops_first(ids))
+    if not (links := links_of(day, day.chosen_trips)):
+        raise InputError(f"{feed.location}: no chosen trip has two different stops.")
+    origins, demand = zones.at_nearest_stops(len(served))
+    network = Network(
+        name=merged.name,
+        stops=tuple(ids),
+        terminal=np.ones(len(served), bool),
+        position=position,
+        links=np.array(list(links), np.int32),
+        minutes=np.array(list(links.values())),
+        origins=origins,
+        demand=demand,
+        notes=tuple(day.notes),
+        names=tuple(stops.names[at] for at in served),
+        estimated=merged.estimated,
+        source={"agency": main_agency(feed, day)},
+        zones=zones,
+    )
+    return network, day
+
+
+def day_of_network(network: Network, parts: Sequence[DayPart]) -> ServiceDay:
+    """For a network that is no feed's. Any lines that it has run all day, at their headways."""
+    trips = []
+    for line, (name, _, headway, *_) in zip(existing_lines(network), network.lines, strict=True):
+        for way, minutes in enumerate(line.minutes(network.link_minutes)):
+            for start in np.arange(parts[0].start, parts[-1].end, headway):
+                times = np.rint(60 * np.cumsum([start, *minutes])).astype(int)
+                trips.append(new_trip(name, way, line.patterns[way], times))
+    routes, date = {line.name: Route(line.name) for line in network.lines}, datetime.date.today()
+    calendar = {"": Service(added=(date.toordinal(),))}
+    schedule = Schedule(network.name, stops_of(network), routes, trips, calendar)
+    return ServiceDay(schedule, date, routes.keys(), [])
+
+
+def _at_stops(
+    zones: Zones, place: NDArray[np.int64], position: Degrees, options: ReadOptions
+) -> Zones:
+    """Walks are estimated afresh for each stop. One that a table gives holds for a whole place."""
+    stops = np.flatnonzero(place >= 0)
+    members = csr_array((np.ones(len(stops)), (place[stops], stops)))
+
+    def to_each_stop(walks: Walks) -> Walks:
+        walk, stop = members[walks.end].nonzero()
+        return Walks(walks.start[walk], stop, walks.minutes[walk])
+
+    if options.access is None and zones.position is not None:
+        access = straight_walks(zones.position, position, options.access_within, zones.speed)
+    else:
+        access = sorted_walks(*to_each_stop(zones.access))
+    if options.estimates_walks:
+        walks = straight_walks(position, position, options.walk_within, zones.speed)
+    else:
+        each = np.unique(place[stops])
+        start, end, minutes = zones.transfers
+        listed = Walks(np.r_[start, each], np.r_[end, each], np.r_[minutes, 0.0 * each])
+        start, end, minutes = to_each_stop(listed)
+        end, start, minutes = to_each_stop(Walks(end, start, minutes))
+        walks = sorted_walks(start, end, minutes)
+    return replace(zones, access=access, transfers=kept_walks(walks, walks.start != walks.end))

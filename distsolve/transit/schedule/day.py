@@ -1,0 +1,155 @@
+"""The trips that a schedule runs on one service day, and which of them are to be worked on."""
+
+import datetime
+import statistics
+from collections.abc import Iterable, Set
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import or_
+
+import numpy as np
+
+from distsolve.core.errors import InputError, counted, some
+from distsolve.transit.schedule.calendar import HORIZON
+from distsolve.transit.schedule.clock import clock_text
+from distsolve.transit.schedule.places import Places, find_places
+from distsolve.transit.schedule.schedule import Schedule
+from distsolve.transit.schedule.stops import Stops
+from distsolve.transit.schedule.trips import Trip
+
+_SHORTEST_DAY = 3600  # seconds
+_MOST_RUNS = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class ServiceDay:
+    schedule: Schedule
+    date: datetime.date
+    chosen: Set[str]  # the ids of the routes that --modes, --agencies and --only-routes choose
+    notes: list[str]  # whoever drops or assumes something adds a sentence
+    asked_window: tuple[int, int] | None = None
+    only_window: bool = False  # the runs of frequencies.txt outside the window aren't needed
+
+    @property
+    def stops(self) -> Stops:
+        return self.schedule.stops
+
+    @cached_property
+    def days_of(self) -> dict[str, int]:
+        """Each service's days, as the bits of a number. This day is bit `HORIZON`."""
+        days = self.date.toordinal() + np.arange(-HORIZON, HORIZON)
+        return {
+            name: int.from_bytes(np.packbits(service.runs(days), bitorder="little"), "little")
+            for name, service in self.schedule.calendar.items()
+        }
+
+    def runs(self, trip: Trip) -> bool:
+        return bool(self.days_of[trip.service] >> HORIZON & 1)
+
+    @cached_property
+    def running(self) -> list[Trip]:
+        """All of the day's trips, in the order of their starts."""
+        window = self.asked_window if self.only_window else None
+        return with_runs(filter(self.runs, self.schedule.trips), window)
+
+    @cached_property
+    def chosen_trips(self) -> list[Trip]:
+        return list(filter(self.is_chosen, self.running))
+
+    @cached_property
+    def other_trips(self) -> list[Trip]:
+        return [trip for trip in self.running if not self.is_chosen(trip)]
+
+    @cached_property
+    def window(self) -> tuple[int, int]:
+        first, last = self.running[0].start, self.running[-1].start
+        return self.asked_window or (first, max(last + 60, first + _SHORTEST_DAY))
+
+    @cached_property
+    def trips(self) -> list[Trip]:
+        """Those that start in the window."""
+        return [trip for trip in self.running if self.window[0] <= trip.start < self.window[1]]
+
+    @cached_property
+    def route_names(self) -> dict[str, str]:
+        """What passengers call each route, if that tells it from the others. Otherwise its id."""
+        names = {trip.route: self.schedule.routes[trip.route].name for trip in self.trips}
+        return names if len(set(names.values())) == len(names) else {id_: id_ for id_ in names}
+
+    @cached_property
+    def main_mode(self) -> str:
+        """That of most of the chosen trips. A new line has it."""
+        modes = sorted(map(self.mode_of, self.chosen_trips))
+        return statistics.mode(modes or ["bus"])
+
+    def is_chosen(self, trip: Trip) -> bool:
+        return trip.route in self.chosen
+
+    def mode_of(self, trip: Trip) -> str:
+        return self.schedule.routes[trip.route].mode
+
+    def other_days(self, trips: Iterable[Trip]) -> int:
+        """On how many other days some of these trips run."""
+        days = reduce(or_, {self.days_of[trip.service] for trip in trips}, 0)
+        return max(0, days.bit_count() - 1)
+
+    def places(self, metres: float) -> Places:
+        """The stops merged into places, with the window's trips between those."""
+        places = find_places(self.stops, self.running, self.trips, metres, self.notes)
+        self.note_trips(places.trips)
+        return places
+
+    def nothing_chosen(self) -> str:
+        modes = sorted(set(map(self.mode_of, self.running)))
+        return (
+            f"{self.schedule.name} has no trip of the chosen routes on {self.date}. By default "
+            f"those are buses, and its modes that day are: {some(modes)}. Choose with --modes, "
+            "--agencies and --only-routes."
+        )
+
+    def note_others(self, trips: list[Trip], fate: str) -> None:
+        """Say what becomes of those trips that aren't chosen."""
+        if others := [trip for trip in trips if not self.is_chosen(trip)]:
+            self.notes.append(
+                f"{counted(len(others), 'trip')} of other routes "
+                f"({some(sorted(set(map(self.mode_of, others))))}) {fate}. See --modes, --agencies "
+                "and --only-routes."
+            )
+
+    def note_trips(self, trips: list[Trip]) -> None:
+        """Say how many trips of the window can be used, or raise InputError if none can."""
+        name = self.schedule.name
+        if not trips:
+            first, last = (clock_text(self.running[at].start / 60) for at in (0, -1))
+            raise InputError(
+                f"{name} has no trip between two places that starts in that window. On "
+                f"{self.date} trips start from {first} to {last}. Choose another --window."
+            )
+        span = "-".join(clock_text(second / 60)[:-3] for second in self.window)
+        self.notes.append(f"{name}: {counted(len(trips), 'trip')} on {self.date}, {span}.")
+
+
+def with_runs(trips: Iterable[Trip], window: tuple[int, int] | None = None) -> list[Trip]:
+    """Each trip that stands for many is replaced by its runs. All are in the order of their starts.
+
+    With a window, only the runs in it are made, and the first and last, which mark the day.
+    """
+    trips = list(trips)
+    wanted = [(trip, runs, _within(runs, window)) for trip in trips for runs in trip.frequencies]
+    if (count := sum(len(starts) for *_, starts in wanted)) > _MOST_RUNS:
+        when, cure = ("in the window", "Shorten --window") if window else ("a day", "Take some out")
+        raise InputError(
+            f"frequencies.txt makes {count:,} trips {when}, which is more than {_MOST_RUNS:,}. "
+            f"{cure}."
+            + " `routes`, `frequencies` and `design` can read a --window of them."
+            * (not window)
+        )
+    single = [trip for trip in trips if not trip.frequencies]
+    for trip, runs, starts in wanted:
+        single += map(trip.run_at, sorted({*runs[:1], *starts, *runs[-1:]}))
+    return sorted(single, key=lambda trip: trip.start)
+
+
+def _within(runs: range, window: tuple[int, int] | None) -> range:
+    first, last = (max(0, -((runs.start - edge) // runs.step)) for edge in window or (0, 10**9))
+    return runs[first:last]

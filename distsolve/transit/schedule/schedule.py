@@ -1,0 +1,63 @@
+"""`Schedule`, which is a whole feed in memory."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.transit.schedule.calendar import Calendar
+from distsolve.transit.schedule.places import at_places
+from distsolve.transit.schedule.stops import Stops
+from distsolve.transit.schedule.transfers import Rule, TransferRules
+from distsolve.transit.schedule.trips import Trip
+
+
+class Route(NamedTuple):
+    id: str
+    short_name: str = ""
+    mode: str = "bus"
+    agency: str = ""
+    colour: str = ""  # as RRGGBB
+    long_name: str = ""
+    type: str = "3"  # route_type
+
+    @property
+    def name(self) -> str:
+        return self.short_name or self.id
+
+
+def unused_prefix(wanted: str, taken: Collection[str]) -> str:
+    """A start for new ids that no id has yet."""
+    while any(name.startswith(wanted) for name in taken):
+        wanted += "_"
+    return wanted
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """It holds what the methods need. A trip knows its row in the feed, which has all the rest."""
+
+    name: str
+    stops: Stops
+    routes: Mapping[str, Route]
+    trips: Sequence[Trip]
+    calendar: Calendar = field(default_factory=dict)
+    rules: Sequence[Rule] = ()
+    unread: Sequence[Trip] = ()  # they have no calls, as theirs can't be made sense of
+
+    @property
+    def all_trips(self) -> list[Trip]:
+        return [*self.trips, *self.unread]
+
+    @cached_property
+    def transfers(self) -> TransferRules:
+        return TransferRules(self.rules, self.stops)
+
+    def with_stops_first(self, ids: Sequence[str]) -> "Schedule":
+        """The same, with its stops numbered as a network's are."""
+        first = np.array([self.stops.by_id[stop] for stop in ids], int)
+        order = np.append(first, np.setdiff1d(np.arange(len(self.stops.ids)), first))
+        trips = at_places(np.argsort(order), self.trips, keep_ends=True)
+        return replace(self, stops=self.stops.reordered(order), trips=trips)
