@@ -53,18 +53,26 @@ def fresh_hashes():
 
 @pytest.mark.parametrize("method", [Anneal, Always])
 @pytest.mark.parametrize(
-    "file", ["routes/moves/one_route.py", "routes/scoring/scorer.py", "network/streets.py"]
+    "file",
+    [
+        "problems/routes/moves/one_route.py",
+        "problems/routes/scoring/scorer.py",
+        "transit/network/network.py",
+    ],
 )
 def test_the_version_guard_sees_any_file_that_a_search_uses(
     monkeypatch, fresh_hashes, method, file
 ):
     before = search_hash(method, RouteProblem)
-    for package in ("core", "kernels", "network", "plugins", "routes"):
+    for package in ("core", "kernels", "transit", "plugins", "problems/routes"):
         shutil.copytree(sources.PACKAGE / package, package, ignore=lambda *_: ["__pycache__"])
     monkeypatch.setattr(sources, "PACKAGE", Path())
     fresh_hashes()
     assert search_hash(method, RouteProblem) == before
-    Path(file).write_text(Path(file).read_text() + "#")
+    Path(file).write_text(Path(file).read_text() + "# A comment.\n")
+    fresh_hashes()
+    assert search_hash(method, RouteProblem) == before
+    Path(file).write_text(Path(file).read_text() + "MORE = 1\n")
     fresh_hashes()
     assert search_hash(method, RouteProblem) != before
 

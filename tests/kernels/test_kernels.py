@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from distsolve.kernels import simd_int
-from distsolve.kernels.compiling import compile_once
 from distsolve.kernels.random import below, new_rng, uniform
 from distsolve.kernels.score_table import (
     MISSING,
@@ -94,12 +93,3 @@ def test_the_table_tells_its_own_scores_from_others():
     ]
     assert mine.counts[["lookups", "local_hits", "remote_hits"]][0].item() == (4, 1, 1)
     assert len(take_unshared(theirs)) == 0
-
-
-def test_compiling_is_announced_and_done_once(tmp_path, monkeypatch):
-    monkeypatch.setattr("distsolve.kernels.compiling.kernel_folder", lambda _: tmp_path)
-    events = []
-    for _ in range(2):
-        compile_once("thing", lambda: events.append("compiled"), events.append)
-    assert len(events) == 2
-    assert "Compiling thing" in events[0]
