@@ -19,12 +19,21 @@ from distsolve.transit.network.written_lines import as_patterns
 from tests.support.replicas import replica_factory
 from tests.support.services import random_town
 
+TRAIN = {
+    "patterns": [[1, 30, 12, 22, 5], [5, 22, 12, 30, 1]],
+    "minutes": [[1, 1, 2, 1], [1, 2, 1, 1]],
+    "headway": 4,
+    "no_pickup": [[2, 3], [1]],
+    "no_drop_off": [[1], [1, 2]],
+}
+
 
 @pytest.mark.parametrize(
     ("network", "options"),
     [
         (generate_city(70), {"capacity": 400}),
         (generate_city(30), {"transfer_penalty": 5, "capacity": 1000}),
+        (generate_city(30), {"fixed_lines": [TRAIN], "capacity": 1000}),
         (
             random_town(2, "with zeros", walking=True, stops=15),
             {"capacity": 30, "longest_trip": 25},
@@ -70,11 +79,11 @@ def estimate_of(annealer, row, lines):
     return change
 
 
-@pytest.mark.parametrize("walking", [False, True])
-def test_estimates_are_near_the_true_changes(walking):
+@pytest.mark.parametrize(("walking", "fixed"), [(False, []), (True, []), (False, [TRAIN])])
+def test_estimates_are_near_the_true_changes(walking, fixed):
     write_tables(generate_city(70), Path("city"))
     network = read_network("city", walks="estimate" if walking else None)
-    problem = DesignProblem(network, fleet=150, transfer_penalty=5)
+    problem = DesignProblem(network, fleet=150, transfer_penalty=5, fixed_lines=fixed)
     replica = replica_factory(problem)(0, Budget(), new_score_table(0, 0))
     while replica.evaluations < 3000:
         replica.advance(Slice(10**6, 3000, 0.0))

@@ -13,8 +13,9 @@ from distsolve.problems.design.problem import evaluate_design
 from distsolve.problems.frequencies.model import Model
 from distsolve.problems.frequencies.scorer import Scorer
 from distsolve.transit.assignment.graph import build_graph
+from distsolve.transit.network.written_lines import as_patterns
 from tests.support.networks import network_of, random_network
-from tests.support.services import linear_programme, random_lines, random_town
+from tests.support.services import linear_programme, random_lines, random_town, with_random_rules
 
 
 def test_spiess_and_florians_example():
@@ -42,11 +43,47 @@ def test_spiess_and_florians_example():
     )
 
 
-def random_problem(seed, times, walking, options):
+def test_a_line_that_only_sets_down_is_no_common_line_there():
+    network = network_of([(1, 2, 4), (2, 3, 6)], [(1, 2, 60), (1, 3, 60), (2, 3, 60)])
+    express = {"patterns": [[1, 2, 3], [3, 2, 1]]}
+    # A trip waits 5 minutes if it can take either line, and 10 if not. It rides 20 / 3 on average.
+    for rules, waits, boardings in (
+        ({}, 5 + 5 + 5, [90, 90]),
+        ({"no_pickup": [[1], []]}, 5 + 5 + 10, [120, 60]),
+        ({"no_drop_off": [[1], []]}, 10 + 5 + 5, [120, 60]),
+        ({"no_pickup": [[1], []], "no_drop_off": [[1], []]}, 10 + 5 + 10, [150, 30]),
+    ):
+        lines = [[1, 2, 3], express | rules]
+        problem = FrequencyProblem(network, lines=lines, fleet=9, headways=[10], transfer_penalty=9)
+        scored, minutes = problem.evaluate([10, 10]), (waits + 20) / 3
+        assert scored.objective == pytest.approx(minutes)
+        assert [each["boardings"] for each in scored.details["lines"]] == pytest.approx(boardings)
+        assert Scorer(problem.model).minutes(np.array([0, 0])) == pytest.approx(minutes)
+
+
+@pytest.mark.parametrize(
+    ("rules", "unserved"),
+    [
+        ({"no_pickup": [[0]]}, 10),
+        ({"no_drop_off": [[3]]}, 20),
+        ({"no_pickup": [[3]], "no_drop_off": [[0]]}, 0),
+    ],
+)
+def test_a_loop_is_boarded_at_its_first_position_and_left_at_its_last(rules, unserved):
+    links, trips = [(1, 2, 4), (2, 3, 4), (3, 1, 4)], [(1, 2, 10), (2, 1, 20), (3, 2, 70)]
+    network, loop = network_of(links, trips, two_way=False), {"patterns": [[1, 2, 3, 1]]} | rules
+    problem = FrequencyProblem(network, lines=[loop], fleet=9, allow_unserved=True)
+    assert problem.evaluate([10]).metrics["unserved"] == pytest.approx(unserved)
+    assert network.demand[problem.model.unserved].sum() == unserved
+
+
+def random_problem(seed, times, walking, ruled, options):
     rng, network = random.Random(seed), random_town(seed, times, walking)
     lines, fixed = random_lines(network, rng), []
     if rng.random() < 0.4:
         fixed = [{"patterns": [rng.sample(network.stops, 3)], "minutes": [[2, 1]], "headway": 6}]
+    if ruled:
+        lines, fixed = with_random_rules(lines, rng), with_random_rules(fixed, rng)
     try:
         problem = FrequencyProblem(
             network,
@@ -59,6 +96,7 @@ def random_problem(seed, times, walking, options):
         )
     except InputError:  # a line that takes no time
         assume(False)
+    assume(problem.model.served_demand.any())
     levels = np.array([rng.randrange(4) for _ in lines])
     return problem, levels, [problem.model.headways[level] for level in levels]
 
@@ -67,6 +105,7 @@ problems = st.builds(
     random_problem,
     st.integers(0, 10**6),
     st.sampled_from(["whole", "fractional", "with zeros"]),
+    st.booleans(),
     st.booleans(),
     st.fixed_dictionaries(
         {
@@ -81,7 +120,7 @@ problems = st.builds(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=160)
 @given(problems)
 def test_both_assignments_equal_the_linear_programme(case):
     problem, levels, headways = case
@@ -90,12 +129,13 @@ def test_both_assignments_equal_the_linear_programme(case):
     assert Scorer(problem.model).minutes(levels) == pytest.approx(expected, abs=1e-5)
 
 
-@settings(max_examples=300)
+@settings(max_examples=500)
 @given(problems)
 def test_both_assignments_break_ties_alike_and_so_give_the_same_loads(case):
     problem, levels, headways = case
     scorer, scored = Scorer(problem.model), problem.evaluate(headways)
     assert scorer.minutes(levels) == pytest.approx(scored.objective, rel=1e-10)
+    assert np.isfinite(scorer.forecast(levels)).all()
     loads = scorer._figures(levels).peak_load * problem.model.served_demand.sum()
     assert loads == pytest.approx([line["peak_load"] for line in scored.details["lines"]], abs=1e-7)
 
@@ -139,7 +179,7 @@ def test_everyone_alights_at_a_terminus_but_rides_through_on_a_loop():
         assert (scored.objective, scored.metrics["fleet"]) == pytest.approx((minutes, buses))
 
 
-@settings(max_examples=60)
+@settings(max_examples=120)
 @given(
     st.integers(0, 10**6),
     st.fixed_dictionaries(
@@ -155,6 +195,7 @@ def test_the_check_and_the_searches_agree_on_calls_buses_and_unserved_trips(seed
     rng = random.Random(seed)
     network = random_network(seed, 7, "fractional", directed=rng.random() < 0.5)
     lines = random_lines(network, rng)
+    lines = with_random_rules(lines, rng) if seed % 2 else lines
     problem = FrequencyProblem(network, lines=lines, fleet=999, allow_unserved=True, **options)
     model, headways = problem.model, [rng.choice([5, 12, 60]) for _ in lines]
     scored, graph = problem.evaluate(headways), build_graph(network, model.lines)
@@ -175,8 +216,14 @@ def test_the_check_catches_a_search_that_miscounts_buses(monkeypatch):
     assert "and the fleet is 40" in replica.error
 
 
-def test_the_forecast_has_the_true_slope():
-    problem = open_problem("demo", {"headways": [10.01, 10, 7.3, 7.293], "wait_factor": 0.83})
+@pytest.mark.parametrize("ruled", [False, True])
+def test_the_forecast_has_the_true_slope(ruled):
+    options = {"headways": [10.01, 10, 7.3, 7.293], "wait_factor": 0.83}
+    problem = open_problem("demo", options)
+    if ruled:
+        lines = [as_patterns(problem.network, line) for line in problem.model.lines]
+        options |= {"lines": with_random_rules(lines, random.Random(0)), "allow_unserved": True}
+        problem = open_problem("demo", options)
     scorer, levels = Scorer(problem.model), np.array([0, 2] * 4)
     for line in range(8):
         raised = levels + (np.arange(8) == line)

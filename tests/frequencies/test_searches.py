@@ -1,4 +1,5 @@
 import itertools
+import random
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,12 @@ from distsolve.core.budget import Budget, Slice
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kinds.frequencies.files import open_problem
 from distsolve.problems.frequencies.scorer import Scorer
+from distsolve.transit.network.lines import patterns_of_route
 from tests.support.commands import outcomes
 from tests.support.feeds import write_feed
 from tests.support.networks import network_of, random_network, write_town
 from tests.support.replicas import replica_factory, run_replica
-from tests.support.services import with_zones
+from tests.support.services import with_random_rules, with_zones
 
 LINES = [[1, 2, 3, 4], [3, 4, 5, 6], [2, 3, 4, 5], [5, 6, 7]]
 OPTIMA = {
@@ -63,6 +65,23 @@ def enumerated(problem):
     return [problem.evaluate(each) for each in itertools.product([30, 12, 5], repeat=4)]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_they_agree_under_boarding_rules(seed):
+    lines = [{"patterns": patterns_of_route(route)} for route in LINES]
+    train = {"patterns": [[1, 4, 7], [7, 4, 1]], "minutes": [[1, 2], [2, 2]], "headway": 15}
+    *lines, train = with_random_rules([*lines, train], random.Random(seed))
+    problem = FrequencyProblem(
+        random_network(5, 7),
+        lines=lines,
+        fixed_lines=[train],
+        fleet=13,
+        headways=[30, 12, 5],
+        allow_unserved=True,
+        no_transfers=seed == 3,
+    )
+    assert_the_optimum_is_found(problem)
+
+
 @pytest.mark.parametrize("seed", [1, 2])
 def test_they_agree_with_walks_and_a_fixed_line_too(seed):
     train = {"patterns": [[1, 7], [7, 1]], "minutes": [[3], [4]], "headway": 15}
@@ -76,6 +95,10 @@ def test_they_agree_with_walks_and_a_fixed_line_too(seed):
         longest_trip=60,
         boarding_time=0.5,
     )
+    assert_the_optimum_is_found(problem)
+
+
+def assert_the_optimum_is_found(problem):
     optimum = min(each.objective for each in enumerated(problem) if each.feasible)
     for algorithm in ("exact", "milp", "guided"):
         best = solve(problem, algorithm=algorithm, seeds=1, workers=0).best

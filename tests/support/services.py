@@ -58,6 +58,21 @@ def random_lines(network, rng, most=5):
     return lines
 
 
+def with_random_rules(lines, rng):
+    """Most of the lines get a rule or two, each of which closes about a quarter of the calls."""
+    return [
+        line
+        | {
+            key: [
+                [at for at in range(len(each)) if rng.random() < 0.25] for each in line["patterns"]
+            ]
+            for key in ("no_pickup", "no_drop_off")
+            if rng.random() < 0.7
+        }
+        for line in lines
+    ]
+
+
 def _arcs(model, headways):
     """Each is (tail, head, cost, frequency), with a node for each arrival and each departure."""
     network, behaviour, zones = model.network, model.behaviour, model.network.zones_or_stops
@@ -71,9 +86,11 @@ def _arcs(model, headways):
                 minutes = (
                     line.own_minutes[way][at] if line.own_minutes else network.link_minutes[ends]
                 )
-                arcs.append((("wait", ends[0]), here, 0, 1 / headway))
+                if not line.no_pickup or at not in line.no_pickup[way]:
+                    arcs.append((("wait", ends[0]), here, 0, 1 / headway))
                 arcs += [(here, ("in", there), minutes, None), (("in", there), there, 0, None)]
-                arcs.append((("in", there), ("off", ends[1]), behaviour.boarding_time, None))
+                if not line.no_drop_off or at + 1 not in line.no_drop_off[way]:
+                    arcs.append((("in", there), ("off", ends[1]), behaviour.boarding_time, None))
     staying = [(stop, stop, 0) for stop in range(len(network.stops))]
     for start, end, minutes in (
         [] if model.no_transfers else [*staying, *zip(*zones.transfers, strict=True)]

@@ -48,10 +48,13 @@ def with_sidecars(raw: RawNetwork, folder: Path) -> RawNetwork:
     return raw
 
 
-def _existing_line(name: str, stops: list[Any], headway: float, minutes: Any = ()) -> ExistingLine:
-    """`stops` is a list of patterns, or in the folders of release 0.1.0 a route."""
+def _existing_line(name: str, stops: list[Any], headway: float, *rest: Any) -> ExistingLine:
+    """`stops` is a list of patterns, or in the folders of release 0.1.0 a route.
+
+    The rest are its minutes and its boarding rules, if it has them.
+    """
     patterns = map(tuple, stops) if isinstance(stops[0], list) else patterns_of_route(stops)
-    return ExistingLine(name, tuple(patterns), headway, tuple(map(tuple, minutes)))
+    return ExistingLine(name, tuple(patterns), headway, *(tuple(map(tuple, each)) for each in rest))
 
 
 def write_sidecars(network: Network, folder: Path) -> None:
@@ -60,11 +63,11 @@ def write_sidecars(network: Network, folder: Path) -> None:
     extras: dict[str, Any] = {
         "text_ids": isinstance(network.stops[0], str),
         "estimated": network.estimated,
-        "lines": network.lines,
+        "lines": [line.stored for line in network.lines],
         "source": network.source,
     }
     if network.fixed_lines:
-        extras["fixed_lines"] = network.fixed_lines
+        extras["fixed_lines"] = [line.stored for line in network.fixed_lines]
     if network.zones:
         extras["walk_speed"] = network.zones.speed
     # Where this file is there, the tables are read as they stand.

@@ -1,8 +1,8 @@
 """LinTim's line concepts and pools: rows of line id, edge order, edge id and frequency.
 
 In a directed dataset each line runs one way, so a two-way route is two of its lines. The rows can't
-say that a bus passes a stop without calling, or give a frequency that isn't whole. Where that would
-lose something, comments keep the exact lines, and LinTim passes over those.
+say that a bus passes a stop without calling, or give boarding rules or a frequency that isn't
+whole. Where that would lose something, comments keep the exact lines, and LinTim passes over those.
 """
 
 import json
@@ -166,6 +166,7 @@ def _say_all(network: Network, ways: Sequence[_Way], lines: Sequence[TimedLine])
         return False
     return len(read) == len(lines) and all(
         one.line.canonical() == other.line.canonical()
+        and not other.line.has_rules
         and math.isclose(one.headway, other.headway, rel_tol=1e-12)
         for one, other in zip(read, lines, strict=True)
     )

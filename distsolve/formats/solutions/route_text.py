@@ -3,22 +3,27 @@
 A set is a title, the number of routes, one route a line as `1-2-3`, and optionally one line for
 each route with its trips an hour. A file may hold many sets. Title and number may be left out. An
 id that holds a hyphen goes in double quotes. A line whose directions differ is `1-2-3 / 3-4-1`.
-Several routes may stand on one line, with `*` between them.
+Several routes may stand on one line, with `*` between them. A line's boarding rules stand in a
+comment right below it, which other programs pass over.
 """
 
 import csv
 import io
+import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from distsolve.core.errors import InputError, counted
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import number_text
+from distsolve.formats.text_files import parse_json
+from distsolve.transit.network.lines import BOARDING_RULES, patterns_of_route
 from distsolve.transit.network.network import Network, StopId
 from distsolve.transit.network.written_lines import WrittenLine
 
 _MOST_SLASHES = 200  # that are tried as the end of a pattern
+_RULES = "# boarding rules:"
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 
@@ -45,8 +50,22 @@ class _Parser:
                 self._close()  # such a line is a whole set
             for route in routes:
                 self._take(number, route, self._between_stars(following)[0])
+            if number < len(tidy) and tidy[number].startswith(_RULES):
+                self._take_rules(f"{self._path}, line {number + 1}", tidy[number])
         self._close()
         return self._sets
+
+    def _take_rules(self, location: str, comment: str) -> None:
+        rules, current = parse_json(comment.removeprefix(_RULES), location), self._open
+        is_below_route = current.lines and not current.trips_an_hour
+        if not (is_below_route and isinstance(rules, dict) and set(rules) <= set(BOARDING_RULES)):
+            raise InputError(
+                f"{location}: boarding rules go right below their route, and are written as "
+                '{"no_pickup": [[1], []], "no_drop_off": [[], [1]]}.'
+            )
+        line = current.lines.pop()
+        patterns = line["patterns"] if isinstance(line, Mapping) else patterns_of_route(line)
+        current.lines.append({"patterns": patterns} | rules)
 
     def _between_stars(self, line: str) -> list[str]:
         """The routes of a line such as `1-2-3*3-4*`, or else the line. An id may hold a star."""
@@ -156,12 +175,19 @@ def line_text(line: WrittenLine) -> str:
     return " / ".join(map(route_text, [out] if back == [out[::-1]] else [out, *back]))
 
 
+def _rows_of(lines: Sequence[WrittenLine]) -> Iterator[str]:
+    for line in lines:
+        yield line_text(line)
+        if isinstance(line, Mapping) and (keys := [key for key in BOARDING_RULES if key in line]):
+            yield f"{_RULES} {json.dumps({key: line[key] for key in keys})}"
+
+
 def format_sets(sets: Sequence[TitledRoutes]) -> str:
     paragraphs = [
         [
             each.title,
             str(len(each.lines)),
-            *map(line_text, each.lines),
+            *_rows_of(each.lines),
             *map(number_text, each.trips_an_hour),
         ]
         for each in sets

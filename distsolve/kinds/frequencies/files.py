@@ -25,7 +25,7 @@ from distsolve.formats.text_files import parse_json, read_text
 from distsolve.kinds.network_files import open_with_fixed_lines, save_network
 from distsolve.problems.frequencies.problem import FrequencyProblem, evaluate_headways
 from distsolve.transit.network.network import Network
-from distsolve.transit.network.written_lines import WrittenLine, as_patterns
+from distsolve.transit.network.written_lines import WrittenLine, as_patterns, existing_lines
 
 OWN_LINES = "lines.txt"
 """The lines that an instance's folder may bring."""
@@ -103,7 +103,12 @@ def solution_files(
     trips_an_hour = [60 / headway for headway in solution_of(best_seed)]
     lines = csv_text(findings["lines"][0], [each.values() for each in findings["lines"]])
     network = problem.network
-    routes: list[WrittenLine] = [as_patterns(network, line) for line in problem.model.lines]
+    # A bare route would read back with the rules of the feed's line along the same stops.
+    ruled = {line.without_rules() for line in existing_lines(network) if line.has_rules}
+    routes: list[WrittenLine] = [
+        as_patterns(network, line) | ({"no_pickup": []} if line in ruled else {})
+        for line in problem.model.lines
+    ]
     best = TitledRoutes(best_title(network, best_seed), routes, trips_an_hour)
     concept = line_concept_files(network, routes, solution_of(best_seed))
     return {BEST_ROUTES: format_sets([best]), "lines.csv": lines} | concept

@@ -99,6 +99,7 @@ def _to_serve(network: Network, given: str | Sequence[int | str] | None) -> tupl
 
 
 def _start(network: Network, given: object) -> list[TimedLine]:
+    """The lines to start from. Like every line of a design, they have no boarding rules."""
     if isinstance(given, str) and given == TODAY:
         if not network.lines:
             raise InputError(
@@ -106,7 +107,7 @@ def _start(network: Network, given: object) -> list[TimedLine]:
                 "a file."
             )
         today = zip(existing_lines(network), network.lines, strict=True)
-        return [TimedLine(line, each.headway) for line, each in today]
+        return [TimedLine(line.without_rules(), each.headway) for line, each in today]
     start = read_timed_lines(
         network, [] if given is None else given, "--start", need_headways=False
     )
@@ -117,7 +118,7 @@ def _start(network: Network, given: object) -> list[TimedLine]:
                 "leave those out, or give the line in --fixed-lines."
             )
         require_bus_line(network, line, f"--start, line {number}")
-    return start
+    return [TimedLine(line.without_rules(), headway) for line, headway in start]
 
 
 def _turn(network: Network, metres: float | None) -> float:

@@ -42,7 +42,7 @@ def check(
     ]
     if impossible or not design:
         return Evaluation(None, {}, tuple(impossible) or ("there are no lines",))
-    lines = [Line(line.patterns) for line in lines]  # a bus takes the links' times
+    lines = [Line(line.patterns) for line in lines]  # with the links' times, and no boarding rules
 
     kept, violations = _find_kept(specification, design)
     for number, (line, headway) in enumerate(

@@ -66,7 +66,7 @@ class Specification:
         """The stops at which a bus must call. Where people walk, only those asked for."""
         network = self.network
         required = ((network.activity > 0) | (not self.skip_empty_stops)) & (not network.zones)
-        required[[stop for each in self.service.fixed for stop in each.line.stops]] = False
+        required[[stop for each in self.service.fixed for stop in each.line.served_stops]] = False
         required[list(self.serve)] = True
         return required
 

@@ -20,6 +20,8 @@ from distsolve.transit.network.network import Network
 from distsolve.transit.network.written_lines import (
     LONGEST_HEADWAY,
     SHORTEST_HEADWAY,
+    as_patterns,
+    existing_lines,
     read_lines,
     read_timed_lines,
     require_links,
@@ -34,7 +36,7 @@ def with_defaults(
     """Options that the user gives override the network's. A feed's lines are the default lines."""
     options = network.options_for("frequencies", given, searching=searching)
     if "lines" not in options and network.lines:
-        lines = [{"patterns": each.patterns} for each in network.lines]
+        lines = [as_patterns(network, line) for line in existing_lines(network)]
         options = {"lines": lines, "today": [each.headway for each in network.lines]} | options
     return build(FrequencyOptions, options)
 

@@ -109,7 +109,8 @@ def _line_figures(
     boardings = np.bincount(graph.line_of_call, at_calls(graph, loads.flow, BOARD))
     peaks = np.zeros(len(boardings))
     np.maximum.at(peaks, graph.line_of_call, at_calls(graph, loads.flow, BOARD, RIDE))
-    are_existing = existing_lines(network) == list(specification.lines)
+    existing = [line.without_rules() for line in existing_lines(network)]
+    are_existing = existing == [line.without_rules() for line in specification.lines]
     for at, (line, headway) in enumerate(zip(specification.lines, headways, strict=True)):
         figures: dict[str, Any] = {
             "line": at + 1,

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from distsolve.kernels.arrays import Floats
 from distsolve.problems.frequencies.specification import FLEET_TOLERANCE, Specification
@@ -66,24 +67,30 @@ class Model(Specification):
         return ~reached & (self.network.demand > 0)
 
     def _reached(self) -> NDArray[np.bool_]:
-        calls, stops = self.calls, len(self.network.stops)
-        rides = calls.onward >= 0
-        ends = calls.stop[rides], calls.stop[calls.onward[rides]]
-        graph = csr_array((np.ones(rides.sum()), ends), shape=(stops, stops))
+        """The graph has a node for each stop, and then one for being aboard at each call."""
+        calls, stops, origins = self.calls, len(self.network.stops), self.network.origins
+        aboard, rides = stops + np.arange(len(calls.stop)), calls.onward >= 0
+        on, off, nodes = calls.picks_up, calls.drops_off, stops + len(aboard)
+        tails = np.concatenate([calls.stop[on], aboard[rides], aboard[off]])
+        heads = np.concatenate([aboard[on], aboard[calls.onward[rides]], calls.stop[off]])
+        graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
         # Stops that can reach each other reach the same stops, so one search serves them all.
-        part = connected_components(graph, connection="strong")[1][self.network.origins]
+        part = connected_components(graph, connection="strong")[1][origins]
         _, first, row = np.unique(part, return_index=True, return_inverse=True)
-        return np.isfinite(dijkstra(graph, indices=self.network.origins[first]))[row]
+        reached = np.zeros((len(first), stops), bool)
+        for own, origin in zip(reached, origins[first], strict=True):
+            found = breadth_first_order(graph, origin, return_predecessors=False)
+            own[found[found < stops]] = True
+        return reached[row]
 
     def _reached_in_one_ride(self) -> NDArray[np.bool_]:
         calls, reached = self.calls, np.zeros(self.network.demand.shape, bool)
         row_of = {stop: row for row, stop in enumerate(self.network.origins.tolist())}
-        for stops, is_loop in zip(
-            np.split(calls.stop, calls.first[1:-1]), calls.is_loop, strict=True
-        ):
-            for at, stop in enumerate(stops.tolist()):
-                if stop in row_of:
-                    reached[row_of[stop], stops[0 if is_loop else at :]] = True
+        for (first, end), is_loop in zip(pairwise(calls.first), calls.is_loop, strict=True):
+            for call, stop in enumerate(calls.stop[first:end].tolist(), first):
+                if stop in row_of and calls.picks_up[call]:
+                    later = slice(first if is_loop else call, end)
+                    reached[row_of[stop], calls.stop[later][calls.drops_off[later]]] = True
         return reached
 
     @cached_property

@@ -41,7 +41,9 @@ class FrequencyProblem:
     lines
         Each line as a list of stop ids, which runs both ways unless it ends where it starts. Or
         as `{"patterns": [out, back]}`, if its two directions differ. By default, the lines of the
-        feed that the network was read from.
+        feed that the network was read from. A dictionary may have `"no_pickup"` and
+        `"no_drop_off"`: for each pattern, the positions in it, from 0, at which no one may board,
+        or alight.
     fleet
         The buses available. By default, as many as today's headways need.
     headways
@@ -81,7 +83,7 @@ class FrequencyProblem:
     fixed_lines
         Lines that never change and need none of the fleet, such as trains. Each is
         `{"patterns": [...], "headway": 5}`, and may have `"minutes"` from stop to stop for each
-        pattern, in which case it needs no links.
+        pattern, in which case it needs no links. It may have `"no_pickup"` and `"no_drop_off"` too.
 
     Attributes
     ----------

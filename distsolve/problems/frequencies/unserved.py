@@ -28,7 +28,7 @@ def describe_unserved(specification: Specification, unserved: NDArray[np.bool_])
         f"{' without a transfer' if specification.no_transfers else ''}: {lost.sum():g} trips "
         f"between {len(rows):,} pairs of stops, most of all {', '.join(pairs)}"
     )
-    called_at = [stop for line in specification.all_lines for stop in line.stops]
+    called_at = [stop for line in specification.all_lines for stop in line.served_stops]
     off_lines = np.setdiff1d(np.flatnonzero(network.activity), called_at)
     if len(off_lines):
         text += f". No line calls at {some([network.stops[stop] for stop in off_lines])}"

@@ -2,7 +2,8 @@
 
 At each stop, passengers have a set of attractive lines, and board the first bus of any of them. The
 sets are those that make the expected time to the destination least. Trips are between zones, so
-they may begin and end with a walk, and may have a walk at each transfer.
+they may begin and end with a walk, and may have a walk at each transfer. They ride through any
+call at which a line's boarding rules let no one on, or no one off.
 
 Two algorithms find the strategies, and share no code. `fast` has the one that searches use.
 `label_setting` is the paper's own, which checks their results.

@@ -41,15 +41,22 @@ def build_graph(network: Network, lines: Sequence[Line]) -> Graph:
     calls: list[tuple[int, int]] = []  # the line and the stop of each
     rides: list[tuple[int, int]] = []  # the calls at the two ends of each link that is ridden
     riding: list[float] = []
+    allowed: list[tuple[bool, bool]] = []  # whether people may board before each, and alight after
     for number, line in enumerate(lines):
-        for pattern, minutes in zip(line.patterns, line.minutes(network.link_minutes), strict=True):
+        for way, minutes in enumerate(line.minutes(network.link_minutes)):
+            pattern = line.patterns[way]
             links, first = len(pattern) - 1, len(calls)
             count = links if line.is_loop else links + 1
             calls += [(number, stop) for stop in pattern[:count]]
             rides += [(first + link, first + (link + 1) % count) for link in range(links)]
             riding += minutes
+            allowed += [
+                (line.picks_up(way, at), line.drops_off(way, at + 1)) for at in range(links)
+            ]
     line_of_call, stop_of_call = np.array(calls, np.int64).reshape(-1, 2).T.copy()
     leaving, arriving = np.array(rides, np.int64).reshape(-1, 2).T
+    on, off = np.array(allowed, bool).reshape(-1, 2).T
+    boarding, alighting = leaving[on], arriving[off]
 
     zones, stops = network.zones_or_stops, np.arange(len(network.stops))
     access, walks = zones.access, zones.transfers
@@ -58,9 +65,9 @@ def build_graph(network: Network, lines: Sequence[Line]) -> Graph:
     origin = alighted + len(stops)
     destination = origin + len(zones.ids)
     action, call, tail, head, times = _sorted_by_tail(
-        (BOARD, leaving, stop_of_call[leaving], aboard + arriving, riding),
+        (BOARD, boarding, stop_of_call[boarding], aboard + arriving[on], np.array(riding)[on]),
         (RIDE, leaving, aboard + leaving, aboard + arriving, riding),
-        (ALIGHT, arriving, aboard + arriving, alighted + stop_of_call[arriving], 0.0),
+        (ALIGHT, alighting, aboard + alighting, alighted + stop_of_call[alighting], 0.0),
         (EGRESS, -1, alighted + access.end, destination + access.start, access.minutes),
         (TRANSFER, -1, alighted + stops, stops, 0.0),
         (TRANSFER, -1, alighted + walks.start, walks.end, walks.minutes),

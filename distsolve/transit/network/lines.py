@@ -7,13 +7,19 @@ single pattern that doesn't, for a feed's trips as they are.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple, TypeVar
 
 Stop = TypeVar("Stop")
 
 Pattern = tuple[int, ...]
 """Stops, by their positions in the network."""
+
+BoardingRule = tuple[tuple[int, ...], ...]
+"""For each pattern of a line, some positions in it, from 0. It is empty if there are none."""
+
+BOARDING_RULES = "no_pickup", "no_drop_off"
+"""The names of a line's two rules, as fields and as keys."""
 
 DEFAULT_HEADWAYS = (60.0, 30.0, 20.0, 15.0, 12.0, 10.0, 6.0, 5.0)
 
@@ -37,6 +43,10 @@ class Line:
     patterns: tuple[Pattern, ...]
     # For each pattern, the minutes from stop to stop, if the line doesn't use the links.
     own_minutes: tuple[tuple[float, ...], ...] = ()
+    # Where no one may board, and where no one may alight. Passengers ride through such calls. At a
+    # loop's first stop, boarding goes by position 0, and alighting by the last position.
+    no_pickup: BoardingRule = ()
+    no_drop_off: BoardingRule = ()
 
     @classmethod
     def of_route(cls, stops: Sequence[int]) -> "Line":
@@ -57,6 +67,30 @@ class Line:
         return {stop for pattern in self.patterns for stop in pattern}
 
     @property
+    def served_stops(self) -> set[int]:
+        """The stops at which someone may board or alight."""
+        return {
+            stop
+            for way, pattern in enumerate(self.patterns)
+            for at, ends in enumerate(pairwise(pattern))
+            for stop in compress(ends, (self.picks_up(way, at), self.drops_off(way, at + 1)))
+        }
+
+    @property
+    def has_rules(self) -> bool:
+        return bool(self.no_pickup or self.no_drop_off)
+
+    def without_rules(self) -> "Line":
+        return Line(self.patterns, self.own_minutes)
+
+    def picks_up(self, way: int, position: int) -> bool:
+        """Whether the rules let people board at a position in the pattern `way`."""
+        return not self.no_pickup or position not in self.no_pickup[way]
+
+    def drops_off(self, way: int, position: int) -> bool:
+        return not self.no_drop_off or position not in self.no_drop_off[way]
+
+    @property
     def links(self) -> Iterator[tuple[int, int]]:
         return (ends for pattern in self.patterns for ends in pairwise(pattern))
 
@@ -67,7 +101,7 @@ class Line:
         ]
 
     def canonical(self) -> "Line":
-        """One form for a line, whichever pattern comes first, and wherever a loop begins."""
+        """One form for a line's stops, whichever pattern comes first, or where a loop begins."""
         if not self.is_loop:
             return Line(tuple(sorted(self.patterns)))
         lap = self.patterns[0][:-1]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError
 from distsolve.transit.network.dropped import Dropped
-from distsolve.transit.network.lines import route_of_patterns
+from distsolve.transit.network.lines import BoardingRule, route_of_patterns
 from distsolve.transit.network.zones import Walks, Zones
 
 StopId = int | str
@@ -31,10 +31,17 @@ class ExistingLine(NamedTuple):
     patterns: tuple[tuple[StopId, ...], ...]
     headway: float
     minutes: tuple[tuple[float, ...], ...] = ()  # between its stops, if it doesn't use the links
+    no_pickup: BoardingRule = ()  # as in `Line`
+    no_drop_off: BoardingRule = ()
 
     @property
     def stops(self) -> tuple[StopId, ...]:
         return route_of_patterns(self.patterns)
+
+    @property
+    def stored(self) -> tuple[Any, ...]:
+        """Its fields as they are stored and hashed. Without rules, that is as in every release."""
+        return self if any((*self.no_pickup, *self.no_drop_off)) else self[:4]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,7 +146,7 @@ class Network:
             parts += [zones.origins, zones.demand, *zones.access, *zones.transfers]
             parts += [] if zones.position is None else [zones.position]
         if self.fixed_lines:
-            digest.update(json.dumps([each[1:] for each in self.fixed_lines]).encode())
+            digest.update(json.dumps([each.stored[1:] for each in self.fixed_lines]).encode())
         for part in parts:
             digest.update(np.ascontiguousarray(part).reshape(-1).data)
         return digest.hexdigest()

@@ -1,25 +1,34 @@
 """Lines as users write them, with stop ids, and turning those into `Line`s and back.
 
 A written line is a route, such as `[1, 2, 3]`, or a dictionary, such as
-`{"patterns": [[1, 2, 3], [3, 4, 1]], "headway": 10}`.
+`{"patterns": [[1, 2, 3], [3, 4, 1]], "headway": 10}`. A dictionary has just the boarding rules that
+it states. A route that is one of a feed's own lines has that line's rules.
 """
 
 import math
 from collections.abc import Mapping, Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from distsolve.core.errors import InputError, unknown
-from distsolve.transit.network.lines import Line, TimedLine, patterns_of_route, route_of_patterns
-from distsolve.transit.network.network import Network, StopId
+from distsolve.transit.network.lines import (
+    BOARDING_RULES,
+    BoardingRule,
+    Line,
+    Pattern,
+    TimedLine,
+    patterns_of_route,
+    route_of_patterns,
+)
+from distsolve.transit.network.network import ExistingLine, Network, StopId
 
 WrittenLine = Sequence[StopId] | Mapping[str, Any]
 
 SHORTEST_HEADWAY, LONGEST_HEADWAY = 0.001, 1e9
 
-_KEYS = "patterns", "headway", "minutes", "name"
+_KEYS = "patterns", "headway", "minutes", "name", *BOARDING_RULES
 _EXAMPLE = '{"patterns": [[1, 2, 3], [3, 2, 1]], "headway": 10}'
 
 
@@ -40,14 +49,18 @@ def read_lines(network: Network, written: Any, what: str) -> list[Line]:
             f"{what} must be a list of lists of stop ids, or of lines such as {_EXAMPLE}. "
             "`read_routes` reads one from a file."
         )
-    existing = {line.stops: line.patterns for line in network.lines}
+    existing = {line.stops: _on_links(line) for line in network.lines}
     lines = []
     for number, line in enumerate(written, 1):
         if not isinstance(line, Mapping):
-            # A feed's own line keeps its two patterns when it is written as one round trip.
-            line = {"patterns": existing.get(tuple(map(str, line))) or patterns_of_route(line)}
+            # A feed's own line keeps its two patterns and its rules when it is written as a route.
+            line = existing.get(tuple(map(str, line))) or {"patterns": patterns_of_route(line)}
         lines.append(_read_line(network, line, f"{what}, line {number}"))
     return lines
+
+
+def _on_links(line: ExistingLine) -> dict[str, Any]:
+    return {key: getattr(line, key) for key in ("patterns", *BOARDING_RULES)}
 
 
 def _read_line(network: Network, written: Mapping[str, Any], location: str) -> Line:
@@ -60,8 +73,11 @@ def _read_line(network: Network, written: Mapping[str, Any], location: str) -> L
     patterns = tuple(tuple(network.index_of(stop, location) for stop in each) for each in given)
     if any(len(set(pattern)) < 2 for pattern in patterns):
         raise InputError(f"{location} has fewer than two stops. Lengthen it or take it out.")
+    rules = [
+        _read_rule(written.get(key), patterns, f'{location}: "{key}"') for key in BOARDING_RULES
+    ]
     if (minutes := written.get("minutes")) is None:
-        return Line(patterns)
+        return Line(patterns, (), *rules)
     sizes = [len(each) if _is_list(each) else 0 for each in minutes] if _is_list(minutes) else []
     if sizes != [len(pattern) - 1 for pattern in patterns] or not all(
         _is_between(time, 0, 1e9) for each in minutes for time in each
@@ -70,7 +86,26 @@ def _read_line(network: Network, written: Mapping[str, Any], location: str) -> L
             f'{location}: "minutes" needs a list for each pattern, with the time from each stop to '
             "the next. Correct it, or leave it out to use the links' times."
         )
-    return Line(patterns, tuple(tuple(map(float, each)) for each in minutes))
+    return Line(patterns, tuple(tuple(map(float, each)) for each in minutes), *rules)
+
+
+def _read_rule(given: Any, patterns: Sequence[Pattern], location: str) -> BoardingRule:
+    if given is None or (_is_list(given) and len(given) == 0):
+        return ()
+    if not _is_list(given) or len(given) != len(patterns) or not all(map(_is_list, given)):
+        raise InputError(
+            f"{location} needs a list of positions for each pattern, such as "
+            f"{[[1], []][: len(patterns)]}. Correct it, or leave it out."
+        )
+    for number, (positions, pattern) in enumerate(zip(given, patterns, strict=True), 1):
+        for at in positions:
+            if not (isinstance(at, Integral) and _is_between(at, 0, len(pattern) - 1)):
+                raise InputError(
+                    f"{location} has {at!r} for pattern {number}, whose positions run from 0 to "
+                    f"{len(pattern) - 1}. Give a stop's position in the pattern, and not its id."
+                )
+    rule = tuple(tuple(sorted(set(map(int, positions)))) for positions in given)
+    return rule if any(rule) else ()
 
 
 def read_timed_lines(
@@ -94,7 +129,7 @@ def read_timed_lines(
 
 def existing_lines(network: Network) -> list[Line]:
     """Today's lines, of a network that came from a feed."""
-    return read_lines(network, [{"patterns": each.patterns} for each in network.lines], "today")
+    return read_lines(network, list(map(_on_links, network.lines)), "today")
 
 
 def missing_link(network: Network, line: Line) -> str | None:
@@ -125,14 +160,17 @@ def as_patterns(network: Network, line: Line, headway: float = math.nan) -> dict
     }
     if line.own_minutes:
         written["minutes"] = [list(each) for each in line.own_minutes]
+    for key in BOARDING_RULES:
+        if rule := getattr(line, key):
+            written[key] = [list(each) for each in rule]
     return written if math.isnan(headway) else written | {"headway": headway}
 
 
 def as_routes(network: Network, lines: Sequence[Line]) -> list[WrittenLine]:
-    """Each line as a route if that reads back as the same line, and otherwise as a dictionary."""
+    """Each line as a route if that says all of it, and otherwise as a dictionary."""
     routes = [[network.stops[stop] for stop in route_of_patterns(each.patterns)] for each in lines]
     return [
-        route if read_back == line else as_patterns(network, line)
+        route if read_back == line and not line.has_rules else as_patterns(network, line)
         for line, route, read_back in zip(
             lines, routes, read_lines(network, routes, "the lines"), strict=True
         )

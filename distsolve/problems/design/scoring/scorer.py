@@ -134,14 +134,10 @@ def add_line(service: Service, design: Design, lines: Lines, row: int) -> None:
         if size:
             add_pattern(service, loop)
             for at in range(size - 1):
-                add_call(
-                    service,
-                    stops[at],
-                    link_minutes(design.streets, stops[at], stops[at + 1]),
-                    headway,
-                )
+                minutes = link_minutes(design.streets, stops[at], stops[at + 1])
+                add_call(service, stops[at], minutes, headway, True)
             if not loop:
-                add_call(service, stops[size - 1], 0.0, headway)
+                add_call(service, stops[size - 1], 0.0, headway, True)
 
 
 @routine

@@ -47,6 +47,8 @@ def sum_stops(sums: StopSums, labels: Labels, flows: Flows, chunk: int) -> None:
         stop, attractive = call.stop, if_attractive(labels, flows, chunk, number, call.frequency)
         add_to(sums.weighted, chunk, stop, attractive * aboard)
         add_to(sums.alighting, chunk, stop, load(flows.alighting, chunk, number))
+        if call.frequency == 0:  # no one may board, so it is no reserve
+            continue
         offer, reserve = if_less(0.0, attractive, NO_PATH, aboard), load(sums.reserve, chunk, stop)
         frequency = load(sums.reserve_frequency, chunk, stop)
         store(sums.reserve, chunk, stop, if_less(offer, reserve, offer, reserve))

@@ -72,8 +72,9 @@ def _add_commodity(
     """The flows of the trips to one zone. A call has a boarding arc for each possible headway."""
     calls, behaviour, stops = model.calls, model.behaviour, len(model.network.stops)
     leaving = np.flatnonzero(calls.onward >= 0)
-    arriving = calls.onward[leaving]
-    chosen, fixed = np.split(leaving, [np.searchsorted(model.line_of_call[leaving], len(y))])
+    arriving, boarding = calls.onward[leaving], leaving[calls.picks_up[leaving]]
+    alighting = arriving[calls.drops_off[arriving]]
+    chosen, fixed = np.split(boarding, [np.searchsorted(model.line_of_call[boarding], len(y))])
     boards_at = np.append(np.repeat(chosen, y.shape[1]), fixed)
     headway = np.append(
         np.tile(model.headways, len(chosen)),
@@ -81,15 +82,15 @@ def _add_commodity(
     )
     board = programme.variables(len(boards_at))
     ride = programme.variables(len(leaving), cost=calls.minutes[leaving])
-    alight = programme.variables(len(leaving), cost=behaviour.boarding_time)
+    alight = programme.variables(len(alighting), cost=behaviour.boarding_time)
     wait = programme.variables(stops, cost=behaviour.wait_factor)
     to_stops, from_stops = _add_walks(programme, model, destination)
 
     # (8): before boarding, aboard, and after alighting
     programme.rows(stops, (calls.stop[boards_at], board, -1), *to_stops, low=0, high=0)
-    aboard = (boards_at, board, 1), (leaving, ride, -1), (arriving, ride, 1), (arriving, alight, -1)
-    programme.rows(len(calls.stop), *aboard, low=0, high=0)
-    programme.rows(stops, (calls.stop[arriving], alight, -1), *from_stops, low=0, high=0)
+    aboard = (boards_at, board, 1), (leaving, ride, -1), (arriving, ride, 1)
+    programme.rows(len(calls.stop), *aboard, (alighting, alight, -1), low=0, high=0)
+    programme.rows(stops, (calls.stop[alighting], alight, -1), *from_stops, low=0, high=0)
     each = np.arange(len(board))
     waited = each, wait[calls.stop[boards_at]], -1 / headway
     programme.rows(len(board), (each, board, 1), waited, high=0)  # (9)

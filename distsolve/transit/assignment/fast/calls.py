@@ -19,17 +19,24 @@ class Calls(NamedTuple):
     stop: NDArray[np.int64]  # (calls,)
     onward: NDArray[np.int64]  # (calls,) the pattern's next call, or -1 at its end
     minutes: NDArray[np.float64]  # (calls,) to that next call
+    picks_up: NDArray[np.bool_]  # (calls,) whether the line's rules let people board
+    drops_off: NDArray[np.bool_]  # (calls,)
 
 
 def calls_of(network: Network, lines: Sequence[Line]) -> Calls:
     first, line_numbers, loops = [0], list[int](), list[bool]()
     stops, onward, minutes = list[int](), list[int](), list[float]()
+    picks_up, drops_off = list[bool](), list[bool]()
     for number, line in enumerate(lines):
-        for pattern, times in zip(line.patterns, line.minutes(network.link_minutes), strict=True):
+        for way, times in enumerate(line.minutes(network.link_minutes)):
+            pattern = line.patterns[way]
             size = len(pattern) - line.is_loop
             stops += pattern[:size]
             onward += [*range(first[-1] + 1, first[-1] + size), first[-1] if line.is_loop else -1]
             minutes += [*times, 0.0][:size]
+            picks_up += [line.picks_up(way, at) for at in range(size)]
+            # Only a loop arrives at its first call, and it does so at its last position.
+            drops_off += [line.drops_off(way, at or len(pattern) - 1) for at in range(size)]
             first.append(first[-1] + size)
             line_numbers.append(number)
             loops.append(line.is_loop)
@@ -40,4 +47,6 @@ def calls_of(network: Network, lines: Sequence[Line]) -> Calls:
         stop=np.array(stops, np.int64),
         onward=np.array(onward, np.int64),
         minutes=np.array(minutes, np.float64),
+        picks_up=np.array(picks_up, bool),
+        drops_off=np.array(drops_off, bool),
     )

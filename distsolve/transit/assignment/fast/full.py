@@ -88,6 +88,8 @@ def _add_savings(workspace: Workspace, chunk: int, pattern: int, figures: LineFi
     labels, flows, calls = workspace.labels, workspace.flows, workspace.calls
     saving = weighted = filled(flows.boarded, 0.0)
     for number in range(calls.first[pattern], calls.first[pattern + 1]):
+        if not calls.picks_up[number]:
+            continue
         stop, frequency = calls.stop[number], labels.service.calls[number].frequency
         gain = load(labels.waiting, chunk, stop) - load(flows.aboard, chunk, number)
         saved = load(flows.boarded, 0, stop) * frequency * gain

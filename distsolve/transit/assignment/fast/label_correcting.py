@@ -27,6 +27,7 @@ from distsolve.transit.assignment.fast.labels import (
     alighted_label,
     label_on_arrival,
     scan_pattern,
+    stay_or_alight,
     waiting_label,
     zone_label,
 )
@@ -142,7 +143,7 @@ def _correct_aboard(labels: Labels, corrector: Corrector, chunk: int) -> None:
             before = minimum(load(aboard, chunk, number), label)
             enlist_if(corrector.waiting, call.stop, any_unequal(minimum(riding, label), before))
             store(aboard, chunk, number, riding)
-            onward = minimum(riding, load(labels.alighted, chunk, call.stop))
+            onward = stay_or_alight(labels, chunk, call, riding)
     clear(corrector.patterns)
 
 

@@ -43,13 +43,21 @@ def new_labels(trips: PassengerTrips, service: Service, chunks: int) -> Labels:
 
 
 @inline
+def stay_or_alight(labels: Labels, chunk: int, call: Any, staying: Vector) -> Vector:
+    """The label of someone on a bus as it reaches a call, given that of staying aboard."""
+    if call.drops_off:
+        return minimum(staying, load(labels.alighted, chunk, call.stop))
+    return staying
+
+
+@inline
 def label_on_arrival(labels: Labels, chunk: int, pattern: int) -> Vector:
     """The label of someone still aboard after a pattern's last call, which only a loop allows."""
     service, onward = labels.service, filled(labels.alighted, NO_PATH)
     if service.is_loop[pattern]:
         for number in range(service.first[pattern + 1] - 1, service.first[pattern] - 1, -1):
             call = service.calls[as_index(number)]
-            onward = minimum(onward + call.minutes, load(labels.alighted, chunk, call.stop))
+            onward = stay_or_alight(labels, chunk, call, onward + call.minutes)
     return onward
 
 
@@ -61,7 +69,7 @@ def scan_pattern(labels: Labels, aboard: Array, chunk: int, pattern: int) -> Non
         call = service.calls[as_index(number)]
         riding = onward + call.minutes
         store(aboard, chunk, number, riding)
-        onward = minimum(riding, load(labels.alighted, chunk, call.stop))
+        onward = stay_or_alight(labels, chunk, call, riding)
 
 
 @inline

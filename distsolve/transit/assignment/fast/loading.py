@@ -18,6 +18,7 @@ from distsolve.transit.assignment.fast.labels import (
     Labels,
     Vector,
     scan_pattern,
+    stay_or_alight,
     transfer_label,
     zone_label,
 )
@@ -141,7 +142,9 @@ def _ride(labels: Labels, flows: Flows, chunk: int, pattern: int) -> None:
     for lap in range(1 + service.is_loop[pattern]):
         for number in range(service.first[pattern], service.first[pattern + 1]):
             call, staying = service.calls[as_index(number)], load(flows.aboard, chunk, number)
-            leaving = if_less(load(labels.alighted, chunk, call.stop), staying * below, riders, 0.0)
+            leaving = if_less(
+                stay_or_alight(labels, chunk, call, staying), staying * below, riders, 0.0
+            )
             add_to(flows.arriving, 0, call.stop, leaving)
             add_to(flows.alighting, chunk, number, leaving)
             boarding = load(flows.boarding, 0, call.stop) * (call.frequency * (1 - lap))

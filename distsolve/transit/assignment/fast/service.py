@@ -12,11 +12,13 @@ _CALL = np.dtype(
     [
         ("stop", np.uint32),
         ("pattern", np.uint32),
-        ("next_here", np.int64),  # the next in the list of calls at this stop, or -1
+        ("next_here", np.int32),  # the next in the list of calls at this stop, or -1
+        ("drops_off", np.bool_),  # whether people may alight
         ("minutes", np.float64),  # to the pattern's next call
-        ("frequency", np.float64),  # buses a minute
-        ("headway", np.float64),
-    ]
+        ("frequency", np.float64),  # buses a minute; 0 where no one may board
+        ("headway", np.float64),  # infinite where no one may board
+    ],
+    align=True,
 )
 
 
@@ -50,12 +52,12 @@ def add_pattern(service: Service, is_loop: bool) -> None:
 
 
 @inline
-def add_call(service: Service, stop: int, minutes: float, headway: float) -> None:
+def add_call(service: Service, stop: int, minutes: float, headway: float, drops_off: bool) -> None:
     patterns = service.patterns[0]
     number = service.first[patterns]
     call = service.calls[number]
     call.stop, call.pattern, call.minutes = stop, patterns - 1, minutes
-    call.frequency, call.headway = 1 / headway, headway
+    call.frequency, call.headway, call.drops_off = 1 / headway, headway, drops_off
     call.next_here, service.first_here[stop] = service.first_here[stop], number
     service.first[patterns] += 1
 
@@ -75,4 +77,5 @@ def run_lines(service: Service, calls: Calls, headways: Array) -> None:
     for pattern in range(len(calls.line)):
         add_pattern(service, calls.is_loop[pattern])
         for call in range(calls.first[pattern], calls.first[pattern + 1]):
-            add_call(service, calls.stop[call], calls.minutes[call], headways[calls.line[pattern]])
+            headway = headways[calls.line[pattern]] if calls.picks_up[call] else np.inf
+            add_call(service, calls.stop[call], calls.minutes[call], headway, calls.drops_off[call])
