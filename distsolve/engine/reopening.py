@@ -77,7 +77,7 @@ def _job_of(path: Path, manifest: Manifest, running: Mapping[str, Any]) -> Job:
         search = replace(search, algorithm=type(method), set=given_fields(method))
     kept = {name: each for name, each in manifest.engine.items() if name in STORED_ENGINE_OPTIONS}
     job = build_job(problem, search, build(EngineOptions, {**kept, **running}))
-    # Release 0.1.0 knew a method on a problem of the user's by the hash of its file.
+    # The first release knew a method on a problem of the user's by the hash of its file.
     is_as_it_was = not stored and former_hash(type(job.method))[:12] == manifest.search_hash
     code = manifest.search_hash if is_as_it_was else job.search_hash
     return replace(job, algorithm=manifest.algorithm, search_hash=code)

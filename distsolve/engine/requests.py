@@ -78,7 +78,7 @@ class RunRequest:
 
 
 def former_instance_hash(problem: Problem) -> str | None:
-    """By this, a run of a user's problem from release 0.1.0 is still known to be of the same."""
+    """By this, the first release's run of a user's problem is still known to be of the same."""
     if not isinstance(problem, CustomProblem):
         return None
     return hashlib.sha256(

@@ -21,14 +21,12 @@ _LOCK = ".lock"
 
 def check_free(out: Path) -> None:
     """Refuse a place for a new run that already holds something."""
-    if os.path.exists(out / MANIFEST):
+    if os.path.exists(out / MANIFEST) or os.path.exists(out / PLAN):
         raise InputError(
             f"--out {out} holds another run. Choose a new folder, or go on with that run by "
             f"`distsolve resume {out}`."
         )
-    if os.path.exists(out) and (
-        not out.is_dir() or any(each.name != _LOCK for each in out.iterdir())
-    ):
+    if os.path.exists(out) and not (out.is_dir() and (not any(out.iterdir()) or is_cut_short(out))):
         raise InputError(f"--out {out} exists and isn't an empty folder. Choose a new one.")
     above = next(each for each in (out, *out.absolute().parents) if os.path.exists(each))
     if not above.is_dir() or not os.access(above, os.W_OK):
@@ -36,6 +34,12 @@ def check_free(out: Path) -> None:
             f"{out} can't be made, because {above} isn't a folder that you can write to. Choose "
             "another with --out."
         )
+
+
+def is_cut_short(folder: Path) -> bool:
+    """Whether a run or a plan was stopped in it before it had begun, so that it holds no work."""
+    names = {_LOCK, INSTANCE, f"{MANIFEST}.partial", f"{PLAN}.partial"}
+    return os.path.exists(folder / _LOCK) and all(own.name in names for own in folder.iterdir())
 
 
 def new_folder(out: Path | None, label: str) -> Path:

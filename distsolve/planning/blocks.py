@@ -20,6 +20,7 @@ from distsolve.formats.folders import check_free, new_folder
 from distsolve.formats.gtfs.edit import FeedFiles
 from distsolve.formats.gtfs.feed import Feed, find_feed
 from distsolve.formats.gtfs.read import read_day
+from distsolve.formats.gtfs.references import drop_what_is_gone
 from distsolve.formats.gtfs.write import write_schedule
 from distsolve.formats.options import BlockOptions, DecimalMark
 from distsolve.formats.solutions.blocks_table import blocks_csv
@@ -28,7 +29,7 @@ from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Schedule
 from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets import DEADHEAD_SPEED
-from distsolve.transit.vehicles.solve import solved, unchained
+from distsolve.transit.vehicles.solve import buses_needed, solved, unchained
 from distsolve.transit.vehicles.vehicle_schedule import Turns
 
 _FILES = {"feed": "gtfs.zip", "table": "blocks.csv", "chart": "blocks.png"}
@@ -165,10 +166,17 @@ def blocks(
     own, everything = {trip.row for trip in trips}, day.schedule.all_trips
     vehicles = vehicles.with_block_ids({trip.block for trip in everything if trip.row not in own})
     names, files = vehicles.names, FeedFiles(source)
+    if vehicles.overnight and len(vehicles.blocks) > buses_needed(
+        replace(vehicles, overnight=None)
+    ):
+        day.notes.append(
+            "Buses that are still out on the trips of the day before add to the count."
+        )
     _note_the_feeds_own(day, trips)
     _note_overlapping_dwells(day, trips, vehicles.turns)
     block_of = dict(zip(trips, names.blocks, strict=True))
     write_schedule(files, day.schedule, _with_blocks(day, block_of))
+    drop_what_is_gone(files)
     with styled():
         contents: dict[str, str | bytes] = {
             "feed": files.zipped(),
@@ -183,7 +191,8 @@ def blocks(
         trips=len(trips),
         **vehicles.hours,
         blocks={
-            names.blocks[block[0]]: [names.trips[at] for at in block] for block in vehicles.blocks
+            names.blocks[block[0]]: [names.trips[at] for at in block]
+            for block in filter(None, vehicles.blocks)
         },
         notes=list(dict.fromkeys(day.notes)),
         folder=folder,
@@ -211,7 +220,9 @@ def _read(path: Path, options: BlockOptions) -> tuple[Feed, ServiceDay, list[Tri
     if not any(map(day.is_chosen, day.running)):
         raise InputError(day.nothing_chosen())
     day.note_others(day.running, "are left out")
-    day.note_trips(trips := list(filter(day.is_chosen, day.trips)))
+    day.note_trips(
+        trips := [trip for trip in day.trips if day.is_chosen(trip) and not trip.is_overnight]
+    )
     if len(modes := sorted(set(map(day.mode_of, trips)))) > 1:
         feed.notes.append(f"Each mode has its own vehicles, and all are counted: {some(modes)}.")
     return feed, day, trips

@@ -12,8 +12,7 @@ from distsolve.transit.network.one_way import street_graph
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets.deadheads import Deadheads
-from distsolve.transit.vehicles.blocks import fewest_buses
-from distsolve.transit.vehicles.solve import unchained
+from distsolve.transit.vehicles.solve import buses_needed, unchained
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 _NEVER = 10**6  # seconds
@@ -29,9 +28,8 @@ class Buses:
     def count(self, trips: Sequence[Trip], slack: Mapping[str, int] | None = None) -> int:
         """`slack` has the seconds by which some lines' trips may yet move either way."""
         vehicles, spare = self.unchained(trips), [(slack or {}).get(t.route, 0) for t in trips]
-        ends = vehicles.trips
-        ends = ends._replace(start=ends.start - spare, end=ends.end + spare)
-        return fewest_buses(ends, vehicles.deadheads)
+        start, end = vehicles.trips.start - spare, vehicles.trips.end + spare
+        return buses_needed(vehicles.with_trips(start=start, end=end))
 
     def fitting(self, trips: Sequence[Trip], fleet: int) -> "Buses":
         """Today's fleet is counted without dwells, so its own trips may fit only without them."""

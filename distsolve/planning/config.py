@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError
 from distsolve.core.options import build
@@ -25,7 +27,7 @@ from distsolve.transit.network.lines import DEFAULT_HEADWAYS
 from distsolve.transit.network.network import Network
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import unused_prefix
-from distsolve.transit.schedule.trips import revenue_hours
+from distsolve.transit.schedule.trips import CLOSED, patterns_of, revenue_hours
 from distsolve.transit.streets.earth import Degrees
 from distsolve.transit.vehicles.solve import solved
 
@@ -91,6 +93,27 @@ class PlanConfig:
     def position(self) -> Degrees:
         """Where the feed puts the network's stops."""
         return self.day.stops.position[: len(self.network.stops)]
+
+    @cached_property
+    def boarding_rules(self) -> NDArray[np.uint8]:
+        """(2, stops): how a new line picks up and drops off, which is as today's buses mostly do.
+
+        It is closed only if none of them does. That no one boards at a trip's end says nothing.
+        """
+        calls = np.zeros((2, len(self.network.stops), 4))
+        for pattern in patterns_of(self.day.chosen_trips):
+            np.add.at(calls[0], (pattern.stops[:-1], list(pattern.pickup[:-1])), len(pattern.trips))
+            np.add.at(calls[1], (pattern.stops[1:], list(pattern.drop_off[1:])), len(pattern.trips))
+        calls[..., CLOSED] = (calls[..., CLOSED] > 0) / 2
+        return calls.argmax(axis=2).astype(np.uint8)
+
+    @cached_property
+    def hops_of_routes(self) -> dict[str, set[tuple[int, int]]]:
+        """Those that each chosen route drives. The routes that the plan replaces come first."""
+        hops: dict[str, set[tuple[int, int]]] = {line.route: set() for line in self.division.lines}
+        for pattern in patterns_of(self.day.chosen_trips):
+            hops.setdefault(pattern.route, set()).update(pairwise(pattern.stops))
+        return hops
 
     def line_route(self, number: int) -> str:
         return f"{self.line_prefix}{number}"
@@ -163,7 +186,7 @@ def with_defaults(config: PlanConfig, notes: list[str]) -> PlanConfig:
 
 def _from_today(config: PlanConfig, notes: list[str]) -> PlanOptions:
     day, given = config.day, config.options
-    in_window = list(filter(day.is_chosen, day.trips))
+    in_window = [trip for trip in day.trips if day.is_chosen(trip) and not trip.is_overnight]
     turns = solved(config.todays_buses.unchained(config.day.chosen_trips)).turns
     short = np.quantile(turns.layover, 0.1) // 60 if len(turns.layover) else 0
     defaults: dict[str, Any] = {

@@ -1,7 +1,6 @@
 """A plan's findings, which are its JSON."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,7 +16,7 @@ from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.transit.network.lines import route_of_patterns
 from distsolve.transit.network.written_lines import as_patterns
 from distsolve.transit.schedule.schedule import Route
-from distsolve.transit.schedule.trips import revenue_hours
+from distsolve.transit.schedule.trips import public_calls, revenue_hours
 from distsolve.transit.streets.earth import in_space
 
 
@@ -103,8 +102,10 @@ def _lost_stops(
 ) -> list[dict[str, Any]]:
     """Those with no service left, the farthest from any first."""
     network, points = config.network, in_space(config.position)
-    calls = Counter(stop for each in today.trips for stop in each.stops)
-    served = {stop for each in (*plan.trips, *config.day.other_trips) for stop in each.stops}
+    calls, served = (
+        public_calls(today.trips),
+        set(public_calls([*plan.trips, *config.day.other_trips])),
+    )
     lost = sorted(calls.keys() - served)
     metres = KDTree(points[sorted(served)]).query(points[lost].reshape(-1, 3))[0]
     return [

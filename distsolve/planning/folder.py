@@ -1,8 +1,9 @@
 """A plan's folder: plan.json, a copy of the instance, and an ordinary run folder for each run."""
 
+import hashlib
 import json
 import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -17,16 +18,19 @@ from distsolve.engine.progress import Watcher
 from distsolve.engine.reopening import reopen
 from distsolve.engine.requests import STORED_ENGINE_OPTIONS, check_request
 from distsolve.engine.run import Run, opened_together
-from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN, check_free, lock_folder
-from distsolve.formats.text_files import write_atomically
+from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN, lock_folder
+from distsolve.formats.gtfs.feed import feed_in_zip
+from distsolve.formats.text_files import read_bytes, write_atomically
 from distsolve.planning.options import PlanLineOptions
 from distsolve.results.collection import is_format1_plan, read_plan
-from distsolve.results.folder import writing
+from distsolve.results.folder import beginning, writing
 from distsolve.results.manifest import FORMAT, versions
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 
 FEED = "gtfs.zip"
+INSTANCE_SUMS, OUTPUTS = "instance_checksums", "output_checksums"
+"""Keys of plan.json. A plan has the second once it is finished."""
 
 
 class SilentWatcher(Watcher):
@@ -55,17 +59,18 @@ class PlanFolder:
     ) -> "PlanFolder":
         index = {
             "format": FORMAT,
+            "version": versions()["distsolve"],
             **settings,
             "engine": {name: getattr(engine, name) for name in STORED_ENGINE_OPTIONS},
             "command": list(command),
             "cells": [],
         }
         folder = cls(path, index, asdict(engine))
-        with folder.held():
-            check_free(path)
-            with writing(path):
-                save_instance(path / INSTANCE)
-            folder._save_index()  # last: a folder that has it can be resumed
+        with folder.held(), beginning(path):
+            save_instance(path / INSTANCE)
+            index[INSTANCE_SUMS] = folder._checksums(folder._instance_files())
+            # Last: a folder that has it can be resumed.
+            write_atomically(path / PLAN, json.dumps(index, indent=2) + "\n")
         return folder
 
     @classmethod
@@ -81,15 +86,66 @@ class PlanFolder:
     def is_format1(self) -> bool:
         return is_format1_plan(self._index)
 
-    def begin_again(self) -> None:
+    @property
+    def is_of_this_release(self) -> bool:
+        return self._index.get("version") == versions()["distsolve"]
+
+    def check_instance(self) -> None:
+        """Raise InputError unless the copy of the instance is as it was saved."""
+        for name in self._changed(self._index.get(INSTANCE_SUMS)) or self._cut_short():
+            raise InputError(
+                f"{self.path / name} was changed or cut short after the plan began. Restore it, or "
+                "start a new plan."
+            )
+
+    def damaged_outputs(self) -> list[str]:
+        if self.has(OUTPUTS):
+            return self._changed(self._index[OUTPUTS])
+        return [] if _is_whole_zip(self.path / FEED) else [FEED]
+
+    def _instance_files(self) -> list[str]:
+        return sorted(f"{INSTANCE}/{file.name}" for file in (self.path / INSTANCE).glob("*"))
+
+    def _checksums(self, names: Iterable[str]) -> dict[str, str]:
+        there = (name for name in names if (self.path / name).is_file())
+        return {name: hashlib.sha256(read_bytes(self.path / name)).hexdigest() for name in there}
+
+    def _changed(self, checksums: Mapping[str, str] | None) -> list[str]:
+        now = self._checksums(checksums or ())
+        return [name for name, checksum in (checksums or {}).items() if now.get(name) != checksum]
+
+    def _cut_short(self) -> Iterator[str]:
+        """For earlier releases, which stored no checksums. Their first run has no more rows."""
+        first = next(iter(self._index["cells"]), "")
+        for name in () if self.has(INSTANCE_SUMS) else self._instance_files():
+            own, theirs = self.path / name, self.path / first / name
+            if own.suffix == ".csv":
+                rows, least = read_bytes(own), read_bytes(theirs if theirs.exists() else own)
+                if not rows.endswith(b"\n") or rows.count(b"\n") < least.count(b"\n"):
+                    yield name
+
+    def begin_again(self, notes: Sequence[str]) -> None:
         """Keep an earlier release's instance and options, and set its runs aside."""
-        index = self._index
-        if self.is_format1:
-            names = [each.name for each in fields(PlanLineOptions)]
-            asked = index.pop("routes")
-            index["lines"] = {name: asked[name] for name in names if asked.get(name) is not None}
+        index, version = self._index, versions()["distsolve"]
         index["earlier_cells"] = [*index.get("earlier_cells", ()), *index["cells"]]
-        index["cells"], index["suffix"] = [], f"-{versions()['distsolve']}"
+        index |= {"cells": [], "suffix": f"-{version}", "version": version}
+        index |= {"lines": self.line_options, "notes": list(notes)}
+        index[INSTANCE_SUMS] = self._checksums(self._instance_files())
+        for key in ("routes", OUTPUTS):
+            index.pop(key, None)
+        self._save_index()
+
+    @property
+    def line_options(self) -> dict[str, Any]:
+        if not self.is_format1:
+            return dict(self.stored("lines"))
+        asked, names = self._index["routes"], (each.name for each in fields(PlanLineOptions))
+        return {name: asked[name] for name in names if asked.get(name) is not None}
+
+    def write_outputs(self, files: Mapping[str, str | bytes]) -> None:
+        for name, content in files.items():
+            self.write(name, content)
+        self._index[OUTPUTS] = self._checksums(files)
         self._save_index()
 
     def has(self, key: str) -> bool:
@@ -150,6 +206,13 @@ class PlanFolder:
         (path / f"{MANIFEST}.partial").unlink(missing_ok=True)
         request = check_request(problem, {**self._running, **search, "out": path}, SilentWatcher())
         return request.open(self._index["command"])
+
+
+def _is_whole_zip(path: Path) -> bool:
+    try:
+        return bool(feed_in_zip(read_bytes(path), path, None, []).zipped())
+    except InputError:
+        return False
 
 
 def best_of(result: Result) -> Record:

@@ -25,7 +25,7 @@ from distsolve.transit.network.zones import Walks, Zones, sorted_walks, straight
 from distsolve.transit.schedule.calendar import Service
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Route, Schedule
-from distsolve.transit.schedule.trips import new_trip
+from distsolve.transit.schedule.trips import Trip, new_trip, public_calls
 from distsolve.transit.streets.earth import Degrees
 
 
@@ -46,26 +46,38 @@ def network_of_hops(
     number_of = {stops.by_id[str(stop)]: at for at, stop in enumerate(merged.stops)}
     place = np.array([number_of.get(row, -1) for row in places.place[served].tolist()])
     zones, ids = _at_stops(merged.zones, place, position, options), [stops.ids[at] for at in served]
-    day = replace(day, schedule=day.schedule.with_stops_first(ids))
-    if not (links := links_of(day, day.chosen_trips)):
-        raise InputError(f"{feed.location}: no chosen trip has two different stops.")
-    origins, demand = zones.at_nearest_stops(len(served))
-    network = Network(
-        name=merged.name,
-        stops=tuple(ids),
-        terminal=np.ones(len(served), bool),
-        position=position,
-        links=np.array(list(links), np.int32),
-        minutes=np.array(list(links.values())),
-        origins=origins,
-        demand=demand,
-        notes=tuple(day.notes),
-        names=tuple(stops.names[at] for at in served),
-        estimated=merged.estimated,
-        source={"agency": main_agency(feed, day)},
-        zones=zones,
+    names, source = tuple(stops.names[at] for at in served), {"agency": main_agency(feed, day)}
+    network = replace(merged, stops=tuple(ids), position=position, names=names, zones=zones)
+    network = replace(
+        network, usual={}, lines=(), fixed_lines=(), source=source, notes=tuple(day.notes)
     )
-    return network, day
+    return on_hops(network, day)
+
+
+def on_hops(network: Network, day: ServiceDay) -> tuple[Network, ServiceDay]:
+    """Give a network that has a day's stops and demand the links that its chosen trips drive.
+
+    No one walks to a stop that is closed, and no line ends at one.
+    """
+    day = replace(day, schedule=day.schedule.with_stops_first(list(map(str, network.stops))))
+    if not (links := links_of(day, day.chosen_trips)):
+        raise InputError(f"{day.schedule.name}: no chosen trip has two different stops.")
+
+    def open_to(trips: Sequence[Trip]) -> NDArray[np.bool_]:
+        return np.isin(np.arange(len(network.stops)), list(public_calls(trips)))
+
+    zones, is_open = network.zones_or_stops, open_to(day.running)
+    access, walks = zones.access, zones.transfers
+    access = kept_walks(access, is_open[access.end])
+    zones = replace(
+        zones, access=access, transfers=kept_walks(walks, is_open[walks.start] & is_open[walks.end])
+    )
+    origins, demand = zones.at_nearest_stops(len(network.stops))
+    network = replace(
+        network, links=np.array(list(links), np.int32), minutes=np.array(list(links.values()))
+    )
+    terminal = open_to(day.chosen_trips)
+    return replace(network, terminal=terminal, zones=zones, origins=origins, demand=demand), day
 
 
 def day_of_network(network: Network, parts: Sequence[DayPart]) -> ServiceDay:

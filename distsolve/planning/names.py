@@ -1,10 +1,10 @@
 """Naming a plan's lines. One that is mostly an old route keeps that route's name and colour."""
 
 import colorsys
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import count, pairwise
-from statistics import mode
 
 from distsolve.display.style import COLOURS
 from distsolve.formats.gtfs.publisher import NEW_AGENCY
@@ -22,15 +22,31 @@ def name_lines(config: PlanConfig, lines: Sequence[Line]) -> list[Route]:
     prefix, letter = (unused_prefix("plan-", routes), "N") if config.source_feed else ("", "")
     taken = {route.short_name for route in routes.values()}
     fresh, names = (name for number in count(1) if (name := f"{letter}{number}") not in taken), []
-    usual = Route("", agency=NEW_AGENCY)
-    if config.source_feed:
-        usual = routes[mode(trip.route for trip in config.day.chosen_trips)]
     for at, line in enumerate(lines):
         if (route := routes.get(inherited.get(at, ""))) is None:
             name, ends = next(fresh), ends_of(config, line)
+            usual = Route("", agency=NEW_AGENCY)
+            if config.source_feed:
+                usual = routes[routes_along(config, line)[0]]
             route = usual._replace(id=prefix + name, short_name=name, colour="", long_name=ends)
         names.append(route._replace(colour=route.colour or colour_of(at)))
     return names
+
+
+def routes_along(config: PlanConfig, line: Line, first: str | None = None) -> list[str]:
+    """The few of today's routes that between them drive all of a line, by how much each adds.
+
+    `first` leads, if it is one of today's.
+    """
+    minutes, left, found = config.network.link_minutes, set(line.links), list[str]()
+    hops = config.hops_of_routes
+    while left:
+        shares = {
+            route: math.fsum(minutes[hop] for hop in left & own) for route, own in hops.items()
+        }
+        found.append(first if first in hops and not found else max(shares, key=shares.__getitem__))
+        left -= hops[found[-1]]
+    return found
 
 
 def told_apart(routes: Sequence[Route]) -> list[Route]:

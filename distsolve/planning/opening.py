@@ -21,8 +21,9 @@ from distsolve.formats.text_files import read_bytes
 from distsolve.planning.config import PlanConfig, with_defaults
 from distsolve.planning.day_parts import parse_day
 from distsolve.planning.folder import PlanFolder
-from distsolve.planning.hops import day_of_network, network_of_hops
+from distsolve.planning.hops import day_of_network, network_of_hops, on_hops
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
+from distsolve.planning.planned_days import planned_days
 from distsolve.planning.publishing import is_on_earth, with_default_publisher
 from distsolve.planning.today.lines import QuickestWays
 from distsolve.transit.network.lines import Line
@@ -67,13 +68,18 @@ def open_plan(
         "options": asdict(config.options),
         "lines": lines,
         "publisher": asdict(publisher),
-        "notes": notes + config.division.notes,
+        "notes": notes + notes_on(config),
     }
     if feed:
         names = [each.name for each in fields(DayOptions)]
         settings["feed"] = {name: getattr(reading, name) for name in (*names, "encoding")}
         settings["feed"]["date"] = str(day.date)
     return config, settings
+
+
+def notes_on(config: PlanConfig) -> list[str]:
+    """Which trips and days are planned."""
+    return config.division.notes + ([planned_days(config).note] if config.source_feed else [])
 
 
 def save_instance(config: PlanConfig, folder: Path) -> None:
@@ -88,12 +94,11 @@ def stored_config(folder: PlanFolder) -> PlanConfig:
     if folder.has("feed"):
         reading = build(ReadOptions, folder.stored("feed"))
         feed = feed_in_zip(read_bytes(path / _SOURCE), path / _SOURCE, reading.encoding, [])
-        day = read_planned_day(feed, reading)
-        day = replace(day, schedule=day.schedule.with_stops_first(list(map(str, network.stops))))
+        network, day = on_hops(network, read_planned_day(feed, reading))
     else:
         day = day_of_network(network, parse_day(options.day or USUAL_DAY))
     publisher = build(PublishOptions, folder.stored("publisher"))
-    return PlanConfig(network, feed, day, options, folder.stored("lines"), publisher)
+    return PlanConfig(network, feed, day, options, folder.line_options, publisher)
 
 
 def _start_lines(

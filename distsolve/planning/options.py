@@ -175,5 +175,5 @@ class PublishOptions:
         metavar="YYYY-MM-DD",
     )
     last_day: str | None = option(
-        None, "When it ends. Default: a year later, or with the source feed.", metavar="YYYY-MM-DD"
+        None, "When it ends. Default: with the source feed, or a year later.", metavar="YYYY-MM-DD"
     )

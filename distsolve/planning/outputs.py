@@ -5,11 +5,12 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.errors import EngineError
+from distsolve.core.errors import EngineError, InputError
+from distsolve.core.protocols import Notify
 from distsolve.display.block_chart import block_chart
 from distsolve.display.style import render, styled
 from distsolve.formats.gtfs.feed import feed_in_zip
@@ -19,14 +20,17 @@ from distsolve.formats.solutions.route_sets import BEST_ROUTES
 from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import csv_text
-from distsolve.formats.text_files import parse_json, read_text
-from distsolve.planning.check import Limits, faults
+from distsolve.formats.text_files import parse_json, read_bytes, read_text
+from distsolve.planning.check.plain_feed import PlainFeed
+from distsolve.planning.check.service import Limits, service_faults
+from distsolve.planning.check.untouched import untouched_faults
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.findings import findings_of
 from distsolve.planning.first_release import stored_feed
-from distsolve.planning.folder import FEED, PlanFolder
+from distsolve.planning.folder import FEED, OUTPUTS, PlanFolder
 from distsolve.planning.map_data import Label, map_data
 from distsolve.planning.names import colour_of, name_lines, told_apart
+from distsolve.planning.planned_days import PlannedDays, planned_days
 from distsolve.planning.planned_feed import planned_feed
 from distsolve.planning.proposal import Candidate, Proposal, ScoredService
 from distsolve.report.page import write_report
@@ -41,15 +45,30 @@ from distsolve.transit.schedule.trips import Trip
 _REJECTED = "rejected.zip"
 
 
-def finished(folder: PlanFolder) -> dict[str, Any] | None:
+def finished(folder: PlanFolder, notify: Notify) -> dict[str, Any] | None:
     """The findings, if nothing is left to do. They are written after the other files."""
-    needed = [FINDINGS] if folder.is_format1 else [FINDINGS, FEED, MAP]
-    if not all((folder.path / name).exists() for name in needed):
+    path, damaged = folder.path, folder.damaged_outputs()
+    if not (path / FINDINGS).exists() or (folder.is_of_this_release and not folder.has(OUTPUTS)):
         return None
-    findings = dict(parse_json(read_text(folder.path / FINDINGS), str(folder.path / FINDINGS)))
-    if not (folder.path / FEED).exists():
+    if damaged and not (folder.is_of_this_release or folder.is_format1):
+        raise InputError(
+            f"{path / damaged[0]} is missing or damaged, and only the release that made the plan "
+            f"can write it again. Restore it from a copy. Or delete {FINDINGS}, and `resume` plans "
+            "anew by today's method."
+        )
+    for name in damaged:
+        if (path / name).exists():
+            folder.write(f"{name}.damaged", read_bytes(path / name))
+            notify(
+                f"{path / name} isn't as it was written. It is kept as {name}.damaged, and "
+                "written again."
+            )
+    if damaged and folder.is_of_this_release:
+        return None
+    findings = dict(parse_json(read_text(path / FINDINGS), str(path / FINDINGS)))
+    if damaged:
         folder.write(FEED, stored_feed(folder, findings))
-    write_report(folder.path)
+    write_report(path)
     return findings
 
 
@@ -59,6 +78,7 @@ def conclude(
     proposal: Proposal,
     today: ScoredService | None,
     candidates: Sequence[Candidate],
+    notify: Notify,
 ) -> dict[str, Any]:
     """Write the plan's files, and return its findings."""
     network, plan, source = config.network, proposal.scored, config.source_feed
@@ -66,27 +86,32 @@ def conclude(
     distinct_names = told_apart(routes)
     labels = _labels(config, distinct_names)
     pieces = read_pieces(source, config.day.running, config.position) if source else {}
-    feed = _checked_feed(folder, config, planned_feed(config, plan.trips, routes, pieces))
+    days = planned_days(config) if source else None
+    feed, notes = planned_feed(config, days, plan.trips, routes, pieces)
+    _check(folder, config, days, feed)
+    for note in notes:
+        notify(note)
     findings = findings_of(config, proposal, distinct_names, today, candidates)
-    findings["notes"] = folder.stored("notes")
-
+    findings["notes"] = folder.stored("notes") + notes
+    if days:
+        findings["days"] = {"text": days.text, "dates": list(map(str, days.dates))}
     lines = [as_patterns(network, line) for line in proposal.lines]
     headways = [min(filter(None, line["headways"]), default=1440) for line in findings["lines"]]
     best = TitledRoutes(f"Plan of {network.label}", list(lines), [60 / each for each in headways])
     shown = plan.vehicles.names._replace(routes=[labels[trip.route][0] for trip in plan.trips])
     with styled():
         chart = render(block_chart(replace(plan.vehicles, names=shown)), "png")
-    files: dict[str, str | bytes] = {
-        FEED: feed,
-        BEST_ROUTES: format_sets([best]),
-        "timetable.csv": _timetable_csv(network, plan.trips, shown.routes),
-        "blocks.png": chart,
-        **line_concept_files(network, lines, headways),
-        MAP: json.dumps(map_data(config, plan, today, labels, pieces), separators=(",", ":")),
-        FINDINGS: json.dumps(findings, indent=2) + "\n",
-    }
-    for name, content in files.items():
-        folder.write(name, content)
+    folder.write_outputs(
+        {
+            FEED: feed,
+            BEST_ROUTES: format_sets([best]),
+            "timetable.csv": _timetable_csv(network, plan.trips, shown.routes),
+            "blocks.png": chart,
+            **line_concept_files(network, lines, headways),
+            MAP: json.dumps(map_data(config, plan, today, labels, pieces), separators=(",", ":")),
+            FINDINGS: json.dumps(findings, indent=2) + "\n",
+        }
+    )
     write_report(folder.path)
     return findings
 
@@ -117,19 +142,33 @@ def _timetable_csv(network: Network, trips: Sequence[Trip], routes: Sequence[str
     return csv_text(["line", "bus", "from", "departure", "to", "arrival"], rows)
 
 
-def _checked_feed(folder: PlanFolder, config: PlanConfig, feed: bytes) -> bytes:
-    day, ids = config.day, config.day.stops.ids
-    limits = Limits(config.fleet, config.options.hours or math.inf, 60 * config.layover, None, {})
-    if config.source_feed:
-        limits = limits._replace(routes=day.schedule.routes.keys() - day.chosen)
+def _check(folder: PlanFolder, config: PlanConfig, days: PlannedDays | None, feed: bytes) -> None:
+    day, ids, hours = config.day, config.day.stops.ids, config.options.hours or math.inf
+    encoding = config.source_feed.encoding if config.source_feed else None
+    written = PlainFeed(feed_in_zip(feed, Path(FEED), encoding, []))
+    position = {
+        stop: (lat, lon) for stop, (lat, lon) in zip(ids, day.stops.position.tolist(), strict=True)
+    }
+    limits = Limits(config.fleet, hours, 60 * config.layover, written.span[0], position, (), {})
+    if config.source_feed and days:
+        source, rows = PlainFeed(config.source_feed), {trip.row for trip in day.chosen_trips}
+        today = [trip.id for trip in day.schedule.trips if trip.row in rows]
+        limits = limits._replace(
+            today=today, date=day.date if day.date in days.dates else days.dates[0]
+        )
+        routes = {trip.route for trip in day.chosen_trips}
+        found = chain(
+            service_faults(written, source, limits),
+            untouched_faults(written, source, days.dates, routes),
+        )
     else:
-        links = config.network.link_minutes.items()
-        limits = limits._replace(links={(ids[a], ids[b]): 60 * time for (a, b), time in links})
-    found = faults(feed_in_zip(feed, Path(FEED), None, []), config.source_feed, limits)
+        links = {
+            (ids[a], ids[b]): 60 * time for (a, b), time in config.network.link_minutes.items()
+        }
+        found = chain(service_faults(written, None, limits._replace(links=links)))
     if reasons := list(islice(found, 3)):
         folder.write(_REJECTED, feed)
         raise EngineError(
             f"the plan failed its check: {'; '.join(reasons)}. Don't use "
             f"{folder.path / _REJECTED}. This is a fault in distsolve: please report it."
         )
-    return feed

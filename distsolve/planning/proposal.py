@@ -14,7 +14,13 @@ from distsolve.problems.frequencies.problem import FrequencyProblem
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 from distsolve.transit.network.lines import Line
-from distsolve.transit.schedule.trips import Trip, TripPattern, patterns_of, revenue_hours
+from distsolve.transit.schedule.trips import (
+    Trip,
+    TripPattern,
+    patterns_of,
+    public_calls,
+    revenue_hours,
+)
 from distsolve.transit.vehicles.solve import solved
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
@@ -65,7 +71,7 @@ def scored(
     patterns = patterns_of([*trips, *config.day.other_trips])
     periods = score(network, config.behaviour, parts, patterns)
     is_served = np.zeros(len(network.stops), bool)
-    is_served[[stop for pattern in patterns for stop in pattern.stops]] = True
+    is_served[list(public_calls(pattern.trips[0] for pattern in patterns))] = True
     routes = {trip.route for trip in trips}
     loads = (own for period in periods for on, own in period.loads.items() if on.route in routes)
     even = {line.id: line.even_departures() for line in syncs.problem.timetable.lines}

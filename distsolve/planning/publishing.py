@@ -12,7 +12,7 @@ from distsolve.formats.gtfs.calendar import date_option
 from distsolve.formats.gtfs.publisher import Publisher
 from distsolve.planning.options import PublishOptions
 from distsolve.transit.network.network import Network
-from distsolve.transit.schedule.calendar import days_of
+from distsolve.transit.schedule.calendar import HORIZON, span_of
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, are_degrees, mean_speed
@@ -36,11 +36,12 @@ def with_default_publisher(
         raise unknown("--timezone", timezone, sorted(zoneinfo.available_timezones()))
     usual = day.date if day else datetime.date.today()
     first = date_option(given.first_day or usual, "--first-day")
+    days = 364
+    if day and (left := span_of(day.schedule.calendar)[1] - first.toordinal()) >= 0:
+        days = min(left, HORIZON)
     usual_end = datetime.date.fromordinal(
-        min(first.toordinal() + 364, datetime.date.max.toordinal())
+        min(first.toordinal() + days, datetime.date.max.toordinal())
     )
-    if day and first.toordinal() <= (end := days_of(day.schedule.calendar)[-1]):
-        usual_end = min(usual_end, datetime.date.fromordinal(end))
     last = date_option(given.last_day or usual_end, "--last-day")
     if last < first:
         raise InputError(

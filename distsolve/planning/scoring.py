@@ -18,7 +18,7 @@ from distsolve.transit.network.fixed_lines import fixed_lines_of
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.zones import walking_minutes
 from distsolve.transit.schedule.headways import running_in
-from distsolve.transit.schedule.trips import TripPattern
+from distsolve.transit.schedule.trips import CLOSED, TripPattern
 
 FREQUENT = 15
 """A stop is frequent if a vehicle leaves it every so many minutes, on average."""
@@ -64,7 +64,9 @@ def _score(
     }
     leaving = np.zeros(len(network.stops))
     for own in running:
-        np.add.at(leaving, list(patterns[own.number].stops[:-1]), own.departures)
+        pattern = patterns[own.number]
+        picks_up = np.not_equal(list(pattern.pickup[:-1]), CLOSED)
+        np.add.at(leaving, list(pattern.stops[:-1]), own.departures * picks_up)
     figures["near_frequent"] = share_near(network, leaving * FREQUENT >= part.minutes)
 
     aboard = at_calls(graph, loads.flow, BOARD, RIDE) * part.share * part.minutes / 60

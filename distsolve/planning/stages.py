@@ -131,7 +131,7 @@ def run_plan(
                 config, config.day.chosen_trips, synchronising(config, config.day.chosen_trips, {})
             )
         proposal = chain.best_proposal(today)
-        return conclude(folder, config, proposal, today, chain.candidates)
+        return conclude(folder, config, proposal, today, chain.candidates, watcher.note)
 
 
 @dataclass

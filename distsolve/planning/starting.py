@@ -13,11 +13,16 @@ from distsolve.engine.ray.cluster import joined
 from distsolve.engine.requests import check_request
 from distsolve.formats.folders import check_free, new_folder
 from distsolve.planning.folder import PlanFolder, SilentWatcher
-from distsolve.planning.opening import open_plan, save_instance, stored_config
+from distsolve.planning.opening import notes_on, open_plan, save_instance, stored_config
 from distsolve.planning.outputs import finished
 from distsolve.planning.result import PlanResult
 from distsolve.planning.stages import first_problem, run_plan
 from distsolve.transit.network.network import Network
+
+_BEGUN_EARLIER = (
+    "An earlier release began this plan, and didn't finish it. It is made anew by today's method, "
+    "from its stored instance and options. The earlier runs stay in its folder."
+)
 
 
 class OpenPlan(NamedTuple):
@@ -54,14 +59,16 @@ def stored_plan(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Ite
 
     def run() -> dict[str, Any]:
         with folder.held():
-            if findings := finished(folder):
+            folder.check_instance()
+            if findings := finished(folder, watcher.note):
                 return findings
-            if folder.is_format1:
-                folder.begin_again()
-                watcher.note(
-                    "An earlier release began this plan. It starts again by today's method."
-                )
-        config = stored_config(folder)
+            config = stored_config(folder)
+            if not folder.is_of_this_release:
+                notes = [_BEGUN_EARLIER, *notes_on(config)]
+                earlier = [note for note in folder.stored("notes") if note not in notes]
+                folder.begin_again(earlier + notes)
+                for note in notes:
+                    watcher.note(note)
         return run_plan(folder, config, first_problem(config), watcher)
 
     with joined(folder.engine.address):

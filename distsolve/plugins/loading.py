@@ -116,6 +116,6 @@ def spec_of(cls: type) -> str:
 
 
 def former_hash(cls: type) -> str:
-    """What stood for a plug-in's code in release 0.1.0: a hash of its whole file, or its name."""
+    """What stood for a plug-in's code in the first release: a hash of its file, or its name."""
     path = source_file(cls)
     return hashlib.sha256(path.read_bytes() if path else cls.__name__.encode()).hexdigest()

@@ -74,7 +74,7 @@ def _seen_from(start: Path, folder: Path) -> str:
 
 
 def stored_plugin(folder: Path, role: Role) -> StoredPlugin | None:
-    """None if the run has no such plug-in, or is from release 0.1.0, which stored only its name."""
+    """None if the run has no such plug-in, or is the first release's, which stored only a name."""
     if not (path := folder / f"{role}.json").is_file():
         return None
     try:

@@ -35,7 +35,7 @@ def read_plan(folder: Path) -> dict[str, Any] | None:
 
 
 def is_format1_plan(index: Mapping[str, Any]) -> bool:
-    """Whether release 0.1.0 began it, which planned by another method."""
+    """Whether the first release began it, which planned by another method."""
     return "routes" in index
 
 
@@ -89,7 +89,7 @@ class Case:
 def by_case(results: Sequence[Result], best_known: KnownValues = None) -> list[Case]:
     """Group runs by their problem. A case's or a method's name has only what tells it apart."""
     groups: dict[str, list[Result]] = {}
-    renamed: dict[str, str] = {}  # the problems of release 0.1.0's runs, under today's hashes
+    renamed: dict[str, str] = {}  # the problems of the first release's runs, under today's hashes
     for manifest in (each.manifest for each in results if each.manifest.former_instance_hash):
         renamed[_key(manifest, manifest.former_instance_hash)] = _key(manifest)
     for result in results:

@@ -38,6 +38,20 @@ def writing(folder: Path) -> Iterator[None]:
         ) from None
 
 
+@contextmanager
+def beginning(folder: Path) -> Iterator[None]:
+    """For saving the instance in a folder that is locked. If that fails, the folder stays free."""
+    check_free(folder)  # again, now that no one else can be making it
+    shutil.rmtree(folder / INSTANCE, ignore_errors=True)  # of a start that was cut short
+    try:
+        yield
+    except OSError as error:
+        shutil.rmtree(folder / INSTANCE, ignore_errors=True)
+        raise StorageError(
+            f"{folder} can't be written: {error.strerror}. Make room, and start again."
+        ) from None
+
+
 class RunFolder:
     def __init__(self, path: Path, problem: Problem) -> None:
         self.path, self._problem = path, problem
@@ -57,16 +71,10 @@ class RunFolder:
     ) -> "RunFolder":
         folder = cls(path, problem)
         try:
-            check_free(path)  # again, now that no one else can be making it
-            try:
+            with beginning(path):
                 kind_of(problem.kind).files.save_instance(problem, path / INSTANCE)
                 save_plugins(path / INSTANCE)
                 manifest.write(path)  # last: a folder that has it can be resumed
-            except OSError as error:
-                shutil.rmtree(path / INSTANCE, ignore_errors=True)
-                raise StorageError(
-                    f"{path} can't be written: {error.strerror}. Make room, and start again."
-                ) from None
         except BaseException:
             folder.release()
             raise

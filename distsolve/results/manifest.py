@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError
-from distsolve.formats.folders import MANIFEST
+from distsolve.formats.folders import MANIFEST, is_cut_short
 from distsolve.formats.text_files import parse_json, read_text, write_atomically
 
 FORMAT = 1
@@ -47,7 +47,7 @@ class Manifest:
     target: float | None = None
     best_known: float | None = None
     method_hash: str | None = None  # of a user's method alone
-    former_instance_hash: str | None = None  # that release 0.1.0 would give a user's problem
+    former_instance_hash: str | None = None  # that the first release would give a user's problem
     versions: dict[str, str] = field(default_factory=versions)
     format: int = FORMAT
 
@@ -59,6 +59,11 @@ class Manifest:
 
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
+    if is_cut_short(folder):
+        raise InputError(
+            f"{folder} was stopped before any work was done. Give its command again, with the same "
+            "--out."
+        )
     if not path.is_file():
         raise InputError(
             f"{folder} isn't a run folder: it has no {MANIFEST}. Give the folder that a run "
@@ -74,7 +79,7 @@ def read_manifest(folder: Path) -> Manifest:
         )
     unset = dict.fromkeys(("target", "best_known", "method_hash", "former_instance_hash"))
     for name, value in (unset | {"cooperate": False, "notes": []}).items():
-        stored.setdefault(name, value)  # release 0.1.0 had none of these
+        stored.setdefault(name, value)  # the first release had none of these
     try:
         return Manifest(**{each.name: stored[each.name] for each in fields(Manifest)})
     except KeyError as error:

@@ -23,7 +23,12 @@ from distsolve.plugins.loading import load_class
 from distsolve.results.manifest import FORMAT
 from distsolve.study.grid import Cell, is_built_in, read_cells
 
-_MAY_BE_FIELDS = {"target", "best_known", "hung_after", "cooperate"}  # release 0.1.0 lacked these
+_MAY_BE_FIELDS = {
+    "target",
+    "best_known",
+    "hung_after",
+    "cooperate",
+}  # the first release lacked these
 
 
 class _WithoutRepeats(Watcher):

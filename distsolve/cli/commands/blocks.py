@@ -18,9 +18,9 @@ def blocks_command(feed: str, options: Mapping[str, Any], as_json: bool) -> None
         print_json(found.to_dict())
         return
     hours = {
-        "in service": found.service_hours,
+        "revenue": found.service_hours,
         "layover": found.layover_hours,
-        "running empty": found.empty_hours,
+        "deadhead": found.empty_hours,
     }
     say(
         "",

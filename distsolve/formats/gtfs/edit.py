@@ -56,6 +56,9 @@ class FeedFile:
             done = reader.line_num
         return records
 
+    def __len__(self) -> int:
+        return len(self._records)
+
     def _split(self, texts: Iterable[str]) -> Any:
         return csv.reader(texts, delimiter=self._separator, skipinitialspace=self._skips_spaces)
 

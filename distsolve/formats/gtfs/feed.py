@@ -38,7 +38,8 @@ class Feed:
             return None
         columns = [Column(each) for each in required.split()]
         columns += [Column(each, required=False) for each in optional.split()]
-        return parse_table(Sheet(name, text), columns, "point", self.notes).with_distinct_texts()
+        sheet = Sheet(name, text, is_guarded=False)
+        return parse_table(sheet, columns, "point", self.notes).with_distinct_texts()
 
     def table(self, file: str, required: str, optional: str = "") -> Table:
         table = self.optional_table(file, required, optional)

@@ -12,7 +12,8 @@ class Frequencies:
     """Each row runs its trip from its start until before its end."""
 
     def __init__(self, feed: Feed, listing: Table) -> None:
-        table = feed.optional_table("frequencies.txt", "trip_id start_time end_time headway_secs")
+        columns = "trip_id start_time end_time headway_secs"
+        table = feed.optional_table("frequencies.txt", columns, "exact_times")
         self._table = table = table or build_table("", {"headway_secs": np.zeros(0)})
         self._notes, self._trip = feed.notes, table.look_up("trip_id", index_of(listing, "trip_id"))
         headways = table.numbers("headway_secs")
@@ -21,6 +22,9 @@ class Frequencies:
         for column, seconds in times.items():
             table.require(column, seconds >= 0, "a time such as 07:30:00")
         self._runs = list(map(range, *np.array([*times.values(), headways], int).tolist()))
+        self.inexact = set(
+            self._trip[table.look_up("exact_times", {"1": 1, "1.0": 1}) < 0].tolist()
+        )
         self.of_trip: dict[int, tuple[range, ...]] = {}  # the starts, by the row of trips.txt
         for trip, runs in zip(self._trip.tolist(), self._runs, strict=True):
             self.of_trip[trip] = (*self.of_trip.get(trip, ()), runs)
@@ -49,6 +53,8 @@ class Frequencies:
             self._notes.append(
                 f"{self._table.name}: {counted(len(ends), 'trip')} run "
                 f"{sum(map(len, runs.values())):,} times, taken to be exactly one headway apart."
+                + " Nothing is timed to meet those without exact_times, as theirs aren't fixed."
+                * bool(self.inexact & ends.keys())
             )
 
     def _note(self, faulty: list[int], what: str) -> None:

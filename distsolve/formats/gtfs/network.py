@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from distsolve.transit.network.network import ExistingLine, Network
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.lines import Links, by_route, link_minutes, paired
 from distsolve.transit.schedule.places import Places
-from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.schedule.trips import Trip, closed_calls, public_calls
 from distsolve.transit.streets import DEADHEAD_SPEED
 from distsolve.transit.streets.deadheads import SAME_PLACE_METRES
 
@@ -30,7 +31,12 @@ _FASTEST_BUS, _FASTEST_TRAIN = 25, 140  # metres a second, along the straight li
 
 def read_feed_network(feed: Feed, options: ReadOptions) -> RawNetwork:
     day = read_planned_day(feed, options, only_window=True)
-    raw = _network_of(day, day.places(options.merge_within), day.notes)
+    places = day.places(options.merge_within)
+    public = (trip.only_at(trip.public_calls) for trip in places.trips)
+    if not (trips := [trip for trip in public if len(set(trip.stops)) > 1]):
+        day.note_trips(trips)
+    day.note_others(trips, "will stay as they are, and carry passengers")
+    raw = _network_of(day, places._replace(trips=trips), day.notes)
     return replace(raw, source={"agency": main_agency(feed, day), **raw.source})
 
 
@@ -65,7 +71,6 @@ def _network_of(day: ServiceDay, places: Places, notes: list[str]) -> RawNetwork
     known = len(links)
     lines = tuple(_lines(day, chosen, links))
     notes.append(_about_lines(chosen, len(lines), len(links) - known))
-    day.note_others(trips, "will stay as they are, and carry passengers")
     calls = np.bincount(np.concatenate([trip.stops for trip in trips]), minlength=len(ids))
     served = np.flatnonzero(calls).tolist()
     stops = {
@@ -73,7 +78,7 @@ def _network_of(day: ServiceDay, places: Places, notes: list[str]) -> RawNetwork
         "name": [day.stops.names[stop] for stop in served],
         "lat": day.stops.position[served, 0],
         "lon": day.stops.position[served, 1],
-        "weight": calls[served].astype(float),
+        "weight": np.array(itemgetter(*served)(public_calls(trips)), float),
     }
     streets = {
         "from": [ids[tail] for tail, _ in links],
@@ -121,7 +126,9 @@ def _lines(day: ServiceDay, trips: list[Trip], links: Links) -> Iterator[Existin
             runs = np.mean([len(routes[route][pattern]) for pattern in (out, back) if pattern])
             name = day.route_names[route] + (f" ({number})" if len(pairs) > 1 else "")
             ids = tuple(tuple(stops.ids[stop] for stop in pattern) for pattern in line.patterns)
-            yield ExistingLine(name, ids, float(minutes / runs))
+            closed = (closed_calls(routes[route][way]) if way else ((), ()) for way in (out, back))
+            rules = (rule[: len(ids)] if any(rule) else () for rule in zip(*closed, strict=True))
+            yield ExistingLine(name, ids, float(minutes / runs), (), *rules)
 
 
 def _about_lines(trips: list[Trip], lines: int, added_links: int) -> str:

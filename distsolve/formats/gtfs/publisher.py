@@ -44,7 +44,12 @@ def new_feed(stops: Stops, served: Iterable[int], publisher: Publisher, version:
 
 
 def describe_feed(
-    files: FeedFiles, publisher: Publisher, main_agency: dict[str, str], version: str
+    files: FeedFiles,
+    publisher: Publisher,
+    main_agency: dict[str, str],
+    version: str,
+    *,
+    has_new_days: bool,
 ) -> None:
     """Give a source feed the publisher's details where they differ, and a version of its own."""
     name, url, timezone, first, last = publisher
@@ -61,7 +66,8 @@ def describe_feed(
 
     def versioned(row: Row) -> Row:
         start, end = row.get("feed_start_date", ""), row.get("feed_end_date", "")
-        start, end = min(start, date_text(first)), end and max(end, date_text(last))
+        if has_new_days:
+            start, end = min(start, date_text(first)), end and max(end, date_text(last))
         return {"feed_version": version, "feed_start_date": start, "feed_end_date": end}
 
     about.edit_all(versioned)

@@ -6,7 +6,7 @@ in silence, and are written again as they are.
 
 import datetime
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Set
 
 import numpy as np
 
@@ -18,9 +18,16 @@ from distsolve.formats.gtfs.routes import chosen_routes, read_routes
 from distsolve.formats.gtfs.trips import read_trips
 from distsolve.formats.options import DayOptions
 from distsolve.formats.tabular.table import Table
-from distsolve.transit.schedule.calendar import Calendar, days_of, trips_a_day
+from distsolve.kernels.arrays import Ints
+from distsolve.transit.schedule.calendar import (
+    days_of,
+    span_of,
+    trips_a_day,
+    usual_weekday,
+)
 from distsolve.transit.schedule.clock import clock_seconds
 from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.plausibility import with_plausible_positions
 from distsolve.transit.schedule.schedule import Schedule
 from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.schedule.transfers import RECOMMENDED, Rule
@@ -35,12 +42,13 @@ def read_day(feed: Feed, options: DayOptions, *, only_window: bool = False) -> S
     """`only_window` is for a caller that doesn't need every trip outside the window."""
     window = None if options.window is None else _parse_span(options.window)
     reader = _Reader(feed)
-    date = _date(feed, reader.calendar, Counter(reader.listing.texts("service_id")), options.date)
     chosen = chosen_routes(feed, reader.routes, options)
+    date = reader.date(options.date, chosen)
     day = ServiceDay(reader.schedule(date), date, chosen, feed.notes, window, only_window)
     if not day.running:
         raise InputError(f"{feed.location} has no usable trip on {date}. Check its stop times.")
-    return day
+    day.note_unusual_trips()
+    return with_plausible_positions(day)
 
 
 def read_schedule(feed: Feed) -> Schedule:
@@ -58,12 +66,42 @@ class _Reader:
         self.routes = read_routes(feed, self.listing.cells("route_id").texts)
         self.frequencies = Frequencies(feed, self.listing)
 
+    def date(self, wanted: object, chosen: Set[str]) -> datetime.date:
+        """By default it is a usual weekday for the chosen routes, if they ever run."""
+        feed, calendar = self._feed, self.calendar
+        date = None if wanted is None else date_option(wanted, "--date")
+        if date and self._trips_on(np.array([date.toordinal()]), self.routes.keys()).any():
+            return date
+        if not len(days := days_of(calendar)):
+            raise InputError(
+                f"{feed.location}: no trip's service_id runs on any day. Check its calendar."
+            )
+        if not (trips := self._trips_on(days, chosen)).any():
+            trips = self._trips_on(days, self.routes.keys())
+        first, last, usual = map(
+            datetime.date.fromordinal, (*span_of(calendar), usual_weekday(days, trips))
+        )
+        if date:
+            raise InputError(
+                f"{feed.location} has no trips on {date}. It has some from {first} to {last}, as "
+                f"with --date {usual}."
+            )
+        feed.notes.append(f"Using --date {usual}, a {usual:%A} with the feed's usual service.")
+        return usual
+
+    def _trips_on(self, days: Ints, routes: Set[str]) -> Ints:
+        counts, columns = Counter[str](), map(self.listing.texts, ("route_id", "service_id"))
+        for row, (route, service) in enumerate(zip(*columns, strict=True)):
+            if route in routes:
+                counts[service] += sum(map(len, self.frequencies.of_trip.get(row, [range(1)])))
+        return trips_a_day(self.calendar, counts, days)
+
     def schedule(self, date: datetime.date) -> Schedule:
         feed, listing, stops = self._feed, self.listing, _read_stops(self._stops)
         day = np.array([date.toordinal()])
         runs = {name: int(service.runs(day)[0]) for name, service in self.calendar.items()}
         running = listing.look_up("service_id", runs) == 1
-        trips, unread = read_trips(feed, listing, stops, self.frequencies.of_trip, running)
+        trips, unread = read_trips(feed, listing, stops, self.frequencies, running)
         self.frequencies.note_faults(running)
         is_idle = np.ones(len(stops.ids), bool)
         is_idle[[stop for trip in trips if running[trip.row] for stop in trip.stops]] = False
@@ -117,28 +155,6 @@ def _read_rules(feed: Feed, listing: Table, stops: Stops, routes: Collection[str
         arriving, leaving = (trip if trip >= 0 else route or None for trip, route in sides)
         rules.append(Rule(int(types[row]), int(least[row]), arriving, leaving, texts[row][:2]))
     return rules
-
-
-def _date(
-    feed: Feed, calendar: Calendar, counts: Mapping[str, int], wanted: object
-) -> datetime.date:
-    """`counts` has each service's number of trips."""
-    date = None if wanted is None else date_option(wanted, "--date")
-    if date and trips_a_day(calendar, counts, np.array([date.toordinal()])).any():
-        return date
-    if not len(days := days_of(calendar)):
-        raise InputError(
-            f"{feed.location}: no trip's service_id runs on any day. Check its calendar."
-        )
-    usual = days[trips_a_day(calendar, counts, days).argmax()]
-    first, last, usual = map(datetime.date.fromordinal, (days[0], days[-1], usual))
-    if date:
-        raise InputError(
-            f"{feed.location} has no trips on {date}. It has some from {first} to {last}, and "
-            f"most with --date {usual}."
-        )
-    feed.notes.append(f"Using --date {usual}, on which the feed has the most trips.")
-    return usual
 
 
 def _parse_span(text: str) -> tuple[int, int]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import product
 from typing import NamedTuple
 
+from distsolve.core.errors import counted, some
 from distsolve.formats.gtfs.edit import FeedFiles, Row
 
 
@@ -38,6 +39,9 @@ _THINGS = {
     "attribution": _Thing(("attributions",), translated_as=("attributions",)),
 }
 _MAIN_TABLES = "routes", "trips", "stops"
+
+OF_A_TRIP = "trips", "stop_times", "frequencies"
+"""The tables that say what a trip is."""
 
 
 def _naming(files: FeedFiles, table: str, noun: str) -> list[str]:
@@ -72,21 +76,29 @@ def copy_references(
             files[table].add([new for row in files[table].rows() for new in repeated(row, columns)])
 
 
-def drop_what_is_gone(files: FeedFiles) -> dict[str, Set[str]]:
-    """Take out what has lost its last use, and each row that names something that is gone.
-
-    Returns the ids that went, by the kind of thing.
-    """
-    source, gone = FeedFiles(files.feed), dict[str, Set[str]]()
+def drop_what_is_gone(files: FeedFiles) -> None:
+    """Take out what has lost its last use, and each row that names something that is gone."""
+    source, lost, said = FeedFiles(files.feed), set[str](), []
     for noun, thing in _THINGS.items():
         unused = _used(source, noun) - _used(files, noun)
         for table in thing.defined_in if unused else ():
             files[table].edit(f"{noun}_id", unused, lambda _: None)
-        gone[noun] = _defined(source, noun) - _defined(files, noun)
-        for table in list(files.names) if gone[noun] else ():
+        if not (gone := _defined(source, noun) - _defined(files, noun)):
+            continue
+        if noun in ("route", "stop", "fare"):
+            said.append(f"{counted(len(gone), noun)} ({some(sorted(gone), 5)})")
+        for table in list(files.names):
+            rows = len(files[table]) if _naming(files, table, noun) else 0
             for column in _naming(files, table, noun):
-                _drop_naming(files, table, column, noun, gone[noun])
-    return gone
+                _drop_naming(files, table, column, noun, gone)
+            if rows and len(files[table]) < rows and table not in OF_A_TRIP:
+                lost.add(files.names[table])
+    if said:
+        files.feed.notes.append(f"No trip is left on any day for these, so they go: {some(said)}.")
+    if lost:
+        files.feed.notes.append(
+            f"Rows that name something that is gone are taken out of {some(sorted(lost), 20)}."
+        )
 
 
 def _drop_naming(files: FeedFiles, table: str, column: str, noun: str, ids: Set[str]) -> None:

@@ -48,8 +48,8 @@ def chosen_routes(feed: Feed, routes: Mapping[str, Route], options: DayOptions) 
         agencies = _agencies(feed, routes, options.agencies)
         chosen = {route for route in chosen if routes[route].agency in agencies}
     if options.modes is not None or options.only_routes is None:
-        modes = BUSES if options.modes is None else _modes(options.modes)
-        chosen = {route for route in chosen if routes[route].mode in modes}
+        types = _types(sorted(BUSES) if options.modes is None else options.modes)
+        chosen = {route for route in chosen if types & {routes[route].mode, routes[route].type}}
     return chosen
 
 
@@ -89,9 +89,17 @@ def _look_up(ids: Mapping[str, set[str]], given: object, noun: str, flag: str) -
     return {each for name in names for each in ids[name]}
 
 
-def _modes(given: str | Sequence[str]) -> set[str]:
-    modes = set()
+def _types(given: str | Sequence[str]) -> set[str]:
+    """Modes, and values of route_type.
+
+    One of GTFS's own values stands for its mode. An extended one stands for itself, and a round one
+    such as 700 for its hundred.
+    """
+    modes = set[str]()
     for name in listed_names(given, "--modes"):
+        if name.isascii() and name.isdigit() and 100 <= (number := int(name[:5])) < 1800:
+            modes.update(map(str, range(number, number + (1 if number % 100 else 100))))
+            continue
         mode = _SYNONYMS.get(name.lower()) or _MODE_OF_TYPE.get(name) or name.lower()
         if mode not in (*_TYPES, "all"):
             raise unknown("mode in --modes", name, [*_TYPES, "all"])

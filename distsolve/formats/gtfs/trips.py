@@ -1,6 +1,5 @@
 """Reading a feed's trips, each with its stops in order and a time at every one."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from distsolve.core.errors import counted, some
 from distsolve.formats.gtfs.feed import STOP_TIMES, Feed, index_of, seconds_of
+from distsolve.formats.gtfs.frequencies import Frequencies
 from distsolve.formats.tabular.cells import parse_numbers
 from distsolve.formats.tabular.table import Table
 from distsolve.kernels.arrays import Ints
@@ -27,7 +27,7 @@ def read_trips(
     feed: Feed,
     listing: Table,
     stops: Stops,
-    frequencies: Mapping[int, tuple[range, ...]],
+    frequencies: Frequencies,
     running: NDArray[np.bool_],
 ) -> tuple[list[Trip], list[Trip]]:
     """The trips of `listing`, which is trips.txt: those that can be read, and the others.
@@ -40,7 +40,9 @@ def read_trips(
     patterns: dict[Pattern, Pattern] = {}  # so that trips share theirs
     for row, (name, route, direction, service, block) in enumerate(zip(*columns, strict=True)):
         about: dict[str, Any] = {"service": service, "block": block, "row": row}
-        about |= {"direction": _DIRECTIONS.get(direction), "frequencies": frequencies.get(row, ())}
+        about["direction"] = _DIRECTIONS.get(direction)
+        if runs := frequencies.of_trip.get(row):
+            about |= {"frequencies": runs, "is_exact": row not in frequencies.inexact}
         own, times, lead = calls.of_trip(row)
         if times is None:
             unread.append(Trip(name, route, (), none, none, b"", b"", **about))

@@ -6,10 +6,10 @@ Each trip knows its row, so only what has changed is written anew.
 import datetime
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence
 
 from distsolve.formats.gtfs.edit import FeedFiles, Row
-from distsolve.formats.gtfs.references import copy_references, drop_what_is_gone
+from distsolve.formats.gtfs.references import OF_A_TRIP, copy_references
 from distsolve.formats.gtfs.trips import FLEX_WINDOW
 from distsolve.transit.schedule.calendar import WEEKDAYS, Service
 from distsolve.transit.schedule.clock import DAY, clock_seconds, clock_text
@@ -17,13 +17,12 @@ from distsolve.transit.schedule.schedule import Route, Schedule
 from distsolve.transit.schedule.trips import Trip, farthest_stop
 
 _TIMES = "arrival_time", "departure_time", *FLEX_WINDOW
-_OF_A_TRIP = "trips", "stop_times", "frequencies"
 
 
-def write_schedule(files: FeedFiles, before: Schedule, after: Schedule) -> Mapping[str, Set[str]]:
-    """Returns the ids that are gone, by the kind of thing.
+def write_schedule(files: FeedFiles, before: Schedule, after: Schedule) -> None:
+    """Trips may have been moved, copied, added or taken out. Routes and days may have been added.
 
-    Trips may have been moved, copied, added or taken out. Routes and days may have been added.
+    Afterwards, `drop_what_is_gone` takes out the rows that name a trip or a block that has gone.
     """
     _change_trips(files, before, after)
     wanted = {trip.route for trip in after.trips if trip.is_new} - files["routes"].ids("route_id")
@@ -31,7 +30,6 @@ def write_schedule(files: FeedFiles, before: Schedule, after: Schedule) -> Mappi
     _add_trips(files, after)
     for name, service in after.calendar.items():
         _add_days(files, name, before.calendar.get(name, Service()), service)
-    return drop_what_is_gone(files) if files["trips"].is_changed else {}
 
 
 def _change_trips(files: FeedFiles, before: Schedule, after: Schedule) -> None:
@@ -62,7 +60,7 @@ def _copy_trips(files: FeedFiles, copies: Mapping[str, Sequence[Trip]]) -> None:
             row = row | _moved(row, trip) | _spelt(row, "stop_id", spelling[0])
         return row | {"trip_id": trip.id}
 
-    for table in _OF_A_TRIP:
+    for table in OF_A_TRIP:
         rows = defaultdict(list)
         for row in files[table].rows("trip_id", copies):
             rows[row["trip_id"]].append(row)
@@ -70,7 +68,7 @@ def _copy_trips(files: FeedFiles, copies: Mapping[str, Sequence[Trip]]) -> None:
         wanted = (pair for pair in trips if table != "frequencies" or pair[0].frequencies)
         files[table].add(copied(table, row, trip) for trip, own in wanted for row in own)
     ids = {name: [trip.id for trip in own] for name, own in copies.items()}
-    copy_references(files, "trip", ids, [name for name in files.names if name not in _OF_A_TRIP])
+    copy_references(files, "trip", ids, [name for name in files.names if name not in OF_A_TRIP])
 
 
 def _spelt(row: Row, column: str, spelling: Mapping[str, str]) -> Row:

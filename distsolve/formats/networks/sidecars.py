@@ -49,7 +49,7 @@ def with_sidecars(raw: RawNetwork, folder: Path) -> RawNetwork:
 
 
 def _existing_line(name: str, stops: list[Any], headway: float, *rest: Any) -> ExistingLine:
-    """`stops` is a list of patterns, or in the folders of release 0.1.0 a route.
+    """`stops` is a list of patterns, or in the folders of the first release a route.
 
     The rest are its minutes and its boarding rules, if it has them.
     """

@@ -91,9 +91,11 @@ def _read_columns(sheet: Sheet, layout: Layout) -> tuple[int, Callable[[int], Ce
     if len(sheet.text) <= _MOST_CELLS:  # or `read_grid` must see that the cells aren't too many
         plain = split_plain_rows(sheet.text, start, layout.separator) or []
         if len(plain) >= least_width:
-            return len(plain), lambda column_index: _tidied(plain[column_index])
+            return len(plain), lambda column_index: _tidied(plain[column_index], sheet.is_guarded)
     grid = read_grid(sheet, layout.separator, layout.first_row, least_width)
-    return grid.shape[1], lambda column_index: tidy_cells(grid[column_index].to_numpy())
+    return grid.shape[1], lambda column_index: tidy_cells(
+        grid[column_index].to_numpy(), sheet.is_guarded
+    )
 
 
 def decimal_mark(word: str | None) -> str | None:
@@ -264,14 +266,15 @@ def _too_many_cells(name: str, line: int) -> InputError:
     )
 
 
-def tidy_cells(raw: NDArray[Any]) -> Cells:
+def tidy_cells(raw: NDArray[Any], is_guarded: bool = True) -> Cells:
     codes, distinct = pd.factorize(raw)
-    return _tidied(Cells(distinct, codes))
+    return _tidied(Cells(distinct, codes), is_guarded)
 
 
-def _tidied(cells: Cells) -> Cells:
+def _tidied(cells: Cells, is_guarded: bool) -> Cells:
     texts = list(map(str.strip, cells.texts))
-    return Cells(list(map(unguard, texts)) if "'" in "".join(texts) else texts, cells.codes)
+    has_guards = is_guarded and "'" in "".join(texts)
+    return Cells(list(map(unguard, texts)) if has_guards else texts, cells.codes)
 
 
 def is_blank(columns: Sequence[Cells]) -> NDArray[np.bool_]:

@@ -20,6 +20,7 @@ _MOST_WORKBOOK_CELLS = 30_000_000
 class Sheet(NamedTuple):
     name: str  # for messages
     text: str
+    is_guarded: bool = True  # an apostrophe before a formula's sign is a spreadsheet's, and goes
 
 
 def read_sheet(path: Path, encoding: str | None, notes: list[str]) -> Sheet:

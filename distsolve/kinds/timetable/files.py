@@ -13,6 +13,7 @@ from distsolve.core.protocols import Evaluation, Notify, Solution
 from distsolve.formats.gtfs.edit import FeedFiles
 from distsolve.formats.gtfs.feed import feed_in_zip
 from distsolve.formats.gtfs.read import read_schedule
+from distsolve.formats.gtfs.references import drop_what_is_gone
 from distsolve.formats.gtfs.write import write_schedule
 from distsolve.formats.options import RetimeOptions
 from distsolve.formats.solutions.blocks_table import blocks_csv
@@ -93,6 +94,8 @@ def _feed_files(problem: TimetableProblem, best: Solution) -> dict[str, str | by
         for trip in schedule.trips
     ]
     write_schedule(written := FeedFiles(feed), schedule, replace(schedule, trips=trips))
+    if blocks:
+        drop_what_is_gone(written)
     return files | {
         "gtfs.zip": written.zipped(),
         "shifts.csv": csv_text(["trip_id", "seconds"], shifts.items()),

@@ -36,6 +36,7 @@ def store_feed(instance: TimetableInstance, folder: Path) -> None:
                 "runs": {"position": runs.position, "speed": runs.speed, "listed": runs.listed},
                 "names": schedule.names._asdict(),
                 "blocks": schedule.blocks,
+                "overnight": schedule.overnight and schedule.overnight._asdict(),
             }
         }
     text = json.dumps(about | instance.feed_rules(), default=np.ndarray.tolist)
@@ -78,10 +79,14 @@ def _ints(values: Any) -> Ints:
     return np.array(values, np.int64)
 
 
+def _trip_ends(stored: Mapping[str, Any]) -> TripEnds:
+    return TripEnds(**{name: _ints(values) for name, values in stored.items()})
+
+
 def _fleet(stored: Mapping[str, Any]) -> Fleet:
     parts, runs = stored["schedule"], stored["schedule"]["runs"]
     schedule = VehicleSchedule(
-        TripEnds(**{name: _ints(each) for name, each in parts["trips"].items()}),
+        _trip_ends(parts["trips"]),
         Deadheads(
             np.reshape(runs["position"], (-1, 2)),
             runs["speed"],
@@ -89,6 +94,7 @@ def _fleet(stored: Mapping[str, Any]) -> Fleet:
         ),
         Names(**parts["names"]),
         parts["blocks"],
+        _trip_ends(parts["overnight"]) if parts.get("overnight") else None,
     )
     arrays = {name: _ints(stored[name]) for name in ("linked", "position")}
     return Fleet(**{**stored, **arrays, "schedule": schedule})

@@ -15,7 +15,7 @@ import numpy as np
 from distsolve.kernels.arrays import Ints
 from distsolve.planning.config import PlanConfig
 from distsolve.transit.network.lines import Line
-from distsolve.transit.schedule.trips import Trip, new_trip
+from distsolve.transit.schedule.trips import Trip
 
 Offsets = tuple[int, ...]
 """In minutes, for each of a line's patterns."""
@@ -112,11 +112,10 @@ class ClockFace:
 
     def trips(self, headways: Sequence[float], offsets: Offsets) -> Iterator[Trip]:
         for way, (pattern, offset) in enumerate(zip(self.line.patterns, offsets, strict=True)):
-            for starts, seconds in zip(
-                self.starts(headways, offset), self._seconds[way], strict=True
-            ):
-                for start in starts:
-                    yield new_trip(self.route, way, pattern, start + seconds)
+            pickup, drop_off = map(bytes, self.config.boarding_rules[:, pattern].tolist())
+            periods = zip(self.starts(headways, offset), self._seconds[way], strict=True)
+            for times in (start + seconds for starts, seconds in periods for start in starts):
+                yield Trip("", self.route, pattern, times, times, pickup, drop_off, way)
 
     def buses_needed(self, headways: Sequence[float], offsets: Offsets) -> int:
         """If the line ran by itself. Where headways change, it may take one more than `buses`.

@@ -96,10 +96,11 @@ def _terms(
             (first, one, comes), (second, other, goes) = even[here.pattern], even[there.pattern]
             divisor = math.gcd(round(60 * one), round(60 * other)) / 60
             weight = passengers * part.weight
-            apart = (goes.departs[there.at] - comes.times[here.at]) / 60
             if at < len(transfers):
-                yield first, second, apart - walk - least_wait + 1e-6, divisor, weight, 0
+                wait = (goes.departs[there.at] - comes.arrives[here.at]) / 60 - walk
+                yield first, second, wait - least_wait + 1e-6, divisor, weight, 0
             else:
+                apart = (goes.departs[there.at] - comes.departs[here.at]) / 60
                 yield first, second, apart, divisor, 0, _SPACING * weight * divisor / (one * other)
 
 

@@ -4,6 +4,7 @@ Each trip is a period of its own, so that it keeps its running times.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -26,11 +27,14 @@ _MARGIN = 15  # seconds of a period into which its trip can't move
 def peak_meetings(
     config: PlanConfig, patterns: Sequence[TripPattern], find: Callable[..., list[Meeting]]
 ) -> list[Meeting]:
-    """The busiest of those that `transfers_of` or `common_lines_of` finds."""
+    """The busiest that `transfers_of` or `common_lines_of` finds, of routes with fixed times."""
     running = running_in(patterns, *config.parts[config.peak].seconds)
     meetings = find(config.searched, running, config.behaviour)[:_MOST_MEETINGS]
-    routes = [pattern.route for pattern in patterns]
-    return [own for own in meetings if routes[own.first.pattern] != routes[own.second.pattern]]
+    pairs = ((patterns[own.first.pattern], patterns[own.second.pattern]) for own in meetings)
+    can_meet = (
+        one.route != other.route and one.is_exact and other.is_exact for one, other in pairs
+    )
+    return list(compress(meetings, can_meet))
 
 
 class ServiceSyncs(NamedTuple):
@@ -60,9 +64,7 @@ def synchronising(
             break
         feeder, onward = patterns[here.pattern], patterns[there.pattern]
         node = config.network.name_of(feeder.stops[here.at])
-        comes = feeder.minutes_until(
-            np.array([trip.times[here.at] for trip in feeder.trips]) + 60 * walk
-        )
+        comes = feeder.minutes_until(np.add(feeder.arrives[:, here.at], 60 * walk))
         goes = onward.minutes_until(onward.departs[:, there.at])
         syncs.append(Sync(node, here.pattern, there.pattern, comes, goes, window))
         left -= passengers

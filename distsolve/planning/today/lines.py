@@ -40,10 +40,13 @@ class QuickestWays:
         assert network.position is not None
         self._minutes, self._points = network.link_minutes, in_space(network.position)
         self._graph = street_graph(network.links, network.minutes, len(network.stops))
+        self._terminal = network.terminal
         self._tree, self._turn = KDTree(self._points), turn_within * (1 - 1e-6)
 
     def near(self, stop: int) -> list[int]:
-        return sorted(self._tree.query_ball_point(self._points[stop], self._turn))
+        """The stops within a turn at which a line may end."""
+        within = self._tree.query_ball_point(self._points[stop], self._turn)
+        return sorted(other for other in within if self._terminal[other])
 
     def metres(self, stop: int, other: int) -> float:
         return float(np.linalg.norm(self._points[stop] - self._points[other]))
@@ -78,7 +81,12 @@ class QuickestWays:
     def halved(self, round_trip: Pattern) -> Line:
         """As two patterns, which meet at the farthest stop."""
         inner = range(1, len(round_trip) - 1)
-        far = max(inner, key=lambda at: self.metres(round_trip[0], round_trip[at]))
+        far = max(
+            inner,
+            key=lambda at: (
+                self._terminal[round_trip[at]] * self.metres(round_trip[0], round_trip[at])
+            ),
+        )
         return Line((round_trip[: far + 1], round_trip[far:]))
 
     def through(self, waypoints: Sequence[Sequence[int]]) -> Pattern:
@@ -99,7 +107,7 @@ def lines_of(
     """The lines, and the trips that make none. A variant needs `fewest` to have its own."""
     lines: list[TodaysLine] = []
     left = []
-    for route, patterns in by_route(trips).items():
+    for route, patterns in by_route(trips, _public_stretch).items():
         own: list[TodaysLine] = []
         usable = [each for each in patterns if len(set(each)) > 1]
         usable.sort(key=lambda each: (-len(patterns[each]), -len(each)))
@@ -119,6 +127,12 @@ def lines_of(
                 own[int(np.argmin(apart))].trips.extend(patterns[pattern])
         lines += own
     return lines, left
+
+
+def _public_stretch(trip: Trip) -> Pattern:
+    """Without any stops at its ends that no one can use, such as a depot."""
+    calls = trip.public_calls
+    return trip.stops[calls[0] : calls[-1] + 1]
 
 
 def _share_apart(streets: QuickestWays, pattern: Pattern, line: Line) -> float:

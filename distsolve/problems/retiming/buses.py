@@ -6,7 +6,8 @@ timetable that keeps the lags can be run with that schedule.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -18,12 +19,19 @@ from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets.deadheads import SAME_PLACE_METRES, Deadheads
 from distsolve.transit.vehicles.blocks import Preference
-from distsolve.transit.vehicles.solve import solved, unchained, with_successors
+from distsolve.transit.vehicles.solve import (
+    buses_needed,
+    overnight_before,
+    solved,
+    unchained,
+    with_successors,
+)
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 # Where there is a choice of turns: the share of the widest change that a turn has slack for, and
 # the seconds of deadheading that it is worth to avoid such a turn.
 _SLACK_COSTS = {0.0: 1800, 0.2: 900, 0.5: 300, 1.0: 0}
+_NEAR = 3600  # seconds after the last trip of the day before
 _THRIFTY = 1 / 30  # of those, unless the user allows more buses and so a dearer schedule
 
 
@@ -55,6 +63,7 @@ def keep_buses(
         kept = solved(kept, _preference(lags, 0, _THRIFTY))
         _keep_own_blocks(day, deadheads, lags, layover)
     _keep_turns(day, trips, kept, lags)
+    _keep_overnight_turns(day, trips, kept, lags)
     if own:
         # Other chains than the feed's may need fewer buses. That count must not grow either.
         preference = _preference(lags, len(fewest.blocks) + options.extra_buses)
@@ -64,7 +73,7 @@ def keep_buses(
     return Fleet(
         schedule=kept,
         linked=free.trips.successor,
-        position=np.array(lags.positions(trips), np.int64),
+        position=np.array(lags.positions([*trips, *overnight_before(day, trips)]), np.int64),
         fewest_before=len(fewest.blocks),
         scheduled_before=len(published.blocks),
         empty_hours_before=published.hours["empty_hours"],
@@ -124,6 +133,20 @@ def _keep_turns(
     spare = turns.layover - schedule.trips.layover[turns.before]
     for before, after, seconds in zip(turns.before, turns.after, spare.tolist(), strict=True):
         _keep_turn(day, lags, trips[before], trips[after], seconds)
+
+
+def _keep_overnight_turns(
+    day: ServiceDay, trips: Sequence[Trip], schedule: VehicleSchedule, lags: LagList
+) -> None:
+    """Where the first trips may need the buses of the day before, the two come no closer."""
+    if not (overnight := schedule.overnight):
+        return
+    later = replace(schedule, overnight=overnight._replace(end=overnight.end + round(lags.widest)))
+    if buses_needed(later) > buses_needed(replace(schedule, overnight=None)):
+        for late in overnight_before(day, trips):
+            for early in takewhile(lambda trip: trip.start < overnight.end.max() + _NEAR, trips):
+                if early.start >= late.end:
+                    lags.add(late, early, "a bus of the day before", less=0)
 
 
 def _keep_own_blocks(day: ServiceDay, deadheads: Deadheads, lags: LagList, layover: int) -> None:

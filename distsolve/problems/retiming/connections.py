@@ -11,6 +11,7 @@ from operator import or_
 from typing import NamedTuple
 
 from distsolve.problems.retiming.lags import LagList
+from distsolve.transit.schedule.clock import DAY
 from distsolve.transit.schedule.day import ServiceDay, with_runs
 from distsolve.transit.schedule.transfers import IN_SEAT, LEAST_TIME, TIMED, Rule
 from distsolve.transit.schedule.trips import CLOSED, Trip
@@ -51,10 +52,15 @@ def keep_connections(day: ServiceDay, lags: LagList, most_wait: float) -> None:
 
 
 def _on_the_same_days(day: ServiceDay) -> list[Trip]:
-    """The day's trips, and all others that run with any of them on some day."""
-    days = reduce(or_, {day.days_of[trip.service] for trip in day.running})
-    others = (trip for trip in day.schedule.trips if day.days_of[trip.service] & days)
-    return [*day.running, *with_runs(trip for trip in others if not day.runs(trip))]
+    """The day's trips, and all others that run with any of them on some day.
+
+    One that runs near midnight is also there as the next day sees it, to meet that day's first.
+    """
+    days = reduce(or_, {day.days(trip) for trip in day.running})
+    near = days | days << 1 | days >> 1
+    others = (trip for trip in day.schedule.trips if day.days(trip) & near and not day.runs(trip))
+    trips = [*day.running, *with_runs(others)]
+    return [*(trip.on_the_next_day() for trip in trips if trip.end > DAY - _LONGEST_TIMED), *trips]
 
 
 def _connections(
@@ -85,9 +91,9 @@ def _first_on_each_day(
     day: ServiceDay, kind: int, arrival: _Event, departures: list[_Event]
 ) -> Iterator[tuple[Trip, Trip, int, Rule]]:
     """A rule that names no route and no trip is for changes between two different routes."""
-    days, route = day.days_of[arrival.trip.service], arrival.trip.route
+    days, route = day.days(arrival.trip), arrival.trip.route
     for time, trip, stop in departures:
-        if trip is arrival.trip or not days & day.days_of[trip.service]:
+        if trip is arrival.trip or not days & day.days(trip):
             continue
         rule = day.schedule.transfers.between(arrival.trip, arrival.stop, trip, stop)
         wait = time - arrival.time
@@ -95,7 +101,7 @@ def _first_on_each_day(
             continue
         if any(rule.specificity) or trip.route != route:
             yield arrival.trip, trip, wait, rule
-            days &= ~day.days_of[trip.service]
+            days &= ~day.days(trip)
 
 
 def _events(
@@ -104,7 +110,7 @@ def _events(
     """At each of some stops: the arrivals, and the departures by route and next stop, in order."""
     arrivals: dict[int, list[_Event]] = defaultdict(list)
     departures: dict[int, dict[object, list[_Event]]] = defaultdict(lambda: defaultdict(list))
-    for trip in trips if stops else ():
+    for trip in (trip for trip in trips if trip.is_exact) if stops else ():
         calls = trip.stops
         for at in (at for at, stop in enumerate(calls) if stop in stops):
             if at > 0 and trip.drop_off[at] != CLOSED:

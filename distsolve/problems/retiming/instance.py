@@ -10,6 +10,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress
 
+import numpy as np
+
 from distsolve.core.errors import InputError, counted
 from distsolve.core.options import first_given
 from distsolve.formats.deadheads import read_deadheads
@@ -33,7 +35,7 @@ def retiming_instance(feed: Feed, day: ServiceDay, options: RetimeOptions) -> Ti
         (part for own in patterns_of(places.trips) for part in own.apart()), key=_rank
     )
     trips = [trip for pattern in patterns for trip in pattern.trips]
-    lags = LagList(trips, [_slack(day, trip, options) for trip in trips])
+    lags = _new_lags(day, trips, options)
     maker = SyncMaker(day, places, patterns, lags, window, options.transfer_stops)
     if options.demand is None:
         if flag := first_given(DemandOptions, options) or first_given(ZoneOptions, options):
@@ -83,11 +85,20 @@ def parse_waits(text: str) -> tuple[float, float]:
     return float(found[1]), float(found[2])
 
 
+def _new_lags(day: ServiceDay, trips: Sequence[Trip], options: RetimeOptions) -> LagList:
+    """A trip of the day before stays, unless it is also one of this day's, and so moves as that."""
+    own = {trip.row: trip for trip in trips if not trip.is_overnight and not trip.is_run}
+    lags = LagList(trips, [_slack(day, trip, options) * (trip.row in own) for trip in trips])
+    for trip in trips:
+        if trip.is_overnight and trip.row in own:
+            lags.add(trip, own[trip.row], "being one trip", less=0, more=0)
+    return lags
+
+
 def _slack(day: ServiceDay, trip: Trip, options: RetimeOptions) -> float:
     """The seconds by which a trip may move. No time of it may come before the day's start."""
-    if trip.is_run or not day.is_chosen(trip):
-        return 0.0
-    return float(min(60 * options.max_shift, trip.arrives[0] - trip.lead))
+    earliest = trip.arrives[0] - trip.lead
+    return float(np.clip(earliest, 0, 60 * options.max_shift)) * day.is_chosen(trip)
 
 
 def _lines(day: ServiceDay, patterns: Sequence[TripPattern], lags: LagList) -> Iterator[Line]:

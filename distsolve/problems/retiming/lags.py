@@ -11,21 +11,29 @@ from distsolve.transit.schedule.trips import Trip
 class LagList:
     """Times are in seconds. The published timetable keeps every lag.
 
-    Another view of a trip, as by places, moves with it.
+    Another view of a trip moves with it: one by places, or the next day's.
     """
 
     def __init__(self, trips: Sequence[Trip], slack: Sequence[float]) -> None:
         """The instance's trips in its order, and how far each may move."""
-        self._position: dict[Trip | None, int] = {}
-        self._position |= {trip.original or trip: at for at, trip in enumerate(trips)}
+        self._position = {trip.original or trip: at for at, trip in enumerate(trips)}
+        self._of_row = {
+            trip.row: at
+            for at, trip in enumerate(trips)
+            if not trip.is_overnight and not trip.is_run
+        }
         self._slack = [*slack, 0.0]
         self.widest = 2 * max(slack)  # the most that any two can move against each other
         self._lags: dict[tuple[int, int, str], tuple[float, float]] = {}
 
     def positions(self, trips: Iterable[Trip | None]) -> tuple[Any, ...]:
         """As a lag counts trips."""
-        originals = (trip and (trip.original or trip) for trip in trips)
-        return tuple(self._position.get(trip, -1) for trip in originals)
+        return tuple(map(self._position_of, trips))
+
+    def _position_of(self, trip: Trip | None) -> int:
+        if trip is None:
+            return -1
+        return self._position.get(trip.original or trip, self._of_row.get(trip.row, -1))
 
     def slack(self, trips: Iterable[Trip | None]) -> list[float]:
         return [self._slack[at] for at in self.positions(trips)]

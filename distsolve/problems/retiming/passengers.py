@@ -43,12 +43,13 @@ def find_transfers(
         passengers[key] = passengers.get(key, 0) + by_trip
     calls: dict[Onward, list[Call]] = defaultdict(list)
     for number, pattern in enumerate(patterns):
-        for at in (at for at, rule in enumerate(pattern.pickup[:-1]) if rule != CLOSED):
-            calls[_onward(pattern, at)].append(Call(number, at))
+        for at, rule in enumerate(pattern.pickup[:-1] if pattern.is_exact else ()):
+            if rule != CLOSED:
+                calls[_onward(pattern, at)].append(Call(number, at))
     transfers = []
     for (arrival, onward, walk), own in passengers.items():
         others = [call for call in calls[onward] if call.pattern != arrival.pattern]
-        if others and patterns[arrival.pattern].drop_off[arrival.at] != CLOSED:
+        if others and patterns[arrival.pattern].is_exact:
             transfers.append(Transfer(arrival, others, round(60 * walk), own.round(3)))
     transfers.sort(key=lambda transfer: -transfer.passengers.sum())
     sums = np.cumsum([0, *(transfer.passengers.sum() for transfer in transfers)])

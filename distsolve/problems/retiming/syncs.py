@@ -98,7 +98,7 @@ class SyncMaker:
             self._keep_last_connections(meetings, passengers)
             weights = tuple(passengers.tolist())
             syncs += [replace(each.sync, passengers=weights, transfer=number) for each in meetings]
-        if not syncs:
+        if not syncs and all(pattern.is_exact for pattern in self._patterns):
             raise InputError(
                 "with this demand no passenger changes between two lines. Check the demand and "
                 "--transfer-stops, or leave out --demand."
@@ -132,7 +132,7 @@ class SyncMaker:
         """
         calls: dict[int, list[Call]] = defaultdict(list)
         for line, pattern in enumerate(self._patterns):
-            for at, place in enumerate(pattern.stops):
+            for at, place in enumerate(pattern.stops if pattern.is_exact else ()):
                 calls[place].append(Call(line, at))
         preferred = self._place_pairs(RECOMMENDED, TIMED)
         joined = sorted(preferred | self._place_pairs(LEAST_TIME))

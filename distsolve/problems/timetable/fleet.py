@@ -3,13 +3,15 @@
 `shifts` are the minutes by which each trip of the instance moves.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
+from distsolve.kernels.arrays import Ints
 from distsolve.problems.timetable.instance import Fleet
-from distsolve.transit.vehicles.blocks import fewest_buses
-from distsolve.transit.vehicles.solve import solved
-from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
+from distsolve.transit.vehicles.solve import buses_needed, solved
+from distsolve.transit.vehicles.vehicle_schedule import TripEnds, VehicleSchedule
 
 
 def schedule_after(fleet: Fleet, shifts: NDArray[np.float64]) -> VehicleSchedule:
@@ -20,10 +22,13 @@ def schedule_after(fleet: Fleet, shifts: NDArray[np.float64]) -> VehicleSchedule
 def fewest_after(fleet: Fleet, shifts: NDArray[np.float64]) -> int:
     """The buses that `blocks` would find."""
     free = _moved(fleet, shifts).with_trips(layover=0 * fleet.linked, successor=fleet.linked)
-    return fewest_buses(free.trips, free.deadheads)
+    return buses_needed(free)
 
 
 def _moved(fleet: Fleet, shifts: NDArray[np.float64]) -> VehicleSchedule:
-    trips = fleet.schedule.trips
-    seconds = np.rint(60 * np.append(shifts, 0)[fleet.position]).astype(np.int64)
-    return fleet.schedule.with_trips(start=trips.start + seconds, end=trips.end + seconds)
+    def later(trips: TripEnds, seconds: Ints) -> TripEnds:
+        return trips._replace(start=trips.start + seconds, end=trips.end + seconds)
+
+    schedule, count = fleet.schedule, len(fleet.linked)
+    overnight = schedule.overnight and later(schedule.overnight, seconds[count:])
+    return replace(schedule, trips=later(schedule.trips, seconds[:count]), overnight=overnight)

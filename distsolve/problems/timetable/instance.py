@@ -110,7 +110,7 @@ class Fleet:
 
     schedule: VehicleSchedule  # at the published times, with the layovers that must be kept
     linked: Ints  # for each of its trips, the successor that transfers.txt requires, or -1
-    position: Ints  # each one's among the instance's trips, or -1
+    position: Ints  # among the instance's trips, or -1: each one's, and then each overnight trip's
     fewest_before: int
     scheduled_before: int  # the buses of the published schedule, with the feed's own blocks whole
     empty_hours_before: float  # of that schedule

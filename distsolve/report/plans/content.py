@@ -39,7 +39,7 @@ def plan_content(folder: Path, index: Mapping[str, Any], geojson: bool) -> dict[
     content = format1_content if is_format1_plan(index) else _content
     return content(folder, findings, geojson) | {
         "headed": True,
-        "notes": index["notes"],
+        "notes": findings.get("notes", index["notes"]),
         "command": shlex.join(map(str, index["command"])),
         "versions": runs[0].manifest.versions if runs else {},
     }
@@ -89,9 +89,10 @@ def _content(folder: Path, findings: Mapping[str, Any], geojson: bool) -> dict[s
         )
     script = resources.files(__package__).joinpath("map.js").read_text(encoding="utf-8")
     first, last = (findings["periods"][end]["time"].split("-")[end] for end in (0, -1))
+    days = [findings["days"]["text"]] if "days" in findings else []
     return {
         "title": f"Plan for {findings['instance']}",
-        "facts": [counted(len(lines), "line"), f"{first}-{last}"],
+        "facts": [counted(len(lines), "line"), f"{first}-{last}", *days],
         "warnings": findings["warnings"],
         "sections": sections,
         "map": drawn,
@@ -113,6 +114,6 @@ def _highlights(findings: Mapping[str, Any]) -> list[Highlight]:
         compared("minutes", "Minutes a peak trip", 1),
         compared("day_minutes", "Over the day", 1),
         compared("buses", "Buses", 0, f"of a fleet of {summary['fleet']:,}"),
-        compared("hours", "Hours in service", 0),
+        compared("hours", "Revenue hours", 0),
         compared("fullest_bus", "On the fullest bus", 0),
     ]

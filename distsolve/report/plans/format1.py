@@ -1,4 +1,4 @@
-"""What the report and the terminal show of a plan that release 0.1.0 began."""
+"""What the report and the terminal show of a plan that the first release began."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

@@ -19,8 +19,8 @@ _FIGURES = [
     ("near_frequent", "And of one every 15 minutes, %", 1),
     ("fullest_bus", "Passengers on the fullest bus", 0),
     ("buses", "Buses", 0),
-    ("hours", "Hours in service", 1),
-    ("empty_hours", "Hours running empty", 1),
+    ("hours", "Revenue hours", 1),
+    ("empty_hours", "Deadhead hours", 1),
     ("trips", "Bus trips", 0),
 ]
 _MOST_LINES_PRINTED = 40
@@ -92,6 +92,8 @@ def describe(findings: Mapping[str, Any]) -> Iterator[str]:
     yield ""
     yield from comparison_table(findings).text()
     yield ""
+    if "days" in findings:
+        yield f"The plan is for {findings['days']['text']}. Other days stay as they are."
     if "today" in findings:
         peak, day = (-gain(findings, key) for key in ("minutes", "day_minutes"))
         yield f"A trip's time changes by {peak:+.1f} % at the peak, and {day:+.1f} % over the day."

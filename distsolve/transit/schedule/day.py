@@ -11,14 +11,16 @@ import numpy as np
 
 from distsolve.core.errors import InputError, counted, some
 from distsolve.transit.schedule.calendar import HORIZON
-from distsolve.transit.schedule.clock import clock_text
+from distsolve.transit.schedule.clock import DAY, clock_text
 from distsolve.transit.schedule.places import Places, find_places
 from distsolve.transit.schedule.schedule import Schedule
 from distsolve.transit.schedule.stops import Stops
-from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.schedule.trips import BY_BOOKING, CLOSED, Trip
 
 _SHORTEST_DAY = 3600  # seconds
+_LONGEST_TRIP = 4 * 3600  # for which the runs of the day before are looked at
 _MOST_RUNS = 500_000
+_ON_DEMAND = "715"  # route_type
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +45,33 @@ class ServiceDay:
             for name, service in self.schedule.calendar.items()
         }
 
+    def days(self, trip: Trip) -> int:
+        """The days on which it runs at its times, as in `days_of`."""
+        return self.days_of[trip.service] << trip.is_overnight
+
     def runs(self, trip: Trip) -> bool:
-        return bool(self.days_of[trip.service] >> HORIZON & 1)
+        return bool(self.days(trip) >> HORIZON & 1)
 
     @cached_property
     def running(self) -> list[Trip]:
-        """All of the day's trips, in the order of their starts."""
+        """All of the day's own trips that can carry passengers, in the order of their starts."""
         window = self.asked_window if self.only_window else None
-        return with_runs(filter(self.runs, self.schedule.trips), window)
+        own = filter(self.runs, self.schedule.trips)
+        return with_runs((trip for trip in own if not trip.is_garage_run), window)
+
+    @cached_property
+    def overnight(self) -> list[Trip]:
+        """Those of the day before that end after midnight."""
+        before = (trip for trip in self.schedule.trips if self.days(trip) >> HORIZON - 1 & 1)
+        late = with_runs(
+            (trip for trip in before if not trip.is_garage_run), (DAY - _LONGEST_TRIP, 3 * DAY)
+        )
+        is_known = np.isfinite(self.stops.position.sum(axis=1))
+        return [
+            trip.on_the_next_day()
+            for trip in late
+            if trip.end > DAY and is_known[list(trip.stops)].all()
+        ]
 
     @cached_property
     def chosen_trips(self) -> list[Trip]:
@@ -58,7 +79,12 @@ class ServiceDay:
 
     @cached_property
     def other_trips(self) -> list[Trip]:
-        return [trip for trip in self.running if not self.is_chosen(trip)]
+        """Those that carry passengers beside the chosen ones, between the same stops."""
+        served = {stop for trip in self.running for stop in trip.stops}
+        overnight = [
+            trip for trip in self.trips if trip.is_overnight and served.issuperset(trip.stops)
+        ]
+        return [trip for trip in self.running if not self.is_chosen(trip)] + overnight
 
     @cached_property
     def window(self) -> tuple[int, int]:
@@ -67,8 +93,9 @@ class ServiceDay:
 
     @cached_property
     def trips(self) -> list[Trip]:
-        """Those that start in the window."""
-        return [trip for trip in self.running if self.window[0] <= trip.start < self.window[1]]
+        """Those that start in the window, the day before's included."""
+        trips = sorted([*self.overnight, *self.running], key=lambda trip: trip.start)
+        return [trip for trip in trips if self.window[0] <= trip.start < self.window[1]]
 
     @cached_property
     def route_names(self) -> dict[str, str]:
@@ -83,7 +110,16 @@ class ServiceDay:
         return statistics.mode(modes or ["bus"])
 
     def is_chosen(self, trip: Trip) -> bool:
-        return trip.route in self.chosen
+        """A trip that must be booked is chosen only if there is no other to work on."""
+        return trip.route in self.chosen and (self._all_are_booked or not self.must_be_booked(trip))
+
+    @cached_property
+    def _all_are_booked(self) -> bool:
+        return all(self.must_be_booked(trip) for trip in self.running if trip.route in self.chosen)
+
+    def must_be_booked(self, trip: Trip) -> bool:
+        is_on_demand = self.schedule.routes[trip.route].type == _ON_DEMAND
+        return is_on_demand or not trip.pickup[:-1].strip(bytes([CLOSED, BY_BOOKING]))
 
     def mode_of(self, trip: Trip) -> str:
         return self.schedule.routes[trip.route].mode
@@ -95,7 +131,9 @@ class ServiceDay:
 
     def places(self, metres: float) -> Places:
         """The stops merged into places, with the window's trips between those."""
-        places = find_places(self.stops, self.running, self.trips, metres, self.notes)
+        places = find_places(
+            self.stops, [*self.running, *self.trips], self.trips, metres, self.notes
+        )
         self.note_trips(places.trips)
         return places
 
@@ -107,9 +145,32 @@ class ServiceDay:
             "--agencies and --only-routes."
         )
 
+    def note_unusual_trips(self) -> None:
+        if garage := [
+            trip for trip in self.schedule.trips if self.runs(trip) and trip.is_garage_run
+        ]:
+            self.notes.append(
+                f"{counted(len(garage), 'trip')} can carry no one, by their boarding rules, such "
+                "as "
+                f"{garage[0].id}. They are taken for garage runs, which aren't service."
+            )
+        if booked := [
+            trip for trip in self.other_trips if trip.route in self.chosen and not trip.is_overnight
+        ]:
+            names = sorted({self.schedule.routes[trip.route].name for trip in booked})
+            self.notes.append(
+                f"{counted(len(booked), 'trip')} must be booked (on {some(names)}), so they stay "
+                "as "
+                "they are, and their buses aren't counted."
+            )
+        if late := sum(trip.is_overnight for trip in self.trips):
+            self.notes.append(
+                f"{counted(late, 'trip')} of the day before start in this day, and count."
+            )
+
     def note_others(self, trips: list[Trip], fate: str) -> None:
         """Say what becomes of those trips that aren't chosen."""
-        if others := [trip for trip in trips if not self.is_chosen(trip)]:
+        if others := [trip for trip in trips if trip.route not in self.chosen]:
             self.notes.append(
                 f"{counted(len(others), 'trip')} of other routes "
                 f"({some(sorted(set(map(self.mode_of, others))))}) {fate}. See --modes, --agencies "

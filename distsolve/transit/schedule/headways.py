@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.transit.network.lines import Line, TimedLine
-from distsolve.transit.schedule.trips import TripPattern
+from distsolve.transit.schedule.trips import TripPattern, closed_calls
 
 
 class PatternInPeriod(NamedTuple):
@@ -39,7 +39,8 @@ def running_in(patterns: Sequence[TripPattern], start: float, end: float) -> lis
         pattern, own = patterns[at], patterns[at].trips[within[at]]
         minutes = np.diff([trip.times for trip in own]).mean(axis=0) / 60
         factor = float(np.mean([uneven[pattern.route, hop] for hop in pairwise(pattern.stops)]))
-        line = Line((pattern.stops,), (tuple(minutes.tolist()),))
+        rules = ((calls,) if calls else () for calls in closed_calls(own))
+        line = Line((pattern.stops,), (tuple(minutes.tolist()),), *rules)
         headway = round(factor * (end - start) / 60 / len(own), 9)
         running.append(PatternInPeriod(at, within[at], TimedLine(line, headway)))
     return running

@@ -1,8 +1,9 @@
 """The links that trips drive, and the pairs of their patterns that make lines."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -39,11 +40,13 @@ def link_minutes(trips: Iterable[Trip], stops: Stops, fastest: float) -> Links:
     }
 
 
-def by_route(trips: Iterable[Trip]) -> dict[str, dict[Pattern, list[Trip]]]:
+def by_route(
+    trips: Iterable[Trip], stops_of: Callable[[Trip], Pattern] = attrgetter("stops")
+) -> dict[str, dict[Pattern, list[Trip]]]:
     """Each route's trips, by their stops."""
     routes: dict[str, dict[Pattern, list[Trip]]] = defaultdict(lambda: defaultdict(list))
     for trip in trips:
-        routes[trip.route][trip.stops].append(trip)
+        routes[trip.route][stops_of(trip)].append(trip)
     return routes
 
 

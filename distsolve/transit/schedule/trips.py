@@ -1,7 +1,7 @@
 """A vehicle's trip, and the patterns into which trips fall."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,10 +10,12 @@ import numpy as np
 
 from distsolve.kernels.arrays import Floats, Ints
 from distsolve.transit.network.lines import Pattern
-from distsolve.transit.schedule.clock import clock_text
+from distsolve.transit.schedule.clock import DAY, clock_text
 
 REGULAR, CLOSED, BY_BOOKING, ON_REQUEST = range(4)
 """The boarding rules of a call, which are the values of `pickup_type` and `drop_off_type`."""
+
+_ONLY_CLOSED = bytes([CLOSED])
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -35,6 +37,8 @@ class Trip:
     lead: int = 0  # the seconds by which a Flex window opens before its first arrival
     frequencies: tuple[range, ...] = ()  # if it stands for many runs, their starts
     is_run: bool = False  # it is one of those runs
+    is_exact: bool = True  # if not, only its headway is published, so no one can count on its times
+    is_overnight: bool = False  # it belongs to the day before, and its times are 24 hours less
     original: "Trip | None" = None  # the trip of which this is another view
 
     @property
@@ -54,6 +58,37 @@ class Trip:
     def is_new(self) -> bool:
         return self.row < 0
 
+    @property
+    def public_calls(self) -> list[int]:
+        """Those at which someone can board or alight. A garage run has none."""
+        first = len(self.pickup) - len(self.pickup.lstrip(_ONLY_CLOSED))
+        last = len(self.drop_off.rstrip(_ONLY_CLOSED)) - 1
+        calls = range(first, last + 1) if first < last else ()
+        return [at for at in calls if self.pickup[at] != CLOSED or self.drop_off[at] != CLOSED]
+
+    @property
+    def is_garage_run(self) -> bool:
+        """Whether it can carry no one."""
+        after_boarding = self.drop_off[
+            len(self.pickup) - len(self.pickup.lstrip(_ONLY_CLOSED)) + 1 :
+        ]
+        return not after_boarding.strip(_ONLY_CLOSED)
+
+    def only_at(self, calls: Sequence[int]) -> "Trip":
+        """The same, without its other calls."""
+        if len(calls) == len(self.stops):
+            return self
+        stops, at = tuple(self.stops[call] for call in calls), list(calls)
+        pickup, drop_off = (
+            bytes(rules[call] for call in at) for rules in (self.pickup, self.drop_off)
+        )
+        view = replace(self, stops=stops, pickup=pickup, drop_off=drop_off)
+        return replace(view, arrives=self.arrives[at], departs=self.departs[at])
+
+    def on_the_next_day(self) -> "Trip":
+        """As the day after its own sees it."""
+        return replace(self.moved(-DAY), is_overnight=True, original=None)
+
     def moved(self, seconds: int) -> "Trip":
         arrives, departs = self.arrives + seconds, self.departs + seconds
         return replace(self, arrives=arrives, departs=departs, shift=self.shift + seconds)
@@ -72,6 +107,11 @@ def new_trip(route: str, direction: int, stops: Pattern, times: Ints) -> Trip:
 def farthest_stop(stops: Pattern) -> int:
     """Where a pattern is said to go: its last stop, or the middle one of a loop."""
     return stops[len(stops) // 2 if stops[0] == stops[-1] else -1]
+
+
+def public_calls(trips: Iterable[Trip]) -> Counter[int]:
+    """How often someone can board or alight at each stop."""
+    return Counter(trip.stops[at] for trip in trips for at in trip.public_calls)
 
 
 def revenue_hours(trips: Iterable[Trip]) -> float:
@@ -97,6 +137,10 @@ class TripPattern:
     def departs(self) -> Ints:
         return np.array([trip.departs for trip in self.trips])
 
+    @property
+    def is_exact(self) -> bool:
+        return all(trip.is_exact for trip in self.trips)
+
     def minutes_until(self, times: Ints | Floats) -> tuple[float, ...]:
         """From each trip's start until some time of it."""
         return tuple(((times - self.departs[:, 0]) / 60).tolist())
@@ -117,6 +161,16 @@ class TripPattern:
 class Call(NamedTuple):
     pattern: int  # a position among some patterns
     at: int  # a position among its stops
+
+
+def closed_calls(trips: Sequence[Trip]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Of trips with the same stops: where none picks up, and where none drops off, on the way."""
+    inner = range(len(trips[0].stops) - 1)
+    pickups, drop_offs = {trip.pickup for trip in trips}, {trip.drop_off for trip in trips}
+    return (
+        tuple(at for at in inner if all(rules[at] == CLOSED for rules in pickups)),
+        tuple(at + 1 for at in inner if all(rules[at + 1] == CLOSED for rules in drop_offs)),
+    )
 
 
 def patterns_of(trips: Iterable[Trip]) -> list[TripPattern]:

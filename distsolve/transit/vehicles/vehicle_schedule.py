@@ -47,7 +47,8 @@ class VehicleSchedule:
     trips: TripEnds
     deadheads: Deadheads
     names: Names
-    blocks: list[Block]
+    blocks: list[Block]  # one for each bus. It is empty if the bus only ends the day before
+    overnight: TripEnds | None = None  # the trips of the day before that keep buses busy
 
     def with_block_ids(self, taken: Collection[str]) -> "VehicleSchedule":
         """Number the blocks from 1, with as many letters in front as tell them from those taken."""

@@ -1,0 +1,179 @@
+"""Giving a new line what a feed says of the routes that it replaces, beyond their times.
+
+It takes what those routes agree on. Where they don't, it still needs a fare and a network, so it
+takes those of the route that it follows most. But it claims no access that it may not have.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from distsolve.core.errors import counted, some
+from distsolve.formats.gtfs.edit import FeedFiles, Row
+from distsolve.formats.gtfs.references import copy_references
+from distsolve.transit.schedule.schedule import Route
+from distsolve.transit.schedule.stops import Stops
+from distsolve.transit.schedule.trips import CLOSED, Trip
+
+_TRIP_COLUMNS = "wheelchair_accessible", "bikes_allowed", "cars_allowed"
+_ROUTE_COLUMNS = "continuous_pickup", "continuous_drop_off", "cemv_support"
+_ZONE_COLUMNS = "origin_id", "destination_id", "contains_id"
+_HAS_ROWS_FOR_NEW_ROUTES = "routes", "trips", "fare_rules", "route_networks", "attributions"
+
+Zones = tuple[str, ...]
+"""Those that a fare rule names, of which any may be empty."""
+
+_ANYWHERE = "", "", ""
+
+
+class Successor(NamedTuple):
+    route: Route
+    trips: Sequence[Trip]  # they are in the files already
+    replaces: Sequence[str]  # routes, the one that it follows most first
+
+
+def inherit(
+    files: FeedFiles, lines: Sequence[Successor], today: Sequence[Trip], stops: Stops
+) -> None:
+    """`today` has the trips that the lines learn from."""
+    heir = _Heir(files, today, stops)
+    for line in lines:
+        heir.describe_trips(line)
+        heir.add_fares(line)
+        if line.route.id not in line.replaces:
+            heir.describe_route(line)
+    heir.mark_timepoints([trip for line in lines for trip in line.trips])
+    heir.note([line.route.name for line in lines if line.route.id not in line.replaces])
+
+
+class _Heir:
+    def __init__(self, files: FeedFiles, today: Sequence[Trip], stops: Stops) -> None:
+        self._files, self._source, self._stops = files, FeedFiles(files.feed), stops
+        source, rows = self._source, {trip.row for trip in today}
+        self._trips: dict[str, list[Row]] = defaultdict(list)
+        ids = source.feed.table("trips.txt", "route_id service_id trip_id").texts("trip_id")
+        self._today = {ids[row] for row in rows}
+        for row in source["trips"].rows("trip_id", self._today):
+            self._trips[row["route_id"]].append(row)
+        self._routes = {row["route_id"]: row for row in source["routes"].rows()}
+        self._networks = {row["route_id"]: row for row in source["route_networks"].rows()}
+        self._zone_of = {row["stop_id"]: row.get("zone_id", "") for row in source["stops"].rows()}
+        self._fares: dict[str, dict[Zones, list[Row]]] = defaultdict(lambda: defaultdict(list))
+        for row in source["fare_rules"].rows():
+            zones = tuple(row.get(column, "") for column in _ZONE_COLUMNS)
+            self._fares[row.get("route_id", "")][zones].append(row)
+        self._left_blank: dict[str, list[str]] = defaultdict(list)  # the lines, by the column
+        self._taken: dict[str, list[str]] = defaultdict(list)
+        self._without_fare: Counter[str] = Counter()  # pairs of zones, by the line
+
+    def _agreed(self, line: Successor, rows: Sequence[Row], columns: Sequence[str]) -> Row:
+        agreed = {}
+        for column in columns:
+            values = {row.get(column, "") for row in rows}
+            if len(values) == 1:
+                agreed[column] = values.pop()
+            elif values - {"", "0"}:
+                self._left_blank[column].append(line.route.name)
+        return agreed
+
+    def _of_the_main_route(self, line: Successor, what: str, values: Sequence[object]) -> None:
+        if any(value != values[0] for value in values):
+            self._taken[what].append(f"{line.route.name} from {line.replaces[0]}")
+
+    def describe_trips(self, line: Successor) -> None:
+        rows = [row for route in line.replaces for row in self._trips[route]]
+        agreed = self._agreed(line, rows, _TRIP_COLUMNS)
+        self._files["trips"].edit("trip_id", {trip.id for trip in line.trips}, lambda _: agreed)
+
+    def describe_route(self, line: Successor) -> None:
+        files, route = self._files, line.route.id
+        rows = [self._routes.get(old, {}) for old in line.replaces]
+        listed = [self._networks.get(old, {}).get("network_id", "") for old in line.replaces]
+        own = [row.get("network_id", "") for row in rows]
+        self._of_the_main_route(line, "network", list(zip(listed, own, strict=True)))
+        self._of_the_main_route(line, "agency", [row.get("agency_id") for row in rows])
+        cells = self._agreed(line, rows, _ROUTE_COLUMNS) | {"network_id": own[0]}
+        files["routes"].edit("route_id", [route], lambda _: cells)
+        if listed[0]:
+            files["route_networks"].add([{"network_id": listed[0], "route_id": route}])
+        copy_references(files, "route", {line.replaces[0]: [route]}, ["attributions"])
+
+    def add_fares(self, line: Successor) -> None:
+        """Those of fare_rules.txt. Between two zones, any route's fare will do if need be."""
+        fares, own = self._fares, self._fares[line.route.id]
+        donors = [fares[route] for route in line.replaces]
+        flat = [sorted(row["fare_id"] for row in rules.get(_ANYWHERE, ())) for rules in donors]
+        self._of_the_main_route(line, "fare", flat)
+        if not donors[0]:
+            return
+        pairs, found = set(self._pairs_of_zones(line)), dict[Zones, list[Row]]()
+        zones = {"", *(zone for pair in pairs for zone in pair)}
+        for rules in reversed(donors[:1] if flat[0] else donors):
+            found |= {
+                key: rows
+                for key, rows in rules.items()
+                if zones.issuperset(key) and (flat[0] or any(key))
+            }
+        covered = {key[:2] for rules in (found, own, fares[""]) for key in rules}
+        for start, end in sorted(pairs):
+            if covered.isdisjoint([(start, end), (start, ""), ("", end), ("", "")]):
+                known = (
+                    rules[start, end, ""] for rules in fares.values() if (start, end, "") in rules
+                )
+                found[start, end, ""] = next(known, [])
+                self._without_fare[line.route.name] += not found[start, end, ""]
+        new = {key: rows for key, rows in found.items() if rows and key not in own}
+        self._files["fare_rules"].add(
+            row | {"route_id": line.route.id} for rows in new.values() for row in rows
+        )
+        own |= new
+
+    def _pairs_of_zones(self, line: Successor) -> Iterator[tuple[str, str]]:
+        """Those between which the line carries passengers."""
+        for trip in {trip.stops: trip for trip in line.trips}.values():
+            zones = [self._zone_of[self._stops.ids[stop]] for stop in trip.stops]
+            for start, end in combinations(range(len(zones)), 2):
+                if CLOSED not in (trip.pickup[start], trip.drop_off[end]):
+                    yield zones[start], zones[end]
+
+    def mark_timepoints(self, trips: Sequence[Trip]) -> None:
+        """A stop is one if it mostly is today. So are a trip's ends."""
+        if "timepoint" not in self._source["stop_times"].columns:
+            return
+        marks: Mapping[str, Counter[str]] = defaultdict(Counter)
+        for row in self._source["stop_times"].rows("trip_id", self._today):
+            marks[row["stop_id"]][row["timepoint"] or "1"] += 1
+        ends = {trip.id: ("1", str(len(trip.stops))) for trip in trips}
+
+        def mark(call: Row) -> Row:
+            own, is_end = marks[call["stop_id"]], call["stop_sequence"] in ends[call["trip_id"]]
+            return {"timepoint": "1" if is_end or own["1"] >= own["0"] else "0"}
+
+        self._files["stop_times"].edit("trip_id", ends, mark)
+
+    def note(self, new_routes: Sequence[str]) -> None:
+        files, notes = self._source, self._source.feed.notes
+        for column, lines in self._left_blank.items():
+            notes.append(
+                f"{column} is left empty for {some(lines, 10)}, as the routes that they replace "
+                "differ in it."
+            )
+        for what, lines in self._taken.items():
+            notes.append(
+                f"Some lines replace routes that differ in their {what}, and take that of the one "
+                f"that they follow most: {some(lines, 10)}."
+            )
+        if lines := [f"{line} ({count:,})" for line, count in (+self._without_fare).items()]:
+            notes.append(
+                f"The new lines join {counted(self._without_fare.total(), 'pair')} of fare zones "
+                f"that no route has a fare for. Add rules to fare_rules.txt for {some(lines, 10)}."
+            )
+        tables = (table for table in files.names if table not in _HAS_ROWS_FOR_NEW_ROUTES)
+        if new_routes and (
+            own := [files.names[table] for table in tables if "route_id" in files[table].columns]
+        ):
+            notes.append(
+                f"The meaning of {some(own)} isn't known, so the new routes have no rows there: "
+                f"{some(new_routes, 10)}."
+            )
