@@ -26,9 +26,7 @@ from tests.support.feeds import (
     write_cross,
     write_feed,
 )
-from tests.support.plans import planned
-
-QUICK = "--demand", "gravity", "--seeds", 1, "--evaluations", 3000
+from tests.support.plans import QUICK, planned
 
 
 def hops_of(feed, routes=None):

@@ -1,6 +1,7 @@
 """A small made-up feed, and a plain reading of feeds that shares no code with distsolve's."""
 
 import csv
+import datetime
 import io
 import zipfile
 from collections import defaultdict
@@ -120,6 +121,49 @@ def calls_of(feed):
 
 def errors_of(feed, date):
     return sorted(each.code for each in gtfs_guru.validate(str(feed), date=date).errors())
+
+
+def warnings_of(feed, date):
+    """But for one that only says that the days to come have far fewer trips than earlier ones."""
+    codes = {each.code for each in gtfs_guru.validate(str(feed), date=date).warnings()}
+    return codes - {"trip_coverage_not_active_for_next7_days"}
+
+
+class Days:
+    """What a feed runs on each day. `days["2025-03-31"]` has each trip's rows, by its id."""
+
+    def __init__(self, feed):
+        tables = ("calendar", "calendar_dates", "trips", "stop_times", "frequencies")
+        there = files_of(feed)
+        self._rows = {
+            name: rows_of(feed, name) if f"{name}.txt" in there else [] for name in tables
+        }
+        self._trips = defaultdict(list)
+        for table in tables[2:]:
+            for row in self._rows[table]:
+                cells = {name: cell for name, cell in row.items() if cell and name != "service_id"}
+                self._trips[row["trip_id"]].append(cells)
+
+    def __getitem__(self, date):
+        date = datetime.date.fromisoformat(str(date))
+        day, weekday = f"{date:%Y%m%d}", f"{date:%A}".lower()
+        runs = {
+            row["service_id"]: row[weekday] == "1" and row["start_date"] <= day <= row["end_date"]
+            for row in self._rows["calendar"]
+        }
+        for row in self._rows["calendar_dates"]:
+            if row["date"] == day:
+                runs[row["service_id"]] = row["exception_type"] == "1"
+        running = (row["trip_id"] for row in self._rows["trips"] if runs.get(row["service_id"]))
+        return {trip: self._trips[trip] for trip in running}
+
+    def of_route(self, date, route):
+        return [rows for rows in self[date].values() if rows[0]["route_id"] == route]
+
+
+def dates_from(first, last):
+    first, last = map(datetime.date.fromisoformat, (first, last))
+    return [str(first + datetime.timedelta(day)) for day in range((last - first).days + 1)]
 
 
 CASES = Path(__file__).parent.parent / "cases"

@@ -29,6 +29,7 @@ def _moved(fleet: Fleet, shifts: NDArray[np.float64]) -> VehicleSchedule:
     def later(trips: TripEnds, seconds: Ints) -> TripEnds:
         return trips._replace(start=trips.start + seconds, end=trips.end + seconds)
 
+    seconds = np.rint(60 * np.append(shifts, 0)[fleet.position]).astype(np.int64)
     schedule, count = fleet.schedule, len(fleet.linked)
     overnight = schedule.overnight and later(schedule.overnight, seconds[count:])
     return replace(schedule, trips=later(schedule.trips, seconds[:count]), overnight=overnight)
