@@ -3,15 +3,18 @@
 import codecs
 import json
 import re
+import sys
 import tomllib
 import unicodedata
 from collections import Counter
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError
 
 MOST_BYTES = 2**30
+_DEEPEST_TOML = 50  # tables and lists, one within another
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -120,15 +123,39 @@ def parse_json(text: str, name: str) -> Any:
         return json.loads(text, object_pairs_hook=unique)
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, line {error.lineno}: this isn't JSON: {error.msg}.") from None
-    except RecursionError:
-        raise InputError(f"{name} is nested too deeply to be read.") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError) as error:
+        raise _past_a_limit(name, is_deep=isinstance(error, RecursionError)) from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: this isn't TOML: {error}.") from None
+    except (RecursionError, ValueError) as error:
+        raise _past_a_limit(path, is_deep=isinstance(error, RecursionError)) from None
+    # Dotted keys and hexadecimal numbers get past the parser's own limits.
+    values: list[Any] = [table]
+    for _ in range(_DEEPEST_TOML):
+        if any(isinstance(value, int) and abs(value) > sys.float_info.max for value in values):
+            raise _past_a_limit(path, is_deep=False)
+        inner = (
+            value.values() if isinstance(value, dict) else value
+            for value in values
+            if isinstance(value, dict | list)
+        )
+        values = list(chain.from_iterable(inner))
+    if values:
+        raise _past_a_limit(path, is_deep=True)
+    return table
+
+
+def _past_a_limit(name: object, *, is_deep: bool) -> InputError:
+    fault = "is nested too deeply" if is_deep else "has a number with too many digits"
+    return InputError(f"{name} {fault} to be read. Check that it is the right file.")
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -116,12 +116,12 @@ def _items(text: str, label: str) -> list[Any]:
         return _parsed(text, list, label)
     try:
         return list(json.loads(f"[{text}]"))
-    except ValueError:
+    except (ValueError, RecursionError):
         return [each.strip() for each in text.split(",")]
 
 
 def _parsed(text: str, wanted: type[T], label: str) -> T:
-    with suppress(ValueError):
+    with suppress(ValueError, RecursionError):
         if isinstance(value := json.loads(text), wanted):
             return value
     raise InputError(f'{label} must be a {wanted.__name__}, written as in JSON, not "{text}".')
@@ -134,7 +134,7 @@ def _array(value: Any, label: str) -> Any:
         if str(value).endswith(".npy"):
             return np.load(value, allow_pickle=False)
         return np.array(json.loads(f"[{value}]" if str(value)[:1] != "[" else str(value)))
-    except (OSError, ValueError, EOFError) as error:
+    except (OSError, ValueError, EOFError, RecursionError) as error:
         raise InputError(
             f'{label} must be a list of numbers or a .npy file, and "{value}" can\'t be read as '
             f"one: {error}"

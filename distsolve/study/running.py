@@ -3,7 +3,7 @@
 import json
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from distsolve.formats.text_files import write_atomically
 from distsolve.kinds.registry import CUSTOM, kind_of
 from distsolve.plugins.loading import load_class
 from distsolve.results.manifest import FORMAT
+from distsolve.results.seeds import seeds_text
 from distsolve.study.grid import Cell, is_built_in, read_cells
 
 _MAY_BE_FIELDS = {
@@ -82,12 +83,26 @@ def check_study(
     if out:
         check_free(out)
     watcher = _WithoutRepeats(watcher)
-    requests, digits = {}, len(str(len(cells)))
-    for number, cell in enumerate(cells, 1):
+    distinct: dict[Hashable, tuple[Cell, RunRequest]] = {}
+    for cell in cells:
+        request = _check_cell(cell, running, watcher)
+        first, _ = distinct.setdefault(_identity(request), (cell, request))
+        if first is not cell:
+            watcher.note(f"{cell.location} is the same run as {first.location}, so it is left out.")
+    requests, digits = {}, len(str(len(distinct)))
+    for number, (cell, request) in enumerate(distinct.values(), 1):
         label = re.sub(r"[^A-Za-z0-9.]+", "-", cell.label)[:60].strip("-.")
-        requests[f"{number:0{digits}}-{label}"] = _check_cell(cell, running, watcher)
+        requests[f"{number:0{digits}}-{label}"] = request
     file = study if isinstance(study, Path) else None
     return StudyRequest(file, requests, build(EngineOptions, running), out)
+
+
+def _identity(request: RunRequest) -> Hashable:
+    """Two cells that agree in this would run the same seeds twice, however they were written."""
+    job = request.job
+    # The namespace stands for the problem, the method and all their options.
+    search = job.problem.instance, job.namespace, job.search_hash, job.budget, job.cooperate
+    return *search, job.target, job.engine, seeds_text(request.seeds), request.best_known
 
 
 def _check_cell(cell: Cell, running: Mapping[str, Any], watcher: Watcher) -> RunRequest:

@@ -64,6 +64,18 @@ def test_each_cell_is_an_ordinary_run_and_the_study_resumes(cli):
     assert list(map(outcomes, again["runs"])) == list(map(outcomes, document["runs"]))
 
 
+def test_a_cell_that_repeats_another_is_left_out(cli):
+    experiment = '[[experiment]]\nproblem = "routes"\ninstance = "demo"\n'
+    grids = (
+        'grid = { algorithm = ["rvns", "anneal"], transfer-penalty = [5, 5.0, "5", 6] }',
+        "transfer-penalty = 6\ngrid = { seeds = [3, 4], evaluations = [500, 600] }",
+    )
+    text = "seeds = 3\nevaluations = 500\n" + "".join(f"{experiment}{each}\n" for each in grids)
+    ran = cli("study", study_file(text), "--dry-run", "--json")
+    assert len(ran.json["cells"]) == 4 + 3
+    assert ran.err.count("is the same run as") == 5
+
+
 def test_a_dry_run_lists_the_cells(cli):
     ran = cli("study", study_file(), "--dry-run")
     assert "4-demo-anneal-7" in ran.out

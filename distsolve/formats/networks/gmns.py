@@ -1,4 +1,4 @@
-"""GMNS, the General Modeling Network Specification: node.csv, link.csv and config.csv.
+"""GMNS, the General Modeling Network Specification: node.csv, link.csv, and the files beside them.
 
 Its links have a length and a free speed in place of a time. Any other table of links that has
 those two is read in the same way.
@@ -6,14 +6,16 @@ those two is read in the same way.
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.core.errors import InputError, counted
+from distsolve.core.errors import InputError, counted, some
+from distsolve.formats.networks.geometries import Points, measure, points_of
 from distsolve.formats.networks.ids import require_rows
 from distsolve.formats.networks.links import both_ways
 from distsolve.formats.networks.matrices import FROM, LINKS, TO
@@ -33,11 +35,15 @@ _OTHERS = (
     Column("dir_flag", required=False),
     Column("allowed_uses", required=False),
     Column("facility_type", "link_type_name", required=False),
+    Column("geometry", "wkt", required=False),
+    Column("geometry_id", required=False),
 )
 _CONFIG = (
     Column("dataset_name", "long_length speed"),
     *(Column(each, required=False) for each in ("long_length", "speed")),
 )
+_USE_GROUPS = Column("use_group"), Column("uses")
+_GEOMETRIES = Column("geometry_id"), Column("geometry", "wkt")
 
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 _METRES_AN_HOUR = {"km/h": 1000.0, "mph": 1609.344, "m/s": 3600.0}
@@ -51,18 +57,12 @@ _SPELLINGS = {
     "mph": "mph|mih|miles?(per)?hour",
     "m/s": "mp?s|met(er|re)s?(per)?second",
 }
-_NOT_FOR_BUSES = {
-    "walk",
-    "w",
-    "ped",
-    "pedestrian",
-    "bike",
-    "b",
-    "bicycle",
-    "rail",
-    "railway",
-    "none",
-}
+_NOT_FOR_BUSES = re.compile(
+    "w|walk|ped|pedestrian|b|bike|bicycle|none|(light_?|heavy_?|mono)?rail(way|road)?|train|tram"
+    "|subway|metro|ferry|aeroway|footway|footpath|sidewalk|crosswalk|steps|cycleway|bikeway"
+)
+"""Uses, and types of facility."""
+_MEASURABLE = "a number, as the link has no geometry and its nodes have no positions"
 _TRUTHS = {"true": 1, "1": 1, "1.0": 1, "yes": 1, "": 1, "false": 0, "0": 0, "0.0": 0, "no": 0}
 
 
@@ -73,8 +73,11 @@ def is_gmns(sheet: Sheet) -> bool:
 def has_lengths(sheet: Sheet, options: ReadOptions) -> bool:
     """Whether the links' times must be worked out. A column such as "cost" is no time here."""
     time, *others = named([LINKS[2], FROM, TO, _LENGTH, _SPEED], "links", options.columns)
-    if time.given or not has_header(sheet, others):
+    if time.given:
         return False
+    if not has_header(sheet, others):  # GMNS may leave the lengths out
+        ends, has_speed = others[:2], has_header(sheet, [*others[:2], others[-1]])
+        return is_gmns(sheet) and has_speed and not has_header(sheet, [time, *ends])
     if others[-1].given or is_gmns(sheet):
         time = replace(time, synonyms="minutes time duration" * (not others[-1].given))
     return not has_header(sheet, [time, *others])
@@ -90,11 +93,11 @@ def read_links(
     from_lengths: bool,
 ) -> Table:
     """The links that a bus may use, with one for each direction of those that aren't directed."""
-    wanted = (FROM, TO, _LENGTH, _SPEED) if from_lengths else LINKS
+    wanted = (FROM, TO, replace(_LENGTH, required=False), _SPEED) if from_lengths else LINKS
     columns = named([*wanted, *_OTHERS], "links", options.columns)
     links = without_totals(parse_table(sheet, columns, options.decimal, notes), "from", notes, "to")
     require_rows(links)
-    links = _for_buses(links, notes)
+    links = _for_buses(links, _use_groups(folder, options, notes), notes)
     if from_lengths:
         minutes = _minutes(links, nodes, folder, options, notes)
         links = replace(links, columns={**links.columns, "travel_time": minutes})
@@ -126,10 +129,61 @@ def _says(text: str, word: str) -> bool:
     return word in unicodedata.normalize("NFKC", text).lower()
 
 
-def _for_buses(links: Table, notes: list[str]) -> Table:
-    cells = links.cells("allowed_uses")
-    uses = (set(re.findall(r"\w+", each.lower())) for each in cells.texts)
-    barred = np.array([bool(each) and each <= _NOT_FOR_BUSES for each in uses])[cells.codes]
+def _beside(
+    folder: Path | None,
+    name: str,
+    columns: Sequence[Column],
+    options: ReadOptions,
+    notes: list[str],
+) -> Table | None:
+    """An optional table, if the folder has it. A file of that name may be something else."""
+    files = folder.iterdir() if folder else iter(())
+    if (path := next((each for each in files if each.name.lower() == name), None)) is None:
+        return None
+    if has_header(sheet := read_sheet(path, options.encoding, notes), columns):
+        return parse_table(sheet, columns, None, notes)
+    wanted = " and ".join(column.name for column in columns if column.required)
+    notes.append(f"{path} has no header with {wanted}, so it wasn't read.")
+    return None
+
+
+def _use_groups(folder: Path | None, options: ReadOptions, notes: list[str]) -> dict[str, str]:
+    """Each group's list of uses, which may name other groups."""
+    groups: dict[str, str] = {}
+    if table := _beside(folder, "use_group.csv", _USE_GROUPS, options, notes):
+        table.require("uses", table.look_up("uses", {"": 0}) < 0, "a list of uses")
+        for group, uses in zip(table.texts("use_group"), table.texts("uses"), strict=True):
+            groups[group.lower()] = f"{groups.get(group.lower(), '')},{uses}"
+    return groups
+
+
+def _uses_in(listed: str, groups: Mapping[str, str]) -> set[str]:
+    """The uses that a list names, itself or through groups."""
+    uses, unopened, lists = set[str](), dict(groups), [listed]
+    while lists:
+        for item in map(str.strip, re.split("[,;|]", lists.pop().lower())):
+            words = [item] if item in groups else _words(item)
+            lists += [unopened.pop(word) for word in words if word in unopened]
+            # A group that has a use's own name, such as "bus", may list that use.
+            uses.update(
+                word for word in words if word not in groups or word in _words(groups[word])
+            )
+    return uses - {"nan"}
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"\w+", text.lower())
+
+
+def _for_buses(links: Table, groups: Mapping[str, str], notes: list[str]) -> Table:
+    """A link's uses decide. If it lists none, its type of facility does."""
+    cells, types = links.cells("allowed_uses"), links.cells("facility_type")
+    uses = [_uses_in(text, groups) for text in cells.texts]
+    has_uses = np.array(list(map(bool, uses)))[cells.codes]
+    barred = (
+        has_uses
+        & np.array([all(map(_NOT_FOR_BUSES.fullmatch, each)) for each in uses])[cells.codes]
+    )
     if barred.all():
         raise InputError(f"{links.name}: no link's allowed_uses have a road vehicle. Add some.")
     if barred.any():
@@ -137,6 +191,16 @@ def _for_buses(links: Table, notes: list[str]) -> Table:
             f"{links.name}: {counted(int(barred.sum()), 'link')} left out, whose allowed_uses "
             "have no road vehicle."
         )
+    is_off_road = [bool(_NOT_FOR_BUSES.fullmatch("_".join(_words(text)))) for text in types.texts]
+    off_road = ~has_uses & np.array(is_off_road)[types.codes]
+    # Where there is no road at all, the tracks are what is being planned.
+    if off_road.any() and not (barred | off_road).all():
+        notes.append(
+            f"{links.name}: {counted(int(off_road.sum()), 'link')} left out, whose "
+            f"{links.headers['facility_type']} is no road: "
+            f"{some(sorted(set(links.rows(off_road).texts('facility_type'))))}."
+        )
+        barred |= off_road
     return links.rows(~barred)
 
 
@@ -151,12 +215,25 @@ def _minutes(
     links: Table, nodes: Table | None, folder: Path | None, options: ReadOptions, notes: list[str]
 ) -> NDArray[np.float64]:
     length, speed, minutes = (_numbers(links, each) for each in ("length", "speed", "free_time"))
-    known = (length >= 0) & (speed > 0)
-    links.require("length", (length >= 0) | (minutes >= 0), "a number, zero or more")
-    links.require("speed", known | (minutes >= 0), "a number above 0")
+    has_time = minutes >= 0
+    links.require("length", ~(length < 0) | has_time, "a number, zero or more")
+    links.require("speed", (speed > 0) | has_time, "a number above 0")
     stated_length, stated_speed = _stated_units(folder, options, notes)
     length_unit = stated_length or _likeliest_unit(links, length, nodes, stated_speed)
     speed_unit = stated_speed or _SPEED_WITH[length_unit]
+    if (lacking := np.isnan(length) & ~has_time).any():
+        shapes = _geometries(links, folder, options, notes)
+        paths = zip(shapes, _straight_lines(links, nodes), strict=True)
+        lengths, are_metres = measure([shape or straight for shape, straight in paths])
+        links.require("length", ~lacking | (lengths >= 0), _MEASURABLE)
+        scale, how = _scale_of_drawing(length, lengths, are_metres, length_unit)
+        length[lacking] = scale * lengths[lacking]
+        count, shaped = int(lacking.sum()), sum(map(bool, compress(shapes, lacking)))
+        notes.append(
+            f"{links.name}: {counted(count, 'link')} without a length measured, {shaped:,} along "
+            f"a geometry and {count - shaped:,} straight from node to node.{how}"
+        )
+    known = (length >= 0) & (speed > 0)
     hours = length[known] * _METRES[length_unit] / (speed[known] * _METRES_AN_HOUR[speed_unit])
     minutes[known] = np.round(60 * hours, 9)
     units = f"lengths are in {length_unit} and speeds in {speed_unit}"
@@ -174,20 +251,55 @@ def _minutes(
     return minutes
 
 
+def _geometries(
+    links: Table, folder: Path | None, options: ReadOptions, notes: list[str]
+) -> list[Points]:
+    """Each link's own, or else that in geometry.csv, or else an empty one."""
+    shared: dict[str, str] = {}
+    if table := _beside(folder, "geometry.csv", _GEOMETRIES, options, notes):
+        shared = dict(zip(_ids(table, "geometry_id"), table.texts("geometry"), strict=True))
+    pairs = zip(links.texts("geometry"), _ids(links, "geometry_id"), strict=True)
+    return [points_of(own) or points_of(shared.get(key, "")) for own, key in pairs]
+
+
+def _straight_lines(links: Table, nodes: Table | None) -> list[Points]:
+    """The positions of each link's two nodes, which are NaN where they aren't known."""
+    places: dict[str, list[float]] = {}
+    if nodes:
+        position = np.column_stack([_numbers(nodes, "lat"), _numbers(nodes, "lon")])
+        places = dict(zip(_ids(nodes, "id"), position.tolist(), strict=True))
+    pairs = zip(_ids(links, "from"), _ids(links, "to"), strict=True)
+    return [[places.get(node, [np.nan] * 2) for node in ends] for ends in pairs]
+
+
+def _ids(table: Table, column: str) -> list[str]:
+    return list(map(without_decimals, table.texts(column)))
+
+
+def _scale_of_drawing(
+    length: NDArray[np.float64], drawn: NDArray[np.float64], are_metres: bool, unit: str
+) -> tuple[float, str]:
+    """What one unit of the drawn lengths is in `unit`, and a sentence on what that assumes."""
+    if are_metres:
+        return 1 / _METRES[unit], ""
+    if (both := (length > 0) & (drawn > 0)).any():
+        scale = float(np.median(length[both] / drawn[both]))
+        return scale, " The other links' lengths gave the scale of the coordinates."
+    short = "ft" if unit in ("ft", "mi") else "m"
+    return _METRES[short] / _METRES[unit], f" The coordinates were taken to be in {short}."
+
+
 def _stated_units(
     folder: Path | None, options: ReadOptions, notes: list[str]
 ) -> tuple[str | None, str | None]:
     """Those of the options, or else of config.csv."""
     units: dict[str, str | None] = {"long_length": options.length_unit, "speed": options.speed_unit}
-    files = folder.iterdir() if folder else iter(())
-    path = next((each for each in files if each.name.lower() == "config.csv"), None)
-    if path and has_header(sheet := read_sheet(path, options.encoding, notes), _CONFIG):
-        config = parse_table(sheet, _CONFIG, None, notes)
+    if config := _beside(folder, "config.csv", _CONFIG, options, notes):
         for column, known, flag in (
             ("long_length", _METRES, "--length-unit"),
             ("speed", _METRES_AN_HOUR, "--speed-unit"),
         ):
-            text = config.text(column, 0) if len(config) else ""
+            text = config.text(column, 0)
             if units[column] or simplify(text) in ("", "nan"):
                 continue
             fitting = [each for each in known if re.fullmatch(_SPELLINGS[each], simplify(text))]

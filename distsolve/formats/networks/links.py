@@ -25,6 +25,7 @@ LEAST_HUGE_TIME = 999
 FEW_ZONES = 0.1
 """The share of the zones that may be moved to the two-way streets, to do without detours."""
 
+_DOUBTFUL_MINUTES = 1000
 _UNITS_IN_A_MINUTE = {"seconds": 60, "minutes": 1, "hours": 1 / 60}
 
 
@@ -46,8 +47,26 @@ def link_arrays(
     if not real.any():
         raise InputError(f"{table.name} has no link between two different stops. Add the links.")
     minutes = minutes[real] * raw.minutes / units_in_a_minute(raw, options)
+    _note_long_links(raw, minutes, notes)
     added, their_minutes = _ways_back(raw, stops, pairs[real], minutes, options.one_way, notes)
     return np.concatenate([pairs[real], added]), np.concatenate([minutes, their_minutes])
+
+
+def _note_long_links(raw: RawNetwork, minutes: Minutes, notes: list[str]) -> None:
+    """A lone time such as 9999 has its own note, which is about --no-link."""
+    count = int(np.sum(minutes >= _DOUBTFUL_MINUTES))
+    if raw.is_exact or not count or (count == 1 and _looks_like_no_link(minutes)):
+        return
+    if raw.is_feed:
+        cure = "Check the feed's stop times."
+    elif raw.from_lengths:
+        cure = "If the units are wrong, give --length-unit and --speed-unit."
+    else:
+        cure = "If the times are in another unit, give --time-unit."
+    notes.append(
+        f"{raw.links.name} has {counted(count, 'link')} of {_DOUBTFUL_MINUTES:,} minutes or more, "
+        f"up to {minutes.max():,.0f}. {cure}"
+    )
 
 
 def units_in_a_minute(raw: RawNetwork, options: ReadOptions) -> float:

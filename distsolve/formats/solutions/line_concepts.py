@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from distsolve.core.errors import InputError
 from distsolve.formats.networks.lintim import read_giv
 from distsolve.formats.options import ReadOptions
-from distsolve.formats.text_files import read_text
+from distsolve.formats.text_files import parse_json, read_text
 from distsolve.transit.network.lines import Line, TimedLine, route_of_patterns
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.written_lines import (
@@ -72,14 +72,15 @@ def _in_comments(
     if not (comments := re.findall(rf"(?m)^\s*{_EXACTLY}(.*)", read_text(path, encoding))):
         return None
     try:
-        lines = read_timed_lines(network, list(map(json.loads, comments)), str(path))
+        written = [parse_json(comment, str(path)) for comment in comments]
+        lines = read_timed_lines(network, written, str(path))
         if [way for own in _ways_of(network, lines) for way in own] == ways:
             notes.append(
                 f"{path}: its comments give the stops and the headways more exactly than its rows "
                 "can, so they were used."
             )
             return lines
-    except (ValueError, InputError):
+    except InputError:
         pass
     notes.append(f"{path}: its comments no longer match its rows, so only the rows were read.")
     return None

@@ -24,7 +24,7 @@ from distsolve.transit.network.written_lines import WrittenLine
 
 _MOST_SLASHES = 200  # that are tried as the end of a pattern
 _RULES = "# boarding rules:"
-_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_NUMBER = re.compile(r"\d{1,300}([.,]\d+)?")
 
 
 def parse_sets(text: str, path: Path, network: Network) -> list[TitledRoutes]:

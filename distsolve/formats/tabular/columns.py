@@ -43,12 +43,18 @@ class Column:
     given: tuple[str, ...] = ()
     only_given: bool = False
 
-    def find(self, header: Sequence[str]) -> list[int]:
-        """The columns of a simplified header that have the likeliest of this column's names."""
+    def find(self, header: Sequence["SimpleName"]) -> list[int]:
+        """The columns of a simplified header that have the likeliest of this column's names.
+
+        Of several that simplify alike, such as `zone_id` and `_zone_id`, the one that is written
+        just so is taken. Letter case alone decides only for a name that the user gave.
+        """
         usual = () if self.only_given else (self.name, *self.synonyms.split())
         for name in filter(None, map(simplify, (*self.given, *usual))):
             if name in header:
-                return [at for at, cell in enumerate(header) if cell == name]
+                alike = [at for at, cell in enumerate(header) if cell == name]
+                close = [at for at in alike if header[at].written.lower() == name.written.lower()]
+                return [at for at in close if header[at].written in self.given] or close or alike
         return []
 
     def is_assumed(self, found: str) -> bool:
@@ -58,10 +64,18 @@ class Column:
         return simplify(found) in map(simplify, self.loose.split())
 
 
-def simplify(cell: str) -> str:
+class SimpleName(str):
+    """What `simplify` makes of a name."""
+
+    written: str  # the name itself
+
+
+def simplify(cell: str) -> SimpleName:
     """A column's name without case, punctuation or unit: `Travel time (min)` is `traveltime`."""
     units = r"\((min|mins|minutes|trips|[^)]*/h)\)|\[min\]"
-    return re.sub(r"[\W_]+", "", re.sub(units, "", cell[:200].lower()))
+    name = SimpleName(re.sub(r"[\W_]+", "", re.sub(units, "", cell[:200].lower())))
+    name.written = cell
+    return name
 
 
 class _Naming(NamedTuple):

@@ -45,7 +45,7 @@ def parse_headways(given: object, label: str) -> list[float]:
     parts: Any = given.replace(",", " ").split() if isinstance(given, str) else given
     try:
         headways = [float(each) for each in (parts if np.iterable(parts) else [parts])]
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         headways = []
     if not headways or not all(SHORTEST_HEADWAY <= each <= LONGEST_HEADWAY for each in headways):
         raise InputError(

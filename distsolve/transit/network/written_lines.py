@@ -37,7 +37,8 @@ def _is_list(value: object) -> bool:
 
 
 def _is_between(value: Any, least: float, most: float) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and bool(least <= value <= most)
 
 
 def read_lines(network: Network, written: Any, what: str) -> list[Line]:
