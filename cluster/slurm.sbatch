@@ -5,9 +5,11 @@
 #SBATCH --exclusive
 #SBATCH --time=08:00:00
 #SBATCH --requeue
+#SBATCH --no-kill
 #SBATCH --open-mode=append
 #
 # Runs a distsolve command on all of a job's nodes. A requeued job goes on with the same run folder.
+# Without --no-kill, Slurm would end the whole job when any node fails.
 # From a checkout, with distsolve's environment active:
 #   sbatch cluster/slurm.sbatch routes mumford3 --seeds 1000 --time 600
 set -euo pipefail
@@ -36,6 +38,7 @@ for _ in $(seq 120); do
   (exec 3<>"/dev/tcp/$ip/$port") 2>/dev/null && break
   sleep 1
 done
+# Each worker is a step of its own, so a node that fails takes no other worker with it.
 for node in "${others[@]}"; do
   srun --nodes=1 --ntasks=1 --nodelist="$node" --cpu-bind=none "$scripts/worker.sh" "$ip:$port" &
   started+=($!)
