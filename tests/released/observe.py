@@ -53,15 +53,19 @@ def key_paths(value, path=""):
     return inner | {f"{path}.{key}" for key in value}
 
 
+def outcome(line):
+    status, printed = run(line)
+    keys = key_paths(json.loads(printed)) if "--json" in line and printed else ()
+    return {"status": status, "keys": " ".join(sorted(keys))}
+
+
 def run_commands():
     """For each command line, its exit status and the paths of the keys in its JSON."""
     Path("study.toml").write_text(STUDY)
     found = {}
     for line in Path(__file__).with_name("commands.txt").read_text().splitlines():
         if not line.startswith("#"):
-            status, printed = run(line)
-            keys = key_paths(json.loads(printed)) if "--json" in line and printed else ()
-            found[line] = {"status": status, "keys": " ".join(sorted(keys))}
+            found[line] = outcome(line)
     return found
 
 

@@ -13,8 +13,9 @@ RELEASED = json.loads((HERE / "775dc9a.json").read_text())
 
 def test_every_command_still_has_its_flags():
     flags = observe.flags()
-    for command, released in RELEASED["flags"].items():
-        assert set(flags[command]) >= set(released.split()), command
+    for path in HERE.glob("*.json"):
+        for command, released in json.loads(path.read_text())["flags"].items():
+            assert set(flags[command]) >= set(released.split()), (path.stem, command)
 
 
 def test_the_command_lines_use_every_flag():
