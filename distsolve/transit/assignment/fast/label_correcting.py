@@ -132,19 +132,28 @@ def _correct_alighted(labels: Labels, corrector: Corrector, chunk: int) -> None:
 
 @inline
 def _correct_aboard(labels: Labels, corrector: Corrector, chunk: int) -> None:
-    """As `scan_pattern`, but it lists each stop at which a line that matters has changed."""
-    service, aboard = labels.service, corrector.aboard
     for at in range(corrector.patterns.size[0]):
         pattern = corrector.patterns.items[at]
-        onward = label_on_arrival(labels, chunk, pattern)
-        for number in range(service.first[pattern + 1] - 1, service.first[pattern] - 1, -1):
-            call = service.calls[as_index(number)]
-            riding, label = onward + call.minutes, load(labels.waiting, chunk, call.stop)
-            before = minimum(load(aboard, chunk, number), label)
-            enlist_if(corrector.waiting, call.stop, any_unequal(minimum(riding, label), before))
-            store(aboard, chunk, number, riding)
-            onward = stay_or_alight(labels, chunk, call, riding)
+        # The loop is inlined twice, so that most patterns get one that tests no call.
+        if labels.service.always_drops_off[pattern]:
+            _rescan(labels, corrector, chunk, pattern, True)
+        else:
+            _rescan(labels, corrector, chunk, pattern, False)
     clear(corrector.patterns)
+
+
+@inline
+def _rescan(labels: Labels, corrector: Corrector, chunk: int, pattern: int, always: bool) -> None:
+    """As `scan_pattern`, but it lists each stop at which a line that matters has changed."""
+    service, aboard = labels.service, corrector.aboard
+    onward = label_on_arrival(labels, chunk, pattern)
+    for number in range(service.first[pattern + 1] - 1, service.first[pattern] - 1, -1):
+        call = service.calls[as_index(number)]
+        riding, label = onward + call.minutes, load(labels.waiting, chunk, call.stop)
+        before = minimum(load(aboard, chunk, number), label)
+        enlist_if(corrector.waiting, call.stop, any_unequal(minimum(riding, label), before))
+        store(aboard, chunk, number, riding)
+        onward = stay_or_alight(labels, chunk, call, riding, always)
 
 
 @routine

@@ -43,9 +43,12 @@ def new_labels(trips: PassengerTrips, service: Service, chunks: int) -> Labels:
 
 
 @inline
-def stay_or_alight(labels: Labels, chunk: int, call: Any, staying: Vector) -> Vector:
-    """The label of someone on a bus as it reaches a call, given that of staying aboard."""
-    if call.drops_off:
+def stay_or_alight(labels: Labels, chunk: int, call: Any, staying: Vector, always: bool) -> Vector:
+    """The label of someone on a bus as it reaches a call, given that of staying aboard.
+
+    `always` says that the call's pattern is known to drop off everywhere, which saves a test.
+    """
+    if always or call.drops_off:
         return minimum(staying, load(labels.alighted, chunk, call.stop))
     return staying
 
@@ -57,7 +60,7 @@ def label_on_arrival(labels: Labels, chunk: int, pattern: int) -> Vector:
     if service.is_loop[pattern]:
         for number in range(service.first[pattern + 1] - 1, service.first[pattern] - 1, -1):
             call = service.calls[as_index(number)]
-            onward = stay_or_alight(labels, chunk, call, onward + call.minutes)
+            onward = stay_or_alight(labels, chunk, call, onward + call.minutes, False)
     return onward
 
 
@@ -69,7 +72,7 @@ def scan_pattern(labels: Labels, aboard: Array, chunk: int, pattern: int) -> Non
         call = service.calls[as_index(number)]
         riding = onward + call.minutes
         store(aboard, chunk, number, riding)
-        onward = stay_or_alight(labels, chunk, call, riding)
+        onward = stay_or_alight(labels, chunk, call, riding, False)
 
 
 @inline

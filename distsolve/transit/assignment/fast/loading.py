@@ -143,7 +143,7 @@ def _ride(labels: Labels, flows: Flows, chunk: int, pattern: int) -> None:
         for number in range(service.first[pattern], service.first[pattern + 1]):
             call, staying = service.calls[as_index(number)], load(flows.aboard, chunk, number)
             leaving = if_less(
-                stay_or_alight(labels, chunk, call, staying), staying * below, riders, 0.0
+                stay_or_alight(labels, chunk, call, staying, False), staying * below, riders, 0.0
             )
             add_to(flows.arriving, 0, call.stop, leaving)
             add_to(flows.alighting, chunk, number, leaving)

@@ -28,6 +28,7 @@ class Service(NamedTuple):
     patterns: Array  # (1,)
     first: Array  # (patterns + 1,) where each pattern's calls begin
     is_loop: Array  # (patterns,)
+    always_drops_off: Array  # (patterns,) at all of its calls
     calls: Array  # (calls,) records; see _CALL
     first_here: Array  # (stops,) the first in the list of calls at each stop, or -1
 
@@ -38,6 +39,7 @@ def new_service(stops: int, most_patterns: int, most_calls: int) -> Service:
         patterns=np.zeros(1, np.int64),
         first=np.zeros(most_patterns + 1, np.int64),
         is_loop=np.zeros(most_patterns, bool),
+        always_drops_off=np.zeros(most_patterns, bool),
         calls=np.zeros(most_calls, _CALL),
         first_here=np.full(stops, -1, np.int64),
     )
@@ -48,6 +50,7 @@ def add_pattern(service: Service, is_loop: bool) -> None:
     """Begin a pattern, to which `add_call` then adds."""
     pattern = service.patterns[0]
     service.is_loop[pattern], service.first[pattern + 1] = is_loop, service.first[pattern]
+    service.always_drops_off[pattern] = True
     service.patterns[0] += 1
 
 
@@ -59,6 +62,7 @@ def add_call(service: Service, stop: int, minutes: float, headway: float, drops_
     call.stop, call.pattern, call.minutes = stop, patterns - 1, minutes
     call.frequency, call.headway, call.drops_off = 1 / headway, headway, drops_off
     call.next_here, service.first_here[stop] = service.first_here[stop], number
+    service.always_drops_off[patterns - 1] &= drops_off
     service.first[patterns] += 1
 
 
