@@ -99,7 +99,7 @@ def plan(
     fleet
         The buses available. Default: as many as a feed needs today, or a named instance's own.
     hours
-        The most hours that buses may be in service in a day. Default: a feed's today, or no limit.
+        The most revenue hours in a day. Default: a feed's today, or no limit.
     capacity
         The most passengers on a bus. Default: no limit, and a warning past 80.
     day
@@ -163,7 +163,7 @@ def plan(
     first_day
         When the service begins. Default: the day that was read from a feed, or today.
     last_day
-        When it ends. Default: a year later, or with the source feed.
+        When it ends. Default: with the source feed, or a year later.
     one_way
         As for `read_network`.
     time_unit

@@ -22,14 +22,15 @@ class DayOptions:
     heading: ClassVar[str] = "Reading a GTFS feed"
 
     date: str | datetime.date | None = option(
-        None, "The service day. Default: the one with the most trips.", metavar="YYYY-MM-DD"
+        None, "The service day. Default: a usual weekday.", metavar="YYYY-MM-DD"
     )
     window: str | None = option(
         None, "Only trips that start in this time. Default: all day.", metavar="07:00-09:00"
     )
     modes: str | Sequence[str] | None = option(
         None,
-        "The modes to work on: bus, trolleybus, tram, metro, rail, ferry, cable, other or all. "
+        "The modes to work on: bus, trolleybus, tram, metro, rail, ferry, cable, other or all, "
+        "or values of route_type. "
         "Default: buses and trolleybuses.",
         metavar="MODE,MODE",
     )

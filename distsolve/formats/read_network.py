@@ -130,8 +130,7 @@ def read_network(
     decimal
         "point" or "comma": the decimal mark, where a number such as 1,234 leaves it open.
     date
-        For a GTFS feed: the service day, such as "2025-03-31". By default, the day with the most
-        trips.
+        For a GTFS feed: the service day, such as "2025-03-31". By default, a usual weekday.
     window
         For a GTFS feed: read only the trips that start in this time, such as "07:00-09:00". By
         default, the whole day.

@@ -124,7 +124,7 @@ def blocks(
     no_interlining
         If true, each bus keeps to one route.
     date
-        The service day, such as "2025-03-31". By default, the day with the most trips.
+        The service day, such as "2025-03-31". By default, a usual weekday.
     window
         Take only the trips that start in this time, such as "07:00-09:00".
     modes

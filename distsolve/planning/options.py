@@ -56,8 +56,7 @@ class PlanOptions(PlanSearchOptions):
     )
     hours: float | None = option(
         None,
-        "The most hours that buses may be in service in a day. Default: a feed's today, or no "
-        "limit.",
+        "The most revenue hours in a day. Default: a feed's today, or no limit.",
         above=0,
         metavar="N",
     )

@@ -12,9 +12,12 @@ from _router import Weights, connections, mean_costs
 from distsolve import read_network
 
 FEEDS = {
+    "barrie": ("barrie.zip", "2026-04-08"),
     "cairns": ("cairns_gtfs.zip", "2014-06-02"),
+    "hart": ("hart.zip", "2018-08-28"),
     "island": ("island.zip", "2009-03-17"),
     "kuopio": ("kuopio.zip", "2016-12-13"),
+    "muroran": ("muroran.zip", "2020-10-06"),
     "seattle": ("seattle.zip", "2017-11-28"),
     "sao_paulo": ("spo.zip", "2019-10-07"),
     "porto_alegre": ("porto-alegre/poa_eptc.zip", "2019-05-14"),

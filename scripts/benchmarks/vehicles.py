@@ -22,7 +22,7 @@ FEEDS = {
 
 
 def fleets() -> None:
-    header("feed", "trips", "buses", "hours in service", "layover", "empty running", "seconds")
+    header("feed", "trips", "buses", "revenue hours", "layover", "deadhead", "seconds")
     for name, (file, date) in FEEDS.items():
         began = time.perf_counter()
         found = distsolve.blocks(data_file("gtfs", file), date=date, out=scratch_folder())

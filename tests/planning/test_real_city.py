@@ -45,25 +45,30 @@ def trips_of(feed, route):
     return {trip: calls[trip] for trip in own}
 
 
-@pytest.mark.parametrize("more", [[], ["--hours", 300]])
 @pytest.mark.parametrize(
-    ("case", "options"),
+    ("case", "options", "is_quicker"),
     [
-        ("one-way-loop", ["--fleet", 4, "--routes", 3]),
-        ("wrong-kerb", ["--fleet", 4]),
-        ("separate-line", ["--fleet", 6]),
+        ("one-way-loop", ["--fleet", 4, "--routes", 3], True),
+        ("one-way-loop", ["--fleet", 4, "--routes", 3, "--hours", 300], True),
+        # With today's hours these two can't be beaten, so they get fewer, and then more.
+        ("wrong-kerb", ["--fleet", 4, "--hours", 5], False),
+        ("wrong-kerb", ["--fleet", 4, "--hours", 300], True),
+        ("separate-line", ["--fleet", 6, "--hours", 6.4], False),
+        ("separate-line", ["--fleet", 6, "--hours", 300], True),
     ],
 )
-def test_buses_drive_only_where_they_do_today(cli, case, options, more):
+def test_buses_drive_only_where_they_do_today(cli, case, options, is_quicker):
     source = CASES / f"{case}.zip"
-    plan = planned(cli, source, *QUICK, *options, *more)
+    plan = planned(cli, source, *QUICK, *options)
+    summary, today = plan["summary"], plan["today"]
+    assert plan["changed"] and calls_of(plan["feed"]) != calls_of(source)
     assert hops_of(plan["feed"]) <= hops_of(source)
-    assert Buses(plan["feed"]).fewest() <= plan["summary"]["buses"] <= options[1]
-    assert plan["summary"]["minutes"] <= plan["today"]["minutes"]
-    assert plan["summary"]["unserved"] <= plan["today"]["unserved"]
-    assert plan["today"].keys() == plan["summary"].keys()
-    assert plan["today"]["buses"] == Buses(source).fewest()
-    assert plan["changed"] if more else plan["summary"]["hours"] <= plan["today"]["hours"]
+    assert Buses(plan["feed"]).fewest() <= summary["buses"] <= options[1]
+    assert (summary["minutes"] < today["minutes"]) == is_quicker
+    assert summary["unserved"] <= today["unserved"]
+    assert today.keys() == summary.keys()
+    assert today["buses"] == Buses(source).fewest()
+    assert summary["hours"] <= (options[-1] if "--hours" in options else today["hours"])
     assert errors_of(plan["feed"], "2027-01-04") == []
 
 

@@ -1,6 +1,7 @@
 """A plan changes the buses of its own days, and all else in the feed comes through."""
 
 from collections import Counter
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -213,3 +214,23 @@ def test_ids_come_back_byte_for_byte(cli, stop):
     ]
     assert plan["changed"] and stop in served[0] and served[0] == served[1]
     assert cli("resume", plan["folder"], "--workers", 0).status == 0
+
+
+def test_muroran_keeps_its_other_days_and_its_fares(cli, data):
+    source, date = data / "gtfs/muroran.zip", "2020-10-06"
+    plan = planned(cli, source, *QUICK, "--date", date, "--hours", 230)
+    feed, old, new = plan["feed"], Days(source), Days(plan["feed"])
+    others = set(dates_from("2020-04-01", "2021-04-01")) - set(plan["days"]["dates"])
+    assert all((day < date or old[day] != old[date]) and old[day] == new[day] for day in others)
+    assert plan["changed"] and len(others) == 244
+    for name in ("stops.txt", "translations.txt", "routes_jp.txt", "fare_attributes.txt"):
+        assert files_of(feed)[name] == files_of(source)[name]
+    rules = {
+        (row["route_id"], row["origin_id"], row["destination_id"])
+        for row in rows_of(feed, "fare_rules")
+    }
+    known = {(row["origin_id"], row["destination_id"]) for row in rows_of(source, "fare_rules")}
+    calls = calls_of(feed)
+    for row in new_trips(plan, source):
+        rides = known.intersection(combinations([stop for stop, *_ in calls[row["trip_id"]]], 2))
+        assert rides and all((row["route_id"], *ride) in rules for ride in rides)

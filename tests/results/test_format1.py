@@ -1,4 +1,4 @@
-"""Folders that version 0.1.0 wrote. Never regenerate them: every release must open them."""
+"""Folders that the first release wrote. Never regenerate them: every release must open them."""
 
 import shutil
 from pathlib import Path

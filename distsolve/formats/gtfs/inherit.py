@@ -63,9 +63,24 @@ class _Heir:
         for row in source["fare_rules"].rows():
             zones = tuple(row.get(column, "") for column in _ZONE_COLUMNS)
             self._fares[row.get("route_id", "")][zones].append(row)
+        self._place_of = self._places_of_zones()
+        self._by_places = {
+            (self._place_of[start], self._place_of[end]): rows
+            for route in self._trips
+            for (start, end, within), rows in self._fares[route].items()
+            if start in self._place_of and end in self._place_of and start and end and not within
+        }
+        self._borrowed: Counter[str] = Counter()  # pairs of zones, by the line
         self._left_blank: dict[str, list[str]] = defaultdict(list)  # the lines, by the column
         self._taken: dict[str, list[str]] = defaultdict(list)
-        self._without_fare: Counter[str] = Counter()  # pairs of zones, by the line
+        self._without_fare: Counter[str] = Counter()
+
+    def _places_of_zones(self) -> dict[str, int | str]:
+        """Some feeds give each platform a zone. Such a zone stands for its station."""
+        stations = defaultdict(set)
+        for stop, station in zip(self._stops.ids, self._stops.station.tolist(), strict=True):
+            stations[self._zone_of[stop]].add(station)
+        return {zone: own.pop() if len(own) == 1 else zone for zone, own in stations.items()}
 
     def _agreed(self, line: Successor, rows: Sequence[Row], columns: Sequence[str]) -> Row:
         agreed = {}
@@ -100,7 +115,7 @@ class _Heir:
         copy_references(files, "route", {line.replaces[0]: [route]}, ["attributions"])
 
     def add_fares(self, line: Successor) -> None:
-        """Those of fare_rules.txt. Between two zones, any route's fare will do if need be."""
+        """Those of fare_rules.txt. Between two zones, it may need the fare of another bus."""
         fares, own = self._fares, self._fares[line.route.id]
         donors = [fares[route] for route in line.replaces]
         flat = [sorted(row["fare_id"] for row in rules.get(_ANYWHERE, ())) for rules in donors]
@@ -118,11 +133,12 @@ class _Heir:
         covered = {key[:2] for rules in (found, own, fares[""]) for key in rules}
         for start, end in sorted(pairs):
             if covered.isdisjoint([(start, end), (start, ""), ("", end), ("", "")]):
-                known = (
-                    rules[start, end, ""] for rules in fares.values() if (start, end, "") in rules
-                )
-                found[start, end, ""] = next(known, [])
-                self._without_fare[line.route.name] += not found[start, end, ""]
+                ends = self._place_of[start], self._place_of[end]
+                rows = self._by_places.get(ends) or self._by_places.get(ends[::-1], [])
+                found[start, end, ""] = [
+                    row | {"origin_id": start, "destination_id": end} for row in rows
+                ]
+                (self._borrowed if rows else self._without_fare)[line.route.name] += 1
         new = {key: rows for key, rows in found.items() if rows and key not in own}
         self._files["fare_rules"].add(
             row | {"route_id": line.route.id} for rows in new.values() for row in rows
@@ -164,10 +180,16 @@ class _Heir:
                 f"Some lines replace routes that differ in their {what}, and take that of the one "
                 f"that they follow most: {some(lines, 10)}."
             )
-        if lines := [f"{line} ({count:,})" for line, count in (+self._without_fare).items()]:
+        if borrowed := self._borrowed.total():
+            notes.append(
+                f"For {counted(borrowed, 'pair')} of fare zones, a new line takes the fare that "
+                "another bus has between the same zones or stations, in either direction."
+            )
+        if lines := [f"{line} ({count:,})" for line, count in self._without_fare.items()]:
             notes.append(
                 f"The new lines join {counted(self._without_fare.total(), 'pair')} of fare zones "
-                f"that no route has a fare for. Add rules to fare_rules.txt for {some(lines, 10)}."
+                "that no route has a fare for, as none joins them today. Add rules to "
+                f"fare_rules.txt for {some(lines, 10)}."
             )
         tables = (table for table in files.names if table not in _HAS_ROWS_FOR_NEW_ROUTES)
         if new_routes and (

@@ -13,8 +13,10 @@ from distsolve.formats.gtfs.read import read_day
 from distsolve.formats.gtfs.routes import BUSES
 from distsolve.formats.networks.assemble import assemble
 from distsolve.formats.networks.given_demand import with_given_demand
+from distsolve.formats.networks.links import OneWayNote
 from distsolve.formats.options import DayOptions, ReadOptions
 from distsolve.formats.raw_network import RawNetwork
+from distsolve.formats.tabular.cells import unguard
 from distsolve.formats.tabular.table import build_table
 from distsolve.transit.network.lines import DEFAULT_HEADWAYS, Line, Pattern
 from distsolve.transit.network.network import ExistingLine, Network
@@ -55,7 +57,7 @@ def places_with_demand(day: ServiceDay, places: Places, options: ReadOptions) ->
     """The network of all modes, for a caller that needs only its demand and its walks."""
     raw = _network_of(replace(day, chosen=day.schedule.routes.keys()), places, [])
     network = assemble(with_given_demand(raw, options, day.notes), options, day.notes)
-    day.notes[:] = [note for note in day.notes if "--one-way" not in note]
+    day.notes[:] = [note for note in day.notes if not isinstance(note, OneWayNote)]
     return network
 
 
@@ -91,6 +93,12 @@ def _network_of(day: ServiceDay, places: Places, notes: list[str]) -> RawNetwork
         if not calls[stop]
     }
     merged = {stop: place for stop, place in aliases.items() if place}
+    # A spreadsheet's table of demand loses the apostrophe of an id such as '=1.
+    guarded = {
+        unguard(stop): aliases.get(stop, stop)
+        for stop in ids
+        if unguard(stop) not in day.stops.by_id
+    }
     hours = (day.window[1] - day.window[0]) / 3600
     return RawNetwork(
         name=name,
@@ -100,7 +108,7 @@ def _network_of(day: ServiceDay, places: Places, notes: list[str]) -> RawNetwork
         one_way="detour",
         is_feed=True,
         text_ids=True,
-        aliases=aliases,
+        aliases=aliases | guarded,
         trips=float(np.ceil(_RIDERS_A_TRIP * len(trips) / hours)),
         lines=lines,
         fixed_lines=_fixed_lines(day, [trip for trip in trips if not day.is_chosen(trip)]),

@@ -29,6 +29,10 @@ _DOUBTFUL_MINUTES = 1000
 _UNITS_IN_A_MINUTE = {"seconds": 60, "minutes": 1, "hours": 1 / 60}
 
 
+class OneWayNote(str):
+    """A note that matters only where two-way routes are drawn."""
+
+
 def link_arrays(
     raw: RawNetwork, stops: tuple[StopId, ...], options: ReadOptions, notes: list[str]
 ) -> tuple[Links, Minutes]:
@@ -133,14 +137,13 @@ def _ways_back(
     if rule == "two-way" or not lone.any():
         return links[lone, ::-1], minutes[lone]
     if rule == "detour" or (rule is None and _needs_detours(raw, stops, links)):
-        notes.append(
-            f"{one_way}. A two-way route that takes one comes back by the quickest other streets, "
-            "without calling on them (--one-way detour)."
+        rest = (
+            "comes back by the quickest other streets, without calling on them (--one-way detour)"
         )
+        notes.append(OneWayNote(f"{one_way}. A two-way route that takes one {rest}."))
         return detours(links, minutes)
-    notes.append(
-        f"{one_way}, which routes avoid, as they run both ways. --one-way has other rules."
-    )
+    rest = "as they run both ways. --one-way has other rules"
+    notes.append(OneWayNote(f"{one_way}, which routes avoid, {rest}."))
     return links[:0], minutes[:0]
 
 

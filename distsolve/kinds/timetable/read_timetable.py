@@ -80,9 +80,9 @@ def read_timetable(
     extra_buses
         For a GTFS feed: how many more buses the new timetable may need.
     empty_speed
-        For a GTFS feed: the km/h of an empty run, as in `blocks`.
+        For a GTFS feed: the km/h of a deadhead, as in `blocks`.
     empty_runs
-        For a GTFS feed: the minutes of some empty runs, as in `blocks`.
+        For a GTFS feed: the minutes of some deadheads, as in `blocks`.
     no_interlining
         For a GTFS feed: if true, buses that the feed gives no block keep to one route.
     demand
@@ -111,8 +111,7 @@ def read_timetable(
     decimal
         With `demand`, as in `read_network`.
     date
-        For a GTFS feed: the service day, such as "2025-03-31". By default, the day with the most
-        trips.
+        For a GTFS feed: the service day, such as "2025-03-31". By default, a usual weekday.
     window
         For a GTFS feed: read only the trips that start in this time, such as "07:00-09:00". By
         default, the whole day.

@@ -34,7 +34,7 @@ def _describe_feed(feed: Mapping[str, Any], folder: Path) -> Iterator[str]:
         "mean_wait_": "mean wait at a transfer, in minutes",
         "buses_": "fewest buses",
         "scheduled_buses_": "buses in blocks.csv, with blocks and layovers kept",
-        "empty_hours_": "their hours of empty running",
+        "empty_hours_": "their deadhead hours",
         "even_headways_": "even headways",
     }
     rows = [
