@@ -2,12 +2,13 @@
 
 Numba optimises every function and makes machine code of it, and then does both again inside each
 of its callers. For a function that only kernels call, all but the last time is wasted: it is most
-of what a search takes to compile. Numba has no option to leave it out, so this replaces three
+of what a search takes to compile. Numba has no option to leave it out, so this replaces some
 methods of its code library. Check them against Numba's source before changing the pinned version.
 """
 
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -32,18 +33,46 @@ class LinkOnlyCompiler(Compiler):
 
 
 class _UnoptimisedLibrary(JITCodeLibrary):
+    _shared_module: Any
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """Numba would copy each callee in here, and then again into every function above it."""
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = llvm.Linkage.linkonce_odr
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """This function with all that it needs. Only a caller that is optimised asks for it."""
+        if self._shared_module is None:
+            self._shared_module = module = self._final_module.clone()
+            for callee in reversed(_callees_first(self)[:-1]):
+                is_ours = isinstance(callee, _UnoptimisedLibrary)
+                code = callee._final_module if is_ours else callee._get_module_for_linking()
+                module.link_in(code, preserve=True)
+        return self._shared_module
 
     @property
     def codegen(self) -> Any:
         return _WithoutMachineCode(self._codegen)
+
+
+def _callees_first(library: Any) -> list[Any]:
+    """Link these from last to first, since LLVM leaves out a function that nothing calls yet."""
+    ordered: dict[Any, None] = {}
+
+    def visit(caller: Any) -> None:
+        if isinstance(caller, _UnoptimisedLibrary):
+            for callee in reversed(caller._linking_libraries):
+                if callee not in ordered:
+                    visit(callee)
+        ordered[caller] = None
+
+    visit(library)
+    return list(ordered)
 
 
 class _WithoutMachineCode:

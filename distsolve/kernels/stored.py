@@ -6,11 +6,13 @@ Here each signature of a kernel is one file, whose name has a hash of all that i
 depends on. Check this module against `numba/core/caching.py` before changing the pinned version.
 """
 
+import gc
 import hashlib
 import pickle
 import platform
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -51,11 +53,23 @@ def keep_on_disk(dispatcher: CPUDispatcher) -> CPUDispatcher:
             return load_or_compile(signature)
         on_missing.get()()
         # Numba's lock comes first, or two threads could each hold the lock that the other needs.
-        with global_compiler_lock, lock_for(path.name):
+        with global_compiler_lock, lock_for(path.name), _without_collecting():
             return load_or_compile(signature)
 
     dispatcher.compile = compile_alone
     return dispatcher
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Numba keeps most of the objects that it makes, so it is a waste to look for garbage."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def lock_for(name: str) -> FileLock:
@@ -82,11 +96,14 @@ class _Store(NullCache):
         return kernel_folder() / f"{self._name}-{hashlib.sha256(key).hexdigest()[:24]}"
 
     def load_overload(self, signature: tuple[Any, ...], context: Any) -> Any:
-        context.refresh()
         try:
-            parts = pickle.loads(self.path(signature).read_bytes())
+            contents = self.path(signature).read_bytes()
+            parts = pickle.loads(contents)
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
+        # Numba would always load its whole compiler here. Machine code needs only the runtime.
+        if b"NRT_" in contents:
+            context.refresh()
         return CompileResult._rebuild(context, *parts)
 
     def save_overload(self, signature: tuple[Any, ...], compiled: Any) -> None:
