@@ -18,9 +18,11 @@ from distsolve import Result, resume, solve
 from distsolve.engine.execution import Interrupted, execute
 from distsolve.engine.progress import Watcher
 from distsolve.engine.ray.actors import start_archive_shard
+from distsolve.engine.ray.internals import only_what_is_needed
 from distsolve.engine.ray.private import environment, private_settings
 from distsolve.engine.requests import check_request
 from distsolve.kinds.registry import kind_of
+from distsolve.results.folder import RunFolder
 from tests.support.commands import DISTSOLVE, alive, journal_lines, launch, outcomes, run, wait_for
 
 NODE = {"num_gpus": 0, "resources": {"TPU": 0}, "object_store_memory": 2**27}
@@ -37,7 +39,7 @@ def cluster():
         "health_check_failure_threshold": 4,
     }
     with private_settings() as for_children:
-        with environment(for_children):
+        with environment(for_children), only_what_is_needed():
             made = Cluster(
                 True,
                 head_node_args=NODE
@@ -120,12 +122,27 @@ def stop():
 
 
 @pytest.mark.parametrize("kind", BUDGETS)
-def test_a_replica_actor_is_killed_with_a_checkpoint_on_disk(cluster, kind):
-    def script(watch):
-        yield from watch.until(lambda: list(Path("run/checkpoints").glob("*.npz")))
-        actors("ReplicaActor")[0].kill()
+def test_a_replica_actor_is_killed_with_a_checkpoint_on_disk(cluster, kind, monkeypatch):
+    """A fast machine could finish between two reports of progress, so the saving itself kills."""
+    save, killed = RunFolder.save_checkpoint, []
 
-    problem, result, saboteur = disturbed(kind, script, BUDGETS[kind], seeds=1)
+    def save_and_kill(folder, seed, state):
+        save(folder, seed, state)
+        if not killed:
+            assert list(Path("run/checkpoints").glob("*.npz"))
+            killed.extend(actors("ReplicaActor"))
+            killed[0].kill()
+            wait_for(lambda: not alive(killed[:1]))
+
+    def script(watch):
+        yield from watch.until(lambda: killed)
+
+    monkeypatch.setattr(RunFolder, "save_checkpoint", save_and_kill)
+    # Slices start small, so a call this short returns with a checkpoint long before the end.
+    monkeypatch.setattr("distsolve.engine.ray.pool.update_seconds", lambda _: 0.02)
+    problem, result, saboteur = disturbed(
+        kind, script, BUDGETS[kind] // 4, seeds=1, checkpoint_every=0.005
+    )
     assert any("worker was lost" in note for note in saboteur.notes)
     assert_as_if_calm(problem, result, [0])
 
