@@ -1,11 +1,16 @@
+import gc
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
+import typer
 from hypothesis import HealthCheck, settings
 
+from distsolve.cli.app import build_app
 from distsolve.cli.main import main
+from distsolve.kinds.registry import KINDS
 from tests.support.commands import ROOT, Ran
 
 settings.register_profile(
@@ -23,6 +28,39 @@ os.environ.pop("DISTSOLVE_DATA", None)
 os.environ["PYTHONPATH"] = str(ROOT)
 # Ray gives its workers a low priority, so the other tests would starve them.
 os.environ["RAY_worker_niceness"] = "0"  # noqa: SIM112
+
+# These files take longest, so they start first and no worker is left alone with one at the end.
+# Each of the first three begins by compiling different kernels.
+SLOWEST = [
+    "engine/test_faults.py",
+    "design/test_commands.py",
+    "timetable/test_timetable.py",
+    "frequencies/test_searches.py",
+    "engine/test_private_ray.py",
+    "planning/test_real_city.py",
+    "plugins/test_failures.py",
+    "planning/test_plan.py",
+    "engine/test_on_ray.py",
+    "api/test_python.py",
+    "released/test_released.py",
+    "cluster/test_scripts.py",
+    "study/test_study.py",
+    "study/test_scale.py",
+    "routes/test_records.py",
+    "routes/test_searches.py",
+    "test_public_api.py",
+]
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # or xdist starts with the files that have most tests
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {ROOT / "tests" / name: rank for rank, name in enumerate(SLOWEST)}
+    items.sort(key=lambda item: ranks.get(item.path, len(ranks)))
+    # What has been imported by now will never be garbage, so Python needn't keep looking at it.
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -53,9 +91,19 @@ def data(monkeypatch):
     return folder
 
 
+_commands = cache(typer.main.get_command)
+
+
+@cache
+def _app(*kinds):
+    return build_app()
+
+
 @pytest.fixture
 def cli(monkeypatch, capsys):
-    """Run a command in this process."""
+    """Run a command in this process. The parser is built once for each set of kinds."""
+    monkeypatch.setattr("distsolve.cli.main.build_app", lambda: _app(*KINDS.values()))
+    monkeypatch.setattr("typer.main.get_command", _commands)
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["distsolve", *map(str, arguments)])

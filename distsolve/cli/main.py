@@ -1,5 +1,6 @@
 """The entry point, which turns errors into exit statuses."""
 
+import gc
 import os
 import signal
 import socket
@@ -18,6 +19,8 @@ _GRACE_SECONDS = 0.5  # in which it may yet end cleanly; `timeout` sends each si
 
 def main() -> None:
     """Exit status: 0 done; 1 nothing feasible, or a failure; 2 bad input; 130 stopped."""
+    # By default, Python looks through the imported libraries for garbage several times as we start.
+    gc.set_threshold(2000, 10, 100)
     try:
         with second_ctrl_c_exits(), stopping_at_once():
             build_app()(prog_name="distsolve")

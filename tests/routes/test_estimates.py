@@ -1,7 +1,7 @@
 """The estimates, against their definitions written out in plain Python."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import combinations, pairwise
 
 import numba
@@ -93,7 +93,7 @@ class Twin:
     def __init__(self, replica):
         scoring, scorer = replica._scoring, replica._search.scorer
         self.ticks, network = scoring.ticks, scoring.model.network
-        self.links = self.ticks.graph.toarray()
+        self.links, self.link = self.ticks.graph.toarray(), cache(self.link)
         trips = np.zeros(self.links.shape)
         trips[network.origins] = network.demand * self.ticks.units.weight_per_trip
         self.weights = np.array([trips, trips.T]) * 2**self.ticks.coarse_bits / 2
@@ -133,14 +133,17 @@ class Twin:
         return 2 * int(self.ticks.coarse(self.links[stop, other]))
 
     def via(self, routes):
-        best = np.full(self.weights.shape, float(FAR))
+        ride = np.full(self.links.shape, np.inf)
         for way in [*routes, *(route[::-1] for route in routes)]:
             clock = np.cumsum([0, *(self.link(*ends) for ends in pairwise(way))])
             for board, alight in combinations(range(len(way)), 2):
-                for reaching, (stop, other) in enumerate([(alight, board), (board, alight)]):
-                    times = self.onward[reaching][:, way[other]] + clock[alight] - clock[board]
-                    best[reaching, :, way[stop]] = np.minimum(best[reaching, :, way[stop]], times)
-        return best.astype(int)
+                ends = way[board], way[alight]
+                ride[ends] = min(ride[ends], clock[alight] - clock[board])
+        best = [
+            (onward[:, :, None] + rides).min(axis=1)
+            for onward, rides in zip(self.onward, [ride, ride.T], strict=True)
+        ]
+        return np.minimum(best, FAR).astype(int)
 
     def weighed(self, weights, times):
         """The weighted sum, give or take the rounding of each stop's weights to 16,000 parts."""

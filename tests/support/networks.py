@@ -5,6 +5,7 @@ import heapq
 import itertools
 import math
 import random
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -80,10 +81,13 @@ penalties = st.sampled_from([0, 0.7, 5, 40])
 def plain_trips(network, routes, penalty, cap=None):
     """(origin, destination) -> (minutes, transfers), by Dijkstra over (route, stop, transfers)."""
     routes = [[network.stops.index(stop) for stop in route] for route in routes]
-    trips = {}
+    trips, calling_at = {}, defaultdict(list)
+    for number, route in enumerate(routes):
+        for stop in set(route):
+            calling_at[stop].append(number)
     for origin in network.origins.tolist():
-        heap = [(0.0, 0, number, origin) for number, route in enumerate(routes) if origin in route]
-        seen = set()
+        heap = [(0.0, 0, number, origin) for number in calling_at[origin]]
+        seen, changed_at = set(), set()
         while heap:
             time, transfers, number, stop = heapq.heappop(heap)
             state = number, stop, transfers if cap is not None else 0
@@ -97,8 +101,12 @@ def plain_trips(network, routes, penalty, cap=None):
                 if (stop, other) in network.link_minutes:
                     later = round(time + network.link_minutes[stop, other], 9)
                     heapq.heappush(heap, (later, transfers, number, other))
-            for changed, line in enumerate(routes):
-                if changed != number and stop in line and (cap is None or transfers < cap):
+            # The first to reach a stop is the best to change there, or to stay on their route.
+            if state[1:] in changed_at:
+                continue
+            changed_at.add(state[1:])
+            for changed in calling_at[stop]:
+                if changed != number and (cap is None or transfers < cap):
                     heapq.heappush(heap, (round(time + penalty, 9), transfers + 1, changed, stop))
     return trips
 

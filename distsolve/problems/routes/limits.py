@@ -149,7 +149,7 @@ def _check_enough_paths(model: Model, graph: csr_array, left: NDArray[np.bool_])
     """Where the network has few possible routes, list them all and see if they are enough."""
     neighbours = [each.tolist() for each in np.split(graph.indices, graph.indptr[1:-1])]
     terminal, wanted = model.network.terminal.tolist(), model.route_count - model.kept
-    unseen, found = set(np.flatnonzero(left).tolist()), 0
+    unseen, found, longest = set(np.flatnonzero(left).tolist()), 0, model.longest
     stack: list[tuple[int, ...]] = [(stop,) for stop, ends in enumerate(terminal) if ends]
     for _ in range(_MOST_STEPS // (1 if len(terminal) < 100 else 10)):
         if found >= wanted and not unseen:
@@ -160,7 +160,7 @@ def _check_enough_paths(model: Model, graph: csr_array, left: NDArray[np.bool_])
         if len(path) >= model.min_stops and terminal[path[-1]] and path[0] > path[-1]:
             found += 1
             unseen.difference_update(path)
-        if len(path) < model.longest:
+        if len(path) < longest:
             stack += [(*path, stop) for stop in neighbours[path[-1]] if stop not in path]
     if stack:
         return
