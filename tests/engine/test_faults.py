@@ -121,27 +121,31 @@ def stop():
     os.kill(os.getpid(), signal.SIGINT)
 
 
-@pytest.mark.parametrize("kind", BUDGETS)
-def test_a_replica_actor_is_killed_with_a_checkpoint_on_disk(cluster, kind, monkeypatch):
-    """A fast machine could finish between two reports of progress, so the saving itself kills."""
+@pytest.fixture
+def kill_at_first_checkpoint(monkeypatch):
+    """A script that waits for it. A run could end between two steps, so the saving itself kills."""
     save, killed = RunFolder.save_checkpoint, []
 
     def save_and_kill(folder, seed, state):
         save(folder, seed, state)
         if not killed:
-            assert list(Path("run/checkpoints").glob("*.npz"))
+            assert Path(f"run/checkpoints/{seed}.npz").exists()
             killed.extend(actors("ReplicaActor"))
             killed[0].kill()
             wait_for(lambda: not alive(killed[:1]))
 
-    def script(watch):
-        yield from watch.until(lambda: killed)
-
     monkeypatch.setattr(RunFolder, "save_checkpoint", save_and_kill)
+    return lambda watch: watch.until(lambda: killed)
+
+
+@pytest.mark.parametrize("kind", BUDGETS)
+def test_a_replica_actor_is_killed_with_a_checkpoint_on_disk(
+    cluster, kind, kill_at_first_checkpoint, monkeypatch
+):
     # Slices start small, so a call this short returns with a checkpoint long before the end.
     monkeypatch.setattr("distsolve.engine.ray.pool.update_seconds", lambda _: 0.02)
     problem, result, saboteur = disturbed(
-        kind, script, BUDGETS[kind] // 4, seeds=1, checkpoint_every=0.005
+        kind, kill_at_first_checkpoint, BUDGETS[kind] // 4, seeds=1, checkpoint_every=0.005
     )
     assert any("worker was lost" in note for note in saboteur.notes)
     assert_as_if_calm(problem, result, [0])
@@ -183,12 +187,10 @@ def test_a_seed_is_not_blamed_for_a_lost_node(cluster, monkeypatch):
     assert disturbed("routes", script, 200_000)[1].summary.failed == 0
 
 
-def test_cooperating_replicas_lose_a_worker(cluster):
-    def script(watch):
-        yield from watch.until(Path("run/checkpoints/rounds.npz").exists)
-        actors("ReplicaActor")[0].kill()
-
-    problem, result, saboteur = disturbed("routes", script, 10_000, seeds=3, cooperate=True)
+def test_cooperating_replicas_lose_a_worker(cluster, kill_at_first_checkpoint):
+    problem, result, saboteur = disturbed(
+        "routes", kill_at_first_checkpoint, 10_000, seeds=3, cooperate=True, checkpoint_every=0.005
+    )
     assert any("worker was lost" in note for note in saboteur.notes)
     calm = solve(problem, workers=0, seeds=3, evaluations=10_000, cooperate=True)
     assert outcomes(result) == outcomes(calm)
