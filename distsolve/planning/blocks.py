@@ -8,8 +8,6 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from distsolve.core.errors import InputError, StorageError, counted, some
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
@@ -20,7 +18,7 @@ from distsolve.formats.folders import check_free, new_folder
 from distsolve.formats.gtfs.edit import FeedFiles
 from distsolve.formats.gtfs.feed import Feed, find_feed
 from distsolve.formats.gtfs.read import read_day
-from distsolve.formats.gtfs.references import drop_what_is_gone
+from distsolve.formats.gtfs.references import drop_what_is_gone, named_blocks
 from distsolve.formats.gtfs.write import write_schedule
 from distsolve.formats.options import BlockOptions, DecimalMark
 from distsolve.formats.solutions.blocks_table import blocks_csv
@@ -30,7 +28,7 @@ from distsolve.transit.schedule.schedule import Schedule
 from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets import DEADHEAD_SPEED
 from distsolve.transit.vehicles.solve import buses_needed, solved, unchained
-from distsolve.transit.vehicles.vehicle_schedule import Turns
+from distsolve.transit.vehicles.vehicle_schedule import Turns, VehicleSchedule
 
 _FILES = {"feed": "gtfs.zip", "table": "blocks.csv", "chart": "blocks.png"}
 
@@ -162,16 +160,12 @@ def blocks(
     source, day, trips = _read(Path(feed), options)
     deadheads = read_deadheads(day, options)
     vehicles = unchained(day, trips, deadheads.among, interlining=not options.no_interlining)
-    vehicles = solved(vehicles.with_trips(layover=np.full(len(trips), round(60 * options.layover))))
-    own, everything = {trip.row for trip in trips}, day.schedule.all_trips
-    vehicles = vehicles.with_block_ids({trip.block for trip in everything if trip.row not in own})
-    names, files = vehicles.names, FeedFiles(source)
-    if vehicles.overnight and len(vehicles.blocks) > buses_needed(
-        replace(vehicles, overnight=None)
-    ):
-        day.notes.append(
-            "Buses that are still out on the trips of the day before add to the count."
-        )
+    vehicles, files = solved(vehicles.with_layover(round(60 * options.layover))), FeedFiles(source)
+    own = {trip.row for trip in trips}
+    taken = {trip.block for trip in day.schedule.all_trips if trip.row not in own}
+    vehicles = vehicles.with_block_ids(taken | named_blocks(files))
+    names = vehicles.names
+    _note_overnight(day, vehicles)
     _note_the_feeds_own(day, trips)
     _note_overlapping_dwells(day, trips, vehicles.turns)
     block_of = dict(zip(trips, names.blocks, strict=True))
@@ -249,6 +243,13 @@ def _with_blocks(day: ServiceDay, block_of: Mapping[Trip, str]) -> Schedule:
     trips = [replace(trip, block=block_of.get(trip, trip.block)) for trip in single]
     trips += [replace(run, block=block_of.get(run, "")) for run in runs.values()]
     return replace(schedule, trips=trips)
+
+
+def _note_overnight(day: ServiceDay, vehicles: VehicleSchedule) -> None:
+    if not vehicles.overnight:
+        return
+    if more := len(vehicles.blocks) - buses_needed(replace(vehicles, overnight=None)):
+        day.notes.append(f"Buses that are still out from the day before add {more:,} to the count.")
 
 
 def _note_the_feeds_own(day: ServiceDay, trips: Sequence[Trip]) -> None:

@@ -25,7 +25,7 @@ from distsolve.transit.network.zones import Walks, Zones, sorted_walks, straight
 from distsolve.transit.schedule.calendar import Service
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Route, Schedule
-from distsolve.transit.schedule.trips import Trip, new_trip, public_calls
+from distsolve.transit.schedule.trips import CLOSED, REGULAR, Trip, public_calls
 from distsolve.transit.streets.earth import Degrees
 
 
@@ -85,9 +85,14 @@ def day_of_network(network: Network, parts: Sequence[DayPart]) -> ServiceDay:
     trips = []
     for line, (name, _, headway, *_) in zip(existing_lines(network), network.lines, strict=True):
         for way, minutes in enumerate(line.minutes(network.link_minutes)):
+            calls = range(len(minutes) + 1)
+            pickup = bytes(REGULAR if line.picks_up(way, at) else CLOSED for at in calls)
+            drop_off = bytes(REGULAR if line.drops_off(way, at) else CLOSED for at in calls)
             for start in np.arange(parts[0].start, parts[-1].end, headway):
                 times = np.rint(60 * np.cumsum([start, *minutes])).astype(int)
-                trips.append(new_trip(name, way, line.patterns[way], times))
+                trips.append(
+                    Trip("", name, line.patterns[way], times, times, pickup, drop_off, way)
+                )
     routes, date = {line.name: Route(line.name) for line in network.lines}, datetime.date.today()
     calendar = {"": Service(added=(date.toordinal(),))}
     schedule = Schedule(network.name, stops_of(network), routes, trips, calendar)

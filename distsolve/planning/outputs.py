@@ -156,10 +156,9 @@ def _check(folder: PlanFolder, config: PlanConfig, days: PlannedDays | None, fee
         limits = limits._replace(
             today=today, date=day.date if day.date in days.dates else days.dates[0]
         )
-        routes = {trip.route for trip in day.chosen_trips}
         found = chain(
             service_faults(written, source, limits),
-            untouched_faults(written, source, days.dates, routes),
+            untouched_faults(written, source, days.dates, today),
         )
     else:
         links = {

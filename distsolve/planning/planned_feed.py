@@ -1,7 +1,7 @@
 """The feed of a plan: the source feed, with the plan's trips on the days that it is for."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,12 +14,12 @@ from distsolve.formats.gtfs.shapes import Pieces, add_shapes
 from distsolve.formats.gtfs.write import write_schedule
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.names import routes_along
-from distsolve.planning.planned_days import PlannedDays, signature
+from distsolve.planning.old_trips import OldTrips
+from distsolve.planning.planned_days import PlannedDays
 from distsolve.planning.publishing import publisher_of
 from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
-from distsolve.transit.schedule.calendar import Service, Weekly, service_on
-from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.calendar import Service, Weekly
 from distsolve.transit.schedule.schedule import Route, Schedule, unused_prefix
 from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.schedule.transfers import TIMED
@@ -56,12 +56,12 @@ def planned_feed(
         if (own := [trip for trip in trips if trip.route == line])
     ]
     new = [trip for line in lines for trip in line.trips]
-    rest = _Rest(config.day, days, prefix, [trip for trip in trips if not trip.is_new])
+    old = OldTrips(config.day, days, prefix, [trip for trip in trips if not trip.is_new])
     all_routes = {route.id: route for route in routes} | dict(before.routes)
     write_schedule(
         files,
         before,
-        replace(before, routes=all_routes, trips=[*rest.trips, *new], calendar=rest.calendar),
+        replace(before, routes=all_routes, trips=[*old.trips, *new], calendar=old.calendar),
     )
     if lines:
         inherit(files, lines, config.day.chosen_trips, before.stops)
@@ -73,7 +73,7 @@ def planned_feed(
     describe_feed(
         files, publisher, agency, version, has_new_days=days.calendar is not before.calendar
     )
-    return files.zipped(), rest.notes + files.feed.notes
+    return files.zipped(), old.notes + files.feed.notes
 
 
 def _successor(config: PlanConfig, route: Route, trips: Sequence[Trip]) -> Successor:
@@ -99,90 +99,6 @@ def _successor(config: PlanConfig, route: Route, trips: Sequence[Trip]) -> Succe
         replace(trip, route=route.id, direction=directions[trip.direction or 0]) for trip in trips
     ]
     return Successor(route, named, replaces)
-
-
-class _Rest:
-    """What becomes of the source's own trips.
-
-    One that is replaced loses the plan's days. One that stays gets its bus on those days, and so
-    becomes two trips if it runs on others too. The same befalls a trip's twin in another service.
-    """
-
-    def __init__(
-        self, day: ServiceDay, days: PlannedDays, prefix: str, staying: Sequence[Trip]
-    ) -> None:
-        self._days, self._prefix, self.notes = days.days, prefix, list[str]()
-        self.calendar = dict(days.calendar)
-        source, ids = {trip.row: trip for trip in day.schedule.trips}, {trip.id for trip in staying}
-        replaced = {trip.row: source[trip.row] for trip in day.chosen_trips if trip.id not in ids}
-        self._replaced = set(map(signature, replaced.values()))
-        self._routes = {trip.route for trip in replaced.values()}
-        self._blocks = {trip.block for trip in replaced.values()} - {""}
-        self._block_of = {trip.row: trip.block for trip in staying if not trip.is_run}
-        twins = Counter(signature(source[row]) for row in self._block_of)
-        self._twins_block: dict[Hashable, str] = {
-            key: block
-            for row, block in self._block_of.items()
-            if twins[key := signature(source[row])] == 1
-        }
-        self._parts = {name: self._divided(name) for name in days.calendar}
-        self.trips = [new for trip in day.schedule.trips for new in self._after(trip)]
-        self.trips += [
-            replace(run, service=prefix) for run in staying if run.is_run and run.row in replaced
-        ]
-        copies = sum(trip.id != source[trip.row].id and not trip.is_run for trip in self.trips)
-        if copies and not replaced:  # today's service stands, and so can today's blocks
-            self.trips, copies = list(day.schedule.trips), 0
-        used = {prefix * bool(replaced), *(trip.service for trip in self.trips)}
-        self.calendar[prefix] = service_on(days.days)
-        self.calendar = {
-            name: own
-            for name, own in self.calendar.items()
-            if name in used or name in days.calendar
-        }
-        if copies:
-            self.notes.append(
-                "Trips that stay get the plan's buses on its days. Those that run on other days "
-                "too "
-                f"({copies:,}) have a copy for the plan's days, whose id begins with {prefix}-as-."
-            )
-        if garage := sum(
-            day.runs(trip) and self._is_replaced(trip)
-            for trip in day.schedule.trips
-            if trip.is_garage_run
-        ):
-            self.notes.append(
-                f"{counted(garage, 'garage run')} served blocks that the plan replaces, so they "
-                "don't run on its days. The plan's blocks have none."
-            )
-
-    def _divided(self, name: str) -> tuple[str, str]:
-        """A service's part on the plan's days, and its other part. An empty one has no name."""
-        service, prefix = self.calendar[name], self._prefix
-        if not (runs := service.runs(self._days)).any():
-            return "", name
-        if not any(others := service.without(self._days)):
-            return name, ""
-        self.calendar[f"{prefix}-not-{name}"] = others
-        self.calendar[f"{prefix}-and-{name}"] = service_on(self._days[runs])
-        return prefix if runs.all() else f"{prefix}-and-{name}", f"{prefix}-not-{name}"
-
-    def _is_replaced(self, trip: Trip) -> bool:
-        if trip.is_garage_run:
-            return trip.block in self._blocks if trip.block else trip.route in self._routes
-        return trip.row not in self._block_of and signature(trip) in self._replaced
-
-    def _after(self, trip: Trip) -> Iterator[Trip]:
-        planned, others = self._parts[trip.service]
-        block = self._block_of.get(trip.row) or self._twins_block.get(signature(trip))
-        if not planned or not (block or self._is_replaced(trip)):
-            yield trip
-            return
-        if others:
-            yield replace(trip, service=others)
-        if block:
-            name = f"{self._prefix}-as-{trip.id}" if others else trip.id
-            yield replace(trip, id=name, service=planned, block=block)
 
 
 def _note_timed_transfers(schedule: Schedule, new: Sequence[Trip], notes: list[str]) -> None:

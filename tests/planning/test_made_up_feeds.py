@@ -64,8 +64,9 @@ def random_plan(seed):
 
 def faults_of(path, config):
     written, source = PlainFeed(find_feed(Path(path), None, [])), PlainFeed(config.source_feed)
-    routes = {trip.route for trip in config.day.chosen_trips}
-    return list(untouched_faults(written, source, planned_days(config).dates, routes))
+    rows = {trip.row for trip in config.day.chosen_trips}
+    today = [trip.id for trip in config.day.schedule.trips if trip.row in rows]
+    return list(untouched_faults(written, source, planned_days(config).dates, today))
 
 
 def ids_of(feed, table, column):

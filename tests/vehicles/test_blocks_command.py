@@ -140,3 +140,10 @@ def test_names_stay_text_in_the_table():
     routes = "route_id,route_short_name,route_type\nA,=1+1,3\nB,$x^,3\n"
     table = distsolve.blocks(write_cross(DAY, routes=routes)).table.read_text()
     assert "1+1" in table and ",=1+1" not in table
+
+
+def test_an_agencys_own_file_never_names_another_block():
+    feed = write_cross(DAY, blocks=dict.fromkeys(DAY, "1"), duties="block_id,driver\n1,Ann\n")
+    found = distsolve.blocks(feed)
+    assert list(found.blocks) == ["b1", "b2"] and "duties.txt" not in files_of(found.feed)
+    assert any("taken out of duties.txt" in note for note in found.notes)

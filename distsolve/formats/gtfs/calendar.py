@@ -72,6 +72,6 @@ def _days(table: Table, column: str) -> list[int]:
 
 
 def _flags(table: Table, column: str, no: str, yes: str) -> list[bool]:
-    flags = table.look_up(column, {no: 0, yes: 1})
+    flags = table.look_up(column, {no: 0, yes: 1, f"{no}.0": 0, f"{yes}.0": 1})
     table.require(column, flags >= 0, " or ".join(sorted([no, yes])))
     return (flags == 1).tolist()

@@ -76,10 +76,18 @@ def copy_references(
             files[table].add([new for row in files[table].rows() for new in repeated(row, columns)])
 
 
+def named_blocks(files: FeedFiles) -> set[str]:
+    """Those that an agency's own files name. A new block mustn't be taken for one of them."""
+    columns = ((table, name) for table in files.names for name in _naming(files, table, "block"))
+    return set().union(*(files[table].ids(column) for table, column in columns))
+
+
 def drop_what_is_gone(files: FeedFiles) -> None:
     """Take out what has lost its last use, and each row that names something that is gone."""
     source, lost, said = FeedFiles(files.feed), set[str](), []
     for noun, thing in _THINGS.items():
+        if not any(files[table].is_changed for table in (*thing.defined_in, *thing.goes_with)):
+            continue
         unused = _used(source, noun) - _used(files, noun)
         for table in thing.defined_in if unused else ():
             files[table].edit(f"{noun}_id", unused, lambda _: None)

@@ -20,7 +20,7 @@ FLEX_WINDOW = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
 
 _UNKNOWN, _IN_A_ZONE = -1, -2
 _RULES = {f"{rule}{end}": rule for rule in range(4) for end in ("", ".0")}
-_DIRECTIONS = {"0": 0, "1": 1}
+_DIRECTIONS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1}
 
 
 def read_trips(

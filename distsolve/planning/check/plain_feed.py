@@ -8,6 +8,7 @@ from functools import cached_property
 
 from distsolve.formats.gtfs.edit import FeedFiles, Row
 from distsolve.formats.gtfs.feed import Feed
+from distsolve.formats.tabular.cells import parse_numbers
 
 _WEEKDAYS = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 
@@ -23,7 +24,9 @@ class PlainFeed:
         self._weekly = list(self.files["calendar"].rows())
         self._exceptions: dict[str, dict[str, bool]] = defaultdict(dict)
         for row in self.files["calendar_dates"].rows():
-            self._exceptions[_digits(row["date"])][row["service_id"]] = row["exception_type"] == "1"
+            self._exceptions[_digits(row["date"])][row["service_id"]] = says_1(
+                row, "exception_type"
+            )
 
     def _by_trip(self, table: str) -> dict[str, list[Row]]:
         rows = defaultdict(list)
@@ -38,7 +41,7 @@ class PlainFeed:
         weekly = (
             row
             for row in self._weekly
-            if row["service_id"] in used and "1" in map(row.get, _WEEKDAYS)
+            if row["service_id"] in used and any(says_1(row, day) for day in _WEEKDAYS)
         )
         days = [_digits(row[end]) for row in weekly for end in ("start_date", "end_date")]
         days += [day for day, own in self._exceptions.items() if any(map(own.get, used))]
@@ -49,7 +52,8 @@ class PlainFeed:
         runs = {
             row["service_id"]: True
             for row in self._weekly
-            if row[weekday] == "1" and _digits(row["start_date"]) <= day <= _digits(row["end_date"])
+            if says_1(row, weekday)
+            and _digits(row["start_date"]) <= day <= _digits(row["end_date"])
         }
         return frozenset(name for name, does in (runs | self._exceptions[day]).items() if does)
 
@@ -69,7 +73,7 @@ class PlainFeed:
         return calls
 
     def in_order(self, trip: str) -> list[Row]:
-        return sorted(self.stop_times[trip], key=lambda row: float(row["stop_sequence"]))
+        return sorted(self.stop_times[trip], key=lambda row: _number(row.get("stop_sequence", "")))
 
     def runs(self, trip: str) -> Iterator[tuple[Call, ...]]:
         """The timed calls of each of its runs, leaving out when it comes to its first stop."""
@@ -78,11 +82,19 @@ class PlainFeed:
         first, starts = timed[0][2], list[float]()
         for row in self.frequencies[trip]:
             start, end = (int(_seconds(row[end])) for end in ("start_time", "end_time"))
-            starts += range(start, end, int(float(row["headway_secs"])))
+            starts += range(start, end, int(_number(row["headway_secs"])))
         for shift in [start - first for start in starts] if self.frequencies[trip] else [0]:
             yield tuple(
                 (stop, max(first, comes) + shift, leaves + shift) for stop, comes, leaves in timed
             )
+
+
+def says_1(row: Row, column: str) -> bool:
+    return row.get(column) in ("1", "1.0")
+
+
+def _number(text: str) -> float:
+    return float(text if text.isdecimal() else parse_numbers([text], ".", False)[0])
 
 
 def _digits(date: str) -> str:
@@ -90,8 +102,6 @@ def _digits(date: str) -> str:
 
 
 def _seconds(clock: str) -> float:
-    if not clock:
-        return math.nan
-    return float(
-        sum(int(each) * unit for each, unit in zip(clock.split(":"), (3600, 60, 1), strict=False))
-    )
+    """NaN if it is blank."""
+    parts = zip(clock.split(":"), (3600, 60, 1), strict=False)
+    return sum(_number(part) * unit for part, unit in parts) if clock else math.nan

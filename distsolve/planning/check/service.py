@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from distsolve.planning.check.plain_feed import Call, PlainFeed
+from distsolve.planning.check.plain_feed import Call, PlainFeed, says_1
 from distsolve.transit.streets import DEADHEAD_SPEED
 
 _FASTEST = 130 / 3.6  # metres a second
@@ -85,7 +85,7 @@ def _open_calls(source: PlainFeed, trips: Iterable[str]) -> set[tuple[str, str]]
     """Each stop with "pickup_type" if one of the trips picks up there, and so for drop-offs."""
     calls = (row for trip in trips for row in source.stop_times[trip])
     return {
-        (row.get("stop_id", ""), rule) for row in calls for rule in _RULES if row.get(rule) != "1"
+        (row.get("stop_id", ""), rule) for row in calls for rule in _RULES if not says_1(row, rule)
     }
 
 
@@ -95,7 +95,7 @@ def _of_boarding(
     calls = written.in_order(trip)
     for rule, rows in zip(_RULES, (calls[:-1], calls[1:]), strict=True):
         for row in rows if allowed else ():
-            if row.get(rule) != "1" and (row["stop_id"], rule) not in allowed:
+            if not says_1(row, rule) and (row["stop_id"], rule) not in allowed:
                 yield f"serves {row['stop_id']}, where today's {rule} forbids it"
 
 

@@ -2,9 +2,10 @@
 
 import datetime
 from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 
 from distsolve.formats.gtfs.edit import Row
-from distsolve.planning.check.plain_feed import PlainFeed
+from distsolve.planning.check.plain_feed import PlainFeed, says_1
 
 _DAYS_AROUND = 2000  # that are compared, on each side of the plan's
 _DEFINED_IN = {
@@ -35,18 +36,28 @@ _THE_PUBLISHERS = "agency", "feed_info"
 
 
 def untouched_faults(
-    written: PlainFeed, source: PlainFeed, days: Collection[datetime.date], routes: Collection[str]
+    written: PlainFeed, source: PlainFeed, days: Collection[datetime.date], today: Collection[str]
 ) -> Iterator[str]:
-    """A sentence for each thing that is wrong. The plan is for those days, and those routes."""
-    yield from _of_days(written, source, set(days), routes)
+    """A sentence for each fault. On its `days`, the plan may replace the trips of `today`."""
+    yield from _of_days(written, source, set(days), today)
     yield from _of_files(written, source)
-    yield from _of_fares(written, source, routes)
+    yield from _of_fares(written, source, {source.trips[trip]["route_id"] for trip in today})
 
 
 def _of_days(
-    written: PlainFeed, source: PlainFeed, days: set[datetime.date], routes: Collection[str]
+    written: PlainFeed, source: PlainFeed, days: set[datetime.date], today: Collection[str]
 ) -> Iterator[str]:
-    """Other days have exactly the source's trips, and the plan's days those of the other routes."""
+    """Other days have exactly the source's trips, and the plan's days all that it can't replace.
+
+    It can replace a trip with the times of one of `today`, and a garage run.
+    """
+    replaceable = {run for trip in today for run in source.runs(trip)}
+
+    @cache
+    def must_stay(trip: str) -> bool:
+        runs = set(source.runs(trip))
+        return not runs or (not runs <= replaceable and _can_carry(source, trip))
+
     first = max(source.span[0].toordinal(), min(days).toordinal() - _DAYS_AROUND)
     last = min(source.span[1].toordinal(), max(days).toordinal() + _DAYS_AROUND)
     dates = map(datetime.date.fromordinal, range(last, first - 1, -1))
@@ -59,11 +70,7 @@ def _of_days(
     for (before, after, is_planned), day in kinds.items():
         old, new = source.trips_of(before), written.trips_of(after)
         if is_planned:
-            old = {
-                trip
-                for trip in old
-                if source.trips[trip]["route_id"] not in routes and _is_service(source, trip)
-            }
+            old = set(filter(must_stay, old - (new & same)))
         elif new - old:
             yield f"on {day}, which isn't planned, trip {min(new - old)} is added"
         if lost := old - (new & same):
@@ -81,12 +88,10 @@ def _whole(feed: PlainFeed, trip: str) -> object:
     )
 
 
-def _is_service(feed: PlainFeed, trip: str) -> bool:
-    calls = feed.in_order(trip) if feed.trips[trip].get("block_id") else []
-    boards = [at for at, row in enumerate(calls) if row.get("pickup_type") != "1"]
-    return not calls or any(
-        row.get("drop_off_type") != "1" for row in calls[min(boards, default=len(calls)) + 1 :]
-    )
+def _can_carry(feed: PlainFeed, trip: str) -> bool:
+    calls = feed.in_order(trip)
+    first = next((at for at, row in enumerate(calls) if not says_1(row, "pickup_type")), len(calls))
+    return any(not says_1(row, "drop_off_type") for row in calls[first + 1 :])
 
 
 def _filled(row: Row) -> frozenset[tuple[str, str]]:

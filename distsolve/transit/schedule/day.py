@@ -151,8 +151,7 @@ class ServiceDay:
         ]:
             self.notes.append(
                 f"{counted(len(garage), 'trip')} can carry no one, by their boarding rules, such "
-                "as "
-                f"{garage[0].id}. They are taken for garage runs, which aren't service."
+                f"as {garage[0].id}. They are taken for garage runs, which aren't service."
             )
         if booked := [
             trip for trip in self.other_trips if trip.route in self.chosen and not trip.is_overnight
@@ -160,8 +159,7 @@ class ServiceDay:
             names = sorted({self.schedule.routes[trip.route].name for trip in booked})
             self.notes.append(
                 f"{counted(len(booked), 'trip')} must be booked (on {some(names)}), so they stay "
-                "as "
-                "they are, and their buses aren't counted."
+                "as they are, and their buses aren't counted."
             )
         if late := sum(trip.is_overnight for trip in self.trips):
             self.notes.append(

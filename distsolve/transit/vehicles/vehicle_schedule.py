@@ -61,6 +61,15 @@ class VehicleSchedule:
     def with_trips(self, **changes: Ints) -> "VehicleSchedule":
         return replace(self, trips=self.trips._replace(**changes))
 
+    def with_layover(self, seconds: int) -> "VehicleSchedule":
+        """The same after every trip."""
+
+        def with_it(trips: TripEnds) -> TripEnds:
+            return trips._replace(layover=np.full(len(trips.start), seconds))
+
+        overnight = self.overnight and with_it(self.overnight)
+        return replace(self, trips=with_it(self.trips), overnight=overnight)
+
     @cached_property
     def turns(self) -> Turns:
         """Two trips that must follow each other get no longer for their deadhead than there is."""
