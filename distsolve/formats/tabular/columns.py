@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from distsolve.core.errors import InputError, unknown
@@ -43,14 +44,18 @@ class Column:
     given: tuple[str, ...] = ()
     only_given: bool = False
 
+    @cached_property
+    def _names(self) -> tuple["SimpleName", ...]:
+        usual = () if self.only_given else (self.name, *self.synonyms.split())
+        return tuple(filter(None, map(simplify, (*self.given, *usual))))
+
     def find(self, header: Sequence["SimpleName"]) -> list[int]:
         """The columns of a simplified header that have the likeliest of this column's names.
 
         Of several that simplify alike, such as `zone_id` and `_zone_id`, the one that is written
         just so is taken. Letter case alone decides only for a name that the user gave.
         """
-        usual = () if self.only_given else (self.name, *self.synonyms.split())
-        for name in filter(None, map(simplify, (*self.given, *usual))):
+        for name in self._names:
             if name in header:
                 alike = [at for at, cell in enumerate(header) if cell == name]
                 close = [at for at in alike if header[at].written.lower() == name.written.lower()]
