@@ -122,7 +122,8 @@ def parse_json(text: str, name: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=unique)
     except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno}: this isn't JSON: {error.msg}.") from None
+        cause = re.sub(r"( starting)? at$", "", error.msg)
+        raise InputError(f"{name}, line {error.lineno}: this isn't JSON: {cause}.") from None
     except InputError:
         raise
     except (RecursionError, ValueError) as error:

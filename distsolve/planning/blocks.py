@@ -260,7 +260,8 @@ def _note_the_feeds_own(day: ServiceDay, trips: Sequence[Trip]) -> None:
         )
     if others := day.other_days(trips):
         day.notes.append(
-            f"Some of these trips run on other days too ({others:,}), and have the same block_id "
+            f"Some of these trips run on {counted(others, 'other day')} too, and have the same "
+            "block_id "
             f"then. The count of buses holds for {day.date}."
         )
 

@@ -121,7 +121,7 @@ class PlanConfig:
     @cached_property
     def line_prefix(self) -> str:
         """Until the new lines have names, their trips' route is this and a number."""
-        return unused_prefix("line ", self.day.schedule.routes)
+        return unused_prefix("line", self.day.schedule.routes) + "-"
 
     @cached_property
     def todays_fleet(self) -> int:

@@ -11,7 +11,7 @@ from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import best_of
 from distsolve.planning.names import ends_of
 from distsolve.planning.options import FULL_BUS
-from distsolve.planning.proposal import Candidate, Proposal, ScoredService
+from distsolve.planning.proposal import Candidate, Proposal, ScoredService, shortcomings
 from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.transit.network.lines import route_of_patterns
 from distsolve.transit.network.written_lines import as_patterns
@@ -126,8 +126,10 @@ def _warnings(config: PlanConfig, proposal: Proposal, today: ScoredService | Non
             "Nothing better than today's service was found, so the feed has today's trips. A "
             "larger --evaluations, --fleet or --hours may help."
         )
-    elif today and summary["day_minutes"] > today.summary["day_minutes"]:
-        warnings.append("Trips take longer than today, as today's service breaks the limits given.")
+    elif today and (worse := shortcomings(proposal.scored, today, least_gain=0)):
+        warnings.append(
+            f"Today's service breaks a limit that was given, but is better: in the plan, {worse}."
+        )
     if summary["fullest_bus"] > (capacity := config.options.capacity or FULL_BUS) + 0.5:
         cure = "Raise --fleet." if config.options.capacity else "--capacity sets a limit."
         warnings.append(

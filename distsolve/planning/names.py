@@ -19,7 +19,7 @@ _MOSTLY, _WHOLLY = 0.5, 0.97  # of a line's time, on the hops of an old route
 def name_lines(config: PlanConfig, lines: Sequence[Line]) -> list[Route]:
     """Each line's route. Without a source feed, they are numbered."""
     routes, inherited = config.day.schedule.routes, _inherited(config, lines)
-    prefix, letter = (unused_prefix("plan-", routes), "N") if config.source_feed else ("", "")
+    prefix, letter = (unused_prefix("plan", routes) + "-", "N") if config.source_feed else ("", "")
     taken = {route.short_name for route in routes.values()}
     fresh, names = (name for number in count(1) if (name := f"{letter}{number}") not in taken), []
     for at, line in enumerate(lines):

@@ -12,7 +12,7 @@ import numpy as np
 from distsolve.core.errors import InputError, counted, some
 from distsolve.kernels.arrays import Ints
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.publishing import publisher_of
+from distsolve.planning.publishing import MOST_DAYS, publisher_of
 from distsolve.transit.schedule.calendar import (
     WEEKDAYS,
     Calendar,
@@ -24,9 +24,8 @@ from distsolve.transit.schedule.calendar import (
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip
 
-_MOST_DAYS = 10_000
 _MOST_EXTRA = 0.1  # of the trips that are replaced
-_WEEKS_AROUND = 4
+_NEAR = 28  # days
 
 
 class PlannedDays(NamedTuple):
@@ -61,7 +60,7 @@ def planned_days(config: PlanConfig) -> PlannedDays:
     The others that count are of the same routes, and start in the plan's periods.
     """
     day, (*_, first, last) = config.day, publisher_of(config.publisher)
-    span = np.arange(first, min(last + 1, first + _MOST_DAYS))
+    span = np.arange(first, min(last + 1, first + MOST_DAYS))
     calendar, staying = _continued(day, span), set(config.division.staying)
     replaced = [trip for trip in day.chosen_trips if trip not in staying] or day.chosen_trips
     routes, rows = {trip.route for trip in replaced}, {trip.row for trip in replaced}
@@ -95,13 +94,16 @@ def planned_days(config: PlanConfig) -> PlannedDays:
         )
     note = (
         f"The plan is for {_in_words(days)}. They have the service of {day.date}, and all other "
-        "days stay as they are."
+        "days stay as they are. To plan those, use another --date."
     )
     if more := int((is_same & has_more)[kind_of_day].sum()):
         note += (
-            f" {more:,} of the plan's days have a few more trips, which stay too, and may need "
+            f" {more:,} of the plan's days have a few more trips on its routes, which stay too, "
+            "and may need "
             "more buses."
         )
+    if span[-1] < span_of(calendar)[1]:
+        note += f" After {_date(span[-1])}, the feed has its own service again."
     if calendar is not day.schedule.calendar:
         note += " Beyond the feed's own dates, each day of the week has its usual service."
     return PlannedDays(days, calendar, note)
@@ -113,8 +115,16 @@ def _continued(day: ServiceDay, span: Ints) -> Calendar:
     first, last = span_of(calendar)
     if not len(outside := span[(span < first) | (span > last)]):
         return calendar
-    around = read + np.array(sorted(range(-7 * _WEEKS_AROUND, 7 * _WEEKS_AROUND + 1), key=abs))
-    around = around[(first <= around) & (around <= last)]
+    # The weeks that show what is usual are in the same timetable as the day read.
+    bounds = calendar[mode(trip.service for trip in day.running)].bounds
+    if max(bounds) - min(bounds) >= len(WEEKDAYS):
+        first, last = min(bounds), max(bounds)
+    around = np.array(
+        sorted(
+            range(max(first, read - _NEAR), min(last, read + _NEAR) + 1),
+            key=lambda own: abs(own - read),
+        )
+    )
     trips = trips_a_day(calendar, Counter(trip.service for trip in day.schedule.trips), around)
     usual = np.zeros(len(WEEKDAYS), int)  # nothing runs on day 0
     for weekday in set(weekday_of(around).tolist()):

@@ -20,10 +20,11 @@ from distsolve.planning.publishing import publisher_of
 from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
 from distsolve.transit.schedule.calendar import Service, Weekly
+from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Route, Schedule, unused_prefix
 from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.schedule.transfers import TIMED
-from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.schedule.trips import CLOSED, Trip
 
 _IDS = [("trips", "trip_id"), ("trips", "block_id"), ("shapes", "shape_id")]
 _IDS += [("calendar", "service_id"), ("calendar_dates", "service_id")]
@@ -66,10 +67,14 @@ def planned_feed(
     if lines:
         inherit(files, lines, config.day.chosen_trips, before.stops)
         _note_timed_transfers(before, new, files.feed.notes)
+        _note_routes_that_end(config.day, [*trips, *new], files.feed.notes)
     if pieces:
         add_shapes(files, new, pieces, config.position)
     drop_what_is_gone(files)
-    agency, version = config.network.source["agency"], _version(config.network)
+    agency, version = (
+        config.network.source["agency"],
+        _version(config.network) * files["trips"].is_changed,
+    )
     describe_feed(
         files, publisher, agency, version, has_new_days=days.calendar is not before.calendar
     )
@@ -79,7 +84,7 @@ def planned_feed(
 def _successor(config: PlanConfig, route: Route, trips: Sequence[Trip]) -> Successor:
     """Each of a line's patterns gets the direction that today's trips have along it.
 
-    If it takes over a route, only that route's trips count.
+    If it takes over a route, only that route's trips count. Its ends are closed if all today's are.
     """
     patterns = {trip.direction or 0: trip.stops for trip in trips}
     replaces = routes_along(config, Line(tuple(patterns.values())), route.id)
@@ -98,7 +103,19 @@ def _successor(config: PlanConfig, route: Route, trips: Sequence[Trip]) -> Succe
     named = [
         replace(trip, route=route.id, direction=directions[trip.direction or 0]) for trip in trips
     ]
+    if all(trip.pickup[-1] == trip.drop_off[0] == CLOSED for trip in config.day.chosen_trips):
+        closed = bytes([CLOSED])
+        named = [
+            replace(own, pickup=own.pickup[:-1] + closed, drop_off=closed + own.drop_off[1:])
+            for own in named
+        ]
     return Successor(route, named, replaces)
+
+
+def _note_routes_that_end(day: ServiceDay, trips: Sequence[Trip], notes: list[str]) -> None:
+    ended = {trip.route for trip in day.chosen_trips} - {trip.route for trip in trips}
+    if names := sorted(day.schedule.routes[route].name for route in ended):
+        notes.append(f"These routes don't run on the plan's days: {some(names, 40)}.")
 
 
 def _note_timed_transfers(schedule: Schedule, new: Sequence[Trip], notes: list[str]) -> None:

@@ -100,23 +100,20 @@ def _with_buses(trips: Sequence[Trip], vehicles: VehicleSchedule) -> list[Trip]:
     return [replace(trip, block=str(bus_of[at])) for at, trip in enumerate(trips)]
 
 
-def is_better(plan: ScoredService, today: ScoredService) -> bool:
-    """It must be so at the peak and over the day, and leave no more trips unserved."""
-    new, old = plan.summary, today.summary
-    return all(
-        new[f"{when}minutes"] < old[f"{when}minutes"] * (1 - _LEAST_GAIN)
-        and new[f"{when}unserved"] <= old[f"{when}unserved"] + _SAME_SHARE
-        for when in ("", "day_")
-    )
+def shortcomings(plan: ScoredService, today: ScoredService, least_gain: float = _LEAST_GAIN) -> str:
+    """In words, or empty if there are none.
 
-
-def comparison(plan: ScoredService, today: ScoredService) -> str:
-    units = {"minutes": "minutes", "unserved": "% unserved"}
-    return "; ".join(
-        f"{plan.summary[when + key]:.2f} {unit} against {today.summary[when + key]:.2f} {words}"
-        for key, unit in units.items()
-        for when, words in (("", "at the peak"), ("day_", "over the day"))
-    )
+    A plan must be quicker at the peak and over the day, and leave no more trips unserved.
+    """
+    found = []
+    for when, words in ("", "at the peak"), ("day_", "over the day"):
+        new, old = (service.summary[f"{when}minutes"] for service in (plan, today))
+        if new > old * (1 - least_gain):
+            found.append(f"a trip takes {new:.2f} minutes {words}, against {old:.2f}")
+        new, old = (service.summary[f"{when}unserved"] for service in (plan, today))
+        if new > old + _SAME_SHARE:
+            found.append(f"{new:.2f} % of the trips are unserved {words}, against {old:.2f} %")
+    return "; ".join(found)
 
 
 def todays_proposal(config: PlanConfig, today: ScoredService) -> Proposal:

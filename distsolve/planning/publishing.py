@@ -12,12 +12,15 @@ from distsolve.formats.gtfs.calendar import date_option
 from distsolve.formats.gtfs.publisher import Publisher
 from distsolve.planning.options import PublishOptions
 from distsolve.transit.network.network import Network
-from distsolve.transit.schedule.calendar import HORIZON, span_of
+from distsolve.transit.schedule.calendar import span_of
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, are_degrees, mean_speed
 
 _USUAL_METRES_A_MINUTE = 333
+MOST_DAYS = 7305
+"""A plan changes a feed for at most 20 years."""
+
 _OPEN_SEA = (0.0, -30.0)
 
 
@@ -38,7 +41,7 @@ def with_default_publisher(
     first = date_option(given.first_day or usual, "--first-day")
     days = 364
     if day and (left := span_of(day.schedule.calendar)[1] - first.toordinal()) >= 0:
-        days = min(left, HORIZON)
+        days = min(left, MOST_DAYS - 1)
     usual_end = datetime.date.fromordinal(
         min(first.toordinal() + days, datetime.date.max.toordinal())
     )

@@ -25,9 +25,8 @@ from distsolve.planning.proposal import (
     Candidate,
     Proposal,
     ScoredService,
-    comparison,
-    is_better,
     scored,
+    shortcomings,
     todays_proposal,
 )
 from distsolve.planning.timetable.fitting import Timetable, fit_timetable
@@ -205,9 +204,14 @@ class _Chain:
             model, peak = candidate.problem.model, best_of(candidate.peak).solution
             if timetable := fit_timetable(config, model, peak):
                 proposal = self._synchronised(candidate, timetable)
-                if not (today and must_win and holds_all) or is_better(proposal.scored, today):
+                if not (
+                    today
+                    and must_win
+                    and holds_all
+                    and (worse := shortcomings(proposal.scored, today))
+                ):
                     return proposal
-                self.watcher.note(f"It doesn't beat today's: {comparison(proposal.scored, today)}.")
+                self.watcher.note(f"It doesn't beat today's: {worse}.")
         if today and must_win:
             return todays_proposal(config, today)
         raise EngineError(

@@ -198,3 +198,13 @@ def test_a_plan_times_a_transfer_from_the_feeders_arrival():
 def test_another_days_faulty_trip_is_passed_over():
     feed = write_cross({"A1": "W 0 X 10", "A2": "W 0 nowhere 10"}, services={"A2": "extra"})
     assert calls_of(blocks(feed, date=MONDAY).feed) == calls_of(feed)
+
+
+def test_a_speed_is_named_that_only_several_hops_show():
+    stops = (
+        CROSS.replace("Cross 1,50,10", "Cross 1,50.05,10")
+        .replace("9.97", "9.999")
+        .replace("10.03", "10.001")
+    )
+    feed = write_cross({"A1": "S 0 W 20 X 21 E 22 N 40"}, stops=stops)
+    assert any("11.1 km from W to E in 2 minutes" in note for note in blocks(feed).notes)

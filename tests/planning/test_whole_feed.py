@@ -130,7 +130,7 @@ def test_no_file_names_a_route_that_is_gone(cli):
             row for row in rows_of(source, table) if row["route_id"] in routes
         ]
     assert [row["fare_id"] for row in rows_of(feed, "fare_attributes")] == ["f"]
-    assert any("1 route (9)" in note and "1 fare (nine)" in note for note in plan["notes"])
+    assert any("(route_id 9)" in note and "(fare_id nine)" in note for note in plan["notes"])
     assert warnings_of(feed, "2027-01-04") <= warnings_of(source, "2027-01-04")
 
 
@@ -234,3 +234,36 @@ def test_muroran_keeps_its_other_days_and_its_fares(cli, data):
     for row in new_trips(plan, source):
         rides = known.intersection(combinations([stop for stop, *_ in calls[row["trip_id"]]], 2))
         assert rides and all((row["route_id"], *ride) in rules for ride in rides)
+
+
+def test_a_usual_week_is_one_of_the_timetable_that_was_read(cli):
+    def with_an_earlier_timetable(text):
+        return (
+            text.replace("wk,1,1,1,1,1,0,0,20250106", "wk,1,1,1,1,1,0,0,20250401")
+            + "old,1,1,1,1,1,0,0,20250106,20250331\n"
+        )
+
+    def with_one_old_trip(text):
+        return text.replace(",wk,", ",old,", 1)
+
+    source = changed_copy("direction", calendar=with_an_earlier_timetable, trips=with_one_old_trip)
+    days = "--date", "2025-04-01", "--first-day", "2026-06-01", "--last-day", "2026-06-30"
+    assert "Monday to Friday" in planned(cli, source, *QUICK, *days)["days"]["text"]
+
+
+def test_the_days_that_are_left_keep_a_weekly_service(cli):
+    daily = changed_copy(
+        "whole-feed", calendar=lambda text: text.replace("wk,1,1,1,1,1,0,0", "wk,1,1,1,1,1,1,1")
+    )
+    plan = planned(cli, daily, *QUICK, "--date", MONDAY, "--last-day", "2025-04-30", *LONGER_LINES)
+    assert "plan-not-wk" in {row["service_id"] for row in rows_of(plan["feed"], "calendar")}
+    assert Days(plan["feed"])["2025-05-01"] == Days(daily)["2025-05-01"]
+    assert any("After 2025-04-30, the feed has its own" in note for note in plan["notes"])
+
+
+def test_a_plan_says_which_routes_end_and_where_it_is_worse(cli):
+    plan = planned(cli, CASES / "side-files.zip", *QUICK, "--fleet", 2)
+    running = {rows[0]["route_id"] for rows in Days(plan["feed"])["2027-01-04"].values()}
+    ended = ", ".join(sorted(set("123459") - running))
+    assert ended and f"These routes don't run on the plan's days: {ended}." in plan["notes"]
+    assert "minutes at the peak, against" in plan["warnings"][0]

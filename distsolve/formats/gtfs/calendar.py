@@ -55,7 +55,7 @@ def read_calendar(feed: Feed, used: Iterable[str]) -> Calendar:
         )
     return {
         name: Service(
-            tuple(weeks[name]),
+            tuple(dict.fromkeys(weeks[name])),
             added=tuple(day for day, runs in is_added[name].items() if runs),
             removed=tuple(day for day, runs in is_added[name].items() if not runs),
         )

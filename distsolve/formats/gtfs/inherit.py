@@ -70,10 +70,10 @@ class _Heir:
             for (start, end, within), rows in self._fares[route].items()
             if start in self._place_of and end in self._place_of and start and end and not within
         }
-        self._borrowed: Counter[str] = Counter()  # pairs of zones, by the line
+        self._borrowed: set[tuple[str, str, str]] = set()  # two zones and a line
         self._left_blank: dict[str, list[str]] = defaultdict(list)  # the lines, by the column
         self._taken: dict[str, list[str]] = defaultdict(list)
-        self._without_fare: Counter[str] = Counter()
+        self._without_fare: set[tuple[str, str, str]] = set()
 
     def _places_of_zones(self) -> dict[str, int | str]:
         """Some feeds give each platform a zone. Such a zone stands for its station."""
@@ -138,7 +138,7 @@ class _Heir:
                 found[start, end, ""] = [
                     row | {"origin_id": start, "destination_id": end} for row in rows
                 ]
-                (self._borrowed if rows else self._without_fare)[line.route.name] += 1
+                (self._borrowed if rows else self._without_fare).add((start, end, line.route.name))
         new = {key: rows for key, rows in found.items() if rows and key not in own}
         self._files["fare_rules"].add(
             row | {"route_id": line.route.id} for rows in new.values() for row in rows
@@ -180,14 +180,15 @@ class _Heir:
                 f"Some lines replace routes that differ in their {what}, and take that of the one "
                 f"that they follow most: {some(lines, 10)}."
             )
-        if borrowed := self._borrowed.total():
+        if borrowed := len({ride[:2] for ride in self._borrowed}):
             notes.append(
                 f"For {counted(borrowed, 'pair')} of fare zones, a new line takes the fare that "
                 "another bus has between the same zones or stations, in either direction."
             )
-        if lines := [f"{line} ({count:,})" for line, count in self._without_fare.items()]:
+        if lines := sorted({line for *_, line in self._without_fare}):
+            pairs = len({ride[:2] for ride in self._without_fare})
             notes.append(
-                f"The new lines join {counted(self._without_fare.total(), 'pair')} of fare zones "
+                f"The new lines join {counted(pairs, 'pair')} of fare zones "
                 "that no route has a fare for, as none joins them today. Add rules to "
                 f"fare_rules.txt for {some(lines, 10)}."
             )

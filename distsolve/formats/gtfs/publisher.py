@@ -51,7 +51,7 @@ def describe_feed(
     *,
     has_new_days: bool,
 ) -> None:
-    """Give a source feed the publisher's details where they differ, and a version of its own."""
+    """Give a source feed the publisher's details where they differ, and any new version."""
     name, url, timezone, first, last = publisher
     agencies, own = files["agency"], {"agency_name": name, "agency_url": url}
     if not any(agencies.rows()):
@@ -59,7 +59,7 @@ def describe_feed(
     if (name, url) != (" ".join(main_agency.get("name", "").split()), main_agency.get("url")):
         agencies.edit("agency_id", [main_agency.get("id", "")], lambda _: own)
     agencies.edit_all(lambda _: {"agency_timezone": timezone})  # GTFS allows a feed only one
-    if not any((about := files["feed_info"]).rows()):
+    if not any((about := files["feed_info"]).rows()) and version:
         language = main_agency.get("lang") or "mul"
         row = {"feed_publisher_name": name, "feed_publisher_url": url, "feed_lang": language}
         about.add([row | {"feed_contact_url": url}])
@@ -68,6 +68,8 @@ def describe_feed(
         start, end = row.get("feed_start_date", ""), row.get("feed_end_date", "")
         if has_new_days:
             start, end = min(start, date_text(first)), end and max(end, date_text(last))
-        return {"feed_version": version, "feed_start_date": start, "feed_end_date": end}
+        return {"feed_start_date": start, "feed_end_date": end} | (
+            {"feed_version": version} if version else {}
+        )
 
     about.edit_all(versioned)

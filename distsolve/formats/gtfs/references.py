@@ -94,7 +94,7 @@ def drop_what_is_gone(files: FeedFiles) -> None:
         if not (gone := _defined(source, noun) - _defined(files, noun)):
             continue
         if noun in ("route", "stop", "fare"):
-            said.append(f"{counted(len(gone), noun)} ({some(sorted(gone), 5)})")
+            said.append(f"{counted(len(gone), noun)} ({noun}_id {some(sorted(gone), 5)})")
         for table in list(files.names):
             rows = len(files[table]) if _naming(files, table, noun) else 0
             for column in _naming(files, table, noun):

@@ -89,7 +89,7 @@ def _content(folder: Path, findings: Mapping[str, Any], geojson: bool) -> dict[s
         )
     script = resources.files(__package__).joinpath("map.js").read_text(encoding="utf-8")
     first, last = (findings["periods"][end]["time"].split("-")[end] for end in (0, -1))
-    days = [findings["days"]["text"]] if "days" in findings else []
+    days = [findings["days"]["text"]] if "days" in findings and findings["changed"] else []
     return {
         "title": f"Plan for {findings['instance']}",
         "facts": [counted(len(lines), "line"), f"{first}-{last}", *days],

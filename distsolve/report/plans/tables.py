@@ -15,7 +15,7 @@ _FIGURES = [
     ("day_minutes", "Minutes a trip, over the day", 2),
     ("unserved", "Trips unserved at the peak, %", 2),
     ("day_unserved", "Trips unserved over the day, %", 2),
-    ("near_a_bus", "Trips from within a walk of a bus, %", 1),
+    ("near_a_bus", "Trips from within 400 m of a bus, %", 1),
     ("near_frequent", "And of one every 15 minutes, %", 1),
     ("fullest_bus", "Passengers on the fullest bus", 0),
     ("buses", "Buses", 0),

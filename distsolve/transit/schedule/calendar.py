@@ -12,7 +12,7 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 HORIZON = 1500
 """So many days of a service are looked at. Some run until the year 9999."""
 
-_MOST_LISTED = 4000
+_LONGEST_SPAN = 20_000  # days that are gone through one by one
 _SLIGHT = 0.4  # of the most trips, which are double the usual where two timetables overlap
 
 
@@ -46,13 +46,16 @@ class Service(NamedTuple):
         return *self.added, *(day for week in self.weekly if any(week.weekdays) for day in week[1:])
 
     def without(self, days: Ints) -> "Service":
-        """Its other days are listed one by one, unless they are very many. It may have none."""
+        """It may have no days left. `days` are in order."""
         first, last = min(self.bounds, default=0), max(self.bounds, default=0)
-        if last - first > _MOST_LISTED:
+        if last - first > _LONGEST_SPAN:
             removed = {*self.removed, *days[self.runs(days)].tolist()}
             return Service(self.weekly, tuple(set(self.added) - removed), tuple(removed))
         others = np.setdiff1d(np.arange(first, last + 1), days)
-        return Service(added=tuple(others[self.runs(others)].tolist()))
+        others = others[self.runs(others)]
+        # Validators warn of a weekly service that has ended, but not of days that have passed.
+        has_ended = (others < days[0]).all()
+        return Service(added=tuple(others.tolist())) if has_ended else service_on(others)
 
 
 def service_on(days: Ints) -> Service:

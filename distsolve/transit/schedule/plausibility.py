@@ -104,12 +104,16 @@ def _guesses(day: ServiceDay, hops: list[_Hops]) -> dict[int, Floats]:
 def _note_speeds(day: ServiceDay, hops: list[_Hops]) -> None:
     routes: dict[str, str] = {}
     for own in hops:
-        trips, stops, is_fast = own.pattern.trips, own.pattern.stops, own.too_fast
-        if (is_short := own.durations + _ROUNDING < own.least_seconds.sum()).any():
+        trips, stops = own.pattern.trips, own.pattern.stops
+        # How far each trip is ahead of the fastest vehicle, in seconds, as it comes and goes.
+        least = np.append(0, np.cumsum(own.least_seconds))
+        coming, going = least - own.pattern.arrives, least - own.pattern.departs
+        gained = coming[:, 1:] - np.minimum.accumulate(going, axis=1)[:, :-1]
+        if (is_short := own.durations + _ROUNDING < least[-1]).any():
             trip, first, last = trips[is_short.argmax()], 0, len(stops) - 1
-        elif is_fast.any():
-            number, first = np.argwhere(is_fast)[0].tolist()
-            trip, last = trips[number], first + 1
+        elif gained.max() > 2 * _ROUNDING:
+            number, hop = divmod(int(gained.argmax()), len(stops) - 1)
+            trip, first, last = trips[number], int(going[number, : hop + 1].argmin()), hop + 1
         else:
             continue
         minutes = (trip.arrives[last] - trip.departs[first]) / 60

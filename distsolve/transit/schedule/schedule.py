@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -29,10 +30,10 @@ class Route(NamedTuple):
 
 
 def unused_prefix(wanted: str, taken: Collection[str]) -> str:
-    """A start for new ids that no id has yet."""
-    while any(name.startswith(wanted) for name in taken):
-        wanted += "_"
-    return wanted
+    """Such as "plan" or "plan2": no id is that yet, or begins with it and a hyphen."""
+    starts = {name.partition("-")[0] for name in taken}
+    names = (f"{wanted}{number}" if number > 1 else wanted for number in count(1))
+    return next(name for name in names if name not in starts)
 
 
 @dataclass(frozen=True, eq=False)
