@@ -40,7 +40,7 @@ def routes_along(config: PlanConfig, line: Line, first: str | None = None) -> li
     """
     minutes, left, found = config.network.link_minutes, set(line.links), list[str]()
     hops = config.hops_of_routes
-    while left:
+    while not found or any(left & own for own in hops.values()):
         shares = {
             route: math.fsum(minutes[hop] for hop in left & own) for route, own in hops.items()
         }

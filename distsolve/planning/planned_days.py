@@ -99,8 +99,7 @@ def planned_days(config: PlanConfig) -> PlannedDays:
     if more := int((is_same & has_more)[kind_of_day].sum()):
         note += (
             f" {more:,} of the plan's days have a few more trips on its routes, which stay too, "
-            "and may need "
-            "more buses."
+            "and may need more buses."
         )
     if span[-1] < span_of(calendar)[1]:
         note += f" After {_date(span[-1])}, the feed has its own service again."

@@ -123,6 +123,5 @@ def _note_what_moves(day: ServiceDay, trips: list[Trip], lags: LagList) -> None:
     if days := day.other_days(compress(trips, lags.slack(trips))):
         day.notes.append(
             f"Some of these trips run on {counted(days, 'other day')} too, and will move on "
-            "those. The "
-            f"count of buses holds for {day.date}."
+            f"those. The count of buses holds for {day.date}."
         )
