@@ -100,7 +100,7 @@ def test_every_move_keeps_the_limits_and_the_count(seed, algorithm, resolution):
     except InputError as error:
         assert "has no timetable on steps of 0.5" in str(error)
         return
-    schedule = replica._search.departures if algorithm == "dp" else replica._departures
+    schedule = replica._search.current if algorithm == "dp" else replica._current
     for _ in range(15):
         replica.advance(Slice(2, 10**6, 0.55))
         scored = problem.evaluate(
