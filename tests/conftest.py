@@ -38,6 +38,7 @@ SLOWEST = [
     "frequencies/test_searches.py",
     "engine/test_private_ray.py",
     "planning/test_real_city.py",
+    "planning/test_whole_feed.py",
     "plugins/test_failures.py",
     "planning/test_plan.py",
     "engine/test_on_ray.py",
@@ -66,6 +67,12 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are made but not drawn, which is a third of a small plan's time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
 
 
 class DataFolder:

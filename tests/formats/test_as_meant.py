@@ -19,6 +19,8 @@ from tests.support.feeds import (
 from tests.support.plans import QUICK, planned
 from tests.support.retiming import retime
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 MONDAY = "2025-03-31"
 DAILY = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 DAILY += "week,1,1,1,1,1,1,1,20250101,20251231\n"

@@ -74,21 +74,21 @@ def test_a_plan_on_ray_is_stopped_and_resumed_to_the_same_feed(cli):
     assert "can't take more seeds" in cli("resume", "plan", "--seeds", 9).err
 
 
-def test_flexibility_buys_synchronisations_within_the_fleet(cli):
+def test_flexibility_buys_synchronisations_within_the_fleet(cli, undrawn):
     plan = planned(cli, "demo", *QUICK, "--flexibility", 0.4, "--day", "07:00=1,09:00")
     assert plan["summary"]["synchronisations"] > plan["summary"]["even"]
     assert len(Buses(plan["feed"]).blocks()) <= 40
     assert min(Buses(plan["feed"]).layovers().values()) >= 0
 
 
-def test_limits_on_hours_and_on_a_bus(cli):
+def test_limits_on_hours_and_on_a_bus(cli, undrawn):
     options = "--seeds", 1, "--evaluations", 20_000, "--hours", 450, "--capacity", 150
     summary = planned(cli, "demo", *options)["summary"]
     assert 420 < summary["hours"] <= 450
     assert summary["fullest_bus"] <= 150
 
 
-def test_the_limits_of_route_design_and_kept_lines(cli):
+def test_the_limits_of_route_design_and_kept_lines(cli, undrawn):
     Path("start.txt").write_text("1-2-3\n")
     short = "--day", "07:00=1,08:00"
     plan = planned(cli, "demo", *QUICK, *short, "--max-length", 150, "--max-transfers", 4)

@@ -12,6 +12,8 @@ from tests.support.commands import run
 from tests.support.feeds import CASES, Days, errors_of
 from tests.support.plans import QUICK, planned
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 STORED = Path(__file__).parent.parent / "results"
 PLAN = CASES / "direction.zip", *QUICK, "--fleet", 3, "--hours", 20, "--out", "plan"
 

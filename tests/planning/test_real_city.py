@@ -28,6 +28,8 @@ from tests.support.feeds import (
 )
 from tests.support.plans import QUICK, planned
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def hops_of(feed, routes=None):
     calls = calls_of(feed)

@@ -20,6 +20,8 @@ from tests.support.feeds import (
 )
 from tests.support.plans import QUICK, planned
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 WHOLE, MONDAY = CASES / "whole-feed.zip", "2025-03-31"
 LONGER_LINES = "--max-stops", 9, "--max-minutes", 30, "--routes", 3, "--layover", 2, "--hours", 40
 SHORTER_LINES = "--max-stops", 6, "--max-minutes", 15, "--routes", 6, "--layover", 2, "--hours", 40

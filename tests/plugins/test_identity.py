@@ -266,7 +266,7 @@ def test_values_come_back_the_same():
     again = from_arrays(to_arrays(value), globals())
     assert again == value and repr(again) == repr(value)
     with pytest.raises(InputError, match="the field file of ReadsLater: a builtin_function"):
-        solve(ReadsLater(print), algorithm=Walk, **QUICK)
+        solve(ReadsLater(len), algorithm=Walk, **QUICK)
 
 
 class Node:

@@ -27,7 +27,7 @@ def chains(found):
         ("porto-alegre/poa_eptc.zip", "2019-05-14", 2374, 562),
     ],
 )
-def test_the_fleets_of_real_feeds(data, name, date, trips, buses):
+def test_the_fleets_of_real_feeds(data, undrawn, name, date, trips, buses):
     found = distsolve.blocks(source := data / f"gtfs/{name}", date=date)
     assert (found.trips, found.buses) == (trips, buses)
     written = Buses(found.feed, [trip for block in found.blocks.values() for trip in block])
@@ -68,7 +68,7 @@ def test_the_command(cli):
         ({"window": "07:00-07:30"}, [["A1"]]),
     ],
 )
-def test_what_decides_a_turn(options, expected):
+def test_what_decides_a_turn(undrawn, options, expected):
     feed = write_cross({trip: DAY[trip] for trip in ("A1", "B1")})
     assert chains(distsolve.blocks(feed, **options)) == expected
 
