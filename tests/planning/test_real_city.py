@@ -19,6 +19,7 @@ from tests.support.browser import opened
 from tests.support.buses import Buses
 from tests.support.feeds import (
     CASES,
+    Days,
     calls_of,
     errors_of,
     files_of,
@@ -265,8 +266,11 @@ def test_seattle(cli, data, max_change):
     assert set(errors_of(feed, date)) <= set(errors_of(source, date))
     assert all(row["shape_id"] for row in rows_of(feed, "trips"))
     assert files_of(feed)["stops.txt"] == files_of(source)["stops.txt"]
-    served = {stop for hop in hops_of(feed) for stop in hop}
-    assert served.isdisjoint(each["stop"] for each in plan["lost_stops"])
+    before, after = (
+        {row.get("stop_id") for rows in Days(each)[date].values() for row in rows}
+        for each in (source, feed)
+    )
+    assert {each["stop"] for each in plan["lost_stops"]} == before - after != set()
 
 
 USE_THE_MAP = """<script>

@@ -98,5 +98,5 @@ def describe(findings: Mapping[str, Any]) -> Iterator[str]:
         peak, day = (-gain(findings, key) for key in ("minutes", "day_minutes"))
         yield f"A trip's time changes by {peak:+.1f} % at the peak, and {day:+.1f} % over the day."
         if lost := findings["lost_stops"]:
-            yield f"No bus calls any more at {counted(len(lost), 'stop')}, which the report lists."
+            yield f"The plan has no bus at {counted(len(lost), 'stop')}, which the report lists."
     yield from findings["warnings"]
