@@ -70,9 +70,11 @@ def with_their_imports(modules: Iterable[ModuleType], root: Path) -> dict[str, M
     found: dict[str, ModuleType] = {}
     waiting, seen = list(modules), set[int]()
     while waiting:
-        if id(module := waiting.pop()) in seen or is_library(name := module.__name__):
+        if id(module := waiting.pop()) in seen:
             continue
         seen.add(id(module))
+        if is_library(name := module.__name__):
+            continue
         file = file_of(module)
         if file and not (file.suffix == ".py" and file.is_relative_to(root)):
             continue

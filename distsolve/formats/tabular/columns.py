@@ -45,7 +45,8 @@ class Column:
     only_given: bool = False
 
     @cached_property
-    def _names(self) -> tuple["SimpleName", ...]:
+    def names(self) -> tuple["SimpleName", ...]:
+        """All that it may be called, simplified, the likeliest first."""
         usual = () if self.only_given else (self.name, *self.synonyms.split())
         return tuple(filter(None, map(simplify, (*self.given, *usual))))
 
@@ -55,7 +56,7 @@ class Column:
         Of several that simplify alike, such as `zone_id` and `_zone_id`, the one that is written
         just so is taken. Letter case alone decides only for a name that the user gave.
         """
-        for name in self._names:
+        for name in self.names:
             if name in header:
                 alike = [at for at, cell in enumerate(header) if cell == name]
                 close = [at for at in alike if header[at].written.lower() == name.written.lower()]
@@ -75,10 +76,13 @@ class SimpleName(str):
     written: str  # the name itself
 
 
+_UNITS = re.compile(r"\((min|mins|minutes|trips|[^)]*/h)\)|\[min\]")
+_PUNCTUATION = re.compile(r"[\W_]+")
+
+
 def simplify(cell: str) -> SimpleName:
     """A column's name without case, punctuation or unit: `Travel time (min)` is `traveltime`."""
-    units = r"\((min|mins|minutes|trips|[^)]*/h)\)|\[min\]"
-    name = SimpleName(re.sub(r"[\W_]+", "", re.sub(units, "", cell[:200].lower())))
+    name = SimpleName(_PUNCTUATION.sub("", _UNITS.sub("", cell[:200].lower())))
     name.written = cell
     return name
 

@@ -123,9 +123,12 @@ def _best_header(
     """The row after it, its separator, its width, and the cells that each column may be in."""
     required = [column.name for column in columns if column.required]
     best: tuple[int, str, int, dict[str, list[int]]] | None = None
+    names = {name for column in columns for name in column.names}
     for number, line in enumerate(opening[:HEADER_WITHIN]):
         for separator in SEPARATORS:
             header = [simplify(cell) for cell in split_line(line, separator)]
+            if required and names.isdisjoint(header):
+                continue
             column_indices = {
                 column.name: found for column in columns if (found := column.find(header))
             }
