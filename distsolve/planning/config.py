@@ -15,10 +15,11 @@ from distsolve.core.options import build
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.gtfs.routes import routes_named
 from distsolve.planning.buses import Buses
-from distsolve.planning.day_parts import DayPart, parse_day, periods_of, slowness
+from distsolve.planning.day_parts import DayPart, parse_day
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.sample import sampled
 from distsolve.planning.today.division import Division, divide
+from distsolve.planning.today.periods import periods_of, slowness
 from distsolve.problems.frequencies.build_model import parse_headways
 from distsolve.problems.frequencies.options import WalkingOptions
 from distsolve.problems.retiming.instance import parse_waits
