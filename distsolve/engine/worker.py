@@ -11,22 +11,17 @@ from collections import deque
 from contextlib import ExitStack, suppress
 from functools import partial
 
-import psutil
-
 from distsolve.core.cooperation import CooperativeMethod
 from distsolve.engine.archive.exchange import ArchiveConnection, ArchiveExchange
 from distsolve.engine.archive.shard import MOST_SENT
 from distsolve.engine.job import Job
+from distsolve.engine.memory import MemoryWatch
 from distsolve.engine.printing import printing_to
 from distsolve.engine.replica_runner import ReplicaRunner, first_evaluation
 from distsolve.engine.tasks import Merge, RoundResult, RoundTask, Task, WorkerUpdate
 from distsolve.engine.watchdog import Hung, watchdog
 from distsolve.kernels.score_table import new_score_table
 from distsolve.plugins.method import Method
-
-_LEAST_GROWTH = 256e6  # bytes, and at least half of what it had after its first replica
-_LEAST_RISE = 1e6
-_FEWEST_RISES = 2  # a single one may be a larger problem
 
 _UPDATE_SECONDS = 0.35
 _MOST_UPDATES_A_SECOND = 400  # from all workers; well within what one coordinator can take
@@ -157,18 +152,3 @@ class Worker:
             record.to_line()
             update.finished.append(record)
         return going
-
-
-class MemoryWatch:
-    def __init__(self) -> None:
-        self._first = self._highest = self._rises = 0
-
-    def keeps_growing(self) -> bool:
-        """Ask between replicas, when a healthy worker has let go of the last one's memory."""
-        now = psutil.Process().memory_info().rss
-        if not self._first:
-            self._first = self._highest = now
-        if now > self._highest + _LEAST_RISE:
-            self._highest, self._rises = now, self._rises + 1
-        grown = now - self._first
-        return self._rises >= _FEWEST_RISES and grown > max(_LEAST_GROWTH, self._first / 2)
