@@ -214,9 +214,7 @@ def _read(path: Path, options: BlockOptions) -> tuple[Feed, ServiceDay, list[Tri
     if not any(map(day.is_chosen, day.running)):
         raise InputError(day.nothing_chosen())
     day.note_others(day.running, "are left out")
-    day.note_trips(
-        trips := [trip for trip in day.trips if day.is_chosen(trip) and not trip.is_overnight]
-    )
+    day.note_trips(trips := day.chosen_in_window)
     if len(modes := sorted(set(map(day.mode_of, trips)))) > 1:
         feed.notes.append(f"Each mode has its own vehicles, and all are counted: {some(modes)}.")
     return feed, day, trips
@@ -225,15 +223,14 @@ def _read(path: Path, options: BlockOptions) -> tuple[Feed, ServiceDay, list[Tri
 def _with_blocks(day: ServiceDay, block_of: Mapping[Trip, str]) -> Schedule:
     """A trip in frequencies.txt has many runs and one `block_id`, so each run becomes a trip."""
     schedule, repeated = day.schedule, {trip.row for trip in block_of if trip.is_run}
-    if named := [
-        trip.id for trip in schedule.trips if trip.row in repeated & schedule.transfers.named_trips
-    ]:
+    tied = repeated & schedule.transfers.named_trips
+    if named := [trip.id for trip in schedule.trips if trip.row in tied]:
         day.notes.append(
             f"{counted(len(named), 'trip')} in frequencies.txt can't be written out as single "
             f"trips, as transfers.txt names them: {some(named, 3)}. Only the table has their "
             "blocks."
         )
-    if repeated := repeated - schedule.transfers.named_trips:
+    if repeated := repeated - tied:
         day.notes.append(
             f"{counted(len(repeated), 'trip')} of frequencies.txt became single trips with fixed "
             "times, whose ids end in their starts, so that each can have its own block."

@@ -50,8 +50,9 @@ class Buses:
         graph = street_graph(network.links, network.minutes, len(network.stops))
         driven = np.ceil(60 * dijkstra(graph, indices=termini)[:, termini]).clip(max=_NEVER)
         tails, heads = np.indices(driven.shape)
-        seconds = np.maximum(straight.seconds(tails, heads), driven)
+        direct = straight.seconds(tails, heads)
+        seconds = np.maximum(direct, driven)
         if network.zones:  # a line may turn between two stops nearby
-            seconds[straight.seconds(tails, heads) == 0] = 0
+            seconds[direct == 0] = 0
         listed = np.column_stack([tails.ravel(), heads.ravel(), seconds.ravel()])
         return replace(straight, listed=listed.astype(np.int64))

@@ -187,14 +187,13 @@ def with_defaults(config: PlanConfig, notes: list[str]) -> PlanConfig:
 
 def _from_today(config: PlanConfig, notes: list[str]) -> PlanOptions:
     day, given = config.day, config.options
-    in_window = [trip for trip in day.trips if day.is_chosen(trip) and not trip.is_overnight]
     turns = solved(config.todays_buses.unchained(config.day.chosen_trips)).turns
     short = np.quantile(turns.layover, 0.1) // 60 if len(turns.layover) else 0
     defaults: dict[str, Any] = {
         "fleet": config.todays_fleet,
         "hours": math.ceil(1000 * revenue_hours(config.day.chosen_trips)) / 1000,
         "layover": int(min(short, _LONGEST_LAYOVER)),
-        "day": periods_of(in_window, day.asked_window),
+        "day": periods_of(day.chosen_in_window, day.asked_window),
     }
     if chosen := {name: each for name, each in defaults.items() if getattr(given, name) is None}:
         flags = " ".join(f"--{name} {value}" for name, value in chosen.items())

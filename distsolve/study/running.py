@@ -24,12 +24,8 @@ from distsolve.results.manifest import FORMAT
 from distsolve.results.seeds import seeds_text
 from distsolve.study.grid import Cell, is_built_in, read_cells
 
-_MAY_BE_FIELDS = {
-    "target",
-    "best_known",
-    "hung_after",
-    "cooperate",
-}  # the first release lacked these
+# The first release lacked these.
+_MAY_BE_FIELDS = {"target", "best_known", "hung_after", "cooperate"}
 
 
 class _WithoutRepeats(Watcher):

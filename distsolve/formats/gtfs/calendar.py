@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from distsolve.core.errors import InputError, some
-from distsolve.formats.gtfs.feed import Feed
+from distsolve.formats.gtfs.feed import Feed, spellings
 from distsolve.formats.tabular.table import Table
 from distsolve.transit.schedule.calendar import WEEKDAYS, Calendar, Service, Weekly
 
@@ -39,14 +39,14 @@ def read_calendar(feed: Feed, used: Iterable[str]) -> Calendar:
         )
     weeks, is_added = defaultdict(list), defaultdict[str, dict[int, bool]](dict)
     if weekly:
-        weekdays = zip(*(_flags(weekly, day, "0", "1") for day in WEEKDAYS), strict=True)
+        weekdays = zip(*(_flags(weekly, day, no=0) for day in WEEKDAYS), strict=True)
         spans = _days(weekly, "start_date"), _days(weekly, "end_date")
         for name, week in zip(
             weekly.texts("service_id"), map(Weekly, weekdays, *spans), strict=True
         ):
             weeks[name].append(week)
     if single:
-        columns = _days(single, "date"), _flags(single, "exception_type", "2", "1")
+        columns = _days(single, "date"), _flags(single, "exception_type", no=2)
         for name, day, runs in zip(single.texts("service_id"), *columns, strict=True):
             is_added[name][day] = runs
     if unlisted := sorted(set(used) - weeks.keys() - is_added.keys() - {""}):
@@ -71,7 +71,8 @@ def _days(table: Table, column: str) -> list[int]:
     return ordinals.tolist()
 
 
-def _flags(table: Table, column: str, no: str, yes: str) -> list[bool]:
-    flags = table.look_up(column, {no: 0, yes: 1, f"{no}.0": 0, f"{yes}.0": 1})
-    table.require(column, flags >= 0, " or ".join(sorted([no, yes])))
+def _flags(table: Table, column: str, no: int) -> list[bool]:
+    """Whether each cell is 1. The only other code that it may have is `no`."""
+    flags = table.look_up(column, spellings(no, 1))
+    table.require(column, flags >= 0, f"{min(no, 1)} or {max(no, 1)}")
     return (flags == 1).tolist()

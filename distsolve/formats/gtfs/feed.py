@@ -141,6 +141,11 @@ def seconds_of(
     return seconds[cells.codes]
 
 
+def spellings(*codes: int) -> dict[str, int]:
+    """The texts that stand for a column's codes. A spreadsheet may have written 1 as 1.0."""
+    return {f"{code}{ending}": code for code in codes for ending in ("", ".0")}
+
+
 def index_of(table: Table, column: str) -> dict[str, int]:
     """Each id's row."""
     rows: dict[str, int] = {}

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.core.errors import counted, some
-from distsolve.formats.gtfs.feed import Feed, index_of, seconds_of
+from distsolve.formats.gtfs.feed import Feed, index_of, seconds_of, spellings
 from distsolve.formats.tabular.table import Table, build_table
 
 
@@ -22,9 +22,7 @@ class Frequencies:
         for column, seconds in times.items():
             table.require(column, seconds >= 0, "a time such as 07:30:00")
         self._runs = list(map(range, *np.array([*times.values(), headways], int).tolist()))
-        self.inexact = set(
-            self._trip[table.look_up("exact_times", {"1": 1, "1.0": 1}) < 0].tolist()
-        )
+        self.inexact = set(self._trip[table.look_up("exact_times", spellings(1)) < 0].tolist())
         self.of_trip: dict[int, tuple[range, ...]] = {}  # the starts, by the row of trips.txt
         for trip, runs in zip(self._trip.tolist(), self._runs, strict=True):
             self.of_trip[trip] = (*self.of_trip.get(trip, ()), runs)

@@ -12,7 +12,7 @@ import numpy as np
 
 from distsolve.core.errors import InputError, counted
 from distsolve.formats.gtfs.calendar import date_option, read_calendar
-from distsolve.formats.gtfs.feed import Feed, index_of
+from distsolve.formats.gtfs.feed import Feed, index_of, spellings
 from distsolve.formats.gtfs.frequencies import Frequencies
 from distsolve.formats.gtfs.routes import chosen_routes, read_routes
 from distsolve.formats.gtfs.trips import read_trips
@@ -130,10 +130,7 @@ def _read_rules(feed: Feed, listing: Table, stops: Stops, routes: Collection[str
     optional = " ".join([*ends, "min_transfer_time"])
     if not (table := feed.optional_table("transfers.txt", "transfer_type", optional)):
         return []
-    types = table.look_up(
-        "transfer_type",
-        {"": RECOMMENDED} | {f"{n}{end}": n for n in range(6) for end in ("", ".0")},
-    )
+    types = table.look_up("transfer_type", {"": RECOMMENDED} | spellings(*range(6)))
     table.require("transfer_type", types >= 0, "from 0 to 5")
     least = np.zeros(len(table))
     if "min_transfer_time" in table.columns:

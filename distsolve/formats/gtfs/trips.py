@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.core.errors import counted, some
-from distsolve.formats.gtfs.feed import STOP_TIMES, Feed, index_of, seconds_of
+from distsolve.formats.gtfs.feed import STOP_TIMES, Feed, index_of, seconds_of, spellings
 from distsolve.formats.gtfs.frequencies import Frequencies
 from distsolve.formats.tabular.cells import parse_numbers
 from distsolve.formats.tabular.table import Table
@@ -19,8 +19,8 @@ from distsolve.transit.schedule.trips import Trip
 FLEX_WINDOW = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
 
 _UNKNOWN, _IN_A_ZONE = -1, -2
-_RULES = {f"{rule}{end}": rule for rule in range(4) for end in ("", ".0")}
-_DIRECTIONS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1}
+_RULES = spellings(*range(4))
+_DIRECTIONS = spellings(0, 1)
 
 
 def read_trips(

@@ -97,6 +97,11 @@ class ServiceDay:
         trips = sorted([*self.overnight, *self.running], key=lambda trip: trip.start)
         return [trip for trip in trips if self.window[0] <= trip.start < self.window[1]]
 
+    @property
+    def chosen_in_window(self) -> list[Trip]:
+        """Without the day before's."""
+        return [trip for trip in self.trips if self.is_chosen(trip) and not trip.is_overnight]
+
     @cached_property
     def route_names(self) -> dict[str, str]:
         """What passengers call each route, if that tells it from the others. Otherwise its id."""

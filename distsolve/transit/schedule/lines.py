@@ -25,7 +25,7 @@ def link_minutes(trips: Iterable[Trip], stops: Stops, fastest: float) -> Links:
     """
     times = defaultdict(list)
     for trip in trips:
-        metres = np.linalg.norm(np.diff(stops.points[list(trip.stops)], axis=0), axis=1)
+        metres = stops.hop_metres(trip.stops)
         along, seconds = np.append(0, np.cumsum(metres + 1)), trip.times
         timed = np.flatnonzero(np.diff(seconds, prepend=seconds[0] - 1))
         timed[-1] = len(seconds) - 1

@@ -63,7 +63,7 @@ def with_plausible_positions(day: ServiceDay) -> ServiceDay:
 def _hops_of(day: ServiceDay) -> list[_Hops]:
     found = []
     for pattern in patterns_of(day.running):
-        metres = np.linalg.norm(np.diff(day.stops.points[list(pattern.stops)], axis=0), axis=1)
+        metres = day.stops.hop_metres(pattern.stops)
         speed = _FASTEST.get(day.mode_of(pattern.trips[0]), _FASTEST_OF_THE_REST) / 3.6
         found.append(_Hops(pattern, metres, metres / speed))
     return found

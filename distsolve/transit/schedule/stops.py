@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from distsolve.kernels.arrays import Ints
+from distsolve.kernels.arrays import Floats, Ints
 from distsolve.transit.streets.earth import Degrees, in_space
 
 
@@ -37,6 +37,10 @@ class Stops:
 
     def metres_apart(self, one: int, other: int) -> float:
         return float(np.linalg.norm(self.points[one] - self.points[other]))
+
+    def hop_metres(self, stops: Sequence[int]) -> Floats:
+        """The straight line from each stop of a pattern to the next."""
+        return np.linalg.norm(np.diff(self.points[list(stops)], axis=0), axis=1)
 
     def name_of(self, stop: int) -> str:
         return " ".join((self.names[stop] or self.ids[stop]).split())

@@ -61,18 +61,21 @@ class Trip:
     @property
     def public_calls(self) -> list[int]:
         """Those at which someone can board or alight. A garage run has none."""
-        first = len(self.pickup) - len(self.pickup.lstrip(_ONLY_CLOSED))
-        last = len(self.drop_off.rstrip(_ONLY_CLOSED)) - 1
-        calls = range(first, last + 1) if first < last else ()
-        return [at for at in calls if self.pickup[at] != CLOSED or self.drop_off[at] != CLOSED]
+        return [
+            at for at in self._ridden if self.pickup[at] != CLOSED or self.drop_off[at] != CLOSED
+        ]
 
     @property
     def is_garage_run(self) -> bool:
         """Whether it can carry no one."""
-        after_boarding = self.drop_off[
-            len(self.pickup) - len(self.pickup.lstrip(_ONLY_CLOSED)) + 1 :
-        ]
-        return not after_boarding.strip(_ONLY_CLOSED)
+        return not self._ridden
+
+    @property
+    def _ridden(self) -> range:
+        """The calls from the first at which someone can board to the last at which they alight."""
+        first = len(self.pickup) - len(self.pickup.lstrip(_ONLY_CLOSED))
+        last = len(self.drop_off.rstrip(_ONLY_CLOSED)) - 1
+        return range(first, last + 1) if first < last else range(0)
 
     def only_at(self, calls: Sequence[int]) -> "Trip":
         """The same, without its other calls."""

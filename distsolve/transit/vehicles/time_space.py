@@ -1,6 +1,6 @@
 """The time-space network on which buses flow, as in Kliewer, Mellouli and Suhl's model.
 
-Each terminus has a timeline of arrivals and a timeline of departures, along which buses wait. An
+Each terminus has a timeline of arrivals and a timeline of departures, along which buses wait. A
 deadhead leads from an arrival to the first departure that it can reach at a terminus. Later
 departures there are reached by waiting, so they need no arcs. Of several arrivals at one terminus
 that lead to the same departure, only the latest needs the arc.
