@@ -11,6 +11,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from distsolve.api.assess import assess as assess
     from distsolve.api.plan import plan as plan
     from distsolve.api.pool import Pool as Pool
     from distsolve.api.resume import resume as resume
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from distsolve.api.studies import compare as compare
     from distsolve.api.studies import run_study as run_study
     from distsolve.api.studies import write_report as write_report
+    from distsolve.assessment.result import Assessment as Assessment
     from distsolve.core.errors import InputError as InputError
     from distsolve.core.moves import CurrentSolution as CurrentSolution
     from distsolve.core.moves import Move as Move
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
 
 # Each is imported when it is first used, so that `--help` needn't wait for SciPy.
 _MODULE_OF = {
+    "Assessment": "distsolve.assessment.result",
     "Batch": "distsolve.plugins.messages",
     "Blocks": "distsolve.planning.blocks",
     "Comparison": "distsolve.report.comparison",
@@ -73,6 +76,7 @@ _MODULE_OF = {
     "Summary": "distsolve.results.summary",
     "TimetableInstance": "distsolve.problems.timetable.instance",
     "TimetableProblem": "distsolve.problems.timetable.problem",
+    "assess": "distsolve.api.assess",
     "blocks": "distsolve.planning.blocks",
     "compare": "distsolve.api.studies",
     "generate_city": "distsolve.transit.network.city",

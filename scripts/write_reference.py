@@ -33,6 +33,7 @@ SECTIONS = {
         "generate_timetable": [],
         "TimetableInstance": [],
     },
+    "Timetables": {"assess": [], "Assessment": ["table", "matrix", "to_dict"]},
     "Vehicles": {"blocks": [], "Blocks": ["to_dict"]},
     "Problems": {
         "RouteProblem": ["evaluate", "first_solution", "current_solution"],

@@ -12,6 +12,7 @@ from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.engine.options import ArchiveMode, EngineOptions, OutputOptions
 from distsolve.engine.ray.cluster import joined
+from distsolve.planning.outputs import assess_earlier_plan
 from distsolve.report import page
 from distsolve.report.comparison import Comparison
 from distsolve.results.collection import by_case, results_of
@@ -147,7 +148,7 @@ def write_report(
     Parameters
     ----------
     folder
-        The folder of a run, a study or a plan, or its result.
+        The folder of a run, a study, a plan or an assessment, or its result.
     target
         As for `load`.
     best_known
@@ -174,4 +175,6 @@ def write_report(
     'report.html'
     """
     options = asdict(build(ReportOptions, options_among(locals(), ReportOptions)))
-    return page.write_report(Path(getattr(folder, "folder", folder)), **options)[0]  # type: ignore[arg-type]
+    path = Path(getattr(folder, "folder", folder))  # type: ignore[arg-type]
+    assess_earlier_plan(path, new_watcher().note)
+    return page.write_report(path, **options)[0]

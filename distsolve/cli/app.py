@@ -8,6 +8,13 @@ from typing import Annotated, Any
 
 import typer
 
+from distsolve.assessment.options import (
+    UNUSED,
+    FeedReadingOptions,
+    JourneyOptions,
+    RateOptions,
+    TableOptions,
+)
 from distsolve.cli.flags import AsJson, Command, Instance, with_flags
 from distsolve.cli.grouped_help import GroupedHelp
 from distsolve.engine.options import (
@@ -28,9 +35,7 @@ SolutionArgument = Annotated[
 ]
 FolderArgument = Annotated[
     Path,
-    typer.Argument(
-        metavar="FOLDER", help="The folder of a run, a study or a plan.", show_default=False
-    ),
+    typer.Argument(metavar="FOLDER", help="The folder that a command wrote.", show_default=False),
 ]
 
 
@@ -48,7 +53,7 @@ def build_app() -> typer.Typer:
         _add(evaluate, _evaluate(kind), kind.name, kind.evaluate_help)
         if generator := kind.generator:
             _add(generate, _generate(generator), generator.name, generator.help)
-    for command in blocks, plan, resume, study, compare, report, scale, doctor, instances:
+    for command in assess, blocks, plan, resume, study, compare, report, scale, doctor, instances:
         _add(app, command)
     return app
 
@@ -128,6 +133,26 @@ def _common(
     ] = False,
 ) -> None:
     pass
+
+
+@with_flags(
+    JourneyOptions, FeedReadingOptions, RateOptions, TableOptions, OutputOptions, without=UNUSED
+)
+def assess(
+    feeds: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FEED...",
+            help="GTFS feeds, as zips or folders. Join several operators' into one with +.",
+        ),
+    ],
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Find what a timetable gives its passengers, or compare several, and write a report."""
+    from distsolve.cli.commands.assess import assess_command
+
+    assess_command(feeds, options, as_json)
 
 
 @with_flags(BlockOptions, OutputOptions)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from distsolve.display.style import COLOURS, GREY, INK
 from distsolve.transit.network.lines import Line, Pattern
 from distsolve.transit.network.network import Network
+from distsolve.transit.streets.earth import are_degrees, unwrapped
 
 Points = NDArray[np.float64]
 
@@ -30,6 +31,8 @@ def layout(network: Network) -> Points:
     """
     if network.position is not None and np.ptp(network.position, axis=0).any():
         points = network.position[:, ::-1].copy()
+        if are_degrees(network.position, network.links, network.minutes):
+            points = unwrapped(network.position, network.position[0, 1])[:, ::-1]
         if (
             np.ptp(points, axis=0).max() < 5 and np.abs(points[:, 1]).max() < 85
         ):  # degrees, not a plane

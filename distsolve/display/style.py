@@ -1,6 +1,8 @@
 """The colours and the Matplotlib settings of every figure."""
 
+import colorsys
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +15,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 DASHES = ("-", "--", "-.", ":")
 GREY, INK = "#9AA3AD", "#1F2933"
+
+_NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 
 _SETTINGS = {
     "font.size": 9.5,
@@ -34,6 +38,14 @@ _SETTINGS = {
     "svg.fonttype": "none",
     "svg.hashsalt": "distsolve",
 }
+
+
+def colour_of(number: int) -> str:
+    """After the palette, hues follow the golden angle, so that no two are alike."""
+    if number < len(COLOURS):
+        return COLOURS[number].removeprefix("#")
+    parts = colorsys.hsv_to_rgb(0.618 * number % 1, 0.8, 0.6 + 0.25 * (number % 2))
+    return bytes(round(255 * each) for each in parts).hex().upper()
 
 
 @contextmanager
@@ -75,4 +87,7 @@ def render(figure: Figure, form: str) -> bytes:
         dpi=150,
         metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")) if form == "svg" else None,
     )
-    return buffer.getvalue()
+    # Matplotlib passes on a name's control characters, which XML forbids.
+    return (
+        _NOT_XML.sub("\ufffd".encode(), buffer.getvalue()) if form == "svg" else buffer.getvalue()
+    )

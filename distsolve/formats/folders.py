@@ -13,6 +13,9 @@ from distsolve.core.errors import InputError
 # The files by which the folder of a run, a study or a plan is known.
 MANIFEST, STUDY, PLAN = "run.json", "study.json", "plan.json"
 
+ASSESSMENT = "assessment.json"
+"""What `assess` found, from which a report is made. A plan's folder has one too."""
+
 INSTANCE = "instance"
 """Where the folder of a run or a plan keeps its copy of the instance."""
 

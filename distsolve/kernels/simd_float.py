@@ -167,6 +167,30 @@ any_unequal = _in_any_lane("!=")
 
 
 @intrinsic
+def less_bits(_: Any, left: Any, right: Any) -> Any:
+    """A bit for each lane of float32, which is set where left < right."""
+
+    def compare(builder: Any, left: Any, right: Any) -> Any:
+        return builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(32))
+
+    return types.uint32(left, right), _on_vectors(compare)
+
+
+@intrinsic
+def if_bits(_: Any, bits: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes whose bits are set, and `otherwise` elsewhere."""
+    floats = _vector_among((chosen, otherwise))
+    assert floats is not None
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        typed = zip(args[1:], signature.args[1:], strict=True)
+        lanes = builder.bitcast(args[0], ir.VectorType(ir.IntType(1), 32))
+        return builder.select(lanes, *(_as_vector(context, builder, *own, floats) for own in typed))
+
+    return floats(types.uint32, chosen, otherwise), emit
+
+
+@intrinsic
 def sum_of_lanes(_: Any, vector: Any) -> Any:
     """The sum as a float64, taken pairwise in a fixed order."""
 

@@ -15,11 +15,10 @@ from distsolve.core.options import build
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.gtfs.routes import routes_named
 from distsolve.planning.buses import Buses
-from distsolve.planning.day_parts import DayPart, parse_day
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.sample import sampled
 from distsolve.planning.today.division import Division, divide
-from distsolve.planning.today.periods import periods_of, slowness
+from distsolve.planning.today.slowness import slowness
 from distsolve.problems.frequencies.build_model import parse_headways
 from distsolve.problems.frequencies.options import WalkingOptions
 from distsolve.problems.retiming.instance import parse_waits
@@ -27,6 +26,8 @@ from distsolve.transit.assignment.behaviour import Behaviour
 from distsolve.transit.network.lines import DEFAULT_HEADWAYS
 from distsolve.transit.network.network import Network
 from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.day_parts import DayPart, parse_day
+from distsolve.transit.schedule.periods import periods_of
 from distsolve.transit.schedule.schedule import unused_prefix
 from distsolve.transit.schedule.trips import CLOSED, patterns_of, revenue_hours
 from distsolve.transit.streets.earth import Degrees

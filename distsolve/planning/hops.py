@@ -5,28 +5,26 @@ A hop is the way from one stop of a trip to its next. The links are the hops of 
 """
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from distsolve.core.errors import InputError
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.gtfs.network import links_of, main_agency, places_with_demand
-from distsolve.formats.networks.walks import kept_walks
+from distsolve.formats.networks.walks import at_stops, kept_walks
 from distsolve.formats.options import ReadOptions
-from distsolve.planning.day_parts import DayPart
 from distsolve.planning.publishing import stops_of
+from distsolve.transit.network.lines import TimedLine
 from distsolve.transit.network.network import Network, check_size
 from distsolve.transit.network.written_lines import existing_lines
-from distsolve.transit.network.zones import Walks, Zones, sorted_walks, straight_walks
 from distsolve.transit.schedule.calendar import Service
 from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.day_parts import DayPart
 from distsolve.transit.schedule.schedule import Route, Schedule
 from distsolve.transit.schedule.trips import CLOSED, REGULAR, Trip, public_calls
-from distsolve.transit.streets.earth import Degrees
 
 
 def network_of_hops(
@@ -45,7 +43,7 @@ def network_of_hops(
     check_size(len(served), len(merged.zones.ids))
     number_of = {stops.by_id[str(stop)]: at for at, stop in enumerate(merged.stops)}
     place = np.array([number_of.get(row, -1) for row in places.place[served].tolist()])
-    zones, ids = _at_stops(merged.zones, place, position, options), [stops.ids[at] for at in served]
+    zones, ids = at_stops(merged.zones, place, position, options), [stops.ids[at] for at in served]
     names, source = tuple(stops.names[at] for at in served), {"agency": main_agency(feed, day)}
     network = replace(merged, stops=tuple(ids), position=position, names=names, zones=zones)
     network = replace(
@@ -82,8 +80,23 @@ def on_hops(network: Network, day: ServiceDay) -> tuple[Network, ServiceDay]:
 
 def day_of_network(network: Network, parts: Sequence[DayPart]) -> ServiceDay:
     """For a network that is no feed's. Any lines that it has run all day, at their headways."""
+    lines = zip(existing_lines(network), network.lines, strict=True)
+    named = ((own.name, TimedLine(line, own.headway)) for line, own in lines)
+    routes, date = {line.name: Route(line.name) for line in network.lines}, datetime.date.today()
+    calendar, trips = (
+        {"": Service(added=(date.toordinal(),))},
+        trips_of_lines(network, named, parts),
+    )
+    schedule = Schedule(network.name, stops_of(network), routes, trips, calendar)
+    return ServiceDay(schedule, date, routes.keys(), [])
+
+
+def trips_of_lines(
+    network: Network, lines: Iterable[tuple[str, TimedLine]], parts: Sequence[DayPart]
+) -> list[Trip]:
+    """Each line comes with its route's id."""
     trips = []
-    for line, (name, _, headway, *_) in zip(existing_lines(network), network.lines, strict=True):
+    for route, (line, headway) in lines:
         for way, minutes in enumerate(line.minutes(network.link_minutes)):
             calls = range(len(minutes) + 1)
             pickup = bytes(REGULAR if line.picks_up(way, at) else CLOSED for at in calls)
@@ -91,36 +104,6 @@ def day_of_network(network: Network, parts: Sequence[DayPart]) -> ServiceDay:
             for start in np.arange(parts[0].start, parts[-1].end, headway):
                 times = np.rint(60 * np.cumsum([start, *minutes])).astype(int)
                 trips.append(
-                    Trip("", name, line.patterns[way], times, times, pickup, drop_off, way)
+                    Trip("", route, line.patterns[way], times, times, pickup, drop_off, way)
                 )
-    routes, date = {line.name: Route(line.name) for line in network.lines}, datetime.date.today()
-    calendar = {"": Service(added=(date.toordinal(),))}
-    schedule = Schedule(network.name, stops_of(network), routes, trips, calendar)
-    return ServiceDay(schedule, date, routes.keys(), [])
-
-
-def _at_stops(
-    zones: Zones, place: NDArray[np.int64], position: Degrees, options: ReadOptions
-) -> Zones:
-    """Walks are estimated afresh for each stop. One that a table gives holds for a whole place."""
-    stops = np.flatnonzero(place >= 0)
-    members = csr_array((np.ones(len(stops)), (place[stops], stops)))
-
-    def to_each_stop(walks: Walks) -> Walks:
-        walk, stop = members[walks.end].nonzero()
-        return Walks(walks.start[walk], stop, walks.minutes[walk])
-
-    if options.access is None and zones.position is not None:
-        access = straight_walks(zones.position, position, options.access_within, zones.speed)
-    else:
-        access = sorted_walks(*to_each_stop(zones.access))
-    if options.estimates_walks:
-        walks = straight_walks(position, position, options.walk_within, zones.speed)
-    else:
-        each = np.unique(place[stops])
-        start, end, minutes = zones.transfers
-        listed = Walks(np.r_[start, each], np.r_[end, each], np.r_[minutes, 0.0 * each])
-        start, end, minutes = to_each_stop(listed)
-        end, start, minutes = to_each_stop(Walks(end, start, minutes))
-        walks = sorted_walks(start, end, minutes)
-    return replace(zones, access=access, transfers=kept_walks(walks, walks.start != walks.end))
+    return trips

@@ -1,12 +1,11 @@
 """Naming a plan's lines. One that is mostly an old route keeps that route's name and colour."""
 
-import colorsys
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import count, pairwise
 
-from distsolve.display.style import COLOURS
+from distsolve.display.style import colour_of
 from distsolve.formats.gtfs.publisher import NEW_AGENCY
 from distsolve.planning.config import PlanConfig
 from distsolve.transit.network.lines import Line
@@ -57,14 +56,6 @@ def told_apart(routes: Sequence[Route]) -> list[Route]:
         number = seen[route.name]
         shown.append(route._replace(short_name=f"{route.name} ({number})") if number > 1 else route)
     return shown
-
-
-def colour_of(number: int) -> str:
-    """After the palette, hues follow the golden angle, so that no two are alike."""
-    if number < len(COLOURS):
-        return COLOURS[number].removeprefix("#")
-    parts = colorsys.hsv_to_rgb(0.618 * number % 1, 0.8, 0.6 + 0.25 * (number % 2))
-    return bytes(round(255 * each) for each in parts).hex().upper()
 
 
 def ends_of(config: PlanConfig, line: Line) -> str:

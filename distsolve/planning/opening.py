@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,12 @@ from distsolve.formats.folders import INSTANCE
 from distsolve.formats.gtfs.feed import feed_in_zip
 from distsolve.formats.gtfs.network import read_planned_day
 from distsolve.formats.networks.stored_copy import read_copy, write_tables
+from distsolve.formats.networks.zone_tables import read_zone_facts
 from distsolve.formats.options import DayOptions, ReadOptions
 from distsolve.formats.read_network import feed_at, read_network
 from distsolve.formats.solutions.route_sets import read_start, refuse_title
 from distsolve.formats.text_files import read_bytes
 from distsolve.planning.config import PlanConfig, with_defaults
-from distsolve.planning.day_parts import parse_day
 from distsolve.planning.folder import PlanFolder
 from distsolve.planning.hops import day_of_network, network_of_hops, on_hops
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
@@ -30,6 +31,7 @@ from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.written_lines import as_patterns, missing_link, read_timed_lines
 from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.day_parts import parse_day
 from distsolve.transit.schedule.places import find_places
 
 _SOURCE = "today.zip"
@@ -70,6 +72,8 @@ def open_plan(
         "publisher": asdict(publisher),
         "notes": notes + notes_on(config),
     }
+    with suppress(InputError):  # only the report uses these, so a plan can do without them
+        settings["zones"] = read_zone_facts(reading)
     if feed:
         names = [each.name for each in fields(DayOptions)]
         settings["feed"] = {name: getattr(reading, name) for name in (*names, "encoding")}

@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, islice
@@ -13,14 +12,16 @@ from distsolve.core.errors import EngineError, InputError
 from distsolve.core.protocols import Notify
 from distsolve.display.block_chart import block_chart
 from distsolve.display.style import render, styled
+from distsolve.formats.folders import ASSESSMENT
 from distsolve.formats.gtfs.feed import feed_in_zip
-from distsolve.formats.gtfs.shapes import read_pieces
+from distsolve.formats.gtfs.shapes import Shapes
 from distsolve.formats.solutions.line_concepts import line_concept_files
 from distsolve.formats.solutions.route_sets import BEST_ROUTES
 from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.formats.text_files import parse_json, read_bytes, read_text
+from distsolve.planning.assessing import assess_plan, plan_assessment_json
 from distsolve.planning.check.plain_feed import PlainFeed
 from distsolve.planning.check.service import Limits, service_faults
 from distsolve.planning.check.untouched import untouched_faults
@@ -28,18 +29,17 @@ from distsolve.planning.config import PlanConfig
 from distsolve.planning.findings import findings_of
 from distsolve.planning.first_release import stored_feed
 from distsolve.planning.folder import FEED, OUTPUTS, PlanFolder
-from distsolve.planning.map_data import Label, map_data
-from distsolve.planning.names import colour_of, name_lines, told_apart
+from distsolve.planning.names import name_lines, told_apart
+from distsolve.planning.opening import stored_config
 from distsolve.planning.planned_days import PlannedDays, planned_days
 from distsolve.planning.planned_feed import planned_feed
 from distsolve.planning.proposal import Candidate, Proposal, ScoredService
 from distsolve.report.page import write_report
-from distsolve.report.plans.content import MAP
+from distsolve.results.collection import read_plan
 from distsolve.results.stored_run import FINDINGS
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.written_lines import as_patterns
 from distsolve.transit.schedule.clock import clock_text
-from distsolve.transit.schedule.schedule import Route
 from distsolve.transit.schedule.trips import Trip
 
 _REJECTED = "rejected.zip"
@@ -68,8 +68,23 @@ def finished(folder: PlanFolder, notify: Notify) -> dict[str, Any] | None:
     findings = dict(parse_json(read_text(path / FINDINGS), str(path / FINDINGS)))
     if damaged:
         folder.write(FEED, stored_feed(folder, findings))
+    assess_earlier_plan(path, notify)
     write_report(path)
     return findings
+
+
+def assess_earlier_plan(path: Path, notify: Notify) -> None:
+    """A plan of the second release has no assessment, and its report needs one."""
+    if (path / ASSESSMENT).exists() or not (path / FINDINGS).exists() or not read_plan(path):
+        return
+    if not (folder := PlanFolder.reopen(path, {})).is_format1:
+        folder.check_instance()
+        config, findings = (
+            stored_config(folder),
+            parse_json(read_text(path / FINDINGS), str(path / FINDINGS)),
+        )
+        assessed = assess_plan(folder, config, read_bytes(path / FEED), findings, notify)
+        folder.write(ASSESSMENT, plan_assessment_json(config, assessed))
 
 
 def conclude(
@@ -84,8 +99,9 @@ def conclude(
     network, plan, source = config.network, proposal.scored, config.source_feed
     routes = name_lines(config, proposal.lines)
     distinct_names = told_apart(routes)
-    labels = _labels(config, distinct_names)
-    pieces = read_pieces(source, config.day.running, config.position) if source else {}
+    name_of = {route.id: route.name for route in config.day.schedule.routes.values()}
+    name_of |= {config.line_route(at): line.name for at, line in enumerate(distinct_names, 1)}
+    pieces = Shapes(source, config.day.stops.position).pieces(config.day.running) if source else {}
     days = planned_days(config) if source else None
     feed, notes = planned_feed(config, days, plan.trips, routes, pieces)
     _check(folder, config, days, feed)
@@ -95,10 +111,15 @@ def conclude(
     findings["notes"] = folder.stored("notes") + notes
     if days:
         findings["days"] = {"text": days.text, "dates": list(map(str, days.dates))}
+    notify("Routing the passengers over the timetable")
+    assessed = assess_plan(folder, config, feed, findings, notify)
+    findings["day"] = assessed.document["day"]
+    for key, routed in zip(("summary", "today"), assessed.document["feeds"][::-1], strict=False):
+        findings[key] = findings[key] | {"routed_minutes": round(routed["minutes"], 6)}
     lines = [as_patterns(network, line) for line in proposal.lines]
     headways = [min(filter(None, line["headways"]), default=1440) for line in findings["lines"]]
     best = TitledRoutes(f"Plan of {network.label}", list(lines), [60 / each for each in headways])
-    shown = plan.vehicles.names._replace(routes=[labels[trip.route][0] for trip in plan.trips])
+    shown = plan.vehicles.names._replace(routes=[name_of[trip.route] for trip in plan.trips])
     with styled():
         chart = render(block_chart(replace(plan.vehicles, names=shown)), "png")
     folder.write_outputs(
@@ -108,28 +129,12 @@ def conclude(
             "timetable.csv": _timetable_csv(network, plan.trips, shown.routes),
             "blocks.png": chart,
             **line_concept_files(network, lines, headways),
-            MAP: json.dumps(map_data(config, plan, today, labels, pieces), separators=(",", ":")),
+            ASSESSMENT: plan_assessment_json(config, assessed),
             FINDINGS: json.dumps(findings, indent=2) + "\n",
         }
     )
     write_report(folder.path)
     return findings
-
-
-def _labels(config: PlanConfig, lines: Sequence[Route]) -> dict[str, Label]:
-    """For the planned lines and today's routes. A colour that many share is replaced."""
-    routes, labels = config.day.schedule.routes, dict[str, Label]()
-    used = Counter(route.colour for route in routes.values())
-    for at, route in enumerate(
-        dict.fromkeys(trip.route for trip in (*config.day.chosen_trips, *config.day.other_trips))
-    ):
-        own = routes[route].colour
-        is_distinct = used[own] < 3 and own.upper() not in ("", "FFFFFF")
-        labels[route] = routes[route].name, own if is_distinct else colour_of(at)
-    for at, line in enumerate(lines):
-        colour = line.colour if line.colour in labels.get(line.id, ()) else ""
-        labels[config.line_route(at + 1)] = line.name, colour or colour_of(at)
-    return labels
 
 
 def _timetable_csv(network: Network, trips: Sequence[Trip], routes: Sequence[str]) -> str:

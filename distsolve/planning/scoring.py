@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from distsolve.engine.cpus import usable_cpus
 from distsolve.kernels.arrays import Floats
-from distsolve.planning.day_parts import DayPart
 from distsolve.planning.today.coverage import WALK_METRES
 from distsolve.transit.assignment.behaviour import Behaviour
 from distsolve.transit.assignment.graph import BOARD, RIDE, TRANSFER, build_graph
@@ -17,6 +16,7 @@ from distsolve.transit.assignment.loads import assign, at_calls
 from distsolve.transit.network.fixed_lines import fixed_lines_of
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.zones import walking_minutes
+from distsolve.transit.schedule.day_parts import DayPart
 from distsolve.transit.schedule.headways import running_in
 from distsolve.transit.schedule.trips import CLOSED, TripPattern
 
@@ -26,7 +26,6 @@ FREQUENT = 15
 
 class PeriodScore(NamedTuple):
     figures: dict[str, float]  # of the mean trip, or as percentages of the trips
-    cost_from: Floats  # (origins,) the mean cost of a trip from each
     loads: dict[TripPattern, list[float]]  # passengers on a vehicle, on each hop
 
 
@@ -75,9 +74,7 @@ def _score(
     for own, first in zip(running, firsts, strict=True):
         hops = slice(first, first + len(patterns[own.number].stops) - 1)
         on_a_vehicle[patterns[own.number]] = (aboard[hops] / own.departures).tolist()
-    return PeriodScore(
-        {name: float(value) for name, value in figures.items()}, cost / trips, on_a_vehicle
-    )
+    return PeriodScore({name: float(value) for name, value in figures.items()}, on_a_vehicle)
 
 
 def share_near(network: Network, stops: NDArray[np.bool_]) -> float:

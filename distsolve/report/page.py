@@ -1,4 +1,4 @@
-"""The report: one HTML file, which needs no network. Only a plan's map runs a script."""
+"""The report: one HTML file, which needs no network. Only the map of timetables runs a script."""
 
 import re
 import shlex
@@ -10,8 +10,10 @@ import jinja2
 
 from distsolve.core.errors import InputError, counted
 from distsolve.display.style import render, styled
+from distsolve.formats.folders import ASSESSMENT
 from distsolve.formats.text_files import write_atomically
 from distsolve.kinds.registry import CUSTOM
+from distsolve.report.assessments.content import assessment_content, read_assessment
 from distsolve.report.plans.content import plan_content
 from distsolve.report.sections import section_of
 from distsolve.report.tables import pairs_table, ranks_table, statistics_table
@@ -34,12 +36,12 @@ def write_report(
     """Write report.html in a folder, with any figures and GeoJSON asked for. Returns the paths."""
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has its own fonts
-        plan = read_plan(folder)
-        content = (
-            plan_content(folder, plan, geojson)
-            if plan
-            else _content(folder, target, geojson, best_known)
-        )
+        if plan := read_plan(folder):
+            content = plan_content(folder, plan, geojson)
+        elif (folder / ASSESSMENT).is_file():
+            content, geojson = assessment_content(read_assessment(folder)), False  # it has its own
+        else:
+            content = _content(folder, target, geojson, best_known)
         if geojson and not any(section.files for section in content["sections"]):
             raise InputError("--geojson is for routes, and this folder has no feasible ones.")
         template = jinja2.Environment(

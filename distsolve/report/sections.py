@@ -26,6 +26,7 @@ class Section:
     tables: list[tuple[str, TextTable]] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
+    text: list[str] = field(default_factory=list)  # paragraphs, which come first
 
 
 def section_of(case: Case, target: float | None, geojson: bool) -> Section:

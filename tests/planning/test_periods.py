@@ -1,7 +1,7 @@
 import numpy as np
 
-from distsolve.planning.day_parts import parse_day
-from distsolve.planning.today.periods import periods_of
+from distsolve.transit.schedule.day_parts import parse_day
+from distsolve.transit.schedule.periods import periods_of
 from distsolve.transit.schedule.trips import new_trip
 
 

@@ -66,6 +66,12 @@ def links_of(day: ServiceDay, trips: list[Trip]) -> Links:
     return link_minutes(trips, day.stops, _FASTEST_BUS if are_buses else _FASTEST_TRAIN)
 
 
+def likely_demand(day: ServiceDay, trips: list[Trip]) -> float:
+    """The trips an hour of an estimate."""
+    hours = (day.window[1] - day.window[0]) / 3600
+    return float(np.ceil(_RIDERS_A_TRIP * len(trips) / hours))
+
+
 def _network_of(day: ServiceDay, places: Places, notes: list[str]) -> RawNetwork:
     name, ids, trips = day.schedule.name, day.stops.ids, places.trips
     chosen = list(filter(day.is_chosen, trips))
@@ -99,7 +105,6 @@ def _network_of(day: ServiceDay, places: Places, notes: list[str]) -> RawNetwork
         for stop in ids
         if unguard(stop) not in day.stops.by_id
     }
-    hours = (day.window[1] - day.window[0]) / 3600
     return RawNetwork(
         name=name,
         nodes=build_table(f"the served stops of {name}", stops),
@@ -109,7 +114,7 @@ def _network_of(day: ServiceDay, places: Places, notes: list[str]) -> RawNetwork
         is_feed=True,
         text_ids=True,
         aliases=aliases | guarded,
-        trips=float(np.ceil(_RIDERS_A_TRIP * len(trips) / hours)),
+        trips=likely_demand(day, trips),
         lines=lines,
         fixed_lines=_fixed_lines(day, [trip for trip in trips if not day.is_chosen(trip)]),
         usual={"frequencies": {"headways": _headways(lines), "open": ["headways"]}},

@@ -38,6 +38,10 @@ _TRIP_COLUMNS = "route_id service_id trip_id", "direction_id block_id"
 _STOP_COLUMNS = "stop_id stop_lat stop_lon", "stop_name parent_station"
 
 
+class NoTripsError(InputError):
+    """A feed has no trips on the date that was asked for."""
+
+
 def read_day(feed: Feed, options: DayOptions, *, only_window: bool = False) -> ServiceDay:
     """`only_window` is for a caller that doesn't need every trip outside the window."""
     window = None if options.window is None else _parse_span(options.window)
@@ -82,7 +86,7 @@ class _Reader:
             datetime.date.fromordinal, (*span_of(calendar), usual_weekday(days, trips))
         )
         if date:
-            raise InputError(
+            raise NoTripsError(
                 f"{feed.location} has no trips on {date}. It has some from {first} to {last}, as "
                 f"with --date {usual}."
             )

@@ -44,14 +44,16 @@ def write_tables(network: Network, folder: Path) -> None:
         "from,to,travel_time",
         (f"{ids[a]},{ids[b]},{number_text(time)}\n" for (a, b), time in links),
     )
-    zones = network.zones_or_stops
-    zone_ids = [_cell(zone) for zone in zones.ids] if network.zones else ids
-    id_cells = _padded([f"{zone}," for zone in zone_ids])
-    rows = (_demand_rows(zones, row, id_cells) for row in range(len(zones.origins)))
-    _write(folder / "demand.csv", "from,to,demand", rows)
-    if network.zones:
-        _write_zones(zones, zone_ids, ids, folder)
+    write_demand(network.zones_or_stops, folder / "demand.csv")
+    if zones := network.zones:
+        _write_zones(zones, list(map(_cell, zones.ids)), ids, folder)
     write_sidecars(network, folder)
+
+
+def write_demand(zones: Zones, path: Path) -> None:
+    ids = _padded([f"{_cell(zone)}," for zone in zones.ids])
+    rows = (_demand_rows(zones, row, ids) for row in range(len(zones.origins)))
+    _write(path, "from,to,demand", rows)
 
 
 def _write_zones(zones: Zones, ids: list[str], stop_ids: list[str], folder: Path) -> None:

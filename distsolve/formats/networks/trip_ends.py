@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from distsolve.formats.tabular.table import Cells, Table
-from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, in_space
+from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, in_space, unwrapped
 
 _MOST_ZONES = 1_000  # that are made up, since the assignment's work follows their square
 _SMALLEST_CELL = 50  # metres
@@ -36,6 +36,7 @@ def zones_for(demand: Table, notes: list[str]) -> Degrees:
     ends = _ends(demand)
     if len(places := np.unique(ends, axis=0)) <= _MOST_ZONES:
         return places
+    ends = unwrapped(ends, ends[0, 1])
     metres = np.radians(ends) * RADIUS_METRES * (1, np.cos(np.radians(ends[:, 0].mean())))
     for size in (_SMALLEST_CELL * round(1.25**step) for step in count()):
         row, column = (metres // size).astype(np.int64).T
@@ -47,7 +48,7 @@ def zones_for(demand: Table, notes: list[str]) -> Degrees:
         f"{len(cells):,} zones, on a grid of {size:,} m. For other zones, give --zones."
     )
     centres = [np.bincount(cell, degrees) / np.bincount(cell) for degrees in ends.T]
-    return np.column_stack(centres).round(6)
+    return unwrapped(np.column_stack(centres), 0).round(6)
 
 
 def between_zones(demand: Table, ids: tuple[str, ...], position: Degrees) -> Table:

@@ -1,14 +1,17 @@
 """The walks of a network that has zones: from tables, or else estimated from positions."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from distsolve.core.errors import InputError, counted
 from distsolve.formats.networks.pairs import Listing
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.tabular.table import Table
 from distsolve.transit.network.network import Network
-from distsolve.transit.network.zones import DETOUR, Walks, sorted_walks, straight_walks
+from distsolve.transit.network.zones import DETOUR, Walks, Zones, sorted_walks, straight_walks
 from distsolve.transit.streets.earth import Degrees, are_degrees
 
 _MOST_MINUTES = 1e9
@@ -65,17 +68,17 @@ def estimated_access(
             f"walks can't be estimated, as the stops of {network.name} have no true latitudes and "
             "longitudes. Add them, or give tables of minutes as --access and --walks."
         )
-    notes.append(_estimate_note("to a stop", options.access_within, options))
+    notes.append(estimate_note("to a stop", options.access_within, options))
     return straight_walks(zones, stops, options.access_within, options.walk_speed)
 
 
 def estimated_transfers(stops: Degrees, options: ReadOptions, notes: list[str]) -> Walks:
     walks = straight_walks(stops, stops, options.walk_within, options.walk_speed)
-    notes.append(_estimate_note("between stops", options.walk_within, options))
+    notes.append(estimate_note("between stops", options.walk_within, options))
     return kept_walks(walks, walks.start != walks.end)
 
 
-def _estimate_note(where: str, metres: float, options: ReadOptions) -> str:
+def estimate_note(where: str, metres: float, options: ReadOptions) -> str:
     return (
         f"People walk {where} up to {metres:g} m away, in {DETOUR:g} times the straight line at "
         f"{options.walk_speed:g} km/h."
@@ -84,3 +87,31 @@ def _estimate_note(where: str, metres: float, options: ReadOptions) -> str:
 
 def kept_walks(walks: Walks, kept: NDArray[np.bool_]) -> Walks:
     return Walks(walks.start[kept], walks.end[kept], walks.minutes[kept])
+
+
+def at_stops(
+    zones: Zones, place: NDArray[np.int64], position: Degrees, options: ReadOptions
+) -> Zones:
+    """Walks are estimated afresh for each stop. One that a table gives holds for a whole place."""
+    stops = np.flatnonzero(place >= 0)
+    places = 1 + max(own.max(initial=0) for own in (place, zones.access.end, *zones.transfers[:2]))
+    members = csr_array((np.ones(len(stops)), (place[stops], stops)), (places, len(place)))
+
+    def to_each_stop(walks: Walks) -> Walks:
+        walk, stop = members[walks.end].nonzero()
+        return Walks(walks.start[walk], stop, walks.minutes[walk])
+
+    if options.access is None and zones.position is not None:
+        access = straight_walks(zones.position, position, options.access_within, zones.speed)
+    else:
+        access = sorted_walks(*to_each_stop(zones.access))
+    if options.estimates_walks:
+        walks = straight_walks(position, position, options.walk_within, zones.speed)
+    else:
+        each = np.unique(place[stops])
+        start, end, minutes = zones.transfers
+        listed = Walks(np.r_[start, each], np.r_[end, each], np.r_[minutes, 0.0 * each])
+        start, end, minutes = to_each_stop(listed)
+        end, start, minutes = to_each_stop(Walks(end, start, minutes))
+        walks = sorted_walks(start, end, minutes)
+    return replace(zones, access=access, transfers=kept_walks(walks, walks.start != walks.end))

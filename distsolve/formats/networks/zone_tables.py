@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from distsolve.formats.networks.ids import listed_ids
 from distsolve.formats.networks.matrices import DEMAND, FROM, TO
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.raw_network import Opener, RawNetwork
@@ -25,6 +26,7 @@ _ZONES = (
     Column("people", "population residents inhabitants pop", required=False),
     Column("jobs", "employment workplaces", required=False),
 )
+_NAME = Column("name", "zone_name label", required=False)
 _ACCESS = Column("zone", "zone_id taz"), Column("stop", "stop_id node node_id"), _MINUTES
 
 WALKING_TABLES = {"zones": _ZONES, "access": _ACCESS, "walks": (FROM, TO, _MINUTES)}
@@ -80,6 +82,22 @@ def read_zone_tables(raw: RawNetwork, options: ReadOptions, notes: list[str]) ->
         notes.append(f"{zones.name} wasn't read, as it has no lat and lon, and no table of access.")
         tables["zones"] = None
     return ZoneTables(**tables)
+
+
+def read_zone_facts(options: ReadOptions) -> dict[str, dict[str, Any]]:
+    """Each zone's name, people and jobs, as far as --zones has them, by column and then by id."""
+    if options.zones is None:
+        return {}
+    columns = named((*_ZONES, _NAME), "zones", options.columns)
+    table = given_table(options.zones, "zones", columns, options, [])
+    table = without_totals(table, "id", [], blank="lat")
+    ids, facts = listed_ids(table, noun="zone"), dict[str, dict[str, Any]]()
+    if "name" in table.columns:
+        facts["name"] = dict(zip(ids, table.texts("name"), strict=True))
+    for column in sorted({"people", "jobs"} & table.columns.keys(), reverse=True):
+        counts = np.nan_to_num(table.numbers(column, blanks=True))
+        facts[column] = dict(zip(ids, counts.tolist(), strict=True))
+    return facts
 
 
 def has_positions(zones: Table) -> bool:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.day_parts import peak_hours
 from distsolve.problems.frequencies.problem import FrequencyProblem
 from distsolve.transit.network.lines import TimedLine
 from distsolve.transit.network.written_lines import as_patterns
+from distsolve.transit.schedule.day_parts import peak_hours
 from distsolve.transit.schedule.headways import running_in
 from distsolve.transit.schedule.trips import Trip, patterns_of, revenue_hours
 from distsolve.transit.streets import DEADHEAD_SPEED

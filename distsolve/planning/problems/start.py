@@ -9,12 +9,12 @@ import numpy as np
 
 from distsolve.core.errors import InputError
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.day_parts import peak_hours
 from distsolve.planning.problems.service import peak_problem, terminus_minutes
 from distsolve.planning.today.lines import TodaysLine
 from distsolve.problems.routes.build_model import kept_numbers
 from distsolve.transit.network.lines import TimedLine
 from distsolve.transit.network.written_lines import existing_lines, read_timed_lines
+from distsolve.transit.schedule.day_parts import peak_hours
 from distsolve.transit.schedule.trips import revenue_hours
 
 

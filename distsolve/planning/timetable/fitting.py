@@ -13,11 +13,11 @@ import numpy as np
 
 from distsolve.kernels.arrays import Floats
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.day_parts import peak_hours
 from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.planning.timetable.offsets import choose_offsets
 from distsolve.planning.timetable.thinning import Thinning
 from distsolve.problems.frequencies.model import Model
+from distsolve.transit.schedule.day_parts import peak_hours
 from distsolve.transit.schedule.trips import Trip, revenue_hours
 
 

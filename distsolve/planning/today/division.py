@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.errors import counted
-from distsolve.planning.day_parts import DayPart
 from distsolve.planning.today.coverage import beyond_the_zones, last_resort, occasional
 from distsolve.planning.today.lines import QuickestWays, TodaysLine, lines_of
 from distsolve.problems.design.check import one_way_share
@@ -19,6 +18,7 @@ from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.zones import Zones
 from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.day_parts import DayPart
 from distsolve.transit.schedule.trips import Trip, revenue_hours
 from distsolve.transit.streets.deadheads import SAME_PLACE_METRES
 from distsolve.transit.streets.earth import in_space

@@ -62,14 +62,6 @@ def periods_table(findings: Mapping[str, Any]) -> TextTable:
     return TextTable(["period", "share of the peak's demand", *columns.values()], rows)
 
 
-def lost_stops_table(findings: Mapping[str, Any]) -> TextTable:
-    rows = [
-        [each["name"], str(each["stop"]), f"{each['calls']:,}", f"{each['metres']:,}"]
-        for each in findings["lost_stops"]
-    ]
-    return TextTable(["stop", "id", "calls a day today", "metres to a served stop"], rows, left=2)
-
-
 def gain(findings: Mapping[str, Any], key: str) -> float:
     """In percent of today's figure."""
     return float(100 * (1 - findings["summary"][key] / findings["today"][key]))
@@ -97,6 +89,9 @@ def describe(findings: Mapping[str, Any]) -> Iterator[str]:
     if "today" in findings:
         peak, day = (-gain(findings, key) for key in ("minutes", "day_minutes"))
         yield f"A trip's time changes by {peak:+.1f} % at the peak, and {day:+.1f} % over the day."
+        if "routed_minutes" in findings["today"]:
+            routed = -gain(findings, "routed_minutes")
+            yield f"Routed over the timetable, as in the report, the day's is {routed:+.1f} %."
         if lost := findings["lost_stops"]:
             yield f"The plan has no bus at {counted(len(lost), 'stop')}, which the report lists."
     yield from findings["warnings"]

@@ -18,3 +18,8 @@ def clock_text(minutes: float) -> str:
     """HH:MM:SS, to the nearest second."""
     seconds = round(60 * minutes)
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def short_clock(seconds: int) -> str:
+    """HH:MM, as a printed timetable has it: the seconds are dropped."""
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}"

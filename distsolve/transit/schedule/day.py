@@ -73,6 +73,12 @@ class ServiceDay:
             if trip.end > DAY and is_known[list(trip.stops)].all()
         ]
 
+    def next_morning(self, until: int) -> list[Trip]:
+        """Those of the day after that start before a second of this day, at this day's times."""
+        after = (trip for trip in self.schedule.trips if self.days(trip) >> HORIZON + 1 & 1)
+        early = with_runs((trip for trip in after if not trip.is_garage_run), (0, until - DAY))
+        return [trip.moved(DAY) for trip in early if trip.start < until - DAY]
+
     @cached_property
     def chosen_trips(self) -> list[Trip]:
         return list(filter(self.is_chosen, self.running))

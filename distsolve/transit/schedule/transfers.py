@@ -14,6 +14,8 @@ RECOMMENDED, TIMED, LEAST_TIME, FORBIDDEN, IN_SEAT, SAME_VEHICLE = range(6)
 Side = int | str | None
 """What a rule names on one side: a row of trips.txt, or else a route's id, or else nothing."""
 
+_BREADTH = {int: 0, str: 1, type(None): 2}
+
 
 class Rule(NamedTuple):
     type: int
@@ -58,6 +60,15 @@ class TransferRules:
         station = self._stops.station
         pairs = dict.fromkeys(product((start, int(station[start])), (end, int(station[end]))))
         return [self._at[pair] for pair in pairs if pair in self._at]
+
+    def in_order(self, start: int, end: int) -> list[Rule]:
+        """The rules for two stops. The first that applies is the one that `between` finds."""
+        ranked = (
+            rule
+            for rules in self.at_stops(start, end)
+            for rule in sorted(rules.values(), key=lambda rule: _BREADTH[type(rule.arriving)])
+        )
+        return sorted(ranked, key=lambda rule: rule.specificity, reverse=True)
 
     def between(self, arriving: Trip, start: int, leaving: Trip, end: int) -> Rule | None:
         """The most specific rule for a change from one trip at a stop to another at a stop."""

@@ -16,6 +16,17 @@ def in_space(position: Degrees) -> NDArray[np.float64]:
     return RADIUS_METRES * np.column_stack([ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)])
 
 
+def length_of(line: Degrees) -> float:
+    """In metres. A step to a point that isn't known counts as none."""
+    return float(np.nansum(np.linalg.norm(np.diff(in_space(line), axis=0), axis=1)))
+
+
+def unwrapped(position: Degrees, around: float) -> Degrees:
+    """With each longitude within 180 of one, so that a town across the meridian stays whole."""
+    turns = np.rint((position[..., 1:] - around) / 360)
+    return position - turns * (0, 360)
+
+
 def mean_speed(
     points: NDArray[np.float64], links: NDArray[np.int32], minutes: NDArray[np.float64]
 ) -> float:

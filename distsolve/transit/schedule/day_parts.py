@@ -8,7 +8,7 @@ from typing import NamedTuple
 from distsolve.core.errors import InputError
 from distsolve.transit.schedule.clock import clock_seconds, clock_text
 
-_LATEST_END, _MOST_PERIODS = 48 * 60, 48
+LATEST_END, _MOST_PERIODS = 48 * 60, 48
 
 
 class DayPart(NamedTuple):
@@ -44,7 +44,7 @@ def parse_day(text: str) -> list[DayPart]:
         shares = [float(share) for *_, share in periods]
     except ValueError:
         shares = []
-    in_order = all(start < end <= _LATEST_END for start, end in pairwise(times))
+    in_order = all(start < end <= LATEST_END for start, end in pairwise(times))
     usable = any(shares) and all(0 <= each < math.inf for each in shares)
     if extra or not in_order or not usable or len(shares) > _MOST_PERIODS:
         raise InputError(

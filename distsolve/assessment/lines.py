@@ -1,0 +1,139 @@
+"""Each route of a feed: how often it runs, who rides it, and where it is fullest."""
+
+import re
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distsolve.assessment.matching import SharedRoute
+from distsolve.assessment.passengers import Passengers
+from distsolve.kernels.arrays import Floats
+from distsolve.transit.network.lines import Pattern
+from distsolve.transit.routing.system import TransitSystem
+from distsolve.transit.schedule.clock import short_clock
+from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.day_parts import DayPart
+from distsolve.transit.schedule.trips import Trip, farthest_stop, revenue_hours
+
+Hop = tuple[int, int]
+
+
+class RouteFigures(NamedTuple):
+    row: dict[str, Any]  # for the table of routes
+    periods: list[dict[str, Any]]
+    trips: list[dict[str, Any]]
+    hops: dict[Hop, tuple[float, float]]  # its passengers in the day, and the most on one vehicle
+    calls: frozenset[tuple[Pattern, bytes, bytes]]  # of its trips, to tell whether it is changed
+
+
+def route_figures(
+    day: ServiceDay,
+    system: TransitSystem,
+    passengers: Passengers,
+    parts: Sequence[DayPart],
+    shared: Mapping[str, SharedRoute],
+    kilometres: Floats,
+) -> list[RouteFigures]:
+    """In the order of their names. The day's own trips come first in `system`."""
+    members = defaultdict(list)
+    for at, trip in enumerate(day.running):
+        members[trip.route].append(at)
+    first, name_of, found = system.first_connection, day.stops.name_of, []
+    peak = [part.share for part in parts].index(1)
+    for route in sorted(members, key=lambda own: natural_order(shared[own].name)):
+        trips, riders = (
+            [day.running[at] for at in members[route]],
+            passengers.riders[members[route]],
+        )
+        loads = [passengers.loads[first[at] : first[at + 1]] for at in members[route]]
+        about = {"route": shared[route].name, "route_id": route}
+        listed = [
+            about | _trip(trip, name_of, float(count), own)
+            for trip, count, own in zip(trips, riders, loads, strict=True)
+        ]
+        periods = [about | _period(part, trips, riders) for part in parts]
+        fullest, main = (
+            max(listed, key=lambda trip: trip["fullest"]),
+            statistics.mode(t.stops for t in trips),
+        )
+        row = about | {
+            "mode": day.schedule.routes[route].mode,
+            "between": f"{name_of(main[0])} - {name_of(farthest_stop(main))}",
+            "trips": len(trips),
+            "an_hour": periods[peak]["an_hour"],
+            "first": short_clock(trips[0].start),
+            "last": short_clock(trips[-1].start),
+            "hours": revenue_hours(trips),
+            "km": float(kilometres[[trip.row for trip in trips]].sum()),
+            "riders": float(riders.sum()),
+            **{key: value for key, value in fullest.items() if key.startswith("fullest")},
+        }
+        calls = frozenset((t.stops, t.arrives.tobytes(), t.departs.tobytes()) for t in trips)
+        found.append(RouteFigures(row, periods, listed, _hops(trips, loads), calls))
+    return found
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """So that 2 comes before 10."""
+    return [
+        (len(own), own) if own.isdecimal() else (99, own)
+        for own in re.findall(r"\d+|\D+", name.lower())
+    ]
+
+
+def _trip(
+    trip: Trip, name_of: Callable[[int], str], riders: float, loads: Floats
+) -> dict[str, Any]:
+    at = int(loads.argmax())
+    return {
+        "trip": trip.id,
+        "departure": short_clock(trip.start),
+        "from": name_of(trip.stops[0]),
+        "to": name_of(trip.stops[-1]),
+        "riders": riders,
+        "fullest": float(loads[at]),
+        "fullest_from": name_of(trip.stops[at]) if loads[at] else None,
+        "fullest_to": name_of(trip.stops[at + 1]) if loads[at] else None,
+        "fullest_at": short_clock(int(trip.departs[at])) if loads[at] else None,
+    }
+
+
+def _period(part: DayPart, trips: Sequence[Trip], riders: Floats) -> dict[str, Any]:
+    inside = [at for at, trip in enumerate(trips) if part.has(trip.start)]
+    own, has_directions = [trips[at] for at in inside], {0, 1} <= {t.direction for t in trips}
+    return {
+        "period": str(part),
+        "trips": len(own),
+        "an_hour": 60 * _each_way(own, has_directions) / part.minutes,
+        "hours": revenue_hours(own),
+        "riders": float(riders[inside].sum()),
+    }
+
+
+def _each_way(trips: Sequence[Trip], has_directions: bool) -> int:
+    """How many run in the busier direction.
+
+    Where the feed has no directions, it is how many pass a usual hop of the main pattern.
+    """
+    if has_directions or not trips:
+        return max(Counter(trip.direction for trip in trips).values(), default=0)
+    patterns, passing = Counter(trip.stops for trip in trips), Counter[Hop]()
+    for stops, count in patterns.items():
+        passing.update(dict.fromkeys(pairwise(stops), count))
+    return statistics.median_low(passing[hop] for hop in pairwise(patterns.most_common(1)[0][0]))
+
+
+def _hops(trips: Sequence[Trip], loads: Sequence[Floats]) -> dict[Hop, tuple[float, float]]:
+    by_pattern, hops = defaultdict(list), dict[Hop, tuple[float, float]]()
+    for trip, own in zip(trips, loads, strict=True):
+        by_pattern[trip.stops].append(own)
+    for stops, rows in sorted(by_pattern.items(), key=lambda pattern: -len(pattern[1])):
+        columns = pairwise(stops), np.sum(rows, axis=0).tolist(), np.max(rows, axis=0).tolist()
+        for hop, total, most in zip(*columns, strict=True):
+            earlier = hops.get(hop, (0.0, 0.0))
+            hops[hop] = earlier[0] + total, max(earlier[1], most)
+    return hops

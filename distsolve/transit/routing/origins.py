@@ -1,0 +1,193 @@
+"""From the labels of a scan to the journeys from each zone, at each moment."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.kernels.arrays import Array, Floats, Ints
+from distsolve.kernels.compiling import as_index, inline, kernel
+from distsolve.kernels.simd_float import (
+    add_to,
+    filled,
+    if_bits,
+    if_less,
+    less_bits,
+    load,
+    minimum,
+    store,
+)
+from distsolve.transit.routing.catching import Int32s, catches_on_foot
+from distsolve.transit.routing.scan import Bits, Part
+from distsolve.transit.routing.steps import Float32s
+from distsolve.transit.routing.system import Moments, TransitSystem, Weights
+
+
+class Origins(NamedTuple):
+    """Each zone's boardings, which are the departures that can be caught from it."""
+
+    first: Ints  # (zones + 1,)
+    ride: Int32s
+    moment: Int32s  # the last from which it can be caught
+    walking: Float32s  # what the walk adds to the ride's label
+    walk_seconds: Float32s
+    # These are for each moment.
+    clock: Float32s  # what turns a cost into a label
+    period: Int32s
+    share: Float32s  # of the peak's demand
+
+
+class FirstChoices(NamedTuple):
+    takes_ride: Bits  # (boardings,) and none that is listed before it for the same moment
+    leaves_now: Bits  # (zones, moments) and doesn't wait for the next moment
+    rides: Bits  # (zones, moments) and neither walks all the way nor gives up
+
+
+def plan_origins(
+    system: TransitSystem, weights: Weights, moments: Moments, ride_of: Int32s, noon: int
+) -> Origins:
+    since, access = int(moments.second[0]), system.zones.access
+    latest = min(
+        moments.second[-1] + 60 * weights.longest / weights.waiting,
+        system.connections.departs.max(initial=since),
+    )
+    moment_at = moments.second.searchsorted(np.arange(since, latest + 1), "right").astype("i") - 1
+    walks = access.start, access.end, 60 * access.minutes
+    catches, first = catches_on_foot(
+        system, weights, walks, len(system.zones.ids), since, moment_at
+    )
+    return Origins(
+        first=first,
+        ride=ride_of[catches.connection],
+        moment=catches.deadline,
+        walking=catches.walk * np.float32(weights.walking - weights.waiting),
+        walk_seconds=catches.walk,
+        clock=(weights.waiting * (moments.second - noon)).astype(np.float32),
+        period=moments.period.astype(np.int32),
+        share=moments.share.astype(np.float32),
+    )
+
+
+@inline
+def _costs_from(
+    zone: int,
+    origins: Origins,
+    labels: Array,
+    limits: Array,
+    row: Array,
+    choices: FirstChoices | None,
+) -> None:
+    """Fill `row` with the cost at each moment. `limits` has each zone's cost without a ride."""
+    moments = len(origins.clock)
+    for moment in range(moments):
+        store(row, 0, moment, np.inf)
+    for boarding in range(as_index(origins.first[zone]), as_index(origins.first[zone + 1])):
+        caught = load(labels, 0, origins.ride[boarding]) + origins.walking[boarding]
+        other = load(row, 0, origins.moment[boarding])
+        store(row, 0, origins.moment[boarding], minimum(caught, other))
+        if choices is not None:
+            choices.takes_ride[boarding] = less_bits(caught, other)
+    best, limit = filled(row, np.inf), load(limits, 0, zone)
+    for moment in range(moments - 1, -1, -1):
+        now = load(row, 0, moment)
+        if choices is not None:
+            choices.leaves_now[zone, as_index(moment)] = less_bits(now, best)
+        best = minimum(now, best)
+        cost = best - origins.clock[as_index(moment)]
+        store(row, 0, moment, minimum(cost, limit))
+        if choices is not None:
+            choices.rides[zone, as_index(moment)] = ~less_bits(limit, cost)
+
+
+@kernel
+def total_costs(
+    origins: Origins, labels: Array, limits: Array, demand: Array, row: Array, totals: Array
+) -> None:
+    """`totals` gets each moment's costs times the demand, over all zones."""
+    for zone in range(len(origins.first) - 1):
+        _costs_from(zone, origins, labels, limits, row, None)
+        trips = load(demand, 0, zone)
+        for moment in range(len(origins.clock)):
+            add_to(totals, 0, moment, load(row, 0, moment) * trips)
+
+
+@kernel
+def median_costs(
+    origins: Origins, labels: Array, limits: Array, most: int, row: Array, medians: Array
+) -> None:
+    """Each zone's median over the moments, in minutes rounded up. It is found by bisection."""
+    half = np.float32(0)
+    for share in origins.share:
+        half += share / 2
+    for zone in range(len(origins.first) - 1):
+        _costs_from(zone, origins, labels, limits, row, None)
+        too_few, step = filled(row, -1), 1
+        while 2 * step <= most + 1:
+            step *= 2
+        while step:
+            tried, within = too_few + step, filled(row, 0)
+            seconds = tried * 60 + 0.05  # labels are only so exact
+            for moment in range(as_index(len(origins.clock))):
+                within = within + if_less(load(row, 0, moment), seconds, origins.share[moment], 0)
+            too_few, step = if_less(within, half, tried, too_few), step // 2
+        store(medians, 0, zone, too_few + 1)
+
+
+@kernel
+def choose_first_rides(
+    origins: Origins, labels: Array, limits: Array, row: Array, choices: FirstChoices, sums: Array
+) -> None:
+    """`sums` is (2 * periods, zones): the costs, and then the moments at which one rides."""
+    periods = len(sums) // 2
+    for zone in range(len(origins.first) - 1):
+        _costs_from(zone, origins, labels, limits, row, choices)
+        for moment in range(as_index(len(origins.clock))):
+            period, one = origins.period[moment], filled(row, 1)
+            add_to(sums, period, zone, load(row, 0, moment))
+            add_to(sums, periods + period, zone, if_bits(choices.rides[zone, moment], one, 0))
+
+
+@kernel
+def add_up_from_zones(
+    origins: Origins, choices: FirstChoices, part: Part, labels: Array, row: Array, sums: Array
+) -> None:
+    """After `add_up`. `sums` is (periods, zones), and has nothing of journeys without a ride."""
+    for zone in range(len(origins.first) - 1):
+        for boarding in range(as_index(origins.first[zone]), as_index(origins.first[zone + 1])):
+            bits = choices.takes_ride[boarding]
+            if bits:
+                walked, last = origins.walk_seconds[boarding], origins.moment[boarding]
+                caught = load(labels, 0, origins.ride[boarding]) + part.walking * walked
+                store(row, 0, last, if_bits(bits, caught, load(row, 0, last)))
+        amount = filled(row, 0)
+        for backwards in range(len(origins.clock) - 1, -1, -1):
+            moment = as_index(backwards)
+            amount = if_bits(choices.leaves_now[zone, moment], load(row, 0, moment), amount)
+            ridden = if_bits(choices.rides[zone, moment], amount, 0)
+            add_to(sums, origins.period[moment], zone, ridden)
+
+
+@kernel
+def board(origins: Origins, choices: FirstChoices, demand: Array, row: Array, flows: Array) -> None:
+    """Put each passenger on their first ride. `demand` has the trips in a moment at the peak."""
+    for zone in range(len(origins.first) - 1):
+        trips, waiting = load(demand, 0, zone), filled(row, 0)
+        for moment in range(as_index(len(origins.clock))):
+            ready = if_bits(choices.rides[zone, moment], trips * origins.share[moment], 0)
+            leaving = if_bits(choices.leaves_now[zone, moment], waiting + ready, 0)
+            store(row, 0, moment, leaving)
+            waiting = waiting + ready - leaving
+        for boarding in range(origins.first[zone + 1] - 1, origins.first[zone] - 1, -1):
+            bits = choices.takes_ride[boarding]
+            if bits:
+                leaving = load(row, 0, origins.moment[boarding])
+                add_to(flows, 0, origins.ride[boarding], if_bits(bits, leaving, 0))
+                store(row, 0, origins.moment[boarding], if_bits(bits, 0, leaving))
+
+
+@kernel
+def walk_by_stops(access: tuple[Int32s, Int32s, Floats], to_zones: Array, walks: Array) -> None:
+    """Two zones that reach the same stop are joined on foot. `to_zones` is by stop."""
+    zones, stops, seconds = access
+    for at in range(len(zones)):
+        by_stop = load(to_zones, 0, stops[at]) + seconds[at]
+        store(walks, 0, zones[at], minimum(by_stop, load(walks, 0, zones[at])))
