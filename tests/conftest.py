@@ -38,6 +38,8 @@ SLOWEST = [
     "frequencies/test_searches.py",
     "engine/test_private_ray.py",
     "planning/test_real_city.py",
+    "report/test_map.py",
+    "assessment/test_journeys.py",
     "planning/test_whole_feed.py",
     "plugins/test_failures.py",
     "planning/test_plan.py",

@@ -13,6 +13,12 @@ import numpy as np
 import pytest
 
 import distsolve
+from distsolve.assessment.options import (
+    FeedReadingOptions,
+    JourneyOptions,
+    RateOptions,
+    TableOptions,
+)
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, RetimeOptions, TitleOptions
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
@@ -45,6 +51,10 @@ TAKE_OPTIONS = {
     ),
     "read_network": ({"source", "stops"}, [ReadOptions]),
     "read_timetable": ({"source"}, [RetimeOptions]),
+    "assess": (
+        {"feeds"},
+        [JourneyOptions, FeedReadingOptions, RateOptions, TableOptions, OutputOptions],
+    ),
     "blocks": ({"feed"}, [BlockOptions, OutputOptions]),
     "generate_city": (set(), [CityOptions]),
     "generate_timetable": (set(), [GeneratorOptions]),
@@ -55,7 +65,7 @@ TAKE_OPTIONS = {
 }
 NEVER_MADE_BY_USERS = {
     *("Network", "TimetableInstance", "Blocks", "InputError", "PlanResult", "StudyResult"),
-    *("Comparison", "Context", "CurrentSolution", "Move"),
+    *("Comparison", "Context", "CurrentSolution", "Move", "Assessment"),
 }
 
 
@@ -70,8 +80,7 @@ def alternatives(annotation):
 def test_the_keywords_are_the_declared_options(name):
     others, groups = TAKE_OPTIONS[name]
     declared = {each.name: each for group in groups for each in dataclasses.fields(group)}
-    if name == "plan":
-        del declared["objective"]  # which its command lacks too
+    declared.pop({"plan": "objective", "assess": "window"}.get(name), None)  # nor has its command
     parameters = inspect.signature(getattr(distsolve, name)).parameters
     assert parameters.keys() == others | declared.keys()
     for option, field in declared.items():

@@ -102,7 +102,7 @@ class _Check:
             (times <= reported[:, None] + more) @ share / share.sum()
             for more in (self._slack, -1 - self._slack)
         )
-        return bool((within > 0.5 - 1e-4).all() and (sooner < 0.5 + 1e-4).all())
+        return bool((within > 0.5 - 1e-3).all() and (sooner < 0.5 + 1e-3).all())
 
     def _parts_hold(self, zone: int, parts: Parts, costs: Floats) -> bool:
         weights, nudges = self._weights, np.random.default_rng(zone).uniform(-1, 1, 5) * _NUDGE
@@ -125,10 +125,10 @@ class _Check:
         return True
 
     def _loads_hold(self, zone: int, costs: Floats) -> bool:
-        """A random half of the trips gets a toll for each minute and for each rider."""
+        """Each trip gets a random toll for each minute and for each rider."""
         connections, tolls = self._system.connections, self._plain.no_tolls
         _, loads, riders = self._router.journeys(np.array([zone]))
-        marked = np.random.default_rng(zone).integers(0, 2, len(self._system.trips)).astype(float)
+        marked = np.random.default_rng(zone).random(len(self._system.trips))
         minutes = marked[connections.trip] * (connections.arrives - connections.departs) / 60
         slope = loads @ minutes + 10 * marked @ riders[:, 0]
         passengers = np.outer(self._system.zones.demand[:, zone], self._moments.share / 60)

@@ -28,7 +28,7 @@ Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 """A feed's path, or those of several operators' feeds."""
 
 _SATURDAY = WEEKDAYS.index("saturday")
-_NAMELESS = {"gtfs", "feed", "google_transit"}
+_NAMELESS = {"gtfs", "google_transit"}
 
 
 class Operator(NamedTuple):

@@ -210,7 +210,7 @@ def _cut_rows(
     for cut, loss in zip(cuts, losses, strict=True):
         row, minutes = periods[cut.route][cut.period], max(loss.minutes, 0)
         rows.append(
-            row
+            {key: value for key, value in row.items() if key not in ("an_hour", "headway")}
             | {
                 "minutes_lost": minutes,
                 "standard_error": loss.error,

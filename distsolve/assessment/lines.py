@@ -103,28 +103,39 @@ def _trip(
 
 
 def _period(part: DayPart, trips: Sequence[Trip], riders: Floats) -> dict[str, Any]:
+    """A route that runs in less than half of the period has no headway in it."""
     inside = [at for at, trip in enumerate(trips) if part.has(trip.start)]
-    own, has_directions = [trips[at] for at in inside], {0, 1} <= {t.direction for t in trips}
+    own, has_directions = [trips[at] for at in inside], {trip.direction for trip in trips} >= {0, 1}
+    times = _one_way(own, has_directions) if own else []
+    headway = (max(times) - min(times)) / 60 / (len(times) - 1) if len(times) > 1 else 0
     return {
         "period": str(part),
         "trips": len(own),
-        "an_hour": 60 * _each_way(own, has_directions) / part.minutes,
+        "an_hour": 60 * len(times) / part.minutes,
+        "headway": headway if 2 * headway * len(times) >= part.minutes else None,
         "hours": revenue_hours(own),
         "riders": float(riders[inside].sum()),
     }
 
 
-def _each_way(trips: Sequence[Trip], has_directions: bool) -> int:
-    """How many run in the busier direction.
+def _one_way(trips: Sequence[Trip], has_directions: bool) -> list[int]:
+    """The departures of the busier direction.
 
-    Where the feed has no directions, it is how many pass a usual hop of the main pattern.
+    Where the feed has no directions, they are those over a usual hop of the main pattern. A trip
+    counts once, however often it passes.
     """
-    if has_directions or not trips:
-        return max(Counter(trip.direction for trip in trips).values(), default=0)
+    if has_directions:
+        busier = statistics.mode(trip.direction for trip in trips)
+        return [trip.start for trip in trips if trip.direction == busier]
     patterns, passing = Counter(trip.stops for trip in trips), Counter[Hop]()
     for stops, count in patterns.items():
         passing.update(dict.fromkeys(pairwise(stops), count))
-    return statistics.median_low(passing[hop] for hop in pairwise(patterns.most_common(1)[0][0]))
+    hops = sorted(pairwise(patterns.most_common(1)[0][0]), key=passing.__getitem__)
+    usual = hops[(len(hops) - 1) // 2]
+    at = {
+        stops: list(pairwise(stops)).index(usual) for stops in patterns if usual in pairwise(stops)
+    }
+    return [int(trip.departs[at[trip.stops]]) for trip in trips if trip.stops in at]
 
 
 def _hops(trips: Sequence[Trip], loads: Sequence[Floats]) -> dict[Hop, tuple[float, float]]:

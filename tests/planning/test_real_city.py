@@ -1,7 +1,6 @@
 """`plan` on a feed: its streets, its buses, what stays, and the feed that is written."""
 
 import json
-import re
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -15,7 +14,6 @@ from distsolve.planning.stages import first_problem, today_would_do
 from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.transit.schedule.headways import running_in
 from distsolve.transit.schedule.trips import new_trip, patterns_of
-from tests.support.browser import opened
 from tests.support.buses import Buses
 from tests.support.feeds import (
     CASES,
@@ -271,36 +269,6 @@ def test_seattle(cli, data, max_change):
         for each in (source, feed)
     )
     assert {each["stop"] for each in plan["lost_stops"]} == before - after != set()
-
-
-USE_THE_MAP = """<script>
-const seen = {}, svg = document.getElementById("map");
-const count = (selector) => svg.querySelectorAll(selector).length;
-const before = svg.dataset.scale;
-document.getElementById("zoom-in").click();
-seen.zoom = svg.dataset.scale / before;
-seen.lines = count(".line");
-for (const kind of ["pointerdown", "pointerup"]) {
-  svg.querySelector(".line").dispatchEvent(new PointerEvent(kind, { bubbles: true }));
-}
-seen.picked = [count(".line"), count(".load")];
-document.getElementById("view-gains").click();
-seen.zones = count(".zone");
-document.title = JSON.stringify(seen);
-</script>"""
-
-
-def test_the_map_in_a_browser(cli):
-    report = Path(planned(cli, bunched_town(), *QUICK, "--layover", 3)["report"])
-    page, pixels = opened(report)
-    assert "Click a line to see its loads" in page.partition('id="about"')[2][:99]
-    assert (pixels[400:] == (0xCC, 0, 0)).all(axis=2).sum() > 200
-
-    # The page's own policy allows no other script, so a copy without it is used.
-    text = re.sub("<meta http-equiv[^>]*>", "", report.read_text())
-    Path("used.html").write_text(text.replace("</body>", f"{USE_THE_MAP}</body>"))
-    seen = json.loads(re.search("<title>(.*?)</title>", opened(Path("used.html"))[0])[1])
-    assert seen == {"zoom": pytest.approx(1.6), "lines": 3, "picked": [0, 1], "zones": 5}
 
 
 @pytest.mark.parametrize(

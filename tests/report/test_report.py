@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.support.browser import opened
+from tests.support.browser import chromium, opened, pixels_of
 from tests.support.networks import write_town
 
 NAMES = ["<b>", "50%_x", "$x$", "=1+1"]
@@ -66,6 +66,7 @@ def test_a_run_with_nothing_feasible(cli):
 
 def test_in_a_browser(cli, awkward_run, tmp_path):
     cli("report", "run")
-    page, pixels = opened(tmp_path / "run/report.html")
-    assert "<h1>Routes of &lt;i&gt;town</h1>" in page
-    assert (pixels[400:] == (0x00, 0x72, 0xB2)).all(axis=2).sum() > 500  # the first route was drawn
+    with chromium() as browser, opened(browser, tmp_path / "run/report.html") as page:
+        assert page.locator("h1").inner_text() == "Routes of <i>town"
+        pixels = pixels_of(page.locator("img").first)
+    assert (pixels == (0x00, 0x72, 0xB2)).all(axis=2).sum() > 500  # the first route was drawn

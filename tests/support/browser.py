@@ -1,31 +1,44 @@
+"""Pages in the system's Chromium, which can reach no host."""
+
+import io
 import os
 import shutil
+from contextlib import contextmanager
 
 import pytest
 
-from tests.support.commands import run
 
-
-def opened(page):
-    """A page in Chromium, which can reach no host: its DOM as text, and its pixels."""
-    if not (browser := shutil.which("chromium")):
+@contextmanager
+def chromium():
+    if not (program := shutil.which("chromium")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium isn't on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    flags = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=flags)
+
+
+@contextmanager
+def opened(browser, file, **device):
+    """The page must log no error, and ask for no other file."""
+    context, faults = (
+        browser.new_context(**{"viewport": {"width": 1100, "height": 900}} | device),
+        [],
+    )
+    page, address = context.new_page(), file.resolve().as_uri()
+    page.set_default_timeout(60_000)
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("request", lambda asked: asked.url == address or faults.append(asked.url))
+    page.goto(address)
+    yield page
+    context.close()
+    assert faults == []
+
+
+def pixels_of(part):
+    """Of a page or an element, as rows of red, green and blue."""
     from matplotlib.image import imread
 
-    page = page.resolve()
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        *["--no-sandbox"] * (os.geteuid() == 0),
-        f"--user-data-dir={page.with_name('profile')}",
-        "--window-size=1100,1400",
-        f"--screenshot={page.with_suffix('.png')}",
-    ]
-    ran = run(browser, *flags, "--dump-dom", page.as_uri())
-    return ran.out, (imread(page.with_suffix(".png"))[:, :, :3] * 255).round()
+    return (imread(io.BytesIO(part.screenshot()))[:, :, :3] * 255).round()

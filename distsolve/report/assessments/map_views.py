@@ -68,7 +68,7 @@ def _line(route: Row, drawn: Row) -> dict[str, Any]:
     ]
     if route["fullest_from"]:
         on_board = number(route["fullest"], 1)
-        words.append(f"It is fullest from {fullest_stretch(route)}, with {on_board} on board.")
+        words.append(f"Its fullest stretch is {fullest_stretch(route)}, with {on_board} on board.")
     about = {key: route[key] for key in ("an_hour", "status", "mode", "between")}
     return {"name": route["route"], "caption": " ".join(words), **about, **drawn}
 

@@ -53,7 +53,7 @@ function fillAbout(about, view, choice, onChoose) {
     const details = element(about, "details");
     element(details, "summary", "Its passengers from stop to stop");
     table(details, ["stretch", "in a day", "most on board"],
-      line.hops.map((hop, at) => [`${stop(hop, 0)} to ${stop(hop, 1)}`, ...line.loads[at].map((own) => own.toFixed(1))]));
+      line.hops.map((hop, at) => [`${stop(hop, 0)} → ${stop(hop, 1)}`, ...line.loads[at].map((own) => own.toFixed(1))]));
   } else {
     const { names, ids, labels, figures } = data[choice.of];
     element(about, "h3", `${names[choice.at]} (${choice.of} ${ids[choice.at]})`);
@@ -74,8 +74,8 @@ function listLinesAt(about, stop, onChoose) {
 function fillPrinted(printed, view, choice, frame) {
   printed.replaceChildren();
   const pages = data.views.map((own) => {
-    const whole = frameAround(everything(own), 720, 760), points = everything(own).map((point) => toPixels(whole, point)[1]);
-    const height = Math.max(360, 70 + 2 * points.reduce((most, y) => Math.max(most, y - 380), 0));
+    const whole = frameAround(everything(own), 720, 600), points = everything(own).map((point) => toPixels(whole, point)[1]);
+    const height = Math.max(360, 70 + 2 * points.reduce((most, y) => Math.max(most, y - 300), 0));
     return [own, null, { ...whole, height }];
   });
   for (const [own, chosen, within] of choice ? [[view, choice, frame], ...pages] : pages) {

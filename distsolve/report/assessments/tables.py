@@ -85,7 +85,7 @@ def bands(found: Stored) -> TextTable:
     rows = [[words(own[0]), *(number(band["share"], 1) for band in own)] for own in columns]
     rows.append(
         [
-            "Of those that lose: over a tenth slower",
+            "Become over a tenth slower",
             *(number(own["slower_by_a_tenth"], 1) for own in changes),
         ]
     )
@@ -104,7 +104,7 @@ def days(found: Stored, feed: int) -> TextTable:
 def fullest_stretch(route: Row) -> str:
     if not route["fullest_from"]:
         return "-"
-    return f"{route['fullest_from']} to {route['fullest_to']}, at {route['fullest_at']}"
+    return f"{route['fullest_from']} → {route['fullest_to']}, at {route['fullest_at']}"
 
 
 def lines(found: Stored, feed: int) -> Iterator[Captioned]:
@@ -132,7 +132,8 @@ def lines(found: Stored, feed: int) -> Iterator[Captioned]:
 
     by_route = defaultdict(list)
     for row in found.rows("route_periods", feed):
-        by_route[row["route"]].append(number(60 / row["an_hour"]) if row["an_hour"] else "-")
+        few = counted(row["trips"], "trip") if row["trips"] else "-"
+        by_route[row["route"]].append(number(row["headway"]) if row["headway"] else few)
     starts = [row["period"].partition("-")[0] for row in found.rows("periods", feed)]
     for first in range(0, len(starts), _MOST_PERIODS):
         shown = slice(first, first + _MOST_PERIODS)

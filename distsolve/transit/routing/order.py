@@ -8,6 +8,8 @@ from distsolve.kernels.arrays import Ints
 from distsolve.transit.routing.catching import Catches, Reads
 from distsolve.transit.routing.system import Connections
 
+_ROUNDS_A_MARGIN = 16  # which leaves an error of one part in ten million
+
 
 def scan_order(connections: Connections, catches: Catches, reads: Reads, since: int) -> Ints:
     """Those that leave from `since` on, the latest first. A few may be in it more than once."""
@@ -33,7 +35,9 @@ def _untangled(
     """Where times are whole minutes, many hops take none, and so does a transfer with no margin.
 
     Such connections are sorted by what leads to what. Those that lead to each other in a circle are
-    gone through as often as there are of them, as in the method of Bellman and Ford.
+    gone through as often as there are of them, as in the method of Bellman and Ford. If timed
+    transfers close a circle, each way round it is a new chance of a short margin. The cost then
+    only tends to its limit, and needs more rounds.
     """
     import networkx as nx  # slow to import, and seldom needed
 
@@ -54,6 +58,12 @@ def _untangled(
         leads_to.add_edges_from((at, other) for other in later)
     circles = nx.condensation(leads_to)
     members = (sorted(circles.nodes[own]["members"]) for own in nx.topological_sort(circles))
-    ordered = [at for circle in members for at in circle * len(circle)][::-1]
-    order = np.append(order[~is_instant[order]], ordered)
+    margins, ordered = reads.second.shape[1], list[int]()
+    for circle in members:
+        is_timed = (reads.second[circle, -1] == connections.arrives[circle]).any()
+        is_lottery = (
+            is_timed and margins > 1 and (len(circle) > 1 or leads_to.has_edge(*circle * 2))
+        )
+        ordered += circle * len(circle) * (_ROUNDS_A_MARGIN * margins if is_lottery else 1)
+    order = np.append(order[~is_instant[order]], ordered[::-1])
     return order[np.argsort(-connections.departs[order], kind="stable")]

@@ -112,12 +112,21 @@ def total_costs(
 
 @kernel
 def median_costs(
-    origins: Origins, labels: Array, limits: Array, most: int, row: Array, medians: Array
+    origins: Origins,
+    labels: Array,
+    limits: Array,
+    votes: Float32s,
+    most: int,
+    row: Array,
+    medians: Array,
 ) -> None:
-    """Each zone's median over the moments, in minutes rounded up. It is found by bisection."""
+    """Each zone's median over the moments, in minutes rounded up. It is found by bisection.
+
+    Each moment's `votes` are its weight as a whole number, so that they add up exactly.
+    """
     half = np.float32(0)
-    for share in origins.share:
-        half += share / 2
+    for vote in votes:
+        half += vote / 2
     for zone in range(len(origins.first) - 1):
         _costs_from(zone, origins, labels, limits, row, None)
         too_few, step = filled(row, -1), 1
@@ -127,7 +136,7 @@ def median_costs(
             tried, within = too_few + step, filled(row, 0)
             seconds = tried * 60 + 0.05  # labels are only so exact
             for moment in range(as_index(len(origins.clock))):
-                within = within + if_less(load(row, 0, moment), seconds, origins.share[moment], 0)
+                within = within + if_less(load(row, 0, moment), seconds, votes[moment], 0)
             too_few, step = if_less(within, half, tried, too_few), step // 2
         store(medians, 0, zone, too_few + 1)
 

@@ -192,12 +192,13 @@ def _ride(
     """Find the cost for one who is aboard at the start of each hop."""
     order, first = hops.latest_first, 0
     while first < len(order):
-        # Hops that leave together and take no time may lead to each other, so they get more rounds.
+        # Hops that leave together and take no time may lead to each other, so they get more rounds,
+        # until nothing changes.
         last, rounds = first, 1
         while last < len(order) and hops.departs[order[last]] == hops.departs[order[first]]:
             rounds += hops.arrives[order[last]] == hops.departs[order[last]]
             last += 1
-        for turn in range(rounds):
+        for turn in range(1 + (rounds - 1) * 20 * len(best)):
             is_changed = False
             for at in range(first, last):
                 hop = order[at]
@@ -214,7 +215,7 @@ def _ride(
                         dwell += 60 * tolls.boarding[hops.trip[onward]]
                     cost = min(cost, dwell + aboard[onward])
                 cost += tolls.riding[trip] * (hops.arrives[hop] - hops.departs[hop])
-                if cost < aboard[hop]:
+                if cost < aboard[hop] - 1e-7:
                     aboard[hop], is_changed = cost, True
             if not is_changed:
                 break

@@ -122,7 +122,10 @@ class Router:
         walks, row = self._walks_to(destinations), self._vectors(len(self.moments.second))
         medians, most = self._vectors(self._zones), int(np.ceil(self.weights.longest))
         scan(self._scan.steps, walks.ending, self._none_cut, self._labels)
-        from_zones.median_costs(self._origins, self._labels, walks.limits, most, row, medians)
+        votes = np.rint(self.moments.share * (2**23 // self.moments.share.sum() // 1000 * 1000))
+        from_zones.median_costs(
+            self._origins, self._labels, walks.limits, votes.astype(np.float32), most, row, medians
+        )
         return np.where(medians < self.weights.longest, medians, np.inf)[0, :, : len(destinations)]
 
     def journeys(self, destinations: Ints) -> Journeys:
