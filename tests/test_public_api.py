@@ -17,7 +17,7 @@ from distsolve.assessment.options import (
     FeedReadingOptions,
     JourneyOptions,
     RateOptions,
-    TableOptions,
+    RunOptions,
 )
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, RetimeOptions, TitleOptions
@@ -53,7 +53,7 @@ TAKE_OPTIONS = {
     "read_timetable": ({"source"}, [RetimeOptions]),
     "assess": (
         {"feeds"},
-        [JourneyOptions, FeedReadingOptions, RateOptions, TableOptions, OutputOptions],
+        [JourneyOptions, FeedReadingOptions, RateOptions, RunOptions, OutputOptions],
     ),
     "blocks": ({"feed"}, [BlockOptions, OutputOptions]),
     "generate_city": (set(), [CityOptions]),

@@ -46,6 +46,7 @@ def assess(
     cost_per_bus: float | None = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
+    workers: int | None = None,
     matrix: bool = False,
     out: str | os.PathLike[str] | None = None,
 ) -> Assessment:
@@ -122,6 +123,8 @@ def assess(
         As for `read_network`.
     decimal
         As for `read_network`.
+    workers
+        The most cores to use. By default, all. The figures are the same on any number.
     matrix
         If true, the folder also gets matrix.csv, with the times between all zones.
     out

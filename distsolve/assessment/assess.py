@@ -10,7 +10,7 @@ from distsolve.assessment.findings import Settings, assess_feeds
 from distsolve.assessment.options import (
     JourneyOptions,
     RateOptions,
-    TableOptions,
+    RunOptions,
 )
 from distsolve.assessment.result import Assessment
 from distsolve.assessment.town import read_town
@@ -38,8 +38,9 @@ def run_assessment(
         return build(group, split(group, options)[0])
 
     journeys, reading, out = chosen(JourneyOptions), chosen(BlockOptions), chosen(OutputOptions).out
-    settings, demand = Settings(journeys, reading, chosen(RateOptions)), chosen(ReadOptions)
-    wants_matrix, out = chosen(TableOptions).matrix, None if out is None else Path(out)
+    running, demand = chosen(RunOptions), chosen(ReadOptions)
+    settings = Settings(journeys, reading, chosen(RateOptions), workers=running.workers)
+    out = None if out is None else Path(out)
     journeys.check()
     if out:
         check_free(out)
@@ -61,7 +62,7 @@ def run_assessment(
         files.write_tables(folder, findings, tables)
         if town.is_estimated:
             files.write_estimate(folder, town, findings)
-        if wants_matrix:
+        if running.matrix:
             files.write_matrix(folder / "matrix.csv", town, findings)
         stored = files.stored_json(findings, command=list(command), versions=versions())
         write_atomically(folder / ASSESSMENT, stored)

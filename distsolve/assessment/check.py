@@ -13,7 +13,6 @@ import numpy as np
 
 from distsolve.assessment.cuts import Cut, Loss, is_cut_by
 from distsolve.assessment.passengers import Passengers
-from distsolve.engine.cpus import usable_cpus
 from distsolve.kernels.arrays import Floats, Ints
 from distsolve.transit.routing.plain import PlainRouter, Tolls
 from distsolve.transit.routing.router import Parts, Router
@@ -38,7 +37,7 @@ def faults(
     router: Router, passengers: Passengers, cuts: Sequence[Cut], losses: Sequence[Loss]
 ) -> list[str]:
     check = _Check(router, passengers)
-    found = router.in_parallel(lambda zone: list(check.to(zone)), passengers.sampled, usable_cpus())
+    found = router.in_parallel(lambda zone: list(check.to(zone)), passengers.sampled)
     return [*check.totals(), *chain.from_iterable(found), *check.cuts(cuts, losses)]
 
 

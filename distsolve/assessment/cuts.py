@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from distsolve.assessment.passengers import Passengers
-from distsolve.engine.cpus import usable_cpus
 from distsolve.kernels.arrays import Floats, Ints
 from distsolve.transit.routing.router import CHUNK, Router
 from distsolve.transit.schedule.day_parts import DayPart
@@ -75,7 +74,7 @@ def losses_of(cuts: Sequence[Cut], router: Router, passengers: Passengers) -> li
             to_zones = dict(zip(zones.tolist(), each.tolist(), strict=True))
             return Loss(*_estimate(each, chances), moments, to_zones)
 
-        losses |= dict(zip(own, within.in_parallel(loss_of, own, usable_cpus()), strict=True))
+        losses |= dict(zip(own, within.in_parallel(loss_of, own), strict=True))
     return [losses[at] for at in range(len(cuts))]
 
 

@@ -18,6 +18,7 @@ from distsolve.assessment.passengers import Passengers, route_passengers
 from distsolve.assessment.resources import days_of_the_week, whole_week
 from distsolve.assessment.town import Town, note_remote_zones
 from distsolve.core.errors import EngineError
+from distsolve.engine.cpus import usable_cpus
 from distsolve.formats.options import BlockOptions
 from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import Weights, moments_of
@@ -44,6 +45,11 @@ class Settings:
     vehicles: BlockOptions = BlockOptions()
     rates: RateOptions = RateOptions()
     prices_cuts: bool = True
+    workers: int | None = None
+
+    @property
+    def cpus(self) -> int:
+        return usable_cpus() if self.workers is None else max(1, self.workers)
 
     @property
     def weights(self) -> Weights:
@@ -97,7 +103,9 @@ def assess_feeds(
         system, chosen = systems.pop(0), list(map(feed.day.is_chosen, feed.day.running))
         progress(f"Routing the passengers of {feed.name}")
         cuts = cuts_of(system.trips, chosen, parts) if settings.prices_cuts else []
-        passengers, losses = _route(Router(system, weights, moments), cuts, feed.name, progress)
+        passengers, losses = _route(
+            Router(system, weights, moments, cpus=settings.cpus), cuts, feed.name, progress
+        )
         routes = route_figures(feed.day, system, passengers, parts, names, feed.kilometres)
         assessed.append(Assessed(feed, passengers, routes, names, numbers))
         reach, days = (

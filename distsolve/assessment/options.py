@@ -94,9 +94,12 @@ class RateOptions:
 
 
 @dataclass(frozen=True)
-class TableOptions:
+class RunOptions:
     heading: ClassVar[str] = "Output"
 
+    workers: int | None = option(
+        None, "The most cores to use. Default: all.", least=0, most=100_000, metavar="N"
+    )
     matrix: bool = option(False, "Also write matrix.csv, with the times between all zones.")
 
 

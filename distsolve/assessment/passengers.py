@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from distsolve.engine.cpus import usable_cpus
 from distsolve.kernels.arrays import Array, Floats, Ints
 from distsolve.transit.routing.router import Parts, Router
 from distsolve.transit.routing.system import Moments
@@ -63,12 +62,12 @@ def route_passengers(router: Router, groups: csr_array, sample: Ints) -> Passeng
         sums = [np.einsum("pod,od->po", part, demand[:, chunk]) for part in parts]
         return _Chunk(np.array(sums), loads, riders.sum(axis=1, dtype=float))
 
-    chunks = router.in_parallel(to_chunk, router.chunks(), usable_cpus())
+    chunks = router.in_parallel(to_chunk, router.chunks())
     total = next(chunks)
     for chunk in chunks:
         total = _Chunk(*map(np.add, total, chunk))
-    clock = Router(system, router.weights.by_the_clock, moments)
-    medians = clock.in_parallel(clock.median_minutes, clock.chunks(), usable_cpus())
+    clock = Router(system, router.weights.by_the_clock, moments, cpus=router.cpus)
+    medians = clock.in_parallel(clock.median_minutes, clock.chunks())
     for zones, own in zip(clock.chunks(), medians, strict=True):
         clock_minutes[:, zones] = own
     return Passengers(

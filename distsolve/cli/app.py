@@ -13,7 +13,7 @@ from distsolve.assessment.options import (
     FeedReadingOptions,
     JourneyOptions,
     RateOptions,
-    TableOptions,
+    RunOptions,
 )
 from distsolve.cli.flags import AsJson, Command, Instance, with_flags
 from distsolve.cli.grouped_help import GroupedHelp
@@ -136,7 +136,7 @@ def _common(
 
 
 @with_flags(
-    JourneyOptions, FeedReadingOptions, RateOptions, TableOptions, OutputOptions, without=UNUSED
+    JourneyOptions, FeedReadingOptions, RateOptions, RunOptions, OutputOptions, without=UNUSED
 )
 def assess(
     feeds: Annotated[

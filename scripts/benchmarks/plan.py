@@ -1,15 +1,11 @@
-"""`plan` on real feeds, and its gain by a schedule-based router. Name feeds to run only those."""
+"""`plan` on real feeds, by its own model and as routed. Name feeds to run only those."""
 
 import json
 import os
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from _common import data_file, header, main, measure_command, row, scratch_folder
-from _router import Weights, connections, mean_costs
-
-from distsolve import read_network
 
 FEEDS = {
     "barrie": ("barrie.zip", "2026-04-08"),
@@ -22,26 +18,6 @@ FEEDS = {
     "sao_paulo": ("spo.zip", "2019-10-07"),
     "porto_alegre": ("porto-alegre/poa_eptc.zip", "2019-05-14"),
 }
-AS_PLANNED, BY_THE_CLOCK = Weights(2.0, 2.0, 5.0), Weights(1.0, 1.0, 0.0)
-MINUTES_APART = 7  # between the times at which trips are ready; no headway is a multiple of it
-
-
-def routed_gains(folder: Path, source: Path, date: str) -> list[float]:
-    """In percent: at the peak and over the day, and then the latter in minutes by the clock."""
-    network, findings = read_network(folder), json.loads((folder / "findings.json").read_text())
-    times, shares = [], []
-    for period in findings["periods"]:
-        start, end = (60 * int(each[:2]) + int(each[3:]) for each in period["time"].split("-"))
-        times += (own := np.arange(start + 0.5, end, MINUTES_APART).tolist())
-        shares += [period["share"]] * len(own)
-    feeds = [connections(each, date, list(network.stops)) for each in (source, folder / "gtfs.zip")]
-    gains = []
-    for weights in (AS_PLANNED, BY_THE_CLOCK):
-        route = partial(mean_costs, stops=len(network.stops), zones=network.zones)
-        today, plan = (route(rows, times=np.array(times), weights=weights) for rows in feeds)
-        whens = [np.equal(shares, 1), shares][weights is BY_THE_CLOCK :]
-        gains += [100 * (1 - plan @ each / (today @ each)) for each in whens]
-    return gains
 
 
 def measure(name: str) -> None:
@@ -58,11 +34,13 @@ def measure(name: str) -> None:
     def both(key: str, digits: int) -> str:
         return f"{today[key]:,.{digits}f} to {plan[key]:,.{digits}f}"
 
-    gains = [100 * (1 - plan[key] / today[key]) for key in ("minutes", "day_minutes")]
+    gains = [
+        100 * (1 - plan[key] / today[key]) for key in ("minutes", "day_minutes", "routed_minutes")
+    ]
     row(
         name,
         both("minutes", 1),
-        *(f"{each:.1f}" for each in (*gains, *routed_gains(out, source, date))),
+        *(f"{each:.1f}" for each in gains),
         both("buses", 0),
         both("hours", 0),
         both("day_unserved", 2),
@@ -78,7 +56,7 @@ def demo() -> None:
 
 
 if __name__ == "__main__":
-    gains = "gain, %: peak", "day", "routed: peak", "day", "by the clock"
+    gains = "gain, %: peak", "day", "routed"
     header(
         "feed", "minutes", *gains, "buses", "hours", "unserved, %", "seconds", "actor, driver, MB"
     )

@@ -25,7 +25,7 @@ REFERENCE = {
 
 @pytest.mark.parametrize("town", REFERENCE)
 def test_reference_values(data, town, monkeypatch):
-    """They ignore transfers.txt, in which Island has a timed transfer that is worth 0.07 %."""
+    """They ignore transfers.txt, and space Island's blank times otherwise before a long dwell."""
     file, date, usual, cautious = REFERENCE[town]
     monkeypatch.setattr(findings, "cuts_of", lambda *_: [])
     monkeypatch.setattr("distsolve.assessment.check._WORK", 0)
@@ -34,14 +34,14 @@ def test_reference_values(data, town, monkeypatch):
         "demand": data / f"demand/{town}/trips.csv",
     }
     options |= {"date": date, "day": "07:00=1,19:00"}
-    feed = data / "gtfs" / file
+    feed, within = data / "gtfs" / file, 2e-4 if town == "island" else 1e-5
     if town == "island":
         assert usual * 0.999 < figures(feed, **options)["minutes"] < usual * 0.9995
         with zipfile.ZipFile(feed) as archive:
             archive.extractall(feed := "without", set(archive.namelist()) - {"transfers.txt"})
-    assert figures(feed, **options)["minutes"] == pytest.approx(usual, rel=1e-5)
+    assert figures(feed, **options)["minutes"] == pytest.approx(usual, rel=within)
     assert figures(feed, **options, transfer_margins=[2, 4, 6])["minutes"] == pytest.approx(
-        cautious, rel=1e-5
+        cautious, rel=within
     )
 
 
@@ -49,7 +49,8 @@ def test_reference_values(data, town, monkeypatch):
 # north leaves the same stop 2 minutes later, and the next one 30 minutes after that.
 CHANGE = {"A1": "W 5 X 15", "B1": "X 17 N 27", "B2": "X 47 N 57"}
 CAUGHT, MISSED = 2 * 4.5 + 10 + 5 + 2 * 2 + 10, 2 * 4.5 + 10 + 5 + 2 * 32 + 10
-RULES = "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id,from_trip_id,to_trip_id\n"
+RULES = "from_stop_id,to_stop_id,transfer_type,min_transfer_time,"
+RULES += "from_route_id,from_trip_id,to_trip_id\n"
 ON_FOOT_TOO_FAR = {"demand": {("west", "north"): 60}, "walk_speed": 1, **FIRST_MINUTE}
 
 
@@ -228,11 +229,9 @@ def test_the_figures_are_the_same_on_any_number_of_cores(data, monkeypatch):
     monkeypatch.setattr("distsolve.assessment.check._WORK", 0)
     tables = []
     for cpus in 1, 3:
-        for module in "passengers", "cuts":
-            monkeypatch.setattr(
-                f"distsolve.assessment.{module}.usable_cpus", lambda cpus=cpus: cpus
-            )
-        folder = distsolve.assess(data / "gtfs/island.zip", **options, day="07:00=1,09:00").folder
+        folder = distsolve.assess(
+            data / "gtfs/island.zip", **options, day="07:00=1,09:00", workers=cpus
+        ).folder
         tables.append({file.name: file.read_bytes() for file in folder.glob("*.csv")})
         shutil.rmtree(folder)
     assert tables[0] == tables[1]

@@ -8,7 +8,7 @@ import pytest
 
 import distsolve
 from distsolve.formats.gtfs.feed import find_feed
-from distsolve.formats.gtfs.shapes import read_pieces
+from distsolve.formats.gtfs.shapes import Shapes
 from distsolve.planning.check.plain_feed import PlainFeed
 from distsolve.planning.check.untouched import untouched_faults
 from distsolve.planning.names import name_lines
@@ -54,7 +54,7 @@ def random_plan(seed):
         *(trip for face in faces for trip in face.trips([30], (0, 20))),
     ]
     trips = _with_buses(trips, solved(config.buses.unchained(trips)))
-    pieces = read_pieces(config.source_feed, config.day.running, config.position)
+    pieces = Shapes(config.source_feed, config.position).pieces(config.day.running)
     feed, notes = planned_feed(
         config, planned_days(config), trips, name_lines(config, lines), pieces
     )

@@ -162,7 +162,7 @@ def test_the_tutorial(cli):
     assert len(commands) >= 3
     for command in commands:
         words = shlex.split(command, comments=True)
-        quickly = ["--workers", 0, "--seeds", 2, "--evaluations", 2000] * (words[0] != "report")
+        quickly = ["--workers", 0, "--seeds", 2, "--evaluations", 2000] * (words[0] == "plan")
         ran = cli(*words, *quickly)
         assert ran.status == 0, ran.err
     index = json.loads(Path("runs/riverside/plan.json").read_text())

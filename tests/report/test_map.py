@@ -1,4 +1,4 @@
-"""The report on timetables, as a reader meets it: with a mouse, a keyboard, a phone and a printer."""
+"""The report on timetables, read with a mouse, a keyboard, a phone and a printer."""
 
 import io
 import re
@@ -24,7 +24,7 @@ DAY = (
 
 
 def write_grid(path, routes):
-    """`routes` has each one's headway and stops. Its trips go there and back, from 06:00 to 18:00."""
+    """`routes` has each one's headway and stops. Its trips go both ways, from 06:00 to 18:00."""
     stops = [(row, column) for row in range(12) for column in range(12)]
     trips, calls = (
         ["route_id,service_id,trip_id"],
@@ -53,7 +53,7 @@ def write_grid(path, routes):
 
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
-    """The proposal keeps one line, gives another a spur that it drives twice, and drops the rest."""
+    """The proposal keeps one line, gives another a spur that it drives twice, and drops most."""
     folder = tmp_path_factory.mktemp("private-folder")
     today = {f"R{row}": (30, [(row, column) for column in range(12)]) for row in range(12)}
     spur = [(5, 0), (5, 1), (5, 2), (6, 2), (5, 2), (6, 2), (5, 2), (5, 3), (5, 4)]
@@ -276,7 +276,7 @@ def test_nothing_is_lost_on_paper(page, town):
     )
     assert (len(lost), len(thinned)) == (110, 12)
     lists = re.split(
-        r"All service ends at 110 stops, the|Half or more of the service ends|The other|Trips from each",
+        r"ends at 110 stops, the|Half or more of the service ends|The other|Trips from each",
         text,
     )
     for listed, stops in zip(
@@ -294,7 +294,8 @@ def test_nothing_is_lost_on_paper(page, town):
     page.set_viewport_size({"width": 688, "height": 1000})  # A4, less its margins
     assert (
         page.evaluate(
-            "Math.max(...[...document.querySelectorAll('table')].map((own) => own.getBoundingClientRect().right))"
+            "Math.max(...[...document.querySelectorAll('table')]"
+            ".map((own) => own.getBoundingClientRect().right))"
         )
         <= 688
     )
@@ -346,7 +347,7 @@ def test_a_plan_across_the_meridian(browser, cli):
         colour = bytes.fromhex(page.locator("#map .line").first.get_attribute("stroke")[1:])
         assert (pixels_of(page.locator("#map")) == tuple(colour)).all(axis=2).sum() > 100
         width, height = page.evaluate(
-            "[...document.images].slice(1, 2).flatMap((own) => [own.naturalWidth, own.naturalHeight])"
+            "[document.images[1].naturalWidth, document.images[1].naturalHeight]"
         )
         assert 0.3 < height / width < 2
 

@@ -191,7 +191,7 @@ def test_both_routers_agree_with_enumeration(seeds=range(200)):
             ways = [[journey(zone, second) for zone in zones] for second in moments.second]
             costs = np.array([[way.cost for way in row] for row in ways])
             found = plain.minutes(destination, weights, moments.second).clip(max=weights.longest)
-            assert found.T == pytest.approx(costs, abs=1e-5), seed
+            assert np.transpose(found) == pytest.approx(costs, abs=1e-5), seed
             assert parts.minutes[..., destination] == pytest.approx(costs, abs=1e-3), seed
             expected, is_tied = Counter(), False
             for (moment, zone), _ in np.ndenumerate(costs):

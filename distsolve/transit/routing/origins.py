@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from distsolve.kernels.arrays import Array, Floats, Ints
 from distsolve.kernels.compiling import as_index, inline, kernel
@@ -23,8 +24,9 @@ from distsolve.transit.routing.system import Moments, TransitSystem, Weights
 
 
 class Origins(NamedTuple):
-    """Each zone's boardings, which are the departures that can be caught from it."""
+    """Each zone's boardings, which are the departures that it can catch, the latest first."""
 
+    zones: Ints  # all, with neighbours together, as those read the same labels
     first: Ints  # (zones + 1,)
     ride: Int32s
     moment: Int32s  # the last from which it can be caught
@@ -37,7 +39,7 @@ class Origins(NamedTuple):
 
 
 class FirstChoices(NamedTuple):
-    takes_ride: Bits  # (boardings,) and none that is listed before it for the same moment
+    takes_ride: Bits  # (boardings,) and none that is listed before it
     leaves_now: Bits  # (zones, moments) and doesn't wait for the next moment
     rides: Bits  # (zones, moments) and neither walks all the way nor gives up
 
@@ -45,7 +47,7 @@ class FirstChoices(NamedTuple):
 def plan_origins(
     system: TransitSystem, weights: Weights, moments: Moments, ride_of: Int32s, noon: int
 ) -> Origins:
-    since, access = int(moments.second[0]), system.zones.access
+    since, access, position = int(moments.second[0]), system.zones.access, system.zones.position
     latest = min(
         moments.second[-1] + 60 * weights.longest / weights.waiting,
         system.connections.departs.max(initial=since),
@@ -55,16 +57,35 @@ def plan_origins(
     catches, first = catches_on_foot(
         system, weights, walks, len(system.zones.ids), since, moment_at
     )
+    ride, order = ride_of[catches.connection], np.empty(first[-1], np.int32)
+    _latest_first(first, catches.deadline, np.empty(len(moments.second) + 1, np.int64), order)
+    walk = catches.walk[order]
     return Origins(
+        zones=np.arange(len(first) - 1) if position is None else KDTree(position, 2).indices,
         first=first,
-        ride=ride_of[catches.connection],
-        moment=catches.deadline,
-        walking=catches.walk * np.float32(weights.walking - weights.waiting),
-        walk_seconds=catches.walk,
+        ride=ride[order],
+        moment=catches.deadline[order],
+        walking=walk * np.float32(weights.walking - weights.waiting),
+        walk_seconds=walk,
         clock=(weights.waiting * (moments.second - noon)).astype(np.float32),
         period=moments.period.astype(np.int32),
         share=moments.share.astype(np.float32),
     )
+
+
+@kernel
+def _latest_first(first: Ints, moment: Int32s, ends: Ints, order: Int32s) -> None:
+    """A counting sort of each zone's boardings."""
+    for zone in range(len(first) - 1):
+        ends[:] = 0
+        ends[-1] = first[zone]
+        for boarding in range(first[zone], first[zone + 1]):
+            ends[moment[boarding]] += 1
+        for at in range(len(ends) - 2, -1, -1):
+            ends[at] += ends[at + 1]
+        for boarding in range(first[zone], first[zone + 1]):
+            order[ends[moment[boarding] + 1]] = boarding
+            ends[moment[boarding] + 1] += 1
 
 
 @inline
@@ -80,12 +101,13 @@ def _costs_from(
     moments = len(origins.clock)
     for moment in range(moments):
         store(row, 0, moment, np.inf)
+    best = filled(row, np.inf)
     for boarding in range(as_index(origins.first[zone]), as_index(origins.first[zone + 1])):
         caught = load(labels, 0, origins.ride[boarding]) + origins.walking[boarding]
-        other = load(row, 0, origins.moment[boarding])
-        store(row, 0, origins.moment[boarding], minimum(caught, other))
         if choices is not None:
-            choices.takes_ride[boarding] = less_bits(caught, other)
+            choices.takes_ride[boarding] = less_bits(caught, best)
+        best = minimum(caught, best)
+        store(row, 0, origins.moment[boarding], best)
     best, limit = filled(row, np.inf), load(limits, 0, zone)
     for moment in range(moments - 1, -1, -1):
         now = load(row, 0, moment)
@@ -103,7 +125,7 @@ def total_costs(
     origins: Origins, labels: Array, limits: Array, demand: Array, row: Array, totals: Array
 ) -> None:
     """`totals` gets each moment's costs times the demand, over all zones."""
-    for zone in range(len(origins.first) - 1):
+    for zone in origins.zones:
         _costs_from(zone, origins, labels, limits, row, None)
         trips = load(demand, 0, zone)
         for moment in range(len(origins.clock)):
@@ -127,7 +149,7 @@ def median_costs(
     half = np.float32(0)
     for vote in votes:
         half += vote / 2
-    for zone in range(len(origins.first) - 1):
+    for zone in origins.zones:
         _costs_from(zone, origins, labels, limits, row, None)
         too_few, step = filled(row, -1), 1
         while 2 * step <= most + 1:
@@ -147,7 +169,7 @@ def choose_first_rides(
 ) -> None:
     """`sums` is (2 * periods, zones): the costs, and then the moments at which one rides."""
     periods = len(sums) // 2
-    for zone in range(len(origins.first) - 1):
+    for zone in origins.zones:
         _costs_from(zone, origins, labels, limits, row, choices)
         for moment in range(as_index(len(origins.clock))):
             period, one = origins.period[moment], filled(row, 1)
@@ -160,14 +182,13 @@ def add_up_from_zones(
     origins: Origins, choices: FirstChoices, part: Part, labels: Array, row: Array, sums: Array
 ) -> None:
     """After `add_up`. `sums` is (periods, zones), and has nothing of journeys without a ride."""
-    for zone in range(len(origins.first) - 1):
-        for boarding in range(as_index(origins.first[zone]), as_index(origins.first[zone + 1])):
-            bits = choices.takes_ride[boarding]
-            if bits:
-                walked, last = origins.walk_seconds[boarding], origins.moment[boarding]
-                caught = load(labels, 0, origins.ride[boarding]) + part.walking * walked
-                store(row, 0, last, if_bits(bits, caught, load(row, 0, last)))
+    for zone in origins.zones:
         amount = filled(row, 0)
+        for boarding in range(as_index(origins.first[zone]), as_index(origins.first[zone + 1])):
+            walked = part.walking * origins.walk_seconds[boarding]
+            caught = load(labels, 0, origins.ride[boarding]) + walked
+            amount = if_bits(choices.takes_ride[boarding], caught, amount)
+            store(row, 0, origins.moment[boarding], amount)
         for backwards in range(len(origins.clock) - 1, -1, -1):
             moment = as_index(backwards)
             amount = if_bits(choices.leaves_now[zone, moment], load(row, 0, moment), amount)
@@ -178,7 +199,7 @@ def add_up_from_zones(
 @kernel
 def board(origins: Origins, choices: FirstChoices, demand: Array, row: Array, flows: Array) -> None:
     """Put each passenger on their first ride. `demand` has the trips in a moment at the peak."""
-    for zone in range(len(origins.first) - 1):
+    for zone in origins.zones:
         trips, waiting = load(demand, 0, zone), filled(row, 0)
         for moment in range(as_index(len(origins.clock))):
             ready = if_bits(choices.rides[zone, moment], trips * origins.share[moment], 0)

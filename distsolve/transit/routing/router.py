@@ -64,10 +64,16 @@ class Router:
     """Any number of threads may use it at once. Each has its own labels."""
 
     def __init__(
-        self, system: TransitSystem, weights: Weights, moments: Moments, noon: int | None = None
+        self,
+        system: TransitSystem,
+        weights: Weights,
+        moments: Moments,
+        *,
+        cpus: int = 1,
+        noon: int | None = None,
     ) -> None:
         """Labels count the time from `noon`. They are most exact if it is the day's middle."""
-        self.system, self.weights, self.moments = system, weights, moments
+        self.system, self.weights, self.moments, self.cpus = system, weights, moments, cpus
         since = int(moments.second[0])
         self._noon = noon = (since + int(moments.second[-1])) // 2 if noon is None else noon
         self._scan = plan_scan(system, weights, since, noon)
@@ -79,7 +85,7 @@ class Router:
 
     def at(self, moments: Moments) -> "Router":
         """For some of its moments. It gives the same costs for those, to the last bit."""
-        return Router(self.system, self.weights, moments, self._noon)
+        return Router(self.system, self.weights, moments, cpus=self.cpus, noon=self._noon)
 
     @property
     def work(self) -> int:
@@ -93,12 +99,12 @@ class Router:
         zones = np.arange(self._zones) if destinations is None else destinations
         return [zones[first : first + CHUNK] for first in range(0, len(zones), CHUNK)]
 
-    def in_parallel(self, work: Callable[[T], R], tasks: Iterable[T], cpus: int) -> Iterator[R]:
+    def in_parallel(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
         """The results in order, from as many threads as there are CPUs and memory for."""
         bits = sum(np.prod(shape) for shape in self._choice_shapes)
         needed = 4 * (CHUNK * self._scan.labels + bits) + 8 * len(self.system.connections.trip)
         threads = ThreadPoolExecutor(
-            max(1, min(cpus, psutil.virtual_memory().available // 2 // needed))
+            max(1, min(self.cpus, psutil.virtual_memory().available // 2 // needed))
         )
         try:
             yield from threads.map(work, tasks)
