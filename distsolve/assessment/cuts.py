@@ -5,19 +5,23 @@ affected. In a large city a sample of those is taken, in which those with many r
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from distsolve.assessment.figures import Row
+from distsolve.assessment.lines import RouteFigures
 from distsolve.assessment.passengers import Passengers
 from distsolve.kernels.arrays import Floats, Ints
 from distsolve.transit.routing.router import CHUNK, Router
+from distsolve.transit.routing.system import TransitSystem
 from distsolve.transit.schedule.day_parts import DayPart
 from distsolve.transit.schedule.trips import Trip
 
+_MOSTLY = 50  # percent of the calls
 _WORK = 6_000_000_000  # steps for all cuts, which is about 20 seconds of one core
 
 
@@ -76,6 +80,32 @@ def losses_of(cuts: Sequence[Cut], router: Router, passengers: Passengers) -> li
 
         losses |= dict(zip(own, within.in_parallel(loss_of, own), strict=True))
     return [losses[at] for at in range(len(cuts))]
+
+
+def cut_rows(
+    cuts: Sequence[Cut],
+    losses: Sequence[Loss],
+    routes: Sequence[RouteFigures],
+    system: TransitSystem,
+) -> Iterator[Row]:
+    """The cheapest first. One that is mostly beyond the zones only seems cheap, so comes last."""
+    periods, rows = {route.row["route_id"]: route.periods for route in routes}, []
+    is_reached = np.isin(np.arange(len(system.schedule.stops.ids)), system.zones.access.end)
+    for cut, loss in zip(cuts, losses, strict=True):
+        row, minutes = dict(periods[cut.route][cut.period]), max(loss.minutes, 0)
+        del row["an_hour"], row["headway"]
+        calls = [stop for at in cut.trips for stop in system.trips[at].stops]
+        row |= {"minutes_lost": minutes, "standard_error": loss.error}
+        row["minutes_an_hour"] = minutes / row["hours"] if row["hours"] else None
+        rows.append(row | {"beyond_the_zones": float(100 * np.mean(~is_reached[calls]))})
+    rows.sort(
+        key=lambda row: (
+            row["beyond_the_zones"] > _MOSTLY,
+            row["minutes_an_hour"] is None,
+            row["minutes_an_hour"] or 0,
+        )
+    )
+    return ({"rank": rank} | row for rank, row in enumerate(rows, 1))
 
 
 def _affected(router: Router, trips: list[int]) -> slice:

@@ -11,9 +11,9 @@ from distsolve.kernels.arrays import Floats
 from distsolve.transit.routing.router import Parts
 from distsolve.transit.schedule.day_parts import DayPart
 
+Row = dict[str, Any]
+
 REACH_MINUTES = 30, 45, 60
-BANDS = -10, -5, -1, 1, 5, 10
-"""The edges of the bands into which changes of a trip's minutes are sorted."""
 
 
 def means(sums: Sequence[float] | Floats, trips: float) -> dict[str, float | None]:
@@ -30,7 +30,7 @@ def means(sums: Sequence[float] | Floats, trips: float) -> dict[str, float | Non
     }
 
 
-def period_rows(passengers: Passengers, parts: Sequence[DayPart]) -> Iterator[dict[str, Any]]:
+def period_rows(passengers: Passengers, parts: Sequence[DayPart]) -> Iterator[Row]:
     trips, hours = passengers.trips_from.sum(), passengers.moments.peak_hours
     for at, part in enumerate(parts):
         about = {"period": str(part), "share": part.share, "passengers": float(trips * hours[at])}
@@ -49,7 +49,7 @@ def reach_from_zones(passengers: Passengers, town: Town) -> dict[str, Floats]:
 
 def zone_rows(
     passengers: Passengers, town: Town, names: Sequence[str], reach: Mapping[str, Floats]
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[Row]:
     """Each is of the trips that start in the zone."""
     sums, hours = np.transpose(passengers.day_sums), passengers.moments.peak_hours.sum()
     for at, (zone, trips) in enumerate(zip(town.zones.ids, passengers.trips_from, strict=True)):
@@ -59,42 +59,10 @@ def zone_rows(
 
 def zone_period_rows(
     passengers: Passengers, town: Town, names: Sequence[str], parts: Sequence[DayPart]
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[Row]:
     for at, (zone, trips) in enumerate(zip(town.zones.ids, passengers.trips_from, strict=True)):
         for period, part in enumerate(parts):
             own = means([sums[period, at] for sums in passengers.sums], trips)
             yield {"zone": str(zone), "name": names[at], "period": str(part)} | {
                 key: own[key] for key in ("minutes", "unserved")
             }
-
-
-def gains_and_losses(before: Passengers, after: Passengers, demand: Floats) -> dict[str, Any]:
-    """By the day's mean minutes between each two zones. Shares are percentages of the trips."""
-    trips, minutes = np.zeros((2, len(BANDS) + 1))
-    slower = 0.0
-    for old, new, row in zip(before.minutes, after.minutes, demand, strict=True):
-        band = np.searchsorted(
-            BANDS, (change := new - old).round(3) - 1e-6 * (change < 0) + 1e-6 * (change > 0)
-        )
-        trips += np.bincount(band, row, len(trips))
-        minutes += np.bincount(band, row * change, len(trips))
-        slower += row[new > 1.1 * old].sum()
-    middle, total = len(BANDS) // 2, trips.sum()
-
-    def group(bands: slice) -> dict[str, float]:
-        count = trips[bands].sum()
-        return {
-            "share": float(100 * count / total),
-            "minutes": float(minutes[bands].sum() / (count or 1)),
-        }
-
-    edges = [None, *BANDS, None]
-    return {
-        "gain": group(slice(middle)),
-        "lose": group(slice(middle + 1, None)),
-        "slower_by_a_tenth": float(100 * slower / total),
-        "bands": [
-            {"from": edges[at], "to": edges[at + 1], **group(slice(at, at + 1))}
-            for at in range(len(trips))
-        ],
-    }

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from distsolve.assessment.findings import Assessed, Findings, Row
+from distsolve.assessment.figures import Row
+from distsolve.assessment.findings import Assessed, Findings
 from distsolve.assessment.map_data import map_data, minutes_by_moment
 from distsolve.assessment.town import Town
 from distsolve.formats.networks.stored_copy import write_demand

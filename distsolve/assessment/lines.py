@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from distsolve.assessment.feeds import AssessedFeed
 from distsolve.assessment.matching import SharedRoute
 from distsolve.assessment.passengers import Passengers
 from distsolve.kernels.arrays import Floats
-from distsolve.transit.network.lines import Pattern
 from distsolve.transit.routing.system import TransitSystem
 from distsolve.transit.schedule.clock import short_clock
-from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.day_parts import DayPart
-from distsolve.transit.schedule.trips import Trip, farthest_stop, revenue_hours
+from distsolve.transit.schedule.trips import CLOSED, Trip, farthest_stop, revenue_hours
 
 Hop = tuple[int, int]
 
@@ -27,19 +26,24 @@ class RouteFigures(NamedTuple):
     periods: list[dict[str, Any]]
     trips: list[dict[str, Any]]
     hops: dict[Hop, tuple[float, float]]  # its passengers in the day, and the most on one vehicle
-    calls: frozenset[tuple[Pattern, bytes, bytes]]  # of its trips, to tell whether it is changed
+    calls: Counter[tuple[object, ...]]  # each trip's shared stops, times and boarding rules
+
+    def status(self, before: Sequence["RouteFigures"]) -> str:
+        """Beside the route of its name in another feed."""
+        old = [own.calls for own in before if own.row["route"] == self.row["route"]]
+        return "new" if not old else "unchanged" if old[0] == self.calls else "changed"
 
 
 def route_figures(
-    day: ServiceDay,
+    feed: AssessedFeed,
     system: TransitSystem,
     passengers: Passengers,
     parts: Sequence[DayPart],
     shared: Mapping[str, SharedRoute],
-    kilometres: Floats,
+    stop_number: Mapping[int, int],
 ) -> list[RouteFigures]:
     """In the order of their names. The day's own trips come first in `system`."""
-    members = defaultdict(list)
+    day, members = feed.day, defaultdict(list)
     for at, trip in enumerate(day.running):
         members[trip.route].append(at)
     first, name_of, found = system.first_connection, day.stops.name_of, []
@@ -68,13 +72,23 @@ def route_figures(
             "first": short_clock(trips[0].start),
             "last": short_clock(trips[-1].start),
             "hours": revenue_hours(trips),
-            "km": float(kilometres[[trip.row for trip in trips]].sum()),
+            "km": float(feed.kilometres[[trip.row for trip in trips]].sum()),
             "riders": float(riders.sum()),
             **{key: value for key, value in fullest.items() if key.startswith("fullest")},
         }
-        calls = frozenset((t.stops, t.arrives.tobytes(), t.departs.tobytes()) for t in trips)
+        calls = Counter(_calls_of(trip, stop_number) for trip in trips)
         found.append(RouteFigures(row, periods, listed, _hops(trips, loads), calls))
     return found
+
+
+def _calls_of(trip: Trip, number: Mapping[int, int]) -> tuple[object, ...]:
+    closed = (rule == CLOSED for rule in trip.pickup[:-1] + trip.drop_off[1:])
+    return (
+        *map(number.get, trip.stops),
+        trip.arrives[1:].tobytes(),
+        trip.departs[:-1].tobytes(),
+        *closed,
+    )
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:

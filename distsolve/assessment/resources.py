@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,10 +27,10 @@ _FIGURES = "trips", "buses", "hours", "layover_hours", "empty_hours", "vehicle_h
 
 
 def days_of_the_week(
-    feed: AssessedFeed, options: BlockOptions, rates: RateOptions
+    feed: AssessedFeed, options: BlockOptions, rates: RateOptions, stop_ids: Collection[str]
 ) -> list[dict[str, Any]]:
-    """From Monday on. The day that is assessed is one of them."""
-    weeks = [_week_of(operator, feed.day.date, options) for operator in feed.operators]
+    """From Monday on. The day that is assessed is one of them. `stop_ids` are of all feeds."""
+    weeks = [_week_of(operator, feed.day.date, options, stop_ids) for operator in feed.operators]
     days = []
     for weekday, own in zip(WEEKDAYS, zip(*weeks, strict=True), strict=True):
         figures = {name: sum(figures[name] for _, figures in own) for name in _FIGURES}
@@ -55,10 +55,10 @@ def whole_week(days: Sequence[dict[str, Any]]) -> dict[str, float]:
 
 
 def _week_of(
-    operator: Operator, assessed: datetime.date, options: BlockOptions
+    operator: Operator, assessed: datetime.date, options: BlockOptions, stop_ids: Collection[str]
 ) -> list[tuple[datetime.date, dict[str, float]]]:
     day, known = operator.day, dict[frozenset[tuple[str, int]], dict[str, float]]()
-    deadheads = read_deadheads(day, options)
+    deadheads = read_deadheads(day, options, stop_ids)
     week = []
     for weekday in range(len(WEEKDAYS)):
         is_assessed = weekday == assessed.weekday()

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from distsolve.assessment.findings import Findings, Row
+from distsolve.assessment.figures import Row
+from distsolve.assessment.findings import Findings
 from distsolve.core.errors import InputError, unknown
 from distsolve.display.notebook import as_html
 from distsolve.display.numbers import ESTIMATED_DEMAND_WARNING

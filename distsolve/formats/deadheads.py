@@ -1,5 +1,6 @@
 """Reading a table of the minutes that deadheads take."""
 
+from collections.abc import Collection
 from itertools import product
 
 import numpy as np
@@ -18,10 +19,15 @@ _COLUMNS = FROM, TO, Column("minutes", "travel_time time duration deadhead_time"
 _LONGEST = 100_000  # minutes
 
 
-def read_deadheads(day: ServiceDay, options: BlockOptions | RetimeOptions) -> Deadheads:
-    """Between all stops. Those that have no position count as one far place."""
+def read_deadheads(
+    day: ServiceDay, options: BlockOptions | RetimeOptions, elsewhere: Collection[str] = ()
+) -> Deadheads:
+    """Between all stops. Those that have no position count as one far place.
+
+    The table may also name the stops that other feeds have, which are `elsewhere`.
+    """
     is_listed = options.empty_runs is not None
-    listed = _listed(day, options) if is_listed else np.zeros((0, 3), np.int64)
+    listed = _listed(day, options, elsewhere) if is_listed else np.zeros((0, 3), np.int64)
     day.notes.append(
         f"A deadhead{' that is not listed' * is_listed} is taken to be the straight line at "
         f"{options.empty_speed:g} km/h, and to take no time within {SAME_PLACE_METRES} m."
@@ -29,7 +35,9 @@ def read_deadheads(day: ServiceDay, options: BlockOptions | RetimeOptions) -> De
     return Deadheads(np.nan_to_num(day.stops.position), options.empty_speed, listed)
 
 
-def _listed(day: ServiceDay, options: BlockOptions | RetimeOptions) -> Ints:
+def _listed(
+    day: ServiceDay, options: BlockOptions | RetimeOptions, elsewhere: Collection[str]
+) -> Ints:
     """Rows of two stops and the seconds between them.
 
     A station stands for its platforms. A run that is listed in one direction only holds in both.
@@ -37,6 +45,10 @@ def _listed(day: ServiceDay, options: BlockOptions | RetimeOptions) -> Ints:
     stops = day.stops
     table = given_table(options.empty_runs, "empty_runs", _COLUMNS, options, day.notes)
     require_rows(table)
+    if foreign := dict.fromkeys(set(elsewhere) - stops.by_id.keys(), 0):
+        table = table.rows(
+            (table.look_up("from", foreign) < 0) & (table.look_up("to", foreign) < 0)
+        )
     tails, heads = (table.look_up(column, stops.by_id) for column in ("from", "to"))
     for column, rows in ("from", tails), ("to", heads):
         table.require(column, rows >= 0, f"a stop_id in {stops.file}")

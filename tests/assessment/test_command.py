@@ -103,6 +103,28 @@ def test_buses_hours_kilometres_and_money():
     assert "cost" not in figures(feed, **ACROSS)
 
 
+def test_an_option_may_name_what_only_one_feed_has():
+    write_cross({"A1": "W 0 E 20", "B1": "N 0 S 30", "B2": "N 60 S 90"}, "today")
+    stops = CROSS.replace("\nN,", "\nnorth,")
+    write_cross({"A1": "W 0 E 20", "C1": "north 0 S 6", "C2": "north 60 S 66"}, "new", stops=stops)
+    runs = [("S", "N", 12), ("S", "north", 18)]
+    found = distsolve.assess("today", "new", **ACROSS, only_routes="B,C", empty_runs=runs)
+    assert [(feed["hours"], feed["empty_hours"]) for feed in found.feeds] == [(1, 0.2), (0.2, 0.3)]
+    assert [
+        own["buses"] for own in distsolve.assess("today", "new", **ACROSS, only_routes="B").feeds
+    ] == [1, 0]
+    with pytest.raises(distsolve.InputError, match='unknown route in --only-routes "D"'):
+        distsolve.assess("today", "new", **ACROSS, only_routes="B,D")
+
+
+def test_a_route_beyond_the_zones_is_no_cheap_cut():
+    feed = write_cross({"A1": "W 5 E 15", "B1": "N 5 S 15"})
+    found = distsolve.assess(feed, zones=ZONES[:2], demand={("west", "east"): 9})
+    cuts = found.table("cuts")[["route", "beyond_the_zones"]]
+    assert cuts.to_numpy().tolist() == [["A", 0], ["B", 100]]
+    assert "Nothing is known of the passengers beyond" in found.report.read_text()
+
+
 def test_kilometres_follow_each_trips_own_shape():
     feed = write_cross({"A1": "W 0 E 20", "A2": "W 30 E 50"})
     (feed / "trips.txt").write_text(

@@ -66,7 +66,7 @@ function showAll() {
 
 // Move by some pixels, and then zoom about a point.
 function move(dx, dy, factor = 1, [x, y] = [state.frame.width / 2, state.frame.height / 2]) {
-  const { frame } = state, widest = frameAround(everything(state.view), frame.width, frame.height).scale;
+  const { frame } = state, widest = frameAround(linesAndZones, frame.width, frame.height).scale;
   const scale = Math.min(Math.max(frame.scale * factor, widest / 4), Math.max(10, widest));
   frame.x += (x - frame.width / 2) * (1 / frame.scale - 1 / scale) - dx / frame.scale;
   frame.y += (y - frame.height / 2) * (1 / frame.scale - 1 / scale) - dy / frame.scale;

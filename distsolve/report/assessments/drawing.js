@@ -45,9 +45,12 @@ function frameAround(points, width, height) {
   return { x: (left + right) / 2, y: (top + bottom) / 2, scale, width, height };
 }
 
-// All views open on the same frame, which holds every feed's lines.
+// The points that a view opens on: every feed's lines, unless its zones are only a small part of them.
+const allLines = [...pointsOf.flat(), ...data.stop.at], allZones = data.zone.at.filter(Boolean);
+const zonesAreFew = frameAround(allZones, 600, 600).scale > 2 * frameAround(allLines, 600, 600).scale;
+const linesAndZones = [...allLines, ...allZones];
 function everything(view) {
-  return [...pointsOf.flat(), ...data.stop.at, ...(view.of === "zone" ? data.zone.at.filter(Boolean) : [])];
+  return view.of !== "zone" ? allLines : zonesAreFew ? allZones : linesAndZones;
 }
 
 // A hop in pixels, moved so many to the right of the way that it is driven.

@@ -150,6 +150,7 @@ def lines(found: Stored, feed: int) -> Iterator[Captioned]:
 def cuts(found: Stored, feed: int) -> Iterator[Captioned]:
     listed = found.rows("cuts", feed)
     position = {route["route"]: at for at, route in enumerate(found.rows("routes", feed))}
+    goes_beyond = any(cut["beyond_the_zones"] > 10 for cut in listed)
     is_sampled = any(cut["standard_error"] for cut in listed)
     rows = [
         [
@@ -159,13 +160,19 @@ def cuts(found: Stored, feed: int) -> Iterator[Captioned]:
             number(cut["hours"], 1),
             number(cut["minutes_lost"]) + f" ± {number(2 * cut['standard_error'])}" * is_sampled,
             number(cut["minutes_an_hour"]),
+            *[number(cut["beyond_the_zones"])] * goes_beyond,
         ]
         for cut in listed
     ]
     header = ["line", "trips that start", "rank", "trips", "riders", "hours saved"]
     header += ["passengers' minutes lost", "minutes lost for each hour saved"]
+    header += ["calls beyond the zones, %"] * goes_beyond
     links = [f"line {feed} {position[cut['route']]}" for cut in listed]
     remark = "They rest on a sample, and ± is the range in which 19 of 20 would fall." * is_sampled
+    remark += (
+        " Nothing is known of the passengers beyond the zones, so a line that goes there would "
+        "lose more. Those that are mostly there are ranked last."
+    ) * goes_beyond
     caption = "The cuts that cost passengers least come first" + f": {found.names[feed]}" * bool(
         found.later
     )

@@ -66,7 +66,10 @@ def _content(folder: Path, findings: Mapping[str, Any], geojson: bool) -> dict[s
             "timetable and are the ones to go by."
         ],
         tables=[
-            ("Minutes between buses, from each time of day", tables.lines_table(findings)),
+            (
+                "The planned lines' minutes between buses, from each time of day",
+                tables.lines_table(findings),
+            ),
             ("By that model", tables.comparison_table(findings)),
             ("Its minutes a trip in each period", tables.periods_table(findings)),
             *(
