@@ -143,12 +143,12 @@ def _day_of(
     several: bool,
 ) -> ServiceDay:
     try:
-        day = read_day(feed, replace(options or DayOptions(), date=date or usual))
+        day = read_day(feed, replace(options or DayOptions(), date=date or usual), all_routes=True)
     except NoTripsError as error:
         if date:
             raise InputError(
                 f"{error}" + " Or give a --date for each feed: A,B." * several
             ) from None
         feed.notes.append(f"{feed.name} has no trips on {usual}, so it is read on another day.")
-        day = read_day(feed, replace(options or DayOptions(), date=None))
+        day = read_day(feed, replace(options or DayOptions(), date=None), all_routes=True)
     return day if options else replace(day, chosen=set())

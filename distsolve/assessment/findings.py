@@ -18,7 +18,7 @@ from distsolve.assessment.matching import SharedRoute, SharedStop, shared_routes
 from distsolve.assessment.options import JourneyOptions, RateOptions
 from distsolve.assessment.passengers import Passengers, route_passengers
 from distsolve.assessment.resources import days_of_the_week, whole_week
-from distsolve.assessment.town import Town, note_remote_zones
+from distsolve.assessment.town import Town, share_without_a_stop
 from distsolve.core.errors import EngineError, counted
 from distsolve.engine.cpus import usable_cpus
 from distsolve.formats.options import BlockOptions
@@ -26,6 +26,7 @@ from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import TransitSystem, Weights, moments_of
 from distsolve.transit.schedule.day_parts import DayPart, parse_day
 from distsolve.transit.schedule.periods import whole_day
+from distsolve.transit.schedule.trips import revenue_hours
 from distsolve.transit.streets.earth import Degrees
 
 _FORMAT = 1
@@ -79,9 +80,7 @@ def assess_feeds(
     progress: Callable[[str], None],
 ) -> Findings:
     weights, day = settings.weights, settings.journeys.day or _default_day(feeds, notes)
-    assessor = _Assessor(feeds, town, settings, parse_day(day), progress)
-    for feed, system in zip(feeds, assessor.systems, strict=True):
-        note_remote_zones(feed.name, system.zones, notes)
+    assessor = _Assessor(feeds, town, settings, parse_day(day), notes, progress)
     summaries = [assessor.assess(at) for at in range(len(feeds))]
     first, *later = assessor.assessed
     for summary, (_, passengers, *_) in zip(summaries[1:], later, strict=True):
@@ -112,6 +111,7 @@ class _Assessor:
         town: Town,
         settings: Settings,
         parts: Sequence[DayPart],
+        notes: list[str],
         progress: Callable[[str], None],
     ) -> None:
         self._feeds, self._town, self._settings = feeds, town, settings
@@ -128,6 +128,10 @@ class _Assessor:
             stop for feed in feeds for own in feed.operators for stop in own.day.stops.ids
         }
         self._zone_names = town.names(self.positions, days[0])
+        self._without_a_stop = [
+            share_without_a_stop(feed.name, system.zones, self._zone_names, notes)
+            for feed, system in zip(feeds, self.systems, strict=True)
+        ]
         self.assessed, self.tables = list[Assessed](), defaultdict[str, list[Row]](list)
 
     def assess(self, at: int) -> Row:
@@ -159,7 +163,16 @@ class _Assessor:
         means = {
             name: float(np.average(own, weights=town.residents)) for name, own in reach.items()
         }
-        return _summary(feed, passengers, days) | {"reach": means}
+        outside = (
+            trip
+            for trip in feed.day.chosen_trips
+            if not any(part.has(trip.start) for part in parts)
+        )
+        return _summary(feed, passengers, days) | {
+            "hours_outside_the_day": revenue_hours(outside),
+            "without_a_stop": self._without_a_stop[at],
+            "reach": means,
+        }
 
     def _route(
         self, feed: AssessedFeed, system: TransitSystem
@@ -195,6 +208,7 @@ def _summary(feed: AssessedFeed, passengers: Passengers, days: Sequence[Row]) ->
         "name": feed.name,
         "agency": feed.operators[0].agency.get("name", ""),
         "date": str(feed.day.date),
+        "modes": ",".join(sorted(set(map(feed.day.mode_of, feed.day.chosen_trips)))),
         **figures.means(np.sum(passengers.day_sums, axis=1), passengers.trips_from.sum()),
         "passengers": passengers.in_a_day,
         "riders": float(passengers.riders.sum()),

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from distsolve.display.style import colour_of
 from distsolve.kernels.arrays import Floats
 from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.stops import Stops
 
 _MOVED, _SAME_SPOT = 300, 10  # metres, for a stop with the same id and for one with another
 _PALETTE = [colour_of(at) for at in range(64)]
@@ -32,23 +33,9 @@ def shared_stops(days: Sequence[ServiceDay]) -> tuple[list[SharedStop], list[dic
     """The stops that some day's trips pass, and for each day which of them its own stops are."""
     shared, numbers = list[SharedStop](), []
     for day in days:
-        stops, number = day.stops, dict[int, int]()
+        stops = day.stops
         own = sorted({stop for pattern in {trip.stops for trip in day.running} for stop in pattern})
-        by_id = {stop.id: at for at, stop in enumerate(shared)}
-        for stop in own:
-            at = by_id.get(stops.ids[stop])
-            if at is not None and np.linalg.norm(shared[at].point - stops.points[stop]) <= _MOVED:
-                number[stop] = at
-        free = sorted(set(range(len(shared))) - set(number.values()))
-        if free and (left := [stop for stop in own if stop not in number]):
-            near = KDTree([shared[at].point for at in free]).sparse_distance_matrix(
-                KDTree(stops.points[left]), _SAME_SPOT, output_type="ndarray"
-            )
-            taken = set[int]()
-            for old, new, _ in np.sort(near, order="v").tolist():
-                if old not in taken and left[new] not in number:
-                    number[left[new]] = free[old]
-                    taken.add(old)
+        number = _same_stops(shared, stops, own) if shared else {}
         for stop in own:
             if number.setdefault(stop, len(shared)) == len(shared):
                 lat, lon = stops.position[stop].tolist()
@@ -57,6 +44,26 @@ def shared_stops(days: Sequence[ServiceDay]) -> tuple[list[SharedStop], list[dic
                 )
         numbers.append(number)
     return shared, numbers
+
+
+def _same_stops(shared: Sequence[SharedStop], stops: Stops, own: list[int]) -> dict[int, int]:
+    """The nearest pairs come first, since stops may have been numbered anew."""
+    near = KDTree([stop.point for stop in shared]).sparse_distance_matrix(
+        KDTree(stops.points[own]), _MOVED, output_type="ndarray"
+    )
+    pairs, number, taken = [], dict[int, int](), set[int]()
+    for old, new, metres in near.tolist():
+        same_id, same_name = (
+            shared[old].id == stops.ids[own[new]],
+            shared[old].name == stops.name_of(own[new]),
+        )
+        if same_id or metres <= _SAME_SPOT:
+            pairs.append((metres - 0.2 * same_name - 0.1 * same_id, old, own[new]))
+    for _, old, stop in sorted(pairs):
+        if old not in taken and stop not in number:
+            number[stop] = old
+            taken.add(old)
+    return number
 
 
 def shared_routes(days: Sequence[ServiceDay]) -> list[dict[str, SharedRoute]]:

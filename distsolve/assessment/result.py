@@ -13,6 +13,7 @@ from distsolve.display.notebook import as_html
 from distsolve.display.numbers import ESTIMATED_DEMAND_WARNING
 from distsolve.report.assessments import summary
 from distsolve.report.assessments.findings import Stored
+from distsolve.report.assessments.sentences import sentences, warnings
 
 
 class Assessment:
@@ -94,5 +95,5 @@ class Assessment:
 
     def _repr_html_(self) -> str:
         whole = Stored(self._document | {"tables": self._tables})
-        words = *summary.sentences(whole), *self._caveats()
+        words = *sentences(whole), *warnings(whole), *self._caveats()
         return as_html(f"Assessment in {self.folder}", summary.side_by_side(whole), *words)

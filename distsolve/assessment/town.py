@@ -1,14 +1,17 @@
 """The zones and their demand, which are the same for all the feeds, and each feed's walks."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from distsolve.core.errors import InputError, counted, some
+from distsolve.formats.folders import ASSESSMENT
 from distsolve.formats.gtfs.network import likely_demand, places_with_demand
 from distsolve.formats.networks.given_demand import with_given_demand
 from distsolve.formats.networks.pairs import Listing
@@ -166,20 +169,36 @@ def read_town(days: Sequence[ServiceDay], options: ReadOptions, notes: list[str]
         speed=options.walk_speed,
         **_square(*demand),
     )
-    return Town(zones, ids, read_zone_facts(options), options.estimates_demand, options)
+    return Town(
+        zones,
+        ids,
+        read_zone_facts(options),
+        options.estimates_demand or _is_our_estimate(options.demand),
+        options,
+    )
 
 
-def note_remote_zones(name: str, zones: Zones, notes: list[str]) -> None:
+def _is_our_estimate(demand: object) -> bool:
+    """An assessment's folder has a demand.csv only if it was estimated."""
+    if not isinstance(demand, str | os.PathLike):
+        return False
+    return Path(demand).name == "demand.csv" and Path(demand).with_name(ASSESSMENT).is_file()
+
+
+def share_without_a_stop(feed: str, zones: Zones, names: Sequence[str], notes: list[str]) -> float:
+    """The percentage of the trips that start or end in a zone that reaches no stop."""
     remote = zones.nearest_stop < 0
     if remote.all():
         raise InputError(
-            f"no zone has a stop of {name} within reach. Check that it is the right feed, and that "
+            f"no zone has a stop of {feed} within reach. Check that it is the right feed, and that "
             "lat and lon aren't swapped, or raise --access-within."
         )
-    trips = zones.trips - zones.demand[np.ix_(~remote, ~remote)].sum() if remote.any() else 0
-    if trips > 1e-9 * zones.trips:
+    trips = zones.demand[remote].sum() + zones.demand[np.ix_(~remote, remote)].sum()
+    named = [names[at] for at in np.flatnonzero(remote).tolist()]
+    if share := float(100 * trips / zones.trips):
         notes.append(
-            f"No stop of {name} is within reach of {counted(int(remote.sum()), 'zone')} "
-            f"({some([zones.ids[at] for at in np.flatnonzero(remote)], 3)}), so "
-            f"{100 * trips / zones.trips:.3g} % of the trips can take no bus."
+            f"No stop of {feed} is within reach of {counted(int(remote.sum()), 'zone')} "
+            f"({some(named, 3)}), so {share:.3g} % of the "
+            "trips must walk all the way, or are unserved."
         )
+    return share

@@ -78,6 +78,10 @@ class TextTable:
         header, *rows = ([row[at] for at in chosen] for row in (self.header, *self.rows))
         return TextTable(header, rows, left)
 
+    def without(self, column: str) -> "TextTable":
+        kept = [at for at, name in enumerate(self.header) if name != column]
+        return self._columns(kept, sum(at < self.left for at in kept))
+
     def without_empty_columns(self, optional: Collection[str]) -> "TextTable":
         """Less those of the optional columns that have only dashes."""
         return self._columns(

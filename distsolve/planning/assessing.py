@@ -68,7 +68,9 @@ def plan_assessment_json(config: PlanConfig, assessed: Findings) -> str:
     ids, has_feed = config.day.stops.ids, config.source_feed is not None
     streets = [] if has_feed else [(ids[a], ids[b]) for a, b in config.network.link_minutes]
     on_earth = has_feed or is_on_earth(config.network)
-    return stored_json(assessed, streets, on_earth=on_earth, has_week=has_feed)
+    return stored_json(
+        assessed, streets, on_earth=on_earth, has_week=has_feed, capacity=config.options.capacity
+    )
 
 
 def _on_the_network(config: PlanConfig, day: ServiceDay, date: datetime.date) -> Operator:

@@ -13,6 +13,7 @@ from distsolve.planning.names import ends_of
 from distsolve.planning.options import FULL_BUS
 from distsolve.planning.proposal import Candidate, Proposal, ScoredService, shortcomings
 from distsolve.planning.timetable.clock_face import ClockFace
+from distsolve.report.plans.tables import OVERFULL
 from distsolve.transit.network.lines import route_of_patterns
 from distsolve.transit.network.written_lines import as_patterns
 from distsolve.transit.schedule.schedule import Route
@@ -133,7 +134,7 @@ def _warnings(config: PlanConfig, proposal: Proposal, today: ScoredService | Non
     if summary["fullest_bus"] > (capacity := config.options.capacity or FULL_BUS) + 0.5:
         cure = "Raise --fleet." if config.options.capacity else "--capacity sets a limit."
         warnings.append(
-            f"A bus is overfull: it has {summary['fullest_bus']:.0f} passengers, and holds about "
+            f"{OVERFULL}: it has {summary['fullest_bus']:.0f} passengers, and holds about "
             f"{capacity:g}. {cure}"
         )
     if config.source_feed and config.line_options.max_transfers is not None:

@@ -1,6 +1,7 @@
 """The `assess` command: its tables and files, its choice of days, and its refusals."""
 
 import csv
+import html
 import json
 from pathlib import Path
 
@@ -48,7 +49,7 @@ def test_who_gains_and_who_loses():
     assert zones.minutes_change.dropna().to_dict() == {"west": -20, "north": 110}
     assert zones.name["west"] == "West"
     assert list(found.table("routes").query("feed == 'proposal'").status) == ["changed"]
-    assert "All service ends at 2 stops" in str(found)
+    assert "all of it at 2 stops" in " ".join(str(found).split())
 
 
 def test_a_stop_that_keeps_one_call_is_seen():
@@ -59,7 +60,7 @@ def test_a_stop_that_keeps_one_call_is_seen():
     )
     stops = found.table("stops").query("stop == 'X'")[["calls", "first", "last"]]
     assert stops.to_numpy().tolist() == [[19, "07:05", "10:05"], [1, "08:40", "08:40"]]
-    assert "Half or more of the service ends at 1 stop" in found.report.read_text()
+    assert "Half or more of the service is lost at 1 stop" in found.report.read_text()
 
 
 def test_stops_are_known_by_their_places_if_their_ids_change():
@@ -78,6 +79,69 @@ def test_stops_are_known_by_their_places_if_their_ids_change():
     )
     assert list(found.table("stops").calls) == [7] * 6
     assert found.table("routes").status[1] == "unchanged"
+
+
+def test_ids_that_pass_to_the_next_stop_close_none():
+    trips = {
+        "A1": "W 0 X 5 E 10",
+        "B1": "N 0 X2 5 S 10",
+        "B2": "N 30 X2 35 S 40",
+        "B3": "S 0 X2 5 N 10",
+    }
+    swapped = {
+        trip: calls.replace("X ", "x ").replace("X2", "X").replace("x ", "X2 ")
+        for trip, calls in trips.items()
+    }
+    stops = CROSS.replace("\nX,", "\nx,").replace("\nX2,", "\nX,").replace("\nx,", "\nX2,")
+    found = distsolve.assess(
+        write_cross(trips, "today"), write_cross(swapped, "new", stops=stops), **ACROSS
+    )
+    assert not found.table("stops").calls_change.dropna().any()
+
+
+def words_of(found):
+    """What both the terminal and the report's first screen say."""
+    printed = " ".join(str(found).split())
+    opening = html.unescape(found.report.read_text().partition('id="map-card"')[0])
+    return lambda words: words in printed and words in opening
+
+
+def test_the_headline_names_what_the_mean_would_hide():
+    """One proposal drops the Saturday, and the other the last two hours of each day."""
+    calendar = TOWN["calendar"] + "saturday,0,0,0,0,0,1,0,20250101,20251231\n"
+    trips = {f"A{start}": f"W {start} E {start + 30}" for start in range(0, 300, 30)}
+    saturday = {"services": {"A1": "saturday"}, "calendar": calendar}
+    write_cross(trips | {"A1": "W 0 E 30"}, "today", **saturday), write_cross(trips, "weekdays")
+    write_cross(dict(list(trips.items())[:6]) | {"A1": "W 0 E 30"}, "early", **saturday)
+    found = distsolve.assess(
+        "today", "weekdays", "early", **ACROSS, day="07:00=1,09:00", cost_per_hour=100
+    )
+    says = words_of(found)
+    assert says("aren't assessed: Saturday has 0 trips against 1.") and says(
+        "A week costs 50 less."
+    )
+    assert says("an hour or more at the start or end of the day at 2 stops")
+    assert says("early has 2.0 revenue hours fewer outside the times assessed")
+    page = found.report.read_text()
+    assert "Cost a day: weekdays" in page and "Cost a day: early" in page
+
+
+def test_an_overfull_bus_and_a_days_demand_get_warnings():
+    def says(demand):
+        across = {"zones": ZONES, "demand": {("west", "east"): demand}}
+        return words_of(distsolve.assess(write_line("feed", 30), **across, day="07:00=1,09:00"))
+
+    assert not says(160)("on board at once") and says(200)("100 passengers on board at once")
+    assert not says(200)("a day's") and says(2000)("the demand is a day's")
+
+
+def test_a_railway_is_read_on_its_own_usual_day(data):
+    """Caltrain's one bus runs only at weekends, and on Labor Day."""
+    found = distsolve.assess(
+        data / "gtfs/caltrain-2017-07-24", demand="gravity", day="07:00=1,08:00"
+    )
+    assert (found.feeds[0]["trips"], found.feeds[0]["modes"]) == (92, "rail")
+    assert "Vehicles" in str(found)
 
 
 def test_buses_hours_kilometres_and_money():
@@ -162,7 +226,7 @@ def test_an_estimate_is_made_once_and_can_be_used_again(cli):
     for feed in both["feeds"]:
         alone = assessed(cli, feed["name"], *given)
         assert alone["feeds"][0]["minutes"] == pytest.approx(feed["minutes"], abs=1e-4)
-        assert not Path(alone["folder"], "demand.csv").exists()
+        assert alone["estimated_demand"]
     demand = {(row["from"], row["to"]): float(row["demand"]) for row in rows_in("both/demand.csv")}
     times = (row for row in rows_in("both/matrix.csv") if row["feed"] == "other")
     total = sum(demand.get((row["from"], row["to"]), 0) * float(row["minutes"]) for row in times)
@@ -284,6 +348,7 @@ def test_the_report_is_made_again_from_the_folder_alone(cli):
         ("feed+none.zip --demand gravity", "none.zip: there is no such file"),
         ("far.csv --demand gravity", "isn't a GTFS feed"),
         ("feed --demand gravity --zones far.csv", "no zone has a stop of feed within reach"),
+        ("feed --demand trips.csv", "give those as --zones"),
         ("feed --demand gravity --transfer-margins 1,x", "such as 2,4,6"),
         ("feed --demand gravity --transfer-margins -1", "such as 2,4,6"),
         ("feed --demand gravity --wait-weight 0", "--wait-weight must be at least"),
@@ -297,6 +362,7 @@ def test_the_report_is_made_again_from_the_folder_alone(cli):
 )
 def test_refusals(cli, arguments, message):
     write_feed(), Path("far.csv").write_text("id,lat,lon\na,10,60\nb,10.01,60\n")
+    Path("trips.csv").write_text("from,to,demand\na,b,1\n")
     ran = cli("assess", *arguments.split())
     assert (ran.status, message in ran.err) == (2, True), ran.err
     assert not Path("runs").exists()

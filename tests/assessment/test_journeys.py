@@ -154,6 +154,7 @@ def test_operators_with_the_same_ids_make_one_service():
     )
     assert [(feed["buses"], feed["trips"]) for feed in found.feeds] == [(1, 1)] * 3
     assert list(found.table("routes").route_id[:2]) == ["A", "trains:A"]
+    assert list(found.table("routes").route[:2]) == ["A (A)", "A (trains:A)"]
     assert any("trains has no trips on" in note for note in found.notes)
 
 

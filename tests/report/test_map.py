@@ -146,7 +146,7 @@ def test_captions_and_widths_are_those_of_the_feed(page, town):
                 "stroke"
             )
             assert line.get_attribute("stroke-width") == (
-                "3.4" if an_hour >= 4 else "2.3" if an_hour >= 2 else "1.4"
+                "4" if an_hour >= 4 else "2.4" if an_hour >= 2 else "1.1"
             )
             press(page, route, "#lines")
             caption = page.locator("#caption").inner_text()
@@ -177,7 +177,7 @@ def test_finding_by_name_and_from_the_tables(page):
     press(page, "R7", "#about")
     assert page.locator("#views [aria-pressed=true]").inner_text() == "today"
     press(page, "Rue 7 à <b>3</b> (zone s7x3)", "#found")
-    assert "Minutes a trip from here" in page.locator("#about").inner_text()
+    assert "Minutes a journey from here" in page.locator("#about").inner_text()
     page.locator("#find").fill("nowhere")
     assert page.locator("#found").inner_text() == "Nothing has that name."
 
@@ -185,8 +185,11 @@ def test_finding_by_name_and_from_the_tables(page):
         link = table.locator("a").last
         link.click()
         assert link.inner_text() in page.locator("#about h3").inner_text()
-        assert abs(page.locator("#map-card").bounding_box()["y"]) < 2
+        assert 0 <= page.locator("#map").bounding_box()["y"] < 10
         assert page.locator("#map .chosen, #map .load").count()
+        assert page.locator("#about").bounding_box()["y"] < 800
+    press(page, "Close")
+    assert not page.locator("#map .chosen, #map .load, #about h3").count()
 
 
 def test_the_mouse_and_the_scale(page):
@@ -211,6 +214,14 @@ def test_the_mouse_and_the_scale(page):
     page.mouse.wheel(0, -100)
     page.wait_for_timeout(200)
     assert scale_of(page) > 1.1 * scale
+
+
+def test_the_map_doesnt_trap_one_who_scrolls_past(page):
+    page.locator("#map").hover()
+    top, scale = page.evaluate("scrollY"), scale_of(page)
+    page.mouse.wheel(0, 100)
+    page.wait_for_function("(top) => scrollY > top", arg=top)
+    assert scale_of(page) == scale and "pan-y" in page.locator("#map").get_attribute("style")
 
 
 def test_the_keyboard_alone(page):
@@ -276,7 +287,7 @@ def test_nothing_is_lost_on_paper(page, town):
     )
     assert (len(lost), len(thinned)) == (110, 12)
     lists = re.split(
-        r"ends at 110 stops, the|Half or more of the service ends|The other|Trips from each",
+        r"lost at 110 stops, the|Half or more of the service is|The other|Journeys from each",
         text,
     )
     for listed, stops in zip(

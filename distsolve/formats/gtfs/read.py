@@ -42,12 +42,17 @@ class NoTripsError(InputError):
     """A feed has no trips on the date that was asked for."""
 
 
-def read_day(feed: Feed, options: DayOptions, *, only_window: bool = False) -> ServiceDay:
-    """`only_window` is for a caller that doesn't need every trip outside the window."""
+def read_day(
+    feed: Feed, options: DayOptions, *, only_window: bool = False, all_routes: bool = False
+) -> ServiceDay:
+    """`only_window` is for a caller that doesn't need every trip outside the window.
+
+    With `all_routes`, the default date is usual for the whole feed, and not just the chosen routes.
+    """
     window = None if options.window is None else _parse_span(options.window)
     reader = _Reader(feed)
     chosen = chosen_routes(feed, reader.routes, options)
-    date = reader.date(options.date, chosen)
+    date = reader.date(options.date, reader.routes.keys() if all_routes else chosen)
     day = ServiceDay(reader.schedule(date), date, chosen, feed.notes, window, only_window)
     if not day.running:
         raise InputError(f"{feed.location} has no usable trip on {date}. Check its stop times.")

@@ -62,7 +62,14 @@ def pair_keys(table: Table, listing: Listing) -> Keys:
     tails, heads = (listing.positions(table, column) for column in ("from", "to"))
     if min(tails.min(), heads.min()) < 0:
         row = int(np.argmax((tails < 0) | (heads < 0)))
-        raise listing.unknown(table, "from" if tails[row] < 0 else "to", row)
+        error = listing.unknown(table, "from" if tails[row] < 0 else "to", row)
+        if (
+            listing.noun == "stop"
+            and "demand" in table.columns
+            and max(tails.max(), heads.max()) < 0
+        ):
+            raise InputError(f"{error} If the demand is between zones, give those as --zones.")
+        raise error
     keys = tails * np.int64(len(listing.ids) + len(listing.aliases))
     keys += heads
     return keys

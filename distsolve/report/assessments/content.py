@@ -20,6 +20,7 @@ from distsolve.formats.text_files import parse_json, read_text
 from distsolve.report.assessments import summary, tables
 from distsolve.report.assessments.findings import Stored, long_date, number
 from distsolve.report.assessments.map_views import map_content
+from distsolve.report.assessments.sentences import sentences, warnings
 from distsolve.report.sections import Section
 
 _FORMAT = 1
@@ -66,7 +67,9 @@ def assessment_content(found: Stored) -> dict[str, Any]:
             "The passengers are an estimate, and no count. Read the figures as a comparison, and "
             "not as a forecast."
         ]
-        * document["estimated_demand"],
+        * document["estimated_demand"]
+        + list(warnings(found)),
+        "terms": _terms(found),
         "sections": [own for own in _sections(found) if own.highlights or own.tables or own.text],
         "map": map_content(found),
         "script": script,
@@ -85,19 +88,19 @@ def for_the_analyst(notes: Iterable[str], command: Iterable[object]) -> dict[str
 
 def _sections(found: Stored) -> Iterator[Section]:
     every, compared = range(len(found.feeds)), found.later or [0]
-    yield Section("", summary.highlights(found), text=list(summary.sentences(found)))
+    yield Section("", summary.highlights(found), text=list(sentences(found)))
     chart = Picture(
         "day",
-        "Weighted minutes a trip, by when the passenger is ready to leave.",
+        "Weighted minutes a journey, by when the passenger is ready to leave.",
         _through_the_day(found),
     )
     yield Section(
         "Passengers",
         pictures=[chart],
         tables=[
-            ("The average trip", summary.compared(found, summary.passengers(found))),
+            ("The average journey", summary.compared(found, summary.passengers(found))),
             ("What its weighted minutes are made of", tables.makeup(found)),
-            ("Weighted minutes a trip in each period", tables.periods(found)),
+            ("Weighted minutes a journey in each period", tables.periods(found)),
             *([("Who gains and who loses", tables.bands(found))] if found.later else []),
             (
                 "What the average resident can reach, by the clock",
@@ -130,6 +133,17 @@ def _sections(found: Stored) -> Iterator[Section]:
     yield Section("How this was worked out", text=list(_method(found)))
 
 
+def _terms(found: Stored) -> str:
+    weights, is_late = found.weights, found.rows("periods", 0)[-1]["period"][6:] > "24:00"
+    return (
+        f"In weighted minutes, a minute's walk counts as {weights['walking']:g}, a minute's wait "
+        f"as {weights['waiting']:g}, and a transfer as {weights['transfer']:g} more. A journey is "
+        f"unserved if it would come to over {weights['longest']:g}."
+        + " Times after midnight count on, so 25:00 is one in the morning."
+        * is_late
+    )
+
+
 def _method(found: Stored) -> Iterator[str]:
     weights = found.weights
     least, most = min(weights["margins"]), max(weights["margins"])
@@ -138,8 +152,8 @@ def _method(found: Stored) -> Iterator[str]:
         "takes the best way. "
         f"Their weighted minutes are the time on board, plus {weights['walking']:g} "
         f"times the walk, plus {weights['waiting']:g} times the wait, plus {weights['transfer']:g} "
-        "for each transfer. The wait for the first bus counts. A trip that would come to more than "
-        f"{weights['longest']:g} is unserved, and counts as that much."
+        "for each transfer. The wait for the first bus counts. A journey that would come to "
+        f"more than {weights['longest']:g} is unserved, and counts as that much."
     )
     yield (
         f"Buses run late, so a transfer needs {least:g}{f' to {most:g}' * (least < most)} minutes "
@@ -149,7 +163,7 @@ def _method(found: Stored) -> Iterator[str]:
     yield (
         "What can be reached is by the clock, with no weights: it must be within the time for at "
         "least half of the day's passengers, whenever they are ready to leave."
-        + " Destinations are where the passengers' trips end."
+        + " Destinations are where the journeys end."
         * found.reach_key.startswith("dest")
     )
     yield (
@@ -169,7 +183,7 @@ def _through_the_day(found: Stored) -> Figure:
         line = seconds / 3600, (sums[near[1]] - sums[near[0]]) / (near[1] - near[0])
         style = {"color": COLOURS[at % len(COLOURS)], "linestyle": DASHES[at % len(DASHES)]}
         axes.plot(*np.insert(line, gaps, np.nan, axis=1), **style)
-    axes.set(ylabel="Minutes a trip", ylim=(0, None))
+    axes.set(ylabel="Minutes a journey", ylim=(0, None))
     clock_axis(axes)
     axes.grid(True, axis="y")
     if found.later:

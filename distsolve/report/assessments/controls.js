@@ -11,7 +11,13 @@ function draw() {
   if (!width || !height) return; // as while the page is printed
   state.frame = state.fitted ? frameAround(state.fitted, width, height) : { ...state.frame, width, height };
   state.drawing = new Drawing(map, state.frame, state.view, state.choice);
+  map.style.touchAction = showsAll() ? "pan-y" : "none"; // a swipe scrolls the page, until one zooms in
   map.dataset.scale = state.frame.scale;
+}
+
+function showsAll() {
+  const { scale, width, height } = state.frame;
+  return scale <= 1.001 * frameAround(everything(state.view), width, height).scale;
 }
 
 let isWaiting = false;
@@ -32,6 +38,8 @@ function show(view, choice) {
   [...chips.children].forEach((chip, at) => chip.setAttribute("aria-pressed", choice?.of === "line" && choice.at === at));
   fillLegend(byId("legend"), view, choice);
   fillAbout(byId("about"), view, choice, goTo);
+  byId("about").classList.toggle("chosen", Boolean(choice));
+  if (choice) element(byId("about"), "button", "Close", { id: "close", onclick: () => show(state.view, null) });
   draw();
 }
 
@@ -106,7 +114,12 @@ map.onpointerup = (event) => {
   if (isTap) show(state.view, state.drawing.choiceAt(within(event), event.pointerType === "touch" ? 24 : 12));
 };
 map.onpointercancel = (event) => pointers.delete(event.pointerId);
+
+// The wheel zooms, unless the reader is only scrolling past the map.
+let scrolledAt = -Infinity;
+window.addEventListener("wheel", (event) => { if (!event.defaultPrevented) scrolledAt = event.timeStamp; });
 map.addEventListener("wheel", (event) => {
+  if (!event.ctrlKey && (event.timeStamp - scrolledAt < 400 || (event.deltaY > 0 && showsAll()))) return;
   event.preventDefault();
   const notches = event.deltaMode ? Math.sign(event.deltaY) : event.deltaY / (event.ctrlKey ? 25 : 100);
   move(0, 0, 0.8 ** Math.max(-2, Math.min(2, notches)), within(event));

@@ -6,7 +6,7 @@
 "use strict";
 const data = JSON.parse(document.getElementById("map-data").textContent);
 const INK = "#1F2933", STREET = "#DDE2E6";
-const WIDTHS = [[4, 3.4, "4 or more an hour at the peak"], [2, 2.3, "2 to 4"], [0, 1.4, "fewer"]];
+const WIDTHS = [[4, 4, "4 or more an hour at the peak"], [2, 2.4, "2 to 4"], [0, 1.1, "fewer"]];
 const FEW_STOPS = 70; // all are named once no more than this are in sight
 const MANY_STOPS = 700; // and none gets a dot if there are more than this
 
@@ -14,6 +14,12 @@ const pointsOf = data.hops.map(([, , flat]) =>
   Array.from({ length: flat.length / 2 }, (_, at) => [flat[2 * at], flat[2 * at + 1]]));
 const stopsOf = (lines) => [...new Set(lines.flatMap((line) => line.hops.flatMap((hop) => data.hops[hop].slice(0, 2))))];
 const widthOf = (line) => WIDTHS.find(([least]) => line.an_hour >= least - 0.05)[1];
+const byFrequency = (lines) => [...lines.entries()].sort(([, a], [, b]) => b.an_hour - a.an_hour);
+// A straight hop and its way back are one street, which is drawn once. This has the hop that stands for both.
+const straightHops = new Map([...data.hops.entries()].filter(([, hop]) => hop[2].length === 4).map(([at, [a, b]]) => [`${a} ${b}`, at]));
+const twoWay = data.hops.map(([a, b], at) =>
+  straightHops.get(`${a} ${b}`) === at && straightHops.has(`${b} ${a}`) ? Math.min(at, straightHops.get(`${b} ${a}`)) : null);
+const streetsOf = (line) => [...new Set(line.hops.map((hop) => twoWay[hop] ?? hop))];
 const lengths = pointsOf.map((points) => distance(points[0], points.at(-1))).sort((a, b) => a - b);
 const usualHop = lengths[lengths.length >> 1] || 1;
 
@@ -102,20 +108,23 @@ class Drawing {
     return add(this.svg, "path", { d: pathOf(this.frame, strings), fill: "none", stroke: colour, "stroke-width": width, ...more });
   }
 
-  // Lines that share a hop run side by side, in lanes.
+  // Lines that share a hop run side by side, in lanes. The most frequent have the inner ones, on top.
   drawLines(lines) {
     const sharing = new Map(), passed = new Map();
-    for (const line of lines) for (const hop of line.hops) sharing.set(hop, (sharing.get(hop) || 0) + 1);
+    for (const line of lines) for (const hop of streetsOf(line)) sharing.set(hop, (sharing.get(hop) || 0) + 1);
     const room = Math.min(16, Math.max(3, (this.frame.scale * usualHop) / 4));
-    lines.forEach((line, at) => {
-      const strings = line.hops.map((hop) => {
+    const below = add(this.svg, "g");
+    for (const [at, line] of byFrequency(lines)) {
+      const strings = streetsOf(line).map((hop) => {
         passed.set(hop, (passed.get(hop) || 0) + 1);
-        return hopInPixels(this.frame, hop, (passed.get(hop) - 0.6) * Math.min(3.4, room / sharing.get(hop)));
+        const count = sharing.get(hop), isTwoWay = twoWay[hop] !== null;
+        const lane = passed.get(hop) - (isTwoWay ? (count + 1) / 2 : 0.6);
+        return hopInPixels(this.frame, hop, lane * Math.min(4, ((1 + isTwoWay) * room) / count));
       });
       const dashes = line.mode === "bus" ? {} : { "stroke-dasharray": "7 6" };
-      this.stroke(strings, "#" + line.colour, widthOf(line), { class: "line", "data-name": line.name, ...dashes });
+      below.prepend(this.stroke(strings, "#" + line.colour, widthOf(line), { class: "line", "data-name": line.name, ...dashes }));
       this.strings.push([at, strings]);
-    });
+    }
   }
 
   drawLoads(line) {
@@ -202,15 +211,17 @@ class Drawing {
   drawBadges(lines) {
     const middle = [this.frame.width / 2, this.frame.height / 2], sharing = new Map();
     for (const line of lines) for (const stop of stopsOf([line])) sharing.set(stop, (sharing.get(stop) || 0) + 1);
-    for (const line of lines) {
+    let room = (this.frame.width * this.frame.height) / 25; // so that the badges don't hide the lines
+    for (const [at, line] of byFrequency(lines)) {
       const text = line.name.length > 12 ? line.name.slice(0, 11) + "…" : line.name, half = 3.6 * text.length + 5;
       const places = this.inSight("stop", stopsOf([line]))
         .sort((a, b) => sharing.get(a.at) - sharing.get(b.at) || distance(b.pixels, middle) - distance(a.pixels, middle));
       const [x, y] = places.map(({ pixels }) => pixels).find(([x, y]) => this.claim([x - half, y - 9, x + half, y + 9])) || [];
       if (x === undefined) continue;
+      if ((room -= 36 * half) < 0) break;
       add(this.svg, "rect", { x: x - half, y: y - 8, width: 2 * half, height: 16, rx: 4, fill: "#fff", stroke: "#" + line.colour, "stroke-width": 2 });
       add(this.svg, "text", { class: "badge", x, y: y + 4 }, text);
-      this.dots.unshift({ of: "line", at: lines.indexOf(line), pixels: [x, y] });
+      this.dots.unshift({ of: "line", at, pixels: [x, y] });
     }
   }
 

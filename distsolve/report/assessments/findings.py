@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from distsolve.transit.schedule.clock import clock_seconds
+
 Row = Mapping[str, Any]
 
 REACH_SHOWN = 45  # minutes, where there is room for only one
@@ -48,6 +50,24 @@ class Stored:
         )
         lost = [at for at in worse if not after[at]["calls"]]
         return lost, [at for at in worse if after[at]["calls"]]
+
+    def stops_with_a_shorter_day(self, feed: int) -> list[int]:
+        """Of the other stops, those whose first bus is an hour later, or whose last is earlier."""
+        listed, lost = {at for own in self.stops_that_lose(feed) for at in own}, {}
+        for at, (old, new) in enumerate(
+            zip(self.rows("stops", 0), self.rows("stops", feed), strict=True)
+        ):
+            if old["calls"] and at not in listed:
+                later, earlier = (
+                    clock_seconds(new[end]) - clock_seconds(old[end]) for end in ("first", "last")
+                )
+                lost[at] = max(later, -earlier)
+        return sorted((at for at in lost if lost[at] >= 3600), key=lost.__getitem__, reverse=True)
+
+    @property
+    def vehicles(self) -> str:
+        modes = {mode for feed in self.feeds for mode in feed["modes"].split(",")}
+        return "buses" if modes <= {"bus", "trolleybus", ""} else "vehicles"
 
     def of(self, feed: int, text: str) -> str:
         """A heading, with the feed's name if it could be another's."""

@@ -49,8 +49,8 @@ def map_content(found: Stored) -> dict[str, Any]:
             "ids": [row["zone"] for row in zones[0]],
             "sizes": [row["passengers"] for row in zones[0]],
             "labels": [
-                "Minutes a trip from here, weighted",
-                "Trips unserved, %",
+                "Minutes a journey from here, weighted",
+                "Journeys unserved, %",
                 *map(reach_label, reach),
             ],
             "figures": [list(map(zone_figures, rows)) for rows in zones],
@@ -88,12 +88,17 @@ def _views(found: Stored) -> Iterator[Row]:
             100 * (1 - new[key] / old[key]) if old[key] else -100.0 * bool(new[key])
             for old, new in zip(before, after, strict=True)
         ]
-        label = found.of(at, reach_label(key).removesuffix(", %"))
+        label = found.of(at, f"Change in {reach_label(key).lower()}".removesuffix(", %"))
         yield _dots(label, at, "zone", *_changes(losses, "{} %", scale=5))
-        yield _dots(found.of(at, "Calls at stops"), at, "stop", *_stop_changes(found, at))
+        yield _dots(found.of(at, "Change in calls at stops"), at, "stop", *_stop_changes(found, at))
     if not found.later:
         zones, calls = found.rows("zones", 0), [row["calls"] for row in found.rows("stops", 0)]
-        yield _dots("Minutes a trip", 0, "zone", *_levels([row["minutes"] for row in zones]))
+        yield _dots(
+            "Minutes a journey",
+            0,
+            "zone",
+            *_levels([row["minutes"] for row in zones], _LEVELS[::-1]),
+        )
         yield _dots(reach_label(key), 0, "zone", *_levels([row[key] for row in zones]))
         yield _dots("Calls at stops", 0, "stop", *_levels(calls))
 
@@ -135,11 +140,11 @@ def _stop_changes(found: Stored, feed: int) -> Classes:
     return list(map(class_of, *calls)), list(zip(colours, words, strict=True))
 
 
-def _levels(values: Sequence[float | None]) -> Classes:
-    """About a fifth of the dots in each class, at round edges."""
+def _levels(values: Sequence[float | None], colours: Sequence[str] = _LEVELS) -> Classes:
+    """About a fifth of the dots in each class, at round edges. Darker is better."""
     known = [own for own in values if own is not None]
     edges = sorted({float(f"{own:.2g}") for own in np.quantile(known, [0.2, 0.4, 0.6, 0.8])})
     texts = [f"{edge:,.0f}" if edge >= 10 else f"{edge:g}" for edge in edges]
     words = [f"under {texts[0]}", *map("{} to {}".format, texts, texts[1:]), f"{texts[-1]} or more"]
     classes = [None if own is None else bisect_right(edges, own) for own in values]
-    return classes, list(zip(_LEVELS, words, strict=False))
+    return classes, list(zip(colours, words, strict=False))

@@ -30,6 +30,7 @@ function fillLegend(legend, view, choice) {
     element(legend, "span", "The width shows the passengers of a day, in each direction.");
   } else if (view.of === "line") {
     for (const [, width, text] of WIDTHS) key(text, { d: "M0 7h22", stroke: INK, "stroke-width": width });
+    if (data.feeds.length > 1 || data.streets.length) key("no line here", { d: "M0 7h22", stroke: STREET, "stroke-width": 2 });
     if (data.lines[view.feed].some((line) => line.mode !== "bus")) {
       key("not a bus", { d: "M0 7h22", stroke: INK, "stroke-width": 2, "stroke-dasharray": "7 6" });
     }
@@ -74,8 +75,9 @@ function listLinesAt(about, stop, onChoose) {
 function fillPrinted(printed, view, choice, frame) {
   printed.replaceChildren();
   const pages = data.views.map((own) => {
-    const whole = frameAround(everything(own), 720, 600), points = everything(own).map((point) => toPixels(whole, point)[1]);
-    const height = Math.max(360, 70 + 2 * points.reduce((most, y) => Math.max(most, y - 300), 0));
+    const most = own.of === "line" ? 600 : 430; // two maps of dots fit on a page
+    const whole = frameAround(everything(own), 720, most), points = everything(own).map((point) => toPixels(whole, point)[1]);
+    const height = Math.max(360, 70 + 2 * points.reduce((farthest, y) => Math.max(farthest, y - most / 2), 0));
     return [own, null, { ...whole, height }];
   });
   for (const [own, chosen, within] of choice ? [[view, choice, frame], ...pages] : pages) {

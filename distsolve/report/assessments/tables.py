@@ -53,9 +53,9 @@ def makeup(found: Stored) -> TextTable:
             f"Transfers, at {weights['transfer']:g} minutes each", "transfers", weights["transfer"]
         ),
         part(f"Missing a last connection, at {longest:g} minutes", "stranded", longest / 100),
-        (f"Unserved trips, at {longest:g} minutes", [longest * share for share in unserved], 2),
+        (f"Unserved journeys, at {longest:g} minutes", [longest * share for share in unserved], 2),
     ]
-    total = "Minutes a trip, weighted", [own["minutes"] for own in found.feeds], 2
+    total = "Minutes a journey, weighted", [own["minutes"] for own in found.feeds], 2
     return compared(found, [*(own for own in parts if max(own[1]) >= 0.005), total])
 
 
@@ -83,17 +83,13 @@ def bands(found: Stored) -> TextTable:
     changes = [found.feeds[at]["change"] for at in found.later]
     columns = zip(*(change["bands"] for change in changes), strict=True)
     rows = [[words(own[0]), *(number(band["share"], 1) for band in own)] for own in columns]
-    rows.append(
-        [
-            "Become over a tenth slower",
-            *(number(own["slower_by_a_tenth"], 1) for own in changes),
-        ]
-    )
-    return TextTable(["", *(f"% of the trips, {found.names[at]}" for at in found.later)], rows)
+    slower = " and ".join(f"{number(own['slower_by_a_tenth'], 1)} %" for own in changes)
+    header = ["", *(f"% of the journeys, {found.names[at]}" for at in found.later)]
+    return MapTable(header, rows, remark=f"Of all journeys, {slower} become over a tenth slower.")
 
 
 def days(found: Stored, feed: int) -> TextTable:
-    keys = {"buses": "buses", "trips": "bus trips", "hours": "revenue hours"}
+    keys = {"buses": found.vehicles, "trips": "trips", "hours": "revenue hours"}
     keys |= {"vehicle_hours": "with layovers and deadheads", "km": "km", "cost": "cost"}
     rows = found.rows("days", feed)
     keys = {key: label for key, label in keys.items() if key in rows[0]}
@@ -156,16 +152,16 @@ def cuts(found: Stored, feed: int) -> Iterator[Captioned]:
         [
             cut["route"],
             cut["period"],
+            number(cut["minutes_an_hour"]),
             *(number(cut[key]) for key in ("rank", "trips", "riders")),
             number(cut["hours"], 1),
             number(cut["minutes_lost"]) + f" ± {number(2 * cut['standard_error'])}" * is_sampled,
-            number(cut["minutes_an_hour"]),
             *[number(cut["beyond_the_zones"])] * goes_beyond,
         ]
         for cut in listed
     ]
-    header = ["line", "trips that start", "rank", "trips", "riders", "hours saved"]
-    header += ["passengers' minutes lost", "minutes lost for each hour saved"]
+    header = ["line", "trips that start", "minutes lost for each hour saved", "rank", "trips"]
+    header += ["riders", "hours saved", "passengers' minutes lost"]
     header += ["calls beyond the zones, %"] * goes_beyond
     links = [f"line {feed} {position[cut['route']]}" for cut in listed]
     remark = "They rest on a sample, and ± is the range in which 19 of 20 would fall." * is_sampled
@@ -180,89 +176,72 @@ def cuts(found: Stored, feed: int) -> Iterator[Captioned]:
 
 
 def zones(found: Stored, feed: int) -> Iterator[Captioned]:
-    """Beside the first feed, unless it is that one."""
-    before, after, key = found.rows("zones", 0), found.rows("zones", feed), found.reach_key
-    digits, label = reach_digits(key), reach_label(key).lower()
+    """Beside the first feed, unless it is that one. The column that matters most comes first."""
+    after, key = found.rows("zones", feed), found.reach_key
+
+    def column(label: str, of: int, name: str, digits: int) -> tuple[str, list[str]]:
+        label += f", {found.names[of]}" * bool(feed)
+        return label, [number(row[name], digits) for row in found.rows("zones", of)]
+
+    def reach(of: int, name: str) -> tuple[str, list[str]]:
+        return column(reach_label(name).lower(), of, name, reach_digits(name))
+
     if feed:
-        order = sorted(range(len(after)), key=lambda at: -(after[at]["minutes_change"] or 0))
-        old, new = found.names[0], found.names[feed]
-        header = [
-            f"minutes, {old}",
-            f"minutes, {new}",
-            "change",
-            f"{label}, {old}",
-            f"{label}, {new}",
-        ]
-        caption = found.of(feed, "Trips from each zone, with those that lose most first")
+        columns = [("change in minutes", [signed(row["minutes_change"], 1) for row in after])]
+        columns += [column("minutes", of, "minutes", 1) for of in (0, feed)]
+        columns += [reach(of, key) for of in (0, feed)]
+        caption = found.of(feed, "Journeys from each zone, with those that lose most first")
     else:
-        order = sorted(range(len(after)), key=lambda at: -(after[at]["minutes"] or 0))
-        keys = [own for own in found.feeds[0]["reach"] if own.startswith(key.partition("_")[0])]
-        header = ["minutes", "unserved, %", *(reach_label(own).lower() for own in keys)]
-        caption = "Trips from each zone, with the slowest first"
-
-    def cells(at: int) -> list[str]:
-        old, new = before[at], after[at]
-        if feed:
-            minutes = (
-                number(old["minutes"], 1),
-                number(new["minutes"], 1),
-                signed(new["minutes_change"], 1),
-            )
-            return [*minutes, number(old[key], digits), number(new[key], digits)]
-        return [
-            number(new["minutes"], 1),
-            number(new["unserved"], 1),
-            *(number(new[own], digits) for own in keys),
-        ]
-
-    rows = [
-        [after[at]["name"], after[at]["zone"], number(after[at]["passengers"]), *cells(at)]
-        for at in order
-    ]
-    table = MapTable(
-        ["zone", "id", "passengers a day", *header], rows, 2, [f"zone {feed} {at}" for at in order]
-    )
-    yield from _head_and_rest(caption, table, "zone")
+        columns = [column("minutes", 0, "minutes", 1), column("unserved, %", 0, "unserved", 1)]
+        columns += [reach(0, own) for own in found.feeds[0]["reach"] if own[:4] == key[:4]]
+        caption = "Journeys from each zone, with the slowest first"
+    columns.append(("passengers a day", [number(row["passengers"]) for row in after]))
+    worth = "minutes_change" if feed else "minutes"
+    order = sorted(range(len(after)), key=lambda at: -(after[at][worth] or 0))
+    yield from _head_and_rest(caption, _of_places(found, "zone", feed, order, columns), "zone")
 
 
 def stops(found: Stored, feed: int) -> Iterator[Captioned]:
     """Beside the first feed, unless it is that one. Those that lose are never folded away."""
-    before, after, feeds = found.rows("stops", 0), found.rows("stops", feed), sorted({0, feed})
-
-    def table(
-        positions: Sequence[int], *, are_lost: bool = False, is_folded: bool = False
-    ) -> MapTable:
-        header, rows = ["stop", "id"], [[after[at]["name"], after[at]["stop"]] for at in positions]
-        for shown in feeds[: 1 if are_lost else 2]:
-            of, own = f", {found.names[shown]}" * bool(feed), found.rows("stops", shown)
-            header += [f"calls a day{of}", f"first and last{of}"]
-            for row, at in zip(rows, positions, strict=True):
-                row += [
-                    number(own[at]["calls"]),
-                    f"{own[at]['first'] or ''}-{own[at]['last'] or ''}",
-                ]
-        if are_lost and found.is_on_earth:
-            header.append("metres to a served stop")
-            rows = [
-                [*row, number(after[at]["metres_to_a_bus"])]
-                for row, at in zip(rows, positions, strict=True)
-            ]
-        return MapTable(
-            header, rows, 2, [f"stop {feed} {at}" for at in positions], is_folded=is_folded
+    before, after, calls, spans = found.rows("stops", 0), found.rows("stops", feed), [], []
+    for shown in sorted({0, feed}):
+        of, rows = f", {found.names[shown]}" * bool(feed), found.rows("stops", shown)
+        calls.append((f"calls a day{of}", [number(row["calls"]) for row in rows]))
+        spans.append(
+            (f"first and last{of}", [f"{row['first'] or ''}-{row['last'] or ''}" for row in rows])
         )
-
+    metres = [("metres to a served stop", [number(row["metres_to_a_bus"]) for row in after])]
     lost, thinned = found.stops_that_lose(feed) if feed else ([], [])
-    if lost:
-        caption = f"All service ends at {counted(len(lost), 'stop')}, the most remote first"
-        yield found.of(feed, caption), table(lost, are_lost=True)
-    if thinned:
-        yield (
-            found.of(feed, f"Half or more of the service ends at {counted(len(thinned), 'stop')}"),
-            table(thinned),
-        )
+    shortened = found.stops_with_a_shorter_day(feed) if feed else []
+    for listed, loss, columns in [
+        (lost, "All service", [*metres * found.is_on_earth, calls[0], spans[0]]),
+        (thinned, "Half or more of the service", [*calls, *spans]),
+        (shortened, "An hour or more of the day", [*spans, *calls]),
+    ]:
+        if listed:
+            caption = f"{loss} is lost at {counted(len(listed), 'stop')}, the worst hit first"
+            yield found.of(feed, caption), _of_places(found, "stop", feed, listed, columns)
     served = {at for at in range(len(after)) if before[at]["calls"] or after[at]["calls"]}
-    if rest := sorted(served - {*lost, *thinned}, key=lambda at: after[at]["name"].casefold()):
-        caption = (
-            f"{'The other' if lost or thinned else 'The'} {counted(len(rest), 'stop')}, by name"
-        )
-        yield found.of(feed, caption), table(rest, is_folded=len(rest) > _MOST_UNFOLDED // 5)
+    if rest := sorted(
+        served - {*lost, *thinned, *shortened}, key=lambda at: after[at]["name"].casefold()
+    ):
+        caption = f"The {'other ' * (len(rest) < len(served))}{counted(len(rest), 'stop')}, by name"
+        table = _of_places(found, "stop", feed, rest, [*calls, *spans])
+        yield found.of(feed, caption), replace(table, is_folded=len(rest) > _MOST_UNFOLDED // 5)
+
+
+def _of_places(
+    found: Stored,
+    kind: str,
+    feed: int,
+    positions: Sequence[int],
+    columns: Sequence[tuple[str, list[str]]],
+) -> MapTable:
+    """Some stops or zones. Each column has its heading, and a cell for every place of that kind."""
+    places = found.rows(f"{kind}s", feed)
+    rows = [
+        [places[at]["name"], places[at][kind], *(cells[at] for _, cells in columns)]
+        for at in positions
+    ]
+    links = [f"{kind} {feed} {at}" for at in positions]
+    return MapTable([kind, "id", *(heading for heading, _ in columns)], rows, 2, links)

@@ -1,7 +1,7 @@
 """What the report's template needs of a plan."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +68,7 @@ def _content(folder: Path, findings: Mapping[str, Any], geojson: bool) -> dict[s
         tables=[
             (
                 "The planned lines' minutes between buses, from each time of day",
-                tables.lines_table(findings),
+                tables.lines_table(findings).without("between"),
             ),
             ("By that model", tables.comparison_table(findings)),
             ("Its minutes a trip in each period", tables.periods_table(findings)),
@@ -86,11 +86,13 @@ def _content(folder: Path, findings: Mapping[str, Any], geojson: bool) -> dict[s
     return content | {
         "title": f"Plan for {found.feeds[0]['agency'] or network.name}",
         "facts": [*(days or [date] * found.document["has_week"]), *facts],
-        "warnings": [*content["warnings"], *map(_for_a_reader, findings["warnings"])],
+        "warnings": [*content["warnings"], *_for_a_reader(findings["warnings"])],
         "sections": [*content["sections"], made],
     }
 
 
-def _for_a_reader(warning: str) -> str:
-    """Without its sentences that name an option."""
-    return " ".join(own for own in re.split(r"(?<=\.) ", warning) if "--" not in own)
+def _for_a_reader(warnings: Iterable[str]) -> Iterator[str]:
+    """Without the sentences that name an option. The assessment has its own word on full buses."""
+    for warning in warnings:
+        if not warning.startswith(tables.OVERFULL):
+            yield " ".join(own for own in re.split(r"(?<=\.) ", warning) if "--" not in own)

@@ -6,6 +6,9 @@ from typing import Any
 from distsolve.core.errors import counted
 from distsolve.display.text_table import TextTable
 
+OVERFULL = "A bus is overfull"
+"""How that warning begins."""
+
 _FIGURES = [
     ("minutes", "Minutes a trip at the peak", 2),
     ("walking", "  walking, which counts twice", 2),

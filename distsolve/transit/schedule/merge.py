@@ -59,7 +59,8 @@ class _Whole:
         self.stations += (day.stops.station + first_stop).tolist()
         for route in schedule.routes.values():
             self.routes[route_of[route.id]] = route._replace(
-                id=route_of[route.id], short_name=route.name
+                id=route_of[route.id],
+                short_name=route.short_name if route.long_name else route.name,
             )
         self.chosen |= {route_of[own] for own in day.chosen}
         for name, service in schedule.calendar.items():
