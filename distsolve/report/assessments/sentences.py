@@ -98,9 +98,9 @@ def warnings(found: Stored) -> Iterator[str]:
         route = max(found.rows("routes", at), key=lambda own: own["fullest"] / _room(found, own))
         if route["fullest"] > _room(found, route) + 0.5:
             yield (
-                f"{name}: line {route['route']} would have {number(route['fullest'])} passengers on "
-                "board at once, which is more than a vehicle holds. The figures take no account of "
-                "crowding."
+                f"{name}: line {route['route']} would have {number(route['fullest'])} passengers "
+                "on board at once, which is more than a vehicle holds. The figures take no account "
+                "of crowding."
                 + " So many suggests that the demand is a day's, and not an hour's."
                 * (route["fullest"] > 5 * _room(found, route))
             )
