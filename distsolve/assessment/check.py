@@ -21,6 +21,8 @@ from distsolve.transit.routing.system import TransitSystem, Weights
 _WORK, _FEWEST = 300_000, 2  # connections times destinations; and destinations
 _CUTS = 4
 _NUDGE = 0.03  # of a weight
+_BOARDING = 0.3  # minutes; the nudge to the cost of a boarding or a transfer
+_ROUNDING = 2**-24  # of a sum in float32, for each term
 
 
 def sample_of(system: TransitSystem) -> Ints:
@@ -51,9 +53,8 @@ class _Check:
         self._slack = 0.002 + 1e-6 * largest
 
     def _costs(self, zone: int, weights: Weights, tolls: Tolls | None = None) -> Floats:
-        return self._plain.minutes(zone, weights, self._moments.second, tolls).clip(
-            max=weights.longest
-        )
+        minutes = self._plain.minutes(zone, weights, self._moments.second, tolls)
+        return minutes.clip(max=weights.longest)
 
     def _by_period(self, values: Floats | np.ndarray) -> Floats:
         """From (zones, moments) to the means, as (periods, zones)."""
@@ -61,31 +62,13 @@ class _Check:
         return np.array([values[:, period == at].mean(axis=1) for at in range(period[-1] + 1)])
 
     def to(self, zone: int) -> Iterator[str]:
-        weights, parts, name = (
-            self._weights,
-            self._passengers.sampled[zone],
-            self._system.zones.ids[zone],
-        )
-        exact = self._plain.minutes(zone, weights, self._moments.second)
-        costs, demand = exact.clip(max=weights.longest), self._system.zones.demand[:, zone]
+        parts, name = self._passengers.sampled[zone], self._system.zones.ids[zone]
+        costs = self._costs(zone, self._weights)
         if np.abs(self._by_period(costs) - parts.minutes).max() > self._slack:
             yield f"the minutes to zone {name} are wrong"
-        totals = self._passengers.by_moment[:, zone]
-        if (
-            np.abs(demand @ costs - totals).max()
-            > (self._slack + 1e-5 * weights.longest) * demand.sum()
-        ):
+        if not self._moments_hold(zone, costs):
             yield f"the minutes to zone {name} are wrong at some moment"
-        # A cost that is within rounding of the longest trip may fall on either side of it.
-        surely = np.isinf(
-            self._plain.minutes(
-                zone,
-                weights._replace(longest=weights.longest + 2 * self._slack),
-                self._moments.second,
-            )
-        )
-        perhaps = exact > weights.longest - self._slack
-        if not _between(self._by_period(surely), parts.unserved, self._by_period(perhaps), 1e-5):
+        if not self._unserved_holds(zone, parts, costs):
             yield f"the unserved trips to zone {name} are wrong"
         if not self._medians_hold(zone):
             yield f"the times by the clock to zone {name} are wrong"
@@ -93,6 +76,20 @@ class _Check:
             yield f"the parts of the journeys to zone {name} are wrong"
         if not self._loads_hold(zone, costs):
             yield f"the loads of those who go to zone {name} are wrong"
+
+    def _moments_hold(self, zone: int, costs: Floats) -> bool:
+        demand = self._system.zones.demand[:, zone]
+        slack = self._slack + _ROUNDING * len(demand) * self._weights.longest
+        errors = demand @ costs - self._passengers.by_moment[:, zone]
+        return bool(np.abs(errors).max() <= slack * demand.sum())
+
+    def _unserved_holds(self, zone: int, parts: Parts, costs: Floats) -> bool:
+        """A cost that is within rounding of the longest trip may fall on either side of it."""
+        longest = self._weights.longest
+        patient = self._weights._replace(longest=longest + 2 * self._slack)
+        surely = np.isinf(self._plain.minutes(zone, patient, self._moments.second))
+        perhaps = costs > longest - self._slack
+        return _between(self._by_period(surely), parts.unserved, self._by_period(perhaps), 1e-5)
 
     def _medians_hold(self, zone: int) -> bool:
         times, share = self._costs(zone, self._weights.by_the_clock), self._moments.share
@@ -107,7 +104,10 @@ class _Check:
         weights, nudges = self._weights, np.random.default_rng(zone).uniform(-1, 1, 5) * _NUDGE
         for walking, waiting, riding, transfer, longest in (nudges, -nudges):
             walking, waiting = walking * weights.walking, waiting * weights.waiting
-            transfer, longest = transfer * 10, longest * weights.longest
+            longest *= weights.longest
+            transfer = max(
+                transfer * _BOARDING / _NUDGE, -weights.transfer
+            )  # no one is paid to change
             nudged = Weights(
                 weights.walking + walking,
                 weights.waiting + waiting,
@@ -129,12 +129,15 @@ class _Check:
         _, loads, riders = self._router.journeys(np.array([zone]))
         marked = np.random.default_rng(zone).random(len(self._system.trips))
         minutes = marked[connections.trip] * (connections.arrives - connections.departs) / 60
-        slope = loads @ minutes + 10 * marked @ riders[:, 0]
         passengers = np.outer(self._system.zones.demand[:, zone], self._moments.share / 60)
-        for nudge in (_NUDGE, -_NUDGE):
-            own = tolls._replace(riding=1 + nudge * marked, boarding=10.0 * nudge * marked)
+        for riding, boarding in (
+            (_NUDGE, _BOARDING),
+            (-_NUDGE, -min(_BOARDING, self._weights.transfer)),
+        ):
+            own = tolls._replace(riding=1 + riding * marked, boarding=boarding * marked)
             change = np.vdot(passengers, self._costs(zone, self._weights, own) - costs)
-            if change > nudge * slope + self._slack * passengers.sum():
+            most = riding * loads @ minutes + boarding * marked @ riders[:, 0]
+            if change > most + self._slack * passengers.sum():
                 return False
         return True
 
@@ -144,36 +147,29 @@ class _Check:
         hours, sums = self._moments.peak_hours.sum(), Parts(*np.sum(passengers.day_sums, axis=1))
         by_moment = np.average(passengers.by_moment.sum(axis=1), weights=self._moments.share)
         by_pair = np.einsum("od,od->", passengers.minutes, self._system.zones.demand)
-        if not np.allclose([by_moment, by_pair], sums.minutes, rtol=1e-4):
+        if not np.allclose(
+            [by_moment, by_pair], sums.minutes, rtol=1e-4 + _ROUNDING * len(passengers.minutes)
+        ):
             yield "the minutes of all the trips don't add up"
-        on_the_way = connections.arrives - connections.departs
-        with_dwells = (
-            np.where(
-                connections.onward < 0, connections.arrives, connections.departs[connections.onward]
-            )
-            - connections.departs
-        )
+        arrives, departs, onward = connections.arrives, connections.departs, connections.onward
+        goes_on = np.where(
+            onward < 0, arrives, departs[onward]
+        )  # those who stay aboard sit out a dwell
         least, most = (
-            passengers.loads @ seconds / 60 / hours for seconds in (on_the_way, with_dwells)
+            passengers.loads @ (end - departs) / 60 / hours for end in (arrives, goes_on)
         )
         if not _between(least, sums.riding, most, 1e-4 * (most + passengers.trips_from.sum())):
             yield "the loads don't add up to the minutes of riding"
 
     def cuts(self, cuts: Sequence[Cut], losses: Sequence[Loss]) -> Iterator[str]:
-        random, priced = (
-            np.random.default_rng(0),
-            [at for at, own in enumerate(losses) if own.to_zones],
-        )
-        for at in random.permutation(priced)[:_CUTS].tolist():
+        priced = [at for at, own in enumerate(losses) if own.to_zones]
+        for at in np.random.default_rng(0).permutation(priced)[:_CUTS].tolist():
             _, _, moments, to_zones = losses[at]
             zone, tolls = max(to_zones, key=to_zones.__getitem__), self._plain.no_tolls
             tolls.boarding[is_cut_by(cuts[at], self._router)] = np.inf
-            more = (self._costs(zone, self._weights, tolls) - self._costs(zone, self._weights))[
-                :, moments
-            ]
-            passengers = np.outer(
-                self._system.zones.demand[:, zone], self._moments.share[moments] / 60
-            )
+            more = self._costs(zone, self._weights, tolls) - self._costs(zone, self._weights)
+            demand, shares = self._system.zones.demand[:, zone], self._moments.share[moments]
+            more, passengers = more[:, moments], np.outer(demand, shares / 60)
             if abs(np.vdot(passengers, more) - to_zones[zone]) > self._slack * passengers.sum():
                 yield f"the loss from cutting route {cuts[at].route} is wrong"
 

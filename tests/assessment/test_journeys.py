@@ -222,6 +222,24 @@ def test_a_sample_of_destinations_estimates_the_cuts(data, monkeypatch):
     assert sample.minutes_lost.sum() == pytest.approx(whole.minutes_lost.sum(), rel=0.04)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"wait_weight": 9.7, "walk_weight": 7.3, "longest_trip": 1440, "day": "00:00=1,47:00"},
+        {"wait_weight": 0.13, "walk_weight": 0.1, "longest_trip": 17.5, "day": "07:00=1,08:00"},
+        {"wait_weight": 1, "transfer_penalty": 0, "transfer_margins": 0, "day": "16:00=1,17:00"},
+    ],
+)
+def test_the_check_holds_at_the_ends_of_the_options(data, options, monkeypatch):
+    """Barrie's times are whole minutes, so many of its hops take none."""
+    monkeypatch.setattr("distsolve.assessment.check._WORK", 0)
+    town = {"zones": data / "demand/barrie/zones.csv", "demand": data / "demand/barrie/trips.csv"}
+    assert (
+        figures(data / "gtfs/barrie.zip", **town, **options, only_routes="400")["checked_zones"]
+        == 2
+    )
+
+
 def test_the_figures_are_the_same_on_any_number_of_cores(data, monkeypatch):
     options = {
         "zones": data / "demand/island/zones.csv",

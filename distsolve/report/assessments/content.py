@@ -64,7 +64,7 @@ def assessment_content(found: Stored) -> dict[str, Any]:
             f"{passengers} passengers between {counted(document['zones'], 'zone')}",
         ],
         "warnings": [
-            "The passengers are an estimate, and no count. Read the figures as a comparison, and "
+            "The passengers are an estimate, not a count. Read the figures as a comparison, and "
             "not as a forecast."
         ]
         * document["estimated_demand"]

@@ -200,7 +200,8 @@ class Drawing {
       const text = data[of].names[at];
       if (named.length >= most) break;
       if (names.has(text) || named.some((other) => distance(other, pixels) < apart)) continue;
-      if (this.name(pixels, text, of === "zone" ? 12 : 7)) {
+      const isUnderABadge = this.dots.some((own) => own.of === "line" && distance(own.pixels, pixels) < 1);
+      if (this.name(pixels, text, isUnderABadge ? 19 : of === "zone" ? 12 : 7)) {
         named.push(pixels);
         names.add(text);
       }

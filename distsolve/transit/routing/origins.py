@@ -171,10 +171,21 @@ def choose_first_rides(
     periods = len(sums) // 2
     for zone in origins.zones:
         _costs_from(zone, origins, labels, limits, row, choices)
+        _sum_by_period(row, origins.period, zone, sums[:periods])
         for moment in range(as_index(len(origins.clock))):
-            period, one = origins.period[moment], filled(row, 1)
-            add_to(sums, period, zone, load(row, 0, moment))
-            add_to(sums, periods + period, zone, if_bits(choices.rides[zone, moment], one, 0))
+            store(row, 0, moment, if_bits(choices.rides[zone, moment], filled(row, 1), 0))
+        _sum_by_period(row, origins.period, zone, sums[periods:])
+
+
+@inline
+def _sum_by_period(row: Array, period: Int32s, zone: int, sums: Array) -> None:
+    """A few moments at a time, since a long sum in float32 would lose their fractions."""
+    some = filled(row, 0)
+    for moment in range(len(period)):
+        some = some + load(row, 0, moment)
+        if moment % 32 == 0 or moment + 1 == len(period) or period[moment + 1] != period[moment]:
+            add_to(sums, period[moment], zone, some)
+            some = filled(row, 0)
 
 
 @kernel
@@ -192,8 +203,8 @@ def add_up_from_zones(
         for backwards in range(len(origins.clock) - 1, -1, -1):
             moment = as_index(backwards)
             amount = if_bits(choices.leaves_now[zone, moment], load(row, 0, moment), amount)
-            ridden = if_bits(choices.rides[zone, moment], amount, 0)
-            add_to(sums, origins.period[moment], zone, ridden)
+            store(row, 0, moment, if_bits(choices.rides[zone, moment], amount, 0))
+        _sum_by_period(row, origins.period, zone, sums)
 
 
 @kernel

@@ -181,9 +181,8 @@ class Router:
     def _walks_to(self, destinations: Ints) -> _Walks:
         zones, (zone, stop, seconds) = self.system.zones, self._access
         from_stops = self._vectors(len(self.system.schedule.stops.ids), np.inf)
-        for lane, own in enumerate(
-            map(slice, *zone.searchsorted([destinations, destinations + 1]))
-        ):
+        firsts, lasts = zone.searchsorted([destinations, destinations + 1])
+        for lane, own in enumerate(map(slice, firsts, lasts)):
             from_stops[0, stop[own], lane] = seconds[own]
         direct = self._vectors(self._zones, np.inf)
         if zones.position is not None:
