@@ -40,6 +40,7 @@ SLOWEST = [
     "planning/test_real_city.py",
     "report/test_map.py",
     "assessment/test_journeys.py",
+    "routing/test_enumeration.py",
     "planning/test_whole_feed.py",
     "plugins/test_failures.py",
     "planning/test_plan.py",

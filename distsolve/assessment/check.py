@@ -26,7 +26,7 @@ _ROUNDING = 2**-24  # of a sum in float32, for each term
 
 
 def sample_of(system: TransitSystem) -> Ints:
-    """The destinations to check. In a small town, that is all. The busy ones are likelier."""
+    """The destinations to check. For a very small feed, all. The busy ones are likelier."""
     arriving = system.zones.demand.sum(axis=0)
     work = len(system.connections.trip) + 50 * len(arriving)
     order = np.argsort(
