@@ -92,7 +92,9 @@ def _arrows(
         )
 
 
-def route_map(network: Network, routes: Sequence[Line], labels: Sequence[str]) -> Figure:
+def route_map(
+    network: Network, routes: Sequence[Line], labels: Sequence[str], colours: Sequence[str] = ()
+) -> Figure:
     """Lines that share a street run side by side along it."""
     points = layout(network)
     sharing: dict[frozenset[int], list[int]] = defaultdict(list)
@@ -106,7 +108,7 @@ def route_map(network: Network, routes: Sequence[Line], labels: Sequence[str]) -
     _streets(axes, network, points, 1.0)
     width = max(0.5, 0.8 * 72 * inches * lane)
     for number, route in enumerate(routes):
-        style = _style(number, len(routes))
+        style = {"color": colours[number]} if colours else _style(number, len(routes))
         for way, pattern in enumerate(_drawn(route)):
             ends = np.array(
                 [_in_lane(points, each, sharing, number, lane) for each in pairwise(pattern)]

@@ -51,11 +51,11 @@ def _content(folder: Path, findings: Mapping[str, Any], geojson: bool) -> dict[s
     lines, names = read_lines(network, written, FINDINGS), [e["name"] for e in findings["lines"]]
     drawn = zip(found.rows("routes", -1), found.document["map"]["lines"][-1], strict=True)
     colour_of, pictures = {route["route_id"]: line["colour"] for route, line in drawn}, []
+    colours = [f"#{colour_of.get(each['route_id'], '000000')}" for each in findings["lines"]]
     if lines and len(network.stops) <= _MOST_STOPS_IN_PRINT:
-        figure = route_map(network, lines, [f"Line {each}" for each in names])
+        figure = route_map(network, lines, [f"Line {each}" for each in names], colours)
         pictures.append(Picture("map", "The lines, with every stop.", figure))
     if lines:
-        colours = [f"#{colour_of.get(each['route_id'], '000000')}" for each in findings["lines"]]
         figure = route_panels(network, lines, names, colours)
         pictures.append(Picture("routes", "Each planned line by itself.", figure))
     made = Section(
