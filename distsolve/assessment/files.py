@@ -98,9 +98,17 @@ def _lines(assessed: Assessed) -> Iterator[tuple[str, Row]]:
         for before, hop in pairwise([(-1, -1), *route.hops]):
             strings += [[]] * (before[1] != hop[0])
             strings[-1].append(feed.pieces.get(hop, feed.day.stops.position[list(hop)]))
-        parts = [part for own in strings for part in split_at_the_meridian(np.vstack(own))]
+        parts = [part for own in strings for part in split_at_the_meridian(_joined(own))]
         colour = assessed.shared_routes[route.row["route_id"]].colour
         yield f"#{colour}", {"type": "MultiLineString", "coordinates": parts}
+
+
+def _joined(pieces: Sequence[np.ndarray]) -> np.ndarray:
+    """Each piece begins where the last one ended. A line needs two points, even if they are one."""
+    points = np.vstack(pieces)
+    is_new = np.append(True, np.diff(points, axis=0).any(axis=1))
+    is_new[1] = True
+    return np.asarray(points[is_new])
 
 
 def write_estimate(folder: Path, town: Town, findings: Findings) -> None:

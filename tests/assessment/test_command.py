@@ -5,9 +5,11 @@ import html
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import distsolve
+from distsolve.formats.solutions.geojson import format_geojson
 from tests.support.assessments import ZONES, figures, write_line
 from tests.support.feeds import CASES, CROSS, TOWN, write_cross, write_feed
 from tests.support.plans import QUICK, planned
@@ -251,6 +253,14 @@ def test_the_layers_for_a_gis(cli):
         ("more", 19),
     ]
     assert lines[0]["geometry"]["coordinates"] == [[[9.97, 50], [10, 50], [10.03, 50]]]
+
+
+def test_a_routes_geojson_has_a_point_for_each_stop():
+    """Two of them are at the same place."""
+    stops = pd.DataFrame({"id": [1, 2, 3], "lat": [50, 50.01, 50.01], "lon": [10, 10, 10]})
+    network = distsolve.read_network([(1, 2, 4), (2, 3, 1)], stops=stops, demand={(1, 3): 1})
+    (line,) = json.loads(format_geojson(network, [[1, 2, 3]]))["features"]
+    assert line["geometry"]["coordinates"] == [[10, 50], [10, 50.01], [10, 50.01]]
 
 
 def test_no_line_goes_round_the_world(cli):

@@ -55,6 +55,5 @@ def split_at_the_meridian(line: Degrees) -> list[list[list[float]]]:
             crossing = y + (point[1] - y) * (edge - x) / (point[0] + 2 * edge - x or 1)
             strings[-1].append([edge, crossing])
             strings.append([[-edge, crossing]])
-        if point != strings[-1][-1] or len(strings[-1]) == 1:
-            strings[-1].append(point)
+        strings[-1].append(point)
     return strings
