@@ -15,10 +15,9 @@ from distsolve.assessment.options import (
 from distsolve.assessment.result import Assessment
 from distsolve.assessment.town import read_town
 from distsolve.assessment.warm_up import compile_routers
-from distsolve.core.errors import StorageError
 from distsolve.core.options import build, split
 from distsolve.engine.options import OutputOptions
-from distsolve.formats.folders import ASSESSMENT, check_free, new_folder
+from distsolve.formats.folders import ASSESSMENT, check_free, filling, new_folder
 from distsolve.formats.options import BlockOptions, ReadOptions
 from distsolve.formats.text_files import write_atomically
 from distsolve.report.page import write_report
@@ -58,7 +57,7 @@ def run_assessment(
     findings = assess_feeds(feeds, town, settings, notes, progress)
     progress("")
     tables, folder = files.all_tables(findings), new_folder(out, f"{feeds[-1].name}-assess")
-    try:
+    with filling(folder):
         files.write_tables(folder, findings, tables)
         if town.is_estimated:
             files.write_estimate(folder, town, findings)
@@ -66,9 +65,5 @@ def run_assessment(
             files.write_matrix(folder / "matrix.csv", town, findings)
         stored = files.stored_json(findings, command=list(command), versions=versions())
         write_atomically(folder / ASSESSMENT, stored)
-    except OSError as error:
-        raise StorageError(
-            f"{folder} can't be written: {error.strerror}. Make room, and start again."
-        ) from None
     write_report(folder)
     return Assessment(folder, files.rounded(findings.document), tables, findings)

@@ -126,12 +126,12 @@ def _sample(riders: Floats, size: int, seed: int) -> tuple[Ints, Floats]:
         return zones, chances
     # A power below 1 spreads the sample, as a few riders with no other way may lose much.
     weights = riders[zones] ** 0.75
-    while (chances[~is_sure] >= 1).any():
+    while True:  # one whose chance would be 1 or more is taken, and the others share the rest
         chances[~is_sure] = weights[~is_sure] * (size - is_sure.sum()) / weights[~is_sure].sum()
-        if not (newly := ~is_sure & (chances >= 1)).any():
+        if not (chances[~is_sure] >= 1).any():
             break
-        is_sure |= newly
-        chances[:] = 1
+        is_sure |= chances >= 1
+        chances[is_sure] = 1
     marks = np.cumsum(np.append(np.random.default_rng(seed).random(), chances)) // 1
     taken = np.flatnonzero(np.diff(marks))
     return zones[taken], chances[taken]

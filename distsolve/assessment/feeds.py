@@ -12,13 +12,14 @@ import numpy as np
 
 from distsolve.assessment.days import read_days
 from distsolve.core.errors import InputError, counted
-from distsolve.formats.gtfs.feed import Feed, find_feed
+from distsolve.formats.gtfs.feed import Feed, open_feed
 from distsolve.formats.gtfs.network import main_agency
 from distsolve.formats.gtfs.shapes import Pieces, Shapes
 from distsolve.formats.options import BlockOptions
 from distsolve.kernels.arrays import Floats
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.merge import merged
+from distsolve.transit.streets.earth import Degrees
 
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 """A feed's path, or those of several operators' feeds."""
@@ -50,8 +51,12 @@ class AssessedFeed:
         """By the trips' rows in `day`."""
         return np.concatenate([operator.kilometres for operator in self.operators])
 
+    def way_of(self, hop: tuple[int, int]) -> Degrees:
+        """Its piece of a shape, or else the straight line."""
+        return self._pieces.get(hop, self.day.stops.position[list(hop)])
+
     @cached_property
-    def pieces(self) -> Pieces:
+    def _pieces(self) -> Pieces:
         """By the stops' positions in `day`."""
         firsts = np.cumsum([0, *(len(own.day.stops.ids) for own in self.operators)]).tolist()
         return {
@@ -97,11 +102,8 @@ def _paths_of(source: Source) -> list[Path]:
 
 
 def _feed_at(path: Path, encoding: str | None, notes: list[str]) -> Feed:
-    if not os.path.exists(path):
-        raise InputError(f"{path}: there is no such file or folder. Give a GTFS feed.")
-    is_result = path.is_dir() and (path / "gtfs.zip").is_file()  # of `plan`, `blocks` and the like
-    if (feed := find_feed(path / "gtfs.zip" if is_result else path, encoding, notes)) is None:
-        raise InputError(f"{path} isn't a GTFS feed. Give a zip or a folder with stop_times.txt.")
+    is_result = os.path.isfile(path / "gtfs.zip")  # of `plan`, `blocks` and the like
+    feed = open_feed(path / "gtfs.zip" if is_result else path, encoding, notes)
     return replace(feed, name=_name_of(path))
 
 

@@ -1,4 +1,4 @@
-"""The passengers' figures: of the day, of each period and zone, and against the first feed."""
+"""The passengers' figures: of the day, and of each period and zone."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any

@@ -14,7 +14,7 @@ from distsolve.assessment.map_data import map_data, minutes_by_moment
 from distsolve.assessment.town import Town
 from distsolve.formats.networks.stored_copy import write_demand
 from distsolve.formats.solutions.geojson import feature_collection, split_at_the_meridian
-from distsolve.formats.tabular.cells import csv_text
+from distsolve.formats.tabular.cells import csv_cell, csv_text
 from distsolve.formats.text_files import write_atomically
 
 TABLES = {
@@ -97,7 +97,7 @@ def _lines(assessed: Assessed) -> Iterator[tuple[str, Row]]:
         strings: list[list[np.ndarray]] = []
         for before, hop in pairwise([(-1, -1), *route.hops]):
             strings += [[]] * (before[1] != hop[0])
-            strings[-1].append(feed.pieces.get(hop, feed.day.stops.position[list(hop)]))
+            strings[-1].append(feed.way_of(hop))
         parts = [part for own in strings for part in split_at_the_meridian(_joined(own))]
         colour = assessed.shared_routes[route.row["route_id"]].colour
         yield f"#{colour}", {"type": "MultiLineString", "coordinates": parts}
@@ -124,11 +124,11 @@ def write_estimate(folder: Path, town: Town, findings: Findings) -> None:
 
 def write_matrix(path: Path, town: Town, findings: Findings) -> None:
     """A row for each feed and each two zones. There may be millions."""
-    ids = [csv_text([str(zone)], []).rstrip("\n") for zone in town.zones.ids]
+    ids = list(map(csv_cell, town.zones.ids))
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write("feed,from,to,minutes,clock_minutes\n")
         for feed, passengers, *_ in findings.feeds:
-            name = csv_text([feed.name], []).rstrip("\n")
+            name = csv_cell(feed.name)
             for origin, *rows in zip(
                 ids, passengers.minutes, passengers.clock_minutes, strict=True
             ):

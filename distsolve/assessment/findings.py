@@ -21,6 +21,7 @@ from distsolve.assessment.resources import days_of_the_week, whole_week
 from distsolve.assessment.town import Town, share_without_a_stop
 from distsolve.core.errors import EngineError, counted
 from distsolve.engine.cpus import usable_cpus
+from distsolve.formats.folders import ASSESSMENT_FORMAT
 from distsolve.formats.options import BlockOptions
 from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import TransitSystem, Weights, moments_of
@@ -29,7 +30,6 @@ from distsolve.transit.schedule.periods import whole_day
 from distsolve.transit.schedule.trips import revenue_hours
 from distsolve.transit.streets.earth import Degrees
 
-_FORMAT = 1
 _WALK_TO_THE_FIRST = 900  # seconds before the first departure at which the default day begins
 
 
@@ -89,7 +89,7 @@ def assess_feeds(
     if later:
         add_changes(assessor.tables, first.feed.name, list(summaries[0]["reach"]))
     document = {
-        "format": _FORMAT,
+        "format": ASSESSMENT_FORMAT,
         "day": day,
         "estimated_demand": town.is_estimated,
         "zones": len(town.zones.ids),

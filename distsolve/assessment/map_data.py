@@ -19,7 +19,7 @@ def map_data(findings: Findings, streets: Iterable[tuple[str, str]] = ()) -> dic
     for feed, _, routes, shared, number in findings.feeds:
         known = {}
         for hop in dict.fromkeys(hop for route in routes for hop in route.hops):
-            line = feed.pieces.get(hop, feed.day.stops.position[list(hop)])
+            line = feed.way_of(hop)
             ends, shape = (number[hop[0]], number[hop[1]]), _simplified(place(line)).astype(int)
             known[hop] = hops.setdefault(
                 (*ends, shape.tobytes()), [len(hops), *ends, shape.ravel().tolist()]

@@ -33,8 +33,7 @@ def shared_stops(days: Sequence[ServiceDay]) -> tuple[list[SharedStop], list[dic
     """The stops that some day's trips pass, and for each day which of them its own stops are."""
     shared, numbers = list[SharedStop](), []
     for day in days:
-        stops = day.stops
-        own = sorted({stop for pattern in {trip.stops for trip in day.running} for stop in pattern})
+        stops, own = day.stops, day.served_stops
         number = _same_stops(shared, stops, own) if shared else {}
         for stop in own:
             if number.setdefault(stop, len(shared)) == len(shared):

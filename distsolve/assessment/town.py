@@ -87,7 +87,7 @@ class Town:
 
     def names(self, position: Degrees, day: ServiceDay) -> list[str]:
         """A zone that has none is called after the nearest stop."""
-        served = sorted({stop for trip in day.running for stop in trip.stops})
+        served = day.served_stops
         tree, given = KDTree(day.stops.points[served]), self.facts.get("name", {})
         metres, nearest = tree.query(in_space(np.nan_to_num(position)))
         names = []

@@ -2,19 +2,23 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from distsolve.core.errors import InputError
+from distsolve.core.errors import InputError, StorageError
 
 # The files by which the folder of a run, a study or a plan is known.
 MANIFEST, STUDY, PLAN = "run.json", "study.json", "plan.json"
 
 ASSESSMENT = "assessment.json"
 """What `assess` found, from which a report is made. A plan's folder has one too."""
+
+ASSESSMENT_FORMAT = 1
 
 INSTANCE = "instance"
 """Where the folder of a run or a plan keeps its copy of the instance."""
@@ -60,6 +64,17 @@ def new_folder(out: Path | None, label: str) -> Path:
             ) from None
         break
     return path
+
+
+@contextmanager
+def filling(folder: Path) -> Iterator[None]:
+    """Around the writing of a folder that can't be resumed."""
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(
+            f"{folder} can't be written: {error.strerror}. Make room, and start again."
+        ) from None
 
 
 def lock_folder(path: Path) -> FileLock:

@@ -32,8 +32,19 @@ from distsolve.transit.schedule.trips import Trip
 _TODAY, _PLAN = "Today", "The plan"
 
 
+def source_operator(config: PlanConfig) -> Operator | None:
+    """Today's feed, with its shapes cut at the stops."""
+    source = config.source_feed
+    return operator_of(source, replace(config.day, notes=[])) if source else None
+
+
 def assess_plan(
-    folder: PlanFolder, config: PlanConfig, feed: bytes, findings: dict[str, Any], notify: Notify
+    folder: PlanFolder,
+    config: PlanConfig,
+    before: Operator | None,
+    feed: bytes,
+    findings: dict[str, Any],
+    notify: Notify,
 ) -> Findings:
     """The passengers are routed over the feed as it was written, and not over the plan's model."""
     source, today = config.source_feed, findings.get("today")
@@ -44,10 +55,9 @@ def assess_plan(
         day = read_day(written, DayOptions(date if source else None))
     except NoTripsError:  # an earlier release's plan may begin on a later day
         day = read_day(written, DayOptions())
-    if source:
+    if before:
         others = config.day.schedule.routes.keys() - config.day.chosen
         plan = operator_of(written, replace(day, chosen=day.schedule.routes.keys() - others))
-        before = operator_of(source, replace(config.day, notes=[]))
     else:
         plan, before = (_on_the_network(config, own, day.date) for own in (day, config.day))
     feeds = [AssessedFeed(_TODAY, [before], today["buses"])] if today else []

@@ -8,15 +8,15 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.errors import InputError, StorageError, counted, some
+from distsolve.core.errors import InputError, counted, some
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.display.block_chart import block_chart
 from distsolve.display.style import render, styled
 from distsolve.formats.deadheads import read_deadheads
-from distsolve.formats.folders import check_free, new_folder
+from distsolve.formats.folders import check_free, filling, new_folder
 from distsolve.formats.gtfs.edit import FeedFiles
-from distsolve.formats.gtfs.feed import Feed, find_feed
+from distsolve.formats.gtfs.feed import Feed, open_feed
 from distsolve.formats.gtfs.read import read_day
 from distsolve.formats.gtfs.references import drop_what_is_gone, named_blocks
 from distsolve.formats.gtfs.write import write_schedule
@@ -194,22 +194,15 @@ def blocks(
         table=folder / _FILES["table"],
         chart=folder / _FILES["chart"],
     )
-    try:
+    with filling(folder):
         for role, content in contents.items():
             write_atomically(folder / _FILES[role], content)
         write_atomically(folder / "blocks.json", json.dumps(found.to_dict(), indent=2) + "\n")
-    except OSError as error:
-        raise StorageError(
-            f"{folder} can't be written: {error.strerror}. Make room, and start again."
-        ) from None
     return found
 
 
 def _read(path: Path, options: BlockOptions) -> tuple[Feed, ServiceDay, list[Trip]]:
-    if not os.path.exists(path):
-        raise InputError(f"{path}: there is no such file or folder. Give a GTFS feed.")
-    if (feed := find_feed(path, options.encoding, [])) is None:
-        raise InputError(f"{path} isn't a GTFS feed. Give a zip or a folder with stop_times.txt.")
+    feed = open_feed(path, options.encoding, [])
     day = read_day(feed, options)
     if not any(map(day.is_chosen, day.running)):
         raise InputError(day.nothing_chosen())

@@ -10,7 +10,6 @@ from scipy.spatial import KDTree
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import best_of
 from distsolve.planning.names import ends_of
-from distsolve.planning.options import FULL_BUS
 from distsolve.planning.proposal import Candidate, Proposal, ScoredService, shortcomings
 from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.report.plans.tables import OVERFULL
@@ -19,6 +18,7 @@ from distsolve.transit.network.written_lines import as_patterns
 from distsolve.transit.schedule.schedule import Route
 from distsolve.transit.schedule.trips import public_calls, revenue_hours
 from distsolve.transit.streets.earth import in_space
+from distsolve.transit.vehicles import FULL_BUS
 
 
 def findings_of(

@@ -35,7 +35,7 @@ def network_of_hops(
     The demand is read for stop places, as by any other command. People walk to the stops.
     """
     places, stops = day.places(options.merge_within), day.stops
-    served = np.unique(np.concatenate([trip.stops for trip in day.running]))
+    served = np.array(day.served_stops)
     if options.walks is None:
         options = replace(options, walks="estimate")
     merged, position = places_with_demand(day, places, options), stops.position[served]

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 from distsolve.core.options import option
 from distsolve.problems.routes.options import RouteOptions
+from distsolve.transit.vehicles import FULL_BUS
 
 USUAL_DAY = "06:00=0.4,07:00=1,09:00=0.6,16:00=1,19:00=0.4,22:00"
-FULL_BUS = 80  # passengers
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,13 @@ from distsolve.display.block_chart import block_chart
 from distsolve.display.style import render, styled
 from distsolve.formats.folders import ASSESSMENT
 from distsolve.formats.gtfs.feed import feed_in_zip
-from distsolve.formats.gtfs.shapes import Shapes
 from distsolve.formats.solutions.line_concepts import line_concept_files
 from distsolve.formats.solutions.route_sets import BEST_ROUTES
 from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.formats.text_files import parse_json, read_bytes, read_text
-from distsolve.planning.assessing import assess_plan, plan_assessment_json
+from distsolve.planning.assessing import assess_plan, plan_assessment_json, source_operator
 from distsolve.planning.check.plain_feed import PlainFeed
 from distsolve.planning.check.service import Limits, service_faults
 from distsolve.planning.check.untouched import untouched_faults
@@ -83,7 +82,9 @@ def assess_earlier_plan(path: Path, notify: Notify) -> None:
             stored_config(folder),
             parse_json(read_text(path / FINDINGS), str(path / FINDINGS)),
         )
-        assessed = assess_plan(folder, config, read_bytes(path / FEED), findings, notify)
+        assessed = assess_plan(
+            folder, config, source_operator(config), read_bytes(path / FEED), findings, notify
+        )
         folder.write(ASSESSMENT, plan_assessment_json(config, assessed))
 
 
@@ -101,7 +102,8 @@ def conclude(
     distinct_names = told_apart(routes)
     name_of = {route.id: route.name for route in config.day.schedule.routes.values()}
     name_of |= {config.line_route(at): line.name for at, line in enumerate(distinct_names, 1)}
-    pieces = Shapes(source, config.day.stops.position).pieces(config.day.running) if source else {}
+    before = source_operator(config)
+    pieces = before.pieces if before else {}
     days = planned_days(config) if source else None
     feed, notes = planned_feed(config, days, plan.trips, routes, pieces)
     _check(folder, config, days, feed)
@@ -112,7 +114,7 @@ def conclude(
     if days:
         findings["days"] = {"text": days.text, "dates": list(map(str, days.dates))}
     notify("Routing the passengers over the timetable")
-    assessed = assess_plan(folder, config, feed, findings, notify)
+    assessed = assess_plan(folder, config, before, feed, findings, notify)
     findings["day"] = assessed.document["day"]
     for key, routed in zip(("summary", "today"), assessed.document["feeds"][::-1], strict=False):
         findings[key] = findings[key] | {"routed_minutes": round(routed["minutes"], 6)}

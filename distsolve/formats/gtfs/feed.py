@@ -1,5 +1,6 @@
 """Finding a feed's files in a zip or a folder, and reading them as tables."""
 
+import os
 import zipfile
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -52,6 +53,15 @@ class Feed:
     def zipped(self) -> bytes:
         """The feed with its files at the top of a zip, as GTFS asks."""
         return zip_of({name: read() for name, read in self.files.items()})
+
+
+def open_feed(path: Path, encoding: str | None, notes: list[str]) -> Feed:
+    """For a command that takes nothing but a feed."""
+    if not os.path.exists(path):
+        raise InputError(f"{path}: there is no such file or folder. Give a GTFS feed.")
+    if (feed := find_feed(path, encoding, notes)) is None:
+        raise InputError(f"{path} isn't a GTFS feed. Give a zip or a folder with stop_times.txt.")
+    return feed
 
 
 def find_feed(path: Path, encoding: str | None, notes: list[str]) -> Feed | None:

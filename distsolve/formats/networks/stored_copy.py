@@ -12,7 +12,7 @@ from distsolve.formats.networks.assemble import assemble
 from distsolve.formats.networks.sidecars import write_sidecars
 from distsolve.formats.networks.tables import read_tables
 from distsolve.formats.options import ReadOptions
-from distsolve.formats.tabular.cells import csv_text, number_text
+from distsolve.formats.tabular.cells import csv_cell, number_text
 from distsolve.transit.network.network import ESTIMATED, Network
 from distsolve.transit.network.zones import Zones
 
@@ -27,11 +27,11 @@ def read_copy(folder: Path, name: str) -> Network:
 
 def write_tables(network: Network, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    ids = [_cell(stop) for stop in network.stops]
+    ids = [csv_cell(stop) for stop in network.stops]
     coordinates = [","] * len(ids)
     if network.position is not None:
         coordinates = [",".join(map(number_text, each)) for each in network.position.tolist()]
-    names = [f",{_cell(name)}" for name in network.names] or [""] * len(ids)
+    names = [f",{csv_cell(name)}" for name in network.names] or [""] * len(ids)
     stops = zip(ids, coordinates, network.terminal.tolist(), names, strict=True)
     _write(
         folder / "nodes.csv",
@@ -46,12 +46,12 @@ def write_tables(network: Network, folder: Path) -> None:
     )
     write_demand(network.zones_or_stops, folder / "demand.csv")
     if zones := network.zones:
-        _write_zones(zones, list(map(_cell, zones.ids)), ids, folder)
+        _write_zones(zones, list(map(csv_cell, zones.ids)), ids, folder)
     write_sidecars(network, folder)
 
 
 def write_demand(zones: Zones, path: Path) -> None:
-    ids = _padded([f"{_cell(zone)}," for zone in zones.ids])
+    ids = _padded([f"{csv_cell(zone)}," for zone in zones.ids])
     rows = (_demand_rows(zones, row, ids) for row in range(len(zones.origins)))
     _write(path, "from,to,demand", rows)
 
@@ -69,10 +69,6 @@ def _write_zones(zones: Zones, ids: list[str], stop_ids: list[str], folder: Path
         listed = zip(*(column.tolist() for column in walks), strict=True)
         rows = (f"{starts[a]},{stop_ids[b]},{number_text(time)}\n" for a, b, time in listed)
         _write(folder / name, header, rows)
-
-
-def _cell(text: object) -> str:
-    return csv_text([str(text)], []).removesuffix("\n")
 
 
 def _demand_rows(zones: Zones, row: int, ids: NDArray[np.void]) -> bytes:

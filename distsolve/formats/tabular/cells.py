@@ -96,3 +96,8 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     )
     csv.writer(buffer, lineterminator="\n").writerows(guarded)
     return buffer.getvalue()
+
+
+def csv_cell(text: object) -> str:
+    """One cell as `csv_text` writes it, for a table that is too long to be made by that."""
+    return csv_text([str(text)], []).removesuffix("\n")

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from distsolve.core.errors import InputError, counted
 from distsolve.display.picture import Picture
 from distsolve.display.style import COLOURS, DASHES, clock_axis
-from distsolve.formats.folders import ASSESSMENT
+from distsolve.formats.folders import ASSESSMENT, ASSESSMENT_FORMAT
 from distsolve.formats.text_files import parse_json, read_text
 from distsolve.report.assessments import summary, tables
 from distsolve.report.assessments.findings import Stored, long_date, number
@@ -23,7 +23,6 @@ from distsolve.report.assessments.map_views import map_content
 from distsolve.report.assessments.sentences import sentences, warnings
 from distsolve.report.sections import Section
 
-_FORMAT = 1
 _SCRIPTS = "drawing.js", "panel.js", "controls.js"
 _FOLDERS = re.compile(r"(?<![\w/\\])(?:[A-Za-z]:\\|~?/|\.\.?/)(?:[^\s/\\]+[/\\])*(?=[^\s/\\])")
 
@@ -36,10 +35,10 @@ def read_assessment(folder: Path) -> Stored:
         or not {"format", "feeds", "tables", "map"} <= document.keys()
     ):
         raise InputError(f"{path} is damaged. Restore it from a copy, or assess the feeds again.")
-    if document["format"] != _FORMAT:
+    if document["format"] != ASSESSMENT_FORMAT:
         raise InputError(
-            f"{path} has format {document['format']}, and this distsolve reads {_FORMAT}. Upgrade "
-            "distsolve."
+            f"{path} has format {document['format']}, and this distsolve reads "
+            f"{ASSESSMENT_FORMAT}. Upgrade distsolve."
         )
     return Stored(document)
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from distsolve.formats.gtfs.routes import BUSES
 from distsolve.transit.schedule.clock import clock_seconds
 
 Row = Mapping[str, Any]
@@ -67,7 +68,7 @@ class Stored:
     @property
     def vehicles(self) -> str:
         modes = {mode for feed in self.feeds for mode in feed["modes"].split(",")}
-        return "buses" if modes <= {"bus", "trolleybus", ""} else "vehicles"
+        return "buses" if modes <= {*BUSES, ""} else "vehicles"
 
     def of(self, feed: int, text: str) -> str:
         """A heading, with the feed's name if it could be another's."""

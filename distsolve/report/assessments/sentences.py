@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from distsolve.core.errors import counted
+from distsolve.formats.gtfs.routes import BUSES
 from distsolve.report.assessments.findings import Row, Stored, number
+from distsolve.transit.vehicles import FULL_BUS
 
-_FULL_BUS, _FULL_TRAIN = 80, 2000  # passengers
+_FULL_TRAIN = 2000  # passengers
 
 
 def sentences(found: Stored) -> Iterator[str]:
@@ -107,5 +109,5 @@ def warnings(found: Stored) -> Iterator[str]:
 
 
 def _room(found: Stored, route: Row) -> float:
-    is_bus = route["mode"] in ("bus", "trolleybus")
-    return float(found.document.get("capacity") or _FULL_BUS) if is_bus else _FULL_TRAIN
+    is_bus = route["mode"] in BUSES
+    return float(found.document.get("capacity") or FULL_BUS) if is_bus else _FULL_TRAIN

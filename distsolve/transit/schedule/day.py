@@ -73,6 +73,11 @@ class ServiceDay:
             if trip.end > DAY and is_known[list(trip.stops)].all()
         ]
 
+    @cached_property
+    def served_stops(self) -> list[int]:
+        """Those that the day's own trips pass, in order."""
+        return sorted(set[int]().union(*{trip.stops for trip in self.running}))
+
     def next_morning(self, until: int) -> list[Trip]:
         """Those of the day after that start before a second of this day, at this day's times."""
         after = (trip for trip in self.schedule.trips if self.days(trip) >> HORIZON + 1 & 1)
@@ -86,7 +91,7 @@ class ServiceDay:
     @cached_property
     def other_trips(self) -> list[Trip]:
         """Those that carry passengers beside the chosen ones, between the same stops."""
-        served = {stop for trip in self.running for stop in trip.stops}
+        served = set(self.served_stops)
         overnight = [
             trip for trip in self.trips if trip.is_overnight and served.issuperset(trip.stops)
         ]

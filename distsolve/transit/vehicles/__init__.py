@@ -3,3 +3,5 @@
 This is the single-depot vehicle scheduling problem, which is solved exactly as a minimum-cost flow.
 Start at `solve`.
 """
+
+FULL_BUS = 80  # passengers
