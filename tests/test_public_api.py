@@ -15,11 +15,11 @@ import pytest
 import distsolve
 from distsolve.assessment.options import (
     FeedReadingOptions,
-    JourneyOptions,
     RateOptions,
     RunOptions,
 )
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
+from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, RetimeOptions, TitleOptions
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.problems.design.options import DesignOptions, FleetFrontOptions

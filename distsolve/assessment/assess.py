@@ -8,20 +8,20 @@ from distsolve.assessment import files
 from distsolve.assessment.feeds import Source, read_feeds
 from distsolve.assessment.findings import Settings, assess_feeds
 from distsolve.assessment.options import (
-    JourneyOptions,
     RateOptions,
     RunOptions,
 )
 from distsolve.assessment.result import Assessment
-from distsolve.assessment.town import read_town
-from distsolve.assessment.warm_up import compile_routers
 from distsolve.core.options import build, split
 from distsolve.engine.options import OutputOptions
 from distsolve.formats.folders import ASSESSMENT, check_free, filling, new_folder
+from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.options import BlockOptions, ReadOptions
 from distsolve.formats.text_files import write_atomically
+from distsolve.formats.town import read_town
 from distsolve.report.page import write_report
 from distsolve.results.manifest import versions
+from distsolve.transit.routing.warm_up import compile_routers
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from distsolve.assessment.passengers import Passengers
-from distsolve.assessment.town import Town
+from distsolve.formats.town import Town
 from distsolve.kernels.arrays import Floats
 from distsolve.transit.routing.router import Parts
 from distsolve.transit.schedule.day_parts import DayPart

@@ -11,11 +11,11 @@ import numpy as np
 from distsolve.assessment.figures import Row
 from distsolve.assessment.findings import Assessed, Findings
 from distsolve.assessment.map_data import map_data, minutes_by_moment
-from distsolve.assessment.town import Town
 from distsolve.formats.networks.stored_copy import write_demand
 from distsolve.formats.solutions.geojson import feature_collection, split_at_the_meridian
 from distsolve.formats.tabular.cells import csv_cell, csv_text
 from distsolve.formats.text_files import write_atomically
+from distsolve.formats.town import Town
 
 TABLES = {
     "feeds": "summary.csv",

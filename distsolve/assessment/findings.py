@@ -15,22 +15,21 @@ from distsolve.assessment.feeds import AssessedFeed
 from distsolve.assessment.figures import Row
 from distsolve.assessment.lines import RouteFigures, route_figures
 from distsolve.assessment.matching import SharedRoute, SharedStop, shared_routes, shared_stops
-from distsolve.assessment.options import JourneyOptions, RateOptions
+from distsolve.assessment.options import RateOptions
 from distsolve.assessment.passengers import Passengers, route_passengers
 from distsolve.assessment.resources import days_of_the_week, whole_week
-from distsolve.assessment.town import Town, share_without_a_stop
 from distsolve.core.errors import EngineError, counted
 from distsolve.engine.cpus import usable_cpus
 from distsolve.formats.folders import ASSESSMENT_FORMAT
+from distsolve.formats.journey_options import JourneyOptions
+from distsolve.formats.journeys import default_day, trips_in_reach, weights_of
 from distsolve.formats.options import BlockOptions
+from distsolve.formats.town import Town, share_without_a_stop
 from distsolve.transit.routing.router import Router
-from distsolve.transit.routing.system import TransitSystem, Weights, moments_of
+from distsolve.transit.routing.system import TransitSystem, moments_of
 from distsolve.transit.schedule.day_parts import DayPart, parse_day
-from distsolve.transit.schedule.periods import whole_day
 from distsolve.transit.schedule.trips import revenue_hours
 from distsolve.transit.streets.earth import Degrees
-
-_WALK_TO_THE_FIRST = 900  # seconds before the first departure at which the default day begins
 
 
 @dataclass(frozen=True)
@@ -44,14 +43,6 @@ class Settings:
     @property
     def cpus(self) -> int:
         return usable_cpus() if self.workers is None else max(1, self.workers)
-
-    @property
-    def weights(self) -> Weights:
-        given = self.journeys
-        penalty = min(given.transfer_penalty, given.longest_trip)  # no more could change anything
-        return Weights(
-            given.walk_weight, given.wait_weight, penalty, given.longest_trip, given.margins
-        )
 
 
 class Assessed(NamedTuple):
@@ -79,7 +70,8 @@ def assess_feeds(
     notes: list[str],
     progress: Callable[[str], None],
 ) -> Findings:
-    weights, day = settings.weights, settings.journeys.day or _default_day(feeds, notes)
+    weights = weights_of(settings.journeys)
+    day = settings.journeys.day or default_day([feed.day for feed in feeds], notes)
     assessor = _Assessor(feeds, town, settings, parse_day(day), notes, progress)
     summaries = [assessor.assess(at) for at in range(len(feeds))]
     first, *later = assessor.assessed
@@ -117,10 +109,9 @@ class _Assessor:
         self._feeds, self._town, self._settings = feeds, town, settings
         self._parts, self._moments, self._progress = parts, moments_of(parts), progress
         days = [feed.day for feed in feeds]
-        until = int(self._moments.second[-1] + 2 * 60 * settings.weights.longest)
+        self._weights = weights_of(settings.journeys)
         self.systems = [
-            town.system_of(day, [*day.running, *day.overnight, *day.next_morning(until)])
-            for day in days
+            town.system_of(day, trips_in_reach(day, self._weights, self._moments)) for day in days
         ]
         self.stops, self._stop_numbers = shared_stops(days)
         self._routes, self.positions = shared_routes(days), town.positions(self.systems)
@@ -179,7 +170,7 @@ class _Assessor:
     ) -> tuple[Passengers, list[Cut], list[Loss]]:
         settings, is_chosen = self._settings, list(map(feed.day.is_chosen, feed.day.running))
         self._progress(f"Routing the passengers of {feed.name}")
-        router = Router(system, settings.weights, self._moments, cpus=settings.cpus)
+        router = Router(system, self._weights, self._moments, cpus=settings.cpus)
         cuts = cuts_of(system.trips, is_chosen, self._parts) if settings.prices_cuts else []
         groups = as_groups(cuts, len(system.trips))
         passengers = route_passengers(router, groups, check.sample_of(system))
@@ -192,14 +183,6 @@ class _Assessor:
                 "a fault in distsolve: please report it."
             )
         return passengers, cuts, losses
-
-
-def _default_day(feeds: Sequence[AssessedFeed], notes: list[str]) -> str:
-    trips = [trip for feed in feeds for trip in feed.day.running]
-    first, last = min(trip.start for trip in trips), max(int(trip.departs[-2]) for trip in trips)
-    day = whole_day(feeds[0].day.running, first - _WALK_TO_THE_FIRST, last)
-    notes.append(f"Using --day {day}, which covers all the service.")
-    return day
 
 
 def _summary(feed: AssessedFeed, passengers: Passengers, days: Sequence[Row]) -> Row:

@@ -11,7 +11,6 @@ import typer
 from distsolve.assessment.options import (
     UNUSED,
     FeedReadingOptions,
-    JourneyOptions,
     RateOptions,
     RunOptions,
 )
@@ -24,6 +23,7 @@ from distsolve.engine.options import (
     ResumeOptions,
     SearchOptions,
 )
+from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, TitleOptions
 from distsolve.kinds.kind import Generator, Kind
 from distsolve.kinds.registry import KINDS

@@ -11,19 +11,19 @@ import numpy as np
 from distsolve.assessment.feeds import AssessedFeed, Operator, operator_of
 from distsolve.assessment.files import stored_json
 from distsolve.assessment.findings import Findings, Settings, assess_feeds
-from distsolve.assessment.options import JourneyOptions
-from distsolve.assessment.town import town_of
-from distsolve.assessment.warm_up import compile_routers
 from distsolve.core.protocols import Notify
 from distsolve.formats.gtfs.feed import feed_in_zip
 from distsolve.formats.gtfs.read import NoTripsError, read_day
+from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.options import DayOptions
+from distsolve.formats.town import town_of
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import FEED, PlanFolder
 from distsolve.planning.hops import trips_of_lines
 from distsolve.planning.options import USUAL_DAY
 from distsolve.planning.publishing import is_on_earth
 from distsolve.transit.network.fixed_lines import fixed_lines_of
+from distsolve.transit.routing.warm_up import compile_routers
 from distsolve.transit.schedule.calendar import Service
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Route, unused_prefix

@@ -21,7 +21,7 @@ from distsolve.planning.today.division import Division, divide
 from distsolve.planning.today.slowness import slowness
 from distsolve.problems.frequencies.build_model import parse_headways
 from distsolve.problems.frequencies.options import WalkingOptions
-from distsolve.problems.retiming.instance import parse_waits
+from distsolve.problems.retiming.synchronising.instance import parse_waits
 from distsolve.transit.assignment.behaviour import Behaviour
 from distsolve.transit.network.lines import DEFAULT_HEADWAYS
 from distsolve.transit.network.network import Network

@@ -14,11 +14,11 @@ import pandas as pd
 from _common import data_file, header, main, measure_command, row, scratch_folder
 
 from distsolve.assessment.feeds import read_feeds
-from distsolve.assessment.town import read_town
-from distsolve.assessment.warm_up import compile_routers
 from distsolve.formats.options import BlockOptions, ReadOptions
+from distsolve.formats.town import read_town
 from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import TransitSystem, Weights, moments_of
+from distsolve.transit.routing.warm_up import compile_routers
 from distsolve.transit.schedule.clock import clock_seconds, clock_text
 from distsolve.transit.schedule.day_parts import parse_day
 

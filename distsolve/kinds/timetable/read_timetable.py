@@ -17,7 +17,7 @@ from distsolve.formats.options import DecimalMark, RepeatRule, RetimeOptions
 from distsolve.formats.read_network import refuse_feed_options
 from distsolve.kinds.timetable.instance_json import FILE, format_timetable, read_timetable_json
 from distsolve.kinds.timetable.stored_feed import has_stored_feed, store_feed, with_stored_feed
-from distsolve.problems.retiming.instance import retiming_instance
+from distsolve.problems.retiming.synchronising.instance import retiming_instance
 from distsolve.problems.timetable.generator import generate_timetable
 from distsolve.problems.timetable.instance import TimetableInstance
 

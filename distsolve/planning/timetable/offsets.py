@@ -17,7 +17,7 @@ from distsolve.kernels.arrays import Floats
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.timetable.clock_face import ClockFace, Offsets
 from distsolve.planning.timetable.syncs import peak_meetings
-from distsolve.problems.retiming.instance import parse_waits
+from distsolve.problems.retiming.synchronising.instance import parse_waits
 from distsolve.transit.assignment.transfers import common_lines_of, transfers_of
 from distsolve.transit.schedule.trips import Trip, patterns_of
 

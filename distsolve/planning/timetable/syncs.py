@@ -11,7 +11,7 @@ import numpy as np
 
 from distsolve.kernels.arrays import Ints
 from distsolve.planning.config import PlanConfig
-from distsolve.problems.retiming.instance import parse_waits
+from distsolve.problems.retiming.synchronising.instance import parse_waits
 from distsolve.problems.timetable.instance import Line, Period, Sync, TimetableInstance
 from distsolve.problems.timetable.problem import TimetableProblem
 from distsolve.transit.assignment.transfers import Meeting, transfers_of

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import chain, pairwise
 
 from distsolve.formats.options import RetimeOptions
-from distsolve.problems.retiming.lags import LagList
+from distsolve.problems.retiming.limits.lags import LagList
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.places import Places
 from distsolve.transit.schedule.trips import Trip

@@ -16,7 +16,7 @@ import numpy as np
 from distsolve.formats.gtfs.network import places_with_demand
 from distsolve.formats.options import ReadOptions, RetimeOptions
 from distsolve.kernels.arrays import Floats
-from distsolve.problems.retiming.syncs import Transfer
+from distsolve.problems.retiming.synchronising.syncs import Transfer
 from distsolve.transit.assignment.behaviour import Behaviour
 from distsolve.transit.assignment.loads import compile_label_setting
 from distsolve.transit.assignment.transfers import Meeting, transfers_of

@@ -12,7 +12,7 @@ import numpy as np
 from distsolve.core.errors import InputError, counted
 from distsolve.formats.gtfs.routes import listed_names
 from distsolve.kernels.arrays import Floats
-from distsolve.problems.retiming.lags import LagList
+from distsolve.problems.retiming.limits.lags import LagList
 from distsolve.problems.timetable.instance import LONGEST_WAIT, Sync
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.places import Places, merged_calls

@@ -13,7 +13,7 @@ import numpy as np
 
 from distsolve.core.errors import counted
 from distsolve.formats.options import RetimeOptions
-from distsolve.problems.retiming.lags import LagList
+from distsolve.problems.retiming.limits.lags import LagList
 from distsolve.problems.timetable.instance import Fleet
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip

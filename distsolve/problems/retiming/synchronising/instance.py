@@ -17,11 +17,11 @@ from distsolve.core.options import first_given
 from distsolve.formats.deadheads import read_deadheads
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.options import DemandOptions, RetimeOptions, ZoneOptions
-from distsolve.problems.retiming.buses import keep_buses
-from distsolve.problems.retiming.connections import keep_connections
-from distsolve.problems.retiming.headways import even_headways, keep_headways
-from distsolve.problems.retiming.lags import LagList
-from distsolve.problems.retiming.syncs import SyncMaker
+from distsolve.problems.retiming.limits.buses import keep_buses
+from distsolve.problems.retiming.limits.connections import keep_connections
+from distsolve.problems.retiming.limits.headways import even_headways, keep_headways
+from distsolve.problems.retiming.limits.lags import LagList
+from distsolve.problems.retiming.synchronising.syncs import SyncMaker
 from distsolve.problems.timetable.instance import Line, Period, SourceFeed, TimetableInstance
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip, TripPattern, patterns_of
@@ -42,7 +42,9 @@ def retiming_instance(feed: Feed, day: ServiceDay, options: RetimeOptions) -> Ti
             raise InputError(f"{flag} is about the demand. Give --demand too, or leave it out.")
         syncs = maker.where_lines_part()
     else:
-        from distsolve.problems.retiming.passengers import find_transfers  # it needs Numba
+        from distsolve.problems.retiming.synchronising.passengers import (
+            find_transfers,  # it needs Numba
+        )
 
         syncs = maker.for_passengers(find_transfers(day, places, patterns, options))
     _note_what_moves(day, trips, lags)

@@ -10,7 +10,7 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from distsolve.problems.retiming.lags import LagList
+from distsolve.problems.retiming.limits.lags import LagList
 from distsolve.transit.schedule.clock import DAY
 from distsolve.transit.schedule.day import ServiceDay, with_runs
 from distsolve.transit.schedule.transfers import IN_SEAT, LEAST_TIME, TIMED, Rule

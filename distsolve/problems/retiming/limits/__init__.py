@@ -1,0 +1,1 @@
+"""What a retimed feed must keep: its buses, headways and connections."""

@@ -1,0 +1,1 @@
+"""A feed as an instance of the timetable problem, for `timetable FEED`."""
