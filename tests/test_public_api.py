@@ -20,7 +20,7 @@ from distsolve.assessment.options import (
 )
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
 from distsolve.formats.journey_options import JourneyOptions
-from distsolve.formats.options import BlockOptions, ReadOptions, RetimeOptions, TitleOptions
+from distsolve.formats.options import BlockOptions, ReadOptions, SyncOptions, TitleOptions
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.problems.design.options import DesignOptions, FleetFrontOptions
 from distsolve.problems.frequencies.options import FrequencyOptions
@@ -50,7 +50,7 @@ TAKE_OPTIONS = {
         ],
     ),
     "read_network": ({"source", "stops"}, [ReadOptions]),
-    "read_timetable": ({"source"}, [RetimeOptions]),
+    "read_timetable": ({"source"}, [SyncOptions]),
     "assess": (
         {"feeds"},
         [JourneyOptions, FeedReadingOptions, RateOptions, RunOptions, OutputOptions],

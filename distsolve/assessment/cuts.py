@@ -16,7 +16,8 @@ from distsolve.assessment.figures import Row
 from distsolve.assessment.lines import RouteFigures
 from distsolve.assessment.passengers import Passengers
 from distsolve.kernels.arrays import Floats, Ints
-from distsolve.transit.routing.router import CHUNK, Router
+from distsolve.transit.routing.destinations import CHUNK
+from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import TransitSystem
 from distsolve.transit.schedule.day_parts import DayPart
 from distsolve.transit.schedule.trips import Trip

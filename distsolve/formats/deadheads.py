@@ -8,7 +8,7 @@ import numpy as np
 from distsolve.core.errors import InputError
 from distsolve.formats.networks.ids import require_rows
 from distsolve.formats.networks.matrices import FROM, TO
-from distsolve.formats.options import BlockOptions, RetimeOptions
+from distsolve.formats.options import BlockOptions, ServiceOptions
 from distsolve.formats.tabular.columns import Column
 from distsolve.formats.tabular.given import given_table
 from distsolve.kernels.arrays import Ints
@@ -20,7 +20,7 @@ _LONGEST = 100_000  # minutes
 
 
 def read_deadheads(
-    day: ServiceDay, options: BlockOptions | RetimeOptions, elsewhere: Collection[str] = ()
+    day: ServiceDay, options: BlockOptions | ServiceOptions, elsewhere: Collection[str] = ()
 ) -> Deadheads:
     """Between all stops. Those that have no position count as one far place.
 
@@ -36,7 +36,7 @@ def read_deadheads(
 
 
 def _listed(
-    day: ServiceDay, options: BlockOptions | RetimeOptions, elsewhere: Collection[str]
+    day: ServiceDay, options: BlockOptions | ServiceOptions, elsewhere: Collection[str]
 ) -> Ints:
     """Rows of two stops and the seconds between them.
 

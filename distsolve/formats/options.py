@@ -212,7 +212,7 @@ class BlockOptions(VehicleOptions, DayOptions, TextOptions):
 
 
 @dataclass(frozen=True)
-class RetimeOptions(VehicleOptions, FeedOptions, DemandOptions, ZoneOptions, TextOptions):
+class ShiftOptions:
     heading: ClassVar[str] = "Retiming a GTFS feed"
 
     max_shift: float = option(
@@ -225,13 +225,6 @@ class RetimeOptions(VehicleOptions, FeedOptions, DemandOptions, ZoneOptions, Tex
         most=0.99,
         metavar="X",
     )
-    transfer_window: str = option(
-        "2-8", "The least and the most wait of a good transfer, in minutes.", metavar="2-8"
-    )
-    transfer_stops: str | Sequence[str] | None = option(
-        None, "Synchronise only at these. Default: wherever two lines part.", metavar="ID,ID"
-    )
-    keep_regular: bool = option(False, "Keep even headways even, by moving such trips together.")
     layover: float = option(
         3,
         "No layover becomes shorter than this, or than it was if that is less.",
@@ -239,6 +232,26 @@ class RetimeOptions(VehicleOptions, FeedOptions, DemandOptions, ZoneOptions, Tex
         most=1440,
         metavar="MIN",
     )
+
+
+@dataclass(frozen=True)
+class ServiceOptions(VehicleOptions, FeedOptions, DemandOptions, ZoneOptions, TextOptions):
+    """Those for reading a feed with its buses and its passengers."""
+
+    heading: ClassVar[str] = "Reading the instance"
+
+
+@dataclass(frozen=True)
+class SyncOptions(ShiftOptions, ServiceOptions):
+    heading: ClassVar[str] = "Retiming a GTFS feed"
+
+    transfer_window: str = option(
+        "2-8", "The least and the most wait of a good transfer, in minutes.", metavar="2-8"
+    )
+    transfer_stops: str | Sequence[str] | None = option(
+        None, "Synchronise only at these. Default: wherever two lines part.", metavar="ID,ID"
+    )
+    keep_regular: bool = option(False, "Keep even headways even, by moving such trips together.")
     extra_buses: int = option(
         0, "How many more buses the new timetable may need.", least=0, most=100_000, metavar="N"
     )

@@ -49,6 +49,7 @@ def read_trips(
             continue
         pattern = patterns.setdefault(pattern := tuple(calls.stop[own].tolist()), pattern)
         rules = bytes(calls.pickup[own]), bytes(calls.drop_off[own])
+        about["timed"] = calls.timed(row)
         trips.append(
             Trip(name, route, pattern, times[:, 0], times[:, 1], *rules, lead=lead, **about)
         )
@@ -109,6 +110,14 @@ class _Calls:
             return own, None, 0
         opens = np.fmin.reduce(self._opens[own], initial=times[0, 0])
         return fixed, times, int(times[0, 0] - opens)
+
+    def timed(self, row: int) -> tuple[int, ...] | None:
+        """As `Trip` has them."""
+        if row not in self._unusual:
+            return None
+        own = slice(*self._first[row : row + 2])
+        is_flex = (self.stop[own] < 0).any() or not np.isnan(self._opens[own]).all()
+        return () if is_flex else tuple(np.flatnonzero(~np.isnan(self.times[own, 0])).tolist())
 
 
 def _in_order(

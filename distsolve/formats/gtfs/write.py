@@ -5,6 +5,7 @@ Each trip knows its row, so only what has changed is written anew.
 
 import datetime
 import math
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -20,7 +21,7 @@ _TIMES = "arrival_time", "departure_time", *FLEX_WINDOW
 
 
 def write_schedule(files: FeedFiles, before: Schedule, after: Schedule) -> None:
-    """Trips may have been moved, copied, added or taken out. Routes and days may have been added.
+    """Trips may have been moved, held, copied, added or taken out, and routes and days added.
 
     Afterwards, `drop_what_is_gone` takes out the rows that name a trip or a block that has gone.
     """
@@ -46,8 +47,33 @@ def _change_trips(files: FeedFiles, before: Schedule, after: Schedule) -> None:
     files["trips"].edit("trip_id", kept, lambda row: _days_and_block(kept[row["trip_id"]]))
     if moved := {name: trip for name, trip in kept.items() if trip.shift}:
         files["stop_times"].edit("trip_id", moved, lambda row: _moved(row, moved[row["trip_id"]]))
+    if held := {name: trip for name, trip in kept.items() if trip.holds}:
+        _hold_trips(files, held)
     if gone := {trip.id for trip in before.trips} - kept.keys():
         files["trips"].edit("trip_id", gone, lambda _: None)
+
+
+def _hold_trips(files: FeedFiles, held: Mapping[str, Trip]) -> None:
+    """Such a trip has one row for each call."""
+    sequences = defaultdict[str, list[float]](list)
+    for row in files["stop_times"].rows("trip_id", held):
+        insort(sequences[row["trip_id"]], float(row["stop_sequence"]))
+
+    def later(row: Row) -> Row:
+        trip = held[row["trip_id"]]
+        call = sequences[trip.id].index(float(row["stop_sequence"]))
+        before = sum(seconds for at, seconds in trip.holds if at < call)
+        here = sum(seconds for at, seconds in trip.holds if at == call)
+        arrives, departs = (row.get(column, "") for column in _TIMES[:2])
+        if here:
+            arrives, departs = sorted([arrives or departs, departs or arrives], key=clock_seconds)
+        times = zip(_TIMES, (arrives, departs), (before, before + here), strict=False)
+        return {
+            column: clock_text((clock_seconds(time) + seconds) / 60) if seconds and time else time
+            for column, time, seconds in times
+        }
+
+    files["stop_times"].edit("trip_id", held, later)
 
 
 def _copy_trips(files: FeedFiles, copies: Mapping[str, Sequence[Trip]]) -> None:

@@ -15,7 +15,7 @@ from distsolve.formats.gtfs.feed import feed_in_zip
 from distsolve.formats.gtfs.read import read_schedule
 from distsolve.formats.gtfs.references import drop_what_is_gone
 from distsolve.formats.gtfs.write import write_schedule
-from distsolve.formats.options import RetimeOptions
+from distsolve.formats.options import SyncOptions
 from distsolve.formats.solutions.blocks_table import blocks_csv
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.formats.text_files import parse_json, read_text
@@ -28,7 +28,7 @@ BEST = "best.json"
 
 
 def open_problem(instance: str, options: Mapping[str, Any]) -> TimetableProblem:
-    reading, rest = split(RetimeOptions, options)
+    reading, rest = split(SyncOptions, options)
     return TimetableProblem(read_timetable(instance, **reading), **rest)
 
 

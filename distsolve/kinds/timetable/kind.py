@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from distsolve.core.protocols import Problem, Solution
-from distsolve.formats.options import RetimeOptions
+from distsolve.formats.options import SyncOptions
 from distsolve.kinds.kind import Figures, Files, Generated, Generator, Kind, Text
 from distsolve.problems.timetable.options import ALGORITHMS, GeneratorOptions, TimetableOptions
 
@@ -22,7 +22,7 @@ class TimetableKind(Kind):
     solve_help = "Time departures so that lines meet, in an instance or a GTFS feed."
     evaluate_help = "Count a timetable's synchronisations."
     solve_options = evaluate_options = (TimetableOptions,)
-    reading_options = (RetimeOptions,)
+    reading_options = (SyncOptions,)
     columns = "synchronisations", "bound", "gap"
     decimals: ClassVar[Mapping[str, int]] = {"gap": 2}
     generator = Generator(

@@ -13,11 +13,11 @@ from distsolve.formats.catalogue import catalogue
 from distsolve.formats.folders import INSTANCE, MANIFEST
 from distsolve.formats.gtfs.feed import find_feed
 from distsolve.formats.gtfs.read import read_day
-from distsolve.formats.options import DecimalMark, RepeatRule, RetimeOptions
+from distsolve.formats.options import DecimalMark, RepeatRule, SyncOptions
 from distsolve.formats.read_network import refuse_feed_options
 from distsolve.kinds.timetable.instance_json import FILE, format_timetable, read_timetable_json
 from distsolve.kinds.timetable.stored_feed import has_stored_feed, store_feed, with_stored_feed
-from distsolve.problems.retiming.synchronising.instance import retiming_instance
+from distsolve.problems.retiming.synchronising.instance import synchronising_instance
 from distsolve.problems.timetable.generator import generate_timetable
 from distsolve.problems.timetable.instance import TimetableInstance
 
@@ -143,7 +143,7 @@ def read_timetable(
     >>> distsolve.read_timetable("demo").name
     'demo'
     """
-    reading = build(RetimeOptions, options_among(locals(), RetimeOptions))
+    reading = build(SyncOptions, options_among(locals(), SyncOptions))
     entry = catalogue().get(source) if isinstance(source, str) else None
     if entry and entry.files:
         raise InputError(
@@ -154,7 +154,7 @@ def read_timetable(
     path = path / INSTANCE if os.path.exists(path / MANIFEST) else path
     made = re.fullmatch(r"(a[1-5])-seed([0-9]{1,9})", source) if isinstance(source, str) else None
     if os.path.exists(path) and (feed := find_feed(path, reading.encoding, [])):
-        return retiming_instance(feed, read_day(feed, reading), reading)
+        return synchronising_instance(feed, read_day(feed, reading), reading)
     if made and not os.path.exists(path):
         instance = generate_timetable(made[1], seed=int(made[2]))
     elif os.path.isdir(path):
@@ -163,7 +163,7 @@ def read_timetable(
         instance = with_stored_feed(instance, path) if of_feed else instance
     else:
         instance = read_timetable_json(path, reading.encoding)
-    refuse_feed_options(RetimeOptions, reading, str(source))
+    refuse_feed_options(SyncOptions, reading, str(source))
     return instance
 
 

@@ -1,1 +1,5 @@
-"""A `Schedule`'s day as a timetable instance, with the limits on its moves. Start at `instance`."""
+"""Moving a feed's trips by a few minutes.
+
+`problem` is the problem of `retime`, which makes passengers' journeys quickest. `synchronising`
+makes a timetable problem of a feed instead. Both keep the same `limits`.
+"""

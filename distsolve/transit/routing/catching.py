@@ -29,8 +29,8 @@ class Catches(NamedTuple):
     deadline: Int32s  # the latest time at which to set off for it
     walk: NDArray[np.float32]  # seconds
 
-    def only(self, positions: Ints) -> "Catches":
-        return Catches._make(column[positions] for column in self)
+    def only(self, positions: Ints | Int32s) -> "Catches":
+        return Catches._make(column.take(positions) for column in self)
 
 
 class Reads(NamedTuple):
@@ -38,6 +38,13 @@ class Reads(NamedTuple):
 
     profile: Int32s
     second: Int32s
+
+
+class Leeway(NamedTuple):
+    """How a timetable may yet change: each leg of a trip may move by itself."""
+
+    leg: Int32s  # of each connection
+    seconds: int  # the most, either way
 
 
 class _WalksTo(NamedTuple):
@@ -58,35 +65,35 @@ class _Kept(NamedTuple):
 
 
 def catches_on_foot(
-    system: TransitSystem,
+    connections: Connections,
     weights: Weights,
     walks: tuple[Int32s, Int32s, Floats],
-    profiles: int,
+    sizes: tuple[int, int],
     since: int,
     deadline_of: Int32s,
-) -> tuple[Catches, Ints]:
-    """The catches of some profiles, profile by profile, and where each profile's begin.
+) -> Catches:
+    """The catches of some profiles, profile by profile.
 
-    `walks` has each walk's profile, stop and seconds. `deadline_of` turns each second from `since`
-    on into a deadline. Catches outside it aren't wanted.
+    `walks` has each walk's profile, stop and seconds, and `sizes` the numbers of profiles and of
+    stops. `deadline_of` turns each second from `since` on into a deadline. Catches outside it
+    aren't wanted.
     """
+    profiles, stops = sizes
     by_stop = np.argsort(walks[1], kind="stable")
     profile, stop, seconds = walks[0][by_stop], walks[1][by_stop], walks[2][by_stop]
-    first = stop.searchsorted(np.arange(len(system.schedule.stops.ids) + 1))
+    first = stop.searchsorted(np.arange(stops + 1))
     walks_to = _WalksTo(first, profile.astype(np.int32), seconds, _whole(seconds))
 
     def fill(cursor: Ints, count: int) -> Catches:
         catches = Catches(*(np.empty(count, kind) for kind in "iiif"))
         kept = _Kept(np.full(profiles, -1, np.int32), np.empty(profiles, "i"), np.empty(profiles))
         prices = float(weights.walking - weights.waiting), float(weights.waiting - 1)
-        _list_catches(
-            system.connections, walks_to, since, deadline_of, prices, kept, cursor, catches
-        )
+        _list_catches(connections, walks_to, since, deadline_of, prices, kept, cursor, catches)
         return catches
 
     fill(counts := np.zeros(profiles, np.int64), 0)
     begins = np.append(0, np.cumsum(counts))
-    return fill(begins[:-1].copy(), begins[-1]), begins
+    return fill(begins[:-1].copy(), begins[-1])
 
 
 @kernel
@@ -130,18 +137,21 @@ def _whole(seconds: Floats) -> Int32s:
     return np.ceil(seconds.clip(max=1e9) - _ROUNDING).astype(np.int32)
 
 
-def transfer_catches(system: TransitSystem, weights: Weights, since: int) -> tuple[Catches, Reads]:
+def transfer_catches(
+    system: TransitSystem, weights: Weights, since: int, leeway: Leeway | None = None
+) -> tuple[Catches, Reads]:
     """For those who alight from `since` on. Each deadline is a second of the day."""
     connections, stops = system.connections, len(system.schedule.stops.ids)
-    rules = _Rules(system, weights)
+    rules, leeway = _Rules(system, weights), leeway or Leeway(connections.trip, 0)
     seconds = np.arange(since, connections.departs.max(initial=since) + 1, dtype=np.int32)
-    parts = [catches_on_foot(system, weights, rules.usual_walks(), stops, since, seconds)[0]]
+    by_leg, walks = connections._replace(trip=leeway.leg), rules.usual_walks()
+    parts = [catches_on_foot(by_leg, weights, walks, (stops, stops), since, seconds)]
     margins = np.array(weights.margins, np.int32)
     reads = Reads(
         np.repeat(connections.head[:, None], len(margins), axis=1),
         connections.arrives[:, None] + margins,
     )
-    for arrivals, departures, walk, is_timed in rules.exceptions(since):
+    for arrivals, departures, walk, is_timed in rules.exceptions(since, 2 * leeway.seconds):
         # A timed transfer needs no margin. So each margin has a profile, with it in the deadlines.
         for at, margin in enumerate(margins):
             deadline = connections.departs[departures] - _whole(walk) - margin * ~is_timed
@@ -186,8 +196,13 @@ class _Rules:
             np.append(self._seconds[~self._is_ruled], seconds),
         )
 
-    def exceptions(self, since: int) -> Iterator[tuple[Ints, Ints, Floats, NDArray[np.bool_]]]:
-        """Arrivals that are treated alike, with their departures, walks, and which are timed."""
+    def exceptions(
+        self, since: int, closer: int
+    ) -> Iterator[tuple[Ints, Ints, Floats, NDArray[np.bool_]]]:
+        """Arrivals that are treated alike, with their departures, walks, and which are timed.
+
+        An arrival and a departure may yet come so many seconds `closer`.
+        """
         connections, trips = self._system.connections, self._system.trips
         named = [stop for stop, sides in self._from.items() if _are_special(sides)]
         if not named:
@@ -209,7 +224,8 @@ class _Rules:
             )
             times = connections.arrives[arrivals]
             ends = sorted({*usual, *(end for _, end, _ in ruled)})
-            departures = leaving.at(ends, times.min(), times.max() + self._longest_wait)
+            latest = times.max() + self._longest_wait
+            departures = leaving.at(ends, times.min() - closer, latest + closer)
             tail, trip = connections.tail[departures], connections.trip[departures]
             walk = np.array([usual.get(end, np.inf) for end in ends])[np.searchsorted(ends, tail)]
             is_timed = np.zeros(len(walk), bool)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from distsolve.kernels.arrays import Array, Floats, Ints
+from distsolve.kernels.arrays import Array, Ints
 from distsolve.kernels.compiling import as_index, inline, kernel
 from distsolve.kernels.simd_float import (
     add_to,
@@ -17,7 +17,8 @@ from distsolve.kernels.simd_float import (
     minimum,
     store,
 )
-from distsolve.transit.routing.catching import Int32s, catches_on_foot
+from distsolve.transit.network.zones import Zones
+from distsolve.transit.routing.catching import Catches, Int32s, catches_on_foot
 from distsolve.transit.routing.scan import Bits, Part
 from distsolve.transit.routing.steps import Float32s
 from distsolve.transit.routing.system import Moments, TransitSystem, Weights
@@ -44,27 +45,43 @@ class FirstChoices(NamedTuple):
     rides: Bits  # (zones, moments) and neither walks all the way nor gives up
 
 
-def plan_origins(
-    system: TransitSystem, weights: Weights, moments: Moments, ride_of: Int32s, noon: int
-) -> Origins:
-    since, access, position = int(moments.second[0]), system.zones.access, system.zones.position
-    latest = min(
-        moments.second[-1] + 60 * weights.longest / weights.waiting,
-        system.connections.departs.max(initial=since),
-    )
-    moment_at = moments.second.searchsorted(np.arange(since, latest + 1), "right").astype("i") - 1
+def last_moments(moments: Moments, weights: Weights, last_departure: int) -> Int32s:
+    """For each second from the first moment on, the last moment that isn't after it.
+
+    It ends when no one would wait so long.
+    """
+    latest = min(moments.second[-1] + 60 * weights.longest / weights.waiting, last_departure)
+    seconds = np.diff(moments.second.clip(max=int(latest) + 1), append=int(latest) + 1)
+    return np.repeat(np.arange(len(seconds), dtype=np.int32), seconds)
+
+
+def first_catches(system: TransitSystem, weights: Weights, moments: Moments) -> Catches:
+    """Each zone is a profile, and each deadline a moment."""
+    since, access, connections = int(moments.second[0]), system.zones.access, system.connections
+    moment_at = last_moments(moments, weights, connections.departs.max(initial=since))
     walks = access.start, access.end, 60 * access.minutes
-    catches, first = catches_on_foot(
-        system, weights, walks, len(system.zones.ids), since, moment_at
-    )
-    ride, order = ride_of[catches.connection], np.empty(first[-1], np.int32)
+    sizes = len(system.zones.ids), len(system.schedule.stops.ids)
+    return catches_on_foot(connections, weights, walks, sizes, since, moment_at)
+
+
+def zones_in_order(zones: Zones) -> Ints:
+    position = zones.position
+    return np.arange(len(zones.ids)) if position is None else KDTree(position, 2).indices
+
+
+def plan_origins(
+    catches: Catches, zones: Ints, weights: Weights, moments: Moments, ride_of: Int32s, noon: int
+) -> Origins:
+    """From `first_catches` and `zones_in_order`."""
+    first = catches.profile.searchsorted(np.arange(len(zones) + 1, dtype=np.int32))
+    order = np.empty(first[-1], np.int32)
     _latest_first(first, catches.deadline, np.empty(len(moments.second) + 1, np.int64), order)
-    walk = catches.walk[order]
+    walk = catches.walk.take(order)
     return Origins(
-        zones=np.arange(len(first) - 1) if position is None else KDTree(position, 2).indices,
+        zones=zones,
         first=first,
-        ride=ride[order],
-        moment=catches.deadline[order],
+        ride=ride_of.take(catches.connection.take(order)),
+        moment=catches.deadline.take(order),
         walking=walk * np.float32(weights.walking - weights.waiting),
         walk_seconds=walk,
         clock=(weights.waiting * (moments.second - noon)).astype(np.float32),
@@ -164,10 +181,18 @@ def median_costs(
 
 
 @kernel
+def choose(
+    origins: Origins, labels: Array, limits: Array, row: Array, choices: FirstChoices
+) -> None:
+    for zone in origins.zones:
+        _costs_from(zone, origins, labels, limits, row, choices)
+
+
+@kernel
 def choose_first_rides(
     origins: Origins, labels: Array, limits: Array, row: Array, choices: FirstChoices, sums: Array
 ) -> None:
-    """`sums` is (2 * periods, zones): the costs, and then the moments at which one rides."""
+    """As `choose`. `sums` is (2 * periods, zones): the costs, and the moments at which one rides."""
     periods = len(sums) // 2
     for zone in origins.zones:
         _costs_from(zone, origins, labels, limits, row, choices)
@@ -223,12 +248,3 @@ def board(origins: Origins, choices: FirstChoices, demand: Array, row: Array, fl
                 leaving = load(row, 0, origins.moment[boarding])
                 add_to(flows, 0, origins.ride[boarding], if_bits(bits, leaving, 0))
                 store(row, 0, origins.moment[boarding], if_bits(bits, 0, leaving))
-
-
-@kernel
-def walk_by_stops(access: tuple[Int32s, Int32s, Floats], to_zones: Array, walks: Array) -> None:
-    """Two zones that reach the same stop are joined on foot. `to_zones` is by stop."""
-    zones, stops, seconds = access
-    for at in range(len(zones)):
-        by_stop = load(to_zones, 0, stops[at]) + seconds[at]
-        store(walks, 0, zones[at], minimum(by_stop, load(walks, 0, zones[at])))

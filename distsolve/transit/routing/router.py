@@ -3,29 +3,29 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import psutil
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from distsolve.kernels.arrays import Array, Floats, Ints
-from distsolve.kernels.simd_float import lanes_of, new_vectors
-from distsolve.transit.network.zones import walking_minutes
+from distsolve.kernels.simd_float import new_vectors
 from distsolve.transit.routing import origins as from_zones
-from distsolve.transit.routing.origins import FirstChoices, plan_origins
+from distsolve.transit.routing.catching import transfer_catches
+from distsolve.transit.routing.destinations import CHUNK, Chunk, Destinations, vectors
+from distsolve.transit.routing.origins import (
+    FirstChoices,
+    first_catches,
+    plan_origins,
+    zones_in_order,
+)
 from distsolve.transit.routing.scan import Choices, Part, add_up, load_trips, scan, scan_and_choose
 from distsolve.transit.routing.steps import plan_scan
 from distsolve.transit.routing.system import Moments, TransitSystem, Weights
-from distsolve.transit.streets.earth import in_space
 
 T = TypeVar("T")
 R = TypeVar("R")
-
-CHUNK = lanes_of(np.float32)
-"""The most destinations that one scan serves."""
 
 
 class Parts(NamedTuple):
@@ -51,15 +51,6 @@ class Journeys(NamedTuple):
     riders: Array  # (trips, destinations)
 
 
-class _Walks(NamedTuple):
-    """Vectors of the seconds to walk to each destination, and of what ending a journey costs."""
-
-    from_stops: Array
-    from_zones: Array
-    ending: Array
-    limits: Array
-
-
 class Router:
     """Any number of threads may use it at once. Each has its own labels."""
 
@@ -76,12 +67,14 @@ class Router:
         self.system, self.weights, self.moments, self.cpus = system, weights, moments, cpus
         since = int(moments.second[0])
         self._noon = noon = (since + int(moments.second[-1])) // 2 if noon is None else noon
-        self._scan = plan_scan(system, weights, since, noon)
-        self._origins = plan_origins(system, weights, moments, self._scan.ride, noon)
+        self._scan = plan_scan(
+            system.connections, *transfer_catches(system, weights, since), weights, since, noon
+        )
+        boardings, zones = first_catches(system, weights, moments), zones_in_order(system.zones)
+        self._origins = plan_origins(boardings, zones, weights, moments, self._scan.ride, noon)
         self._own, self._zones = threading.local(), len(system.zones.ids)
         self._none_cut = np.zeros(len(system.trips), bool)
-        access = system.zones.access
-        self._access = access.start.astype("i"), access.end.astype("i"), 60 * access.minutes
+        self._destinations = Destinations(system, weights)
 
     def at(self, moments: Moments) -> "Router":
         """For some of its moments. It gives the same costs for those, to the last bit."""
@@ -116,36 +109,35 @@ class Router:
 
         The trips that `is_cut` marks don't run.
         """
-        walks, row = self._walks_to(destinations), self._vectors(len(self.moments.second))
-        is_cut, totals = self._none_cut if is_cut is None else is_cut, self._vectors(row.shape[1])
-        scan(self._scan.steps, walks.ending, is_cut, self._labels)
-        demand = self._demand_to(destinations)
-        from_zones.total_costs(self._origins, self._labels, walks.limits, demand, row, totals)
+        chunk, row = self._destinations.chunk(destinations), vectors(len(self.moments.second))
+        is_cut, totals = self._none_cut if is_cut is None else is_cut, vectors(row.shape[1])
+        scan(self._scan.steps, chunk.ending, is_cut, self._labels)
+        from_zones.total_costs(self._origins, self._labels, chunk.limits, chunk.demand, row, totals)
         return totals[0, :, : len(destinations)].astype(float) / 60
 
     def median_minutes(self, destinations: Ints) -> Array:
         """(zones, destinations): rounded up. It is infinite from the longest trip on."""
-        walks, row = self._walks_to(destinations), self._vectors(len(self.moments.second))
-        medians, most = self._vectors(self._zones), int(np.ceil(self.weights.longest))
-        scan(self._scan.steps, walks.ending, self._none_cut, self._labels)
+        chunk, row = self._destinations.chunk(destinations), vectors(len(self.moments.second))
+        medians, most = vectors(self._zones), int(np.ceil(self.weights.longest))
+        scan(self._scan.steps, chunk.ending, self._none_cut, self._labels)
         votes = np.rint(self.moments.share * (2**23 // self.moments.share.sum() // 1000 * 1000))
         from_zones.median_costs(
-            self._origins, self._labels, walks.limits, votes.astype(np.float32), most, row, medians
+            self._origins, self._labels, chunk.limits, votes.astype(np.float32), most, row, medians
         )
         return np.where(medians < self.weights.longest, medians, np.inf)[0, :, : len(destinations)]
 
     def journeys(self, destinations: Ints) -> Journeys:
         steps, labels, lanes = self._scan.steps, self._labels, len(destinations)
-        walks, row = self._walks_to(destinations), self._vectors(len(self.moments.second))
+        chunk, row = self._destinations.chunk(destinations), vectors(len(self.moments.second))
         choices, first_choices = self._choices
-        scan_and_choose(steps, walks.ending, self._none_cut, labels, choices)
+        scan_and_choose(steps, chunk.ending, self._none_cut, labels, choices)
         sums = new_vectors(2 * self.moments.periods, self._zones, np.float32)
-        from_zones.choose_first_rides(self._origins, labels, walks.limits, row, first_choices, sums)
-        parts = self._parts(walks, row, *np.split(sums, 2))
+        from_zones.choose_first_rides(self._origins, labels, chunk.limits, row, first_choices, sums)
+        parts = self._parts(chunk, row, *np.split(sums, 2))
 
         labels.fill(0)
-        loads, riders = np.empty(len(steps.rides.head)), self._vectors(len(self.system.trips))
-        from_zones.board(self._origins, first_choices, self._demand_to(destinations), row, labels)
+        loads, riders = np.empty(len(steps.rides.head)), vectors(len(self.system.trips))
+        from_zones.board(self._origins, first_choices, chunk.demand, row, labels)
         load_trips(steps, choices, labels, loads, riders)
         # The demand is in trips an hour, and a moment stands for a minute.
         loads = np.bincount(self._scan.connection, loads, len(self._scan.ride)) / 60
@@ -153,7 +145,7 @@ class Router:
             Parts(*(own[..., :lanes] for own in parts)), loads, riders[0, :, :lanes] / 60
         )
 
-    def _parts(self, walks: _Walks, row: Array, costs: Array, with_a_ride: Array) -> Parts:
+    def _parts(self, chunk: Chunk, row: Array, costs: Array, with_a_ride: Array) -> Parts:
         weights, (choices, first_choices) = self.weights, self._choices
         count = np.bincount(self.moments.period).clip(1).astype(np.float32)[:, None, None]
 
@@ -166,11 +158,11 @@ class Router:
             )
             return np.asarray(sums / count)
 
-        too_far = walks.from_stops * weights.walking > 60 * weights.longest
-        is_walkable = walks.from_zones * weights.walking <= 60 * weights.longest
+        too_far = chunk.from_stops * weights.walking > 60 * weights.longest
+        is_walkable = chunk.from_zones * weights.walking <= 60 * weights.longest
         without_a_ride, nothing = 1 - with_a_ride / count, np.zeros_like(too_far)
-        walking = mean(np.where(too_far, 0, walks.from_stops), walking=1)
-        walking = (walking + without_a_ride * np.where(is_walkable, walks.from_zones, 0)) / 60
+        walking = mean(np.where(too_far, 0, chunk.from_stops), walking=1)
+        walking = (walking + without_a_ride * np.where(is_walkable, chunk.from_zones, 0)) / 60
         riding, transfers = mean(nothing, riding=1) / 60, mean(nothing, transfer=1)
         stranded, unserved = mean(too_far), without_a_ride * ~is_walkable
         minutes = costs / count / 60
@@ -178,44 +170,10 @@ class Router:
         waiting = (minutes - known - weights.longest * (stranded + unserved)) / weights.waiting
         return Parts(minutes, walking, waiting.clip(0), riding, transfers, stranded, unserved)
 
-    def _walks_to(self, destinations: Ints) -> _Walks:
-        zones, (zone, stop, seconds) = self.system.zones, self._access
-        from_stops = self._vectors(len(self.system.schedule.stops.ids), np.inf)
-        firsts, lasts = zone.searchsorted([destinations, destinations + 1])
-        for lane, own in enumerate(map(slice, firsts, lasts)):
-            from_stops[0, stop[own], lane] = seconds[own]
-        direct = self._vectors(self._zones, np.inf)
-        if zones.position is not None:
-            metres = cdist(self._points, self._points[destinations])
-            direct[0, :, : len(destinations)] = 60 * walking_minutes(metres, zones.speed)
-        direct[0, destinations, np.arange(len(destinations))] = 0
-        from_zones.walk_by_stops(self._access, from_stops, direct)
-        return _Walks(from_stops, direct, self._cost_of(from_stops), self._cost_of(direct))
-
-    def _cost_of(self, walks: Array) -> Array:
-        """Rounded to a power of two, so that labels add without error, and ties stay ties."""
-        costs = self._vectors(walks.shape[1])
-        np.rint(walks * np.float32(32 * self.weights.walking), out=costs)
-        return np.minimum(np.divide(costs, 32, out=costs), 60 * self.weights.longest, out=costs)
-
-    def _demand_to(self, destinations: Ints) -> Array:
-        demand = self._vectors(self._zones)
-        demand[0, :, : len(destinations)] = self.system.zones.demand[:, destinations]
-        return demand
-
-    @cached_property
-    def _points(self) -> Floats:
-        assert self.system.zones.position is not None
-        return in_space(self.system.zones.position)
-
-    @staticmethod
-    def _vectors(rows: int, fill: float = 0) -> Array:
-        return new_vectors(1, rows, np.float32, fill)
-
     @property
     def _labels(self) -> Array:
         if not hasattr(self._own, "labels"):
-            self._own.labels = self._vectors(self._scan.labels)
+            self._own.labels = vectors(self._scan.labels)
         return np.asarray(self._own.labels)
 
     @property

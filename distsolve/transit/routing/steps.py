@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from distsolve.kernels.arrays import Ints
 from distsolve.kernels.compiling import as_index, inline, kernel
-from distsolve.transit.routing.catching import Catches, Int32s, Reads, transfer_catches
+from distsolve.kernels.sorting import counting_order
+from distsolve.transit.routing.catching import Catches, Int32s, Reads
 from distsolve.transit.routing.order import scan_order
-from distsolve.transit.routing.system import TransitSystem, Weights
+from distsolve.transit.routing.system import Connections, Weights
 
 Float32s = NDArray[np.float32]
 
@@ -61,17 +62,22 @@ class Scan(NamedTuple):
     labels: int  # how many are needed
 
 
-def plan_scan(system: TransitSystem, weights: Weights, since: int, noon: int) -> Scan:
+def plan_scan(
+    connections: Connections,
+    catches: Catches,
+    reads: Reads,
+    weights: Weights,
+    since: int,
+    noon: int,
+) -> Scan:
     """For journeys that begin from `since` on. Labels count the time of day from `noon`."""
-    connections = system.connections
-    catches, reads = transfer_catches(system, weights, since)
     order = scan_order(connections, catches, reads, since)
     never = len(order)
     ride_of, onward = np.full(len(connections.trip) + 1, never, np.int32), np.empty(never, np.int32)
     _number_rides(order, connections.onward, ride_of, onward)
     catches, ride = _in_scan_order(catches, order, ride_of)
 
-    reads = Reads(*(column[order] for column in reads))
+    reads = Reads(*(column.take(order, axis=0) for column in reads))
     reads.second[~connections.drops_off[order]] = np.iinfo(np.int32).max
     entries = Entries(
         np.empty_like(ride),
@@ -113,7 +119,7 @@ def _number_rides(order: Ints, next_connection: Int32s, ride_of: Int32s, onward:
 
 def _in_scan_order(catches: Catches, order: Ints, ride_of: Int32s) -> tuple[Catches, Int32s]:
     """The catches with the latest deadline first, and the ride of each."""
-    ride = ride_of[catches.connection]
+    ride = ride_of.take(catches.connection)
     if len(repeats := np.flatnonzero(ride_of[order] != np.arange(len(order)))):
         repeats = repeats[np.argsort(order[repeats], kind="stable")]
         first, last = (
@@ -123,8 +129,9 @@ def _in_scan_order(catches: Catches, order: Ints, ride_of: Int32s) -> tuple[Catc
         extra = repeats[first[again] + np.arange(len(again)) - again.searchsorted(again)]
         catches = catches.only(np.append(np.arange(len(ride)), again))
         ride = np.append(ride, extra).astype(np.int32)
-    by_deadline = np.argsort(-catches.deadline.astype(np.int64) << 32 | ride)
-    return catches.only(by_deadline), ride[by_deadline]
+    earliness = (catches.deadline.max(initial=0) - catches.deadline).astype(np.int32, copy=False)
+    by_deadline = counting_order(earliness, counting_order(ride))
+    return catches.only(by_deadline), ride.take(by_deadline)
 
 
 @kernel

@@ -34,6 +34,10 @@ class Trip:
     block: str = ""
     row: int = -1  # of trips.txt, from which all else about it comes. A new trip has none
     shift: int = 0  # the seconds by which it is later than its rows in stop_times.txt
+    holds: tuple[tuple[int, int], ...] = ()  # calls, and the seconds more that it stands at each
+    timed: tuple[int, ...] | None = (
+        None  # the calls with times in the feed, if not all. Flex has none
+    )
     lead: int = 0  # the seconds by which a Flex window opens before its first arrival
     frequencies: tuple[range, ...] = ()  # if it stands for many runs, their starts
     is_run: bool = False  # it is one of those runs
@@ -95,6 +99,17 @@ class Trip:
     def moved(self, seconds: int) -> "Trip":
         arrives, departs = self.arrives + seconds, self.departs + seconds
         return replace(self, arrives=arrives, departs=departs, shift=self.shift + seconds)
+
+    def held(self, call: int, seconds: int) -> "Trip":
+        """It stands longer at a call, and so is later from there on."""
+        calls = np.arange(len(self.stops))
+        arrives = self.arrives + seconds * (calls > call)
+        departs = self.departs + seconds * (calls >= call)
+        return replace(self, arrives=arrives, departs=departs, holds=(*self.holds, (call, seconds)))
+
+    def can_be_held_at(self, call: int) -> bool:
+        """Blank times are spaced evenly, so a hold among them would change earlier ones too."""
+        return 0 < call < len(self.stops) - 1 and (self.timed is None or call in self.timed)
 
     def run_at(self, start: int) -> "Trip":
         """One of the runs that it stands for, whose id ends in its start."""

@@ -41,7 +41,7 @@ def find_blocks(
     used = least_cost_flow(network, preference.slack_costs, preference.buses, given)
     return [
         [trip for part in block for trip in chains[part]]
-        for block in _chains(_successors(network, used))
+        for block in chains_of(_successors(network, used))
     ]
 
 
@@ -56,7 +56,7 @@ def fewest_buses(trips: TripEnds, deadheads: Deadheads) -> int:
 def _network(trips: TripEnds, deadheads: Deadheads) -> tuple[list[Block], TimeSpaceNetwork]:
     """Trips that must follow each other make a chain, which is one trip of the network."""
     chains = sorted(
-        _chains(trips.successor), key=lambda chain: (trips.start[chain[0]], trips.end[chain[-1]])
+        chains_of(trips.successor), key=lambda chain: (trips.start[chain[0]], trips.end[chain[-1]])
     )
     first, last = ([chain[at] for chain in chains] for at in (0, -1))
     whole = TripEnds(
@@ -71,7 +71,8 @@ def _network(trips: TripEnds, deadheads: Deadheads) -> tuple[list[Block], TimeSp
     return chains, TimeSpaceNetwork(whole, deadheads)
 
 
-def _chains(successor: Ints) -> Iterator[Block]:
+def chains_of(successor: Ints) -> Iterator[Block]:
+    """The trips that follow each other. One that follows none, and that none follows, is alone."""
     following = successor.tolist()
     for trip in np.setdiff1d(np.arange(len(successor)), successor).tolist():
         chain = [trip]

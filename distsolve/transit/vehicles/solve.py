@@ -101,10 +101,10 @@ def solved(vehicles: VehicleSchedule, preference: Preference | None = None) -> V
 
 def buses_needed(vehicles: VehicleSchedule) -> int:
     """The fewest, with any that are still out from the day before."""
-    return fewest_buses(_with_overnight(vehicles), vehicles.deadheads)
+    return fewest_buses(with_overnight(vehicles), vehicles.deadheads)
 
 
-def _with_overnight(vehicles: VehicleSchedule) -> TripEnds:
+def with_overnight(vehicles: VehicleSchedule) -> TripEnds:
     if not vehicles.overnight:
         return vehicles.trips
     return TripEnds(*map(np.append, vehicles.trips, vehicles.overnight))
@@ -115,7 +115,7 @@ def _blocks_after_overnight(
 ) -> list[Block]:
     """A bus that has nothing to do takes the end of a block that would last over 24 hours."""
     trips = vehicles.trips
-    found = find_blocks(_with_overnight(vehicles), vehicles.deadheads, preference)
+    found = find_blocks(with_overnight(vehicles), vehicles.deadheads, preference)
     own = ([trip for trip in block if trip < len(trips.start)] for block in found)
     blocks = sorted(filter(None, own), key=lambda block: trips.start[block[0]])
     for block in list(blocks):

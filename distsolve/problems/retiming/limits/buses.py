@@ -7,13 +7,14 @@ timetable that keeps the lags can be run with that schedule.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise, takewhile
 
 import numpy as np
 
 from distsolve.core.errors import counted
-from distsolve.formats.options import RetimeOptions
-from distsolve.problems.retiming.limits.lags import LagList
+from distsolve.kernels.arrays import Ints
+from distsolve.problems.retiming.limits.lags import BUS, BUS_OF_THE_DAY_BEFORE, LagList
 from distsolve.problems.timetable.instance import Fleet
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip
@@ -34,51 +35,93 @@ _SLACK_COSTS = {0.0: 1800, 0.2: 900, 0.5: 300, 1.0: 0}
 _NEAR = 3600  # seconds after the last trip of the day before
 _THRIFTY = 1 / 30  # of those, unless the user allows more buses and so a dearer schedule
 
+Turn = tuple[int, int]
 
-def keep_buses(
-    day: ServiceDay, deadheads: Deadheads, lags: LagList, options: RetimeOptions
-) -> Fleet:
-    """The fleet is that of each mode with a chosen route, over the whole day."""
-    modes = {day.mode_of(trip) for trip in day.running if day.is_chosen(trip)}
-    trips = [trip for trip in day.running if day.mode_of(trip) in modes]
-    free = unchained(day, trips, deadheads.among, interlining=not options.no_interlining)
-    own, layover = _own_turns(trips), round(60 * options.layover)
-    fewest = solved(free)
-    published = free.with_trips(successor=with_successors(free.trips.successor, own))
-    published = solved(published) if own else fewest
 
-    layovers = np.full(len(trips), layover)
-    layovers[published.turns.before] = published.turns.layover.clip(0, layover)
-    kept = published.with_trips(layover=layovers)
-    if options.extra_buses:
-        # A turn that a bus can't make by our estimate stays, since the operator knows better.
+class DayBuses:
+    """The buses of each mode with a chosen route, over a whole day, at the published times."""
+
+    def __init__(
+        self, day: ServiceDay, deadheads: Deadheads, layover: float, *, interlining: bool
+    ) -> None:
+        modes = {day.mode_of(trip) for trip in day.running if day.is_chosen(trip)}
+        self.day, self.deadheads, self.layover = day, deadheads, round(60 * layover)
+        self.trips = [trip for trip in day.running if day.mode_of(trip) in modes]
+        self.free = unchained(day, self.trips, deadheads.among, interlining=interlining)
+        self.own_turns = _own_turns(self.trips)
+
+    @cached_property
+    def fewest(self) -> VehicleSchedule:
+        return solved(self.free)
+
+    @cached_property
+    def published(self) -> VehicleSchedule:
+        """With the feed's own blocks whole."""
+        return (
+            solved(self._with_turns(self.free, self.own_turns)) if self.own_turns else self.fewest
+        )
+
+    @cached_property
+    def with_layovers(self) -> VehicleSchedule:
+        """The same, with the layover that must be kept after each trip."""
+        layovers, turns = np.full(len(self.trips), self.layover), self.published.turns
+        layovers[turns.before] = turns.layover.clip(0, self.layover)
+        return self.published.with_trips(layover=layovers)
+
+    @cached_property
+    def to_chain_anew(self) -> VehicleSchedule:
+        """With those layovers, and only the turns that must stay.
+
+        A turn that a bus can't make by our estimate stays, since the operator knows better.
+        """
         needed = [
             turn
-            for turn in own
-            if _runs_through(day, *(trips[at] for at in turn)) or not _can_be_made(free, *turn)
+            for turn in self.own_turns
+            if _runs_through(self.day, *(self.trips[at] for at in turn))
+            or not _can_be_made(self.free, *turn)
         ]
-        kept = kept.with_trips(successor=with_successors(free.trips.successor, needed))
-        kept = solved(kept, _preference(lags, len(published.blocks) + options.extra_buses))
-    else:
-        kept = solved(kept, _preference(lags, 0, _THRIFTY))
-        _keep_own_blocks(day, deadheads, lags, layover)
-    _keep_turns(day, trips, kept, lags)
-    _keep_overnight_turns(day, trips, kept, lags)
-    if own:
+        return self._with_turns(self.with_layovers, needed)
+
+    def _with_turns(self, schedule: VehicleSchedule, turns: list[Turn]) -> VehicleSchedule:
+        return schedule.with_trips(successor=with_successors(self.free.trips.successor, turns))
+
+    def positions(self, lags: LagList) -> Ints:
+        """Of its trips, and then of those of the day before that keep buses busy."""
+        trips = [*self.trips, *overnight_before(self.day, self.trips)]
+        return np.array(lags.positions(trips), np.int64)
+
+
+def keep_buses(buses: DayBuses, lags: LagList, extra_buses: int) -> Fleet:
+    """Keep a schedule of blocks, and also the chains that need the fewest buses."""
+    kept = keep_blocks(buses, lags, extra_buses)
+    if buses.own_turns:
         # Other chains than the feed's may need fewer buses. That count must not grow either.
-        preference = _preference(lags, len(fewest.blocks) + options.extra_buses)
+        preference = _preference(lags, len(buses.fewest.blocks) + extra_buses)
         safe = [turn for block in kept.blocks for turn in pairwise(block)]
-        _keep_turns(day, trips, solved(free, preference._replace(free_turns=safe)), lags)
-    _note(day, trips, options)
+        keep_turns(buses, solved(buses.free, preference._replace(free_turns=safe)), lags)
     return Fleet(
         schedule=kept,
-        linked=free.trips.successor,
-        position=np.array(lags.positions([*trips, *overnight_before(day, trips)]), np.int64),
-        fewest_before=len(fewest.blocks),
-        scheduled_before=len(published.blocks),
-        empty_hours_before=published.hours["empty_hours"],
-        has_extra_buses=options.extra_buses > 0,
+        linked=buses.free.trips.successor,
+        position=buses.positions(lags),
+        fewest_before=len(buses.fewest.blocks),
+        scheduled_before=len(buses.published.blocks),
+        empty_hours_before=buses.published.hours["empty_hours"],
+        has_extra_buses=extra_buses > 0,
     )
+
+
+def keep_blocks(buses: DayBuses, lags: LagList, extra_buses: int = 0) -> VehicleSchedule:
+    """Choose a schedule of blocks, and make a lag of each of its turns."""
+    if extra_buses:
+        allowed = len(buses.published.blocks) + extra_buses
+        kept = solved(buses.to_chain_anew, _preference(lags, allowed))
+    else:
+        kept = solved(buses.with_layovers, _preference(lags, 0, _THRIFTY))
+        _keep_own_blocks(buses.day, buses.deadheads, lags, buses.layover)
+    keep_turns(buses, kept, lags)
+    _keep_overnight_turns(buses.day, buses.trips, kept, lags)
+    _note(buses.day, buses.trips, extra_buses)
+    return kept
 
 
 def _preference(lags: LagList, buses: int, scale: float = 1) -> Preference:
@@ -95,7 +138,7 @@ def _own_blocks(trips: Sequence[Trip]) -> Iterator[list[int]]:
     return iter(blocks.values())
 
 
-def _own_turns(trips: Sequence[Trip]) -> list[tuple[int, int]]:
+def _own_turns(trips: Sequence[Trip]) -> list[Turn]:
     return [turn for block in _own_blocks(trips) for turn in pairwise(block)]
 
 
@@ -121,18 +164,16 @@ def _keep_turn(day: ServiceDay, lags: LagList, first: Trip, second: Trip, spare:
         # Validators count the dwell at a trip's ends as part of it.
         stands = int(second.arrives[0] - first.departs[-1])
         if stands < 0 or _runs_through(day, first, second):
-            lags.add(first, second, "their bus", less=0, more=0)
+            lags.add(first, second, BUS, less=0, more=0)
         spare = min(spare, stands)
-    lags.add(first, second, "their bus", less=max(0, spare))
+    lags.add(first, second, BUS, less=max(0, spare))
 
 
-def _keep_turns(
-    day: ServiceDay, trips: Sequence[Trip], schedule: VehicleSchedule, lags: LagList
-) -> None:
-    turns = schedule.turns
+def keep_turns(buses: DayBuses, schedule: VehicleSchedule, lags: LagList) -> None:
+    turns, trips = schedule.turns, buses.trips
     spare = turns.layover - schedule.trips.layover[turns.before]
     for before, after, seconds in zip(turns.before, turns.after, spare.tolist(), strict=True):
-        _keep_turn(day, lags, trips[before], trips[after], seconds)
+        _keep_turn(buses.day, lags, trips[before], trips[after], seconds)
 
 
 def _keep_overnight_turns(
@@ -146,7 +187,7 @@ def _keep_overnight_turns(
         for late in overnight_before(day, trips):
             for early in takewhile(lambda trip: trip.start < overnight.end.max() + _NEAR, trips):
                 if early.start >= late.end:
-                    lags.add(late, early, "a bus of the day before", less=0)
+                    lags.add(late, early, BUS_OF_THE_DAY_BEFORE, less=0)
 
 
 def _keep_own_blocks(day: ServiceDay, deadheads: Deadheads, lags: LagList, layover: int) -> None:
@@ -169,11 +210,11 @@ def _keep_own_blocks(day: ServiceDay, deadheads: Deadheads, lags: LagList, layov
             lags.add(trip, None, "a trip of its block that can't be read", less=0, more=0)
 
 
-def _note(day: ServiceDay, trips: Sequence[Trip], options: RetimeOptions) -> None:
+def _note(day: ServiceDay, trips: Sequence[Trip], extra_buses: int) -> None:
     if without := sum(not trip.block or trip.is_run for trip in trips):
         day.notes.append(
             f"The feed doesn't say which bus runs {counted(without, 'trip')} (block_id), so they "
             "are chained as `distsolve blocks` would. The operator's own blocks may differ."
         )
-    if options.extra_buses and without < len(trips):
+    if extra_buses and without < len(trips):
         day.notes.append("With --extra-buses, new blocks replace the feed's own.")

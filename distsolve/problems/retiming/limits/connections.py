@@ -10,7 +10,7 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from distsolve.problems.retiming.limits.lags import LagList
+from distsolve.problems.retiming.limits.lags import IN_SEAT_TRANSFER, LINK, LagList
 from distsolve.transit.schedule.clock import DAY
 from distsolve.transit.schedule.day import ServiceDay, with_runs
 from distsolve.transit.schedule.transfers import IN_SEAT, LEAST_TIME, TIMED, Rule
@@ -37,11 +37,11 @@ def keep_connections(day: ServiceDay, lags: LagList, most_wait: float) -> None:
         if kind in (TIMED, IN_SEAT) and (
             ends := [by_row[row] for row in (arriving, leaving) if row in by_row]
         ):
-            reason = "a timed transfer" if kind == TIMED else "an in-seat transfer"
+            reason = "a timed transfer" if kind == TIMED else IN_SEAT_TRANSFER
             lags.add(ends[0], ends[1] if len(ends) > 1 else None, reason, less=0, more=0)
         elif kind > IN_SEAT and arriving in by_row and leaving in by_row:
             first, second = by_row[arriving], by_row[leaving]
-            lags.add(first, second, "a link between trips", less=max(0, second.start - first.end))
+            lags.add(first, second, LINK, less=max(0, second.start - first.end))
 
     for first, second, wait, rule in _connections(day, trips, lags, TIMED):
         # The feed doesn't say how long the change takes, so a short wait stays exactly as it is.

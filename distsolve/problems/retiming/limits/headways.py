@@ -4,23 +4,24 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import chain, pairwise
 
-from distsolve.formats.options import RetimeOptions
-from distsolve.problems.retiming.limits.lags import LagList
+from distsolve.kernels.arrays import Ints
+from distsolve.problems.retiming.limits.lags import EVEN_HEADWAY, FLEXIBILITY, LagList
 from distsolve.transit.schedule.day import ServiceDay
-from distsolve.transit.schedule.places import Places
 from distsolve.transit.schedule.trips import Trip
 
 
-def keep_headways(day: ServiceDay, places: Places, lags: LagList, options: RetimeOptions) -> None:
+def keep_headways(
+    day: ServiceDay, place: Ints, lags: LagList, flexibility: float, *, keep_even: bool
+) -> None:
     """Headways are between a route's trips that leave one place in one direction."""
-    from_one_place = _grouped(day, lambda trip: (trip.direction, places.place[trip.stops[0]]))
+    from_one_place = _grouped(day, lambda trip: (trip.direction, place[trip.stops[0]]))
     for first, second in chain.from_iterable(map(pairwise, from_one_place)):
-        change = options.flexibility * (second.start - first.start)
-        lags.add(first, second, "--flexibility", less=change, more=change)
-    if options.keep_regular:
+        change = flexibility * (second.start - first.start)
+        lags.add(first, second, FLEXIBILITY, less=change, more=change)
+    if keep_even:
         for trips in chain(even_headways(day), _evenly_spaced(from_one_place)):
             for first, second in pairwise(trips):
-                lags.add(first, second, "--keep-regular", less=0, more=0)
+                lags.add(first, second, EVEN_HEADWAY, less=0, more=0)
 
 
 def even_headways(day: ServiceDay) -> Iterator[tuple[Trip, ...]]:

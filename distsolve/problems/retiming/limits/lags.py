@@ -4,8 +4,31 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
+from distsolve.core.errors import counted
 from distsolve.problems.timetable.instance import Lag
+from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip
+
+# Some of the reasons that a lag may have. A message gives the reason of one that is broken.
+FLEXIBILITY, EVEN_HEADWAY = "--flexibility", "--keep-regular"
+BUS, BUS_OF_THE_DAY_BEFORE = "their bus", "a bus of the day before"
+IN_SEAT_TRANSFER, LINK = "an in-seat transfer", "a link between trips"
+
+
+def slack_of(day: ServiceDay, trip: Trip, max_shift: float) -> float:
+    """The seconds by which a trip may move. No time of it may come before the day's start."""
+    earliest = trip.arrives[0] - trip.lead
+    return float(np.clip(earliest, 0, 60 * max_shift)) * day.is_chosen(trip)
+
+
+def note_repeated_trips(day: ServiceDay, trips: Iterable[Trip]) -> None:
+    if repeated := {trip.row for trip in trips if trip.is_run and day.is_chosen(trip)}:
+        day.notes.append(
+            f"{counted(len(repeated), 'trip')} in frequencies.txt will not move. `distsolve "
+            "blocks` writes them out as single trips, which can."
+        )
 
 
 class LagList:

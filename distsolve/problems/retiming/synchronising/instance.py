@@ -10,17 +10,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress
 
-import numpy as np
-
 from distsolve.core.errors import InputError, counted
 from distsolve.core.options import first_given
 from distsolve.formats.deadheads import read_deadheads
 from distsolve.formats.gtfs.feed import Feed
-from distsolve.formats.options import DemandOptions, RetimeOptions, ZoneOptions
-from distsolve.problems.retiming.limits.buses import keep_buses
+from distsolve.formats.options import DemandOptions, SyncOptions, ZoneOptions
+from distsolve.problems.retiming.limits.buses import DayBuses, keep_buses
 from distsolve.problems.retiming.limits.connections import keep_connections
 from distsolve.problems.retiming.limits.headways import even_headways, keep_headways
-from distsolve.problems.retiming.limits.lags import LagList
+from distsolve.problems.retiming.limits.lags import LagList, note_repeated_trips, slack_of
 from distsolve.problems.retiming.synchronising.syncs import SyncMaker
 from distsolve.problems.timetable.instance import Line, Period, SourceFeed, TimetableInstance
 from distsolve.transit.schedule.day import ServiceDay
@@ -29,7 +27,7 @@ from distsolve.transit.schedule.trips import Trip, TripPattern, patterns_of
 _MARGIN = 60  # seconds of a period into which its trip can't move
 
 
-def retiming_instance(feed: Feed, day: ServiceDay, options: RetimeOptions) -> TimetableInstance:
+def synchronising_instance(feed: Feed, day: ServiceDay, options: SyncOptions) -> TimetableInstance:
     window, places = parse_waits(options.transfer_window), day.places(options.merge_within)
     patterns = sorted(
         (part for own in patterns_of(places.trips) for part in own.apart()), key=_rank
@@ -48,10 +46,12 @@ def retiming_instance(feed: Feed, day: ServiceDay, options: RetimeOptions) -> Ti
 
         syncs = maker.for_passengers(find_transfers(day, places, patterns, options))
     _note_what_moves(day, trips, lags)
-    keep_headways(day, places, lags, options)
+    keep_headways(day, places.place, lags, options.flexibility, keep_even=options.keep_regular)
     keep_connections(day, lags, window[1])
+    deadheads = read_deadheads(day, options)
+    buses = DayBuses(day, deadheads, options.layover, interlining=not options.no_interlining)
     source = SourceFeed(
-        fleet=keep_buses(day, read_deadheads(day, options), lags, options),
+        fleet=keep_buses(buses, lags, options.extra_buses),
         feed=feed.zipped(),
         encoding=feed.encoding,
         trips=tuple(tuple(trip.id for trip in pattern.trips) for pattern in patterns),
@@ -87,20 +87,15 @@ def parse_waits(text: str) -> tuple[float, float]:
     return float(found[1]), float(found[2])
 
 
-def _new_lags(day: ServiceDay, trips: Sequence[Trip], options: RetimeOptions) -> LagList:
+def _new_lags(day: ServiceDay, trips: Sequence[Trip], options: SyncOptions) -> LagList:
     """A trip of the day before stays, unless it is also one of this day's, and so moves as that."""
     own = {trip.row: trip for trip in trips if not trip.is_overnight and not trip.is_run}
-    lags = LagList(trips, [_slack(day, trip, options) * (trip.row in own) for trip in trips])
+    slack = [slack_of(day, trip, options.max_shift) * (trip.row in own) for trip in trips]
+    lags = LagList(trips, slack)
     for trip in trips:
         if trip.is_overnight and trip.row in own:
             lags.add(trip, own[trip.row], "being one trip", less=0, more=0)
     return lags
-
-
-def _slack(day: ServiceDay, trip: Trip, options: RetimeOptions) -> float:
-    """The seconds by which a trip may move. No time of it may come before the day's start."""
-    earliest = trip.arrives[0] - trip.lead
-    return float(np.clip(earliest, 0, 60 * options.max_shift)) * day.is_chosen(trip)
 
 
 def _lines(day: ServiceDay, patterns: Sequence[TripPattern], lags: LagList) -> Iterator[Line]:
@@ -117,11 +112,7 @@ def _note_what_moves(day: ServiceDay, trips: list[Trip], lags: LagList) -> None:
         day.note_others(trips, "will not move, but transfers to and from them count")
     else:
         day.notes.append(f"Nothing will move. {day.nothing_chosen()}")
-    if repeated := {trip.row for trip in trips if trip.is_run and day.is_chosen(trip)}:
-        day.notes.append(
-            f"{counted(len(repeated), 'trip')} in frequencies.txt will not move. `distsolve "
-            "blocks` writes them out as single trips, which can."
-        )
+    note_repeated_trips(day, trips)
     if days := day.other_days(compress(trips, lags.slack(trips))):
         day.notes.append(
             f"Some of these trips run on {counted(days, 'other day')} too, and will move on "

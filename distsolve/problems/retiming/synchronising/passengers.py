@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from distsolve.formats.gtfs.network import places_with_demand
-from distsolve.formats.options import ReadOptions, RetimeOptions
+from distsolve.formats.options import ReadOptions, SyncOptions
 from distsolve.kernels.arrays import Floats
 from distsolve.problems.retiming.synchronising.syncs import Transfer
 from distsolve.transit.assignment.behaviour import Behaviour
@@ -35,7 +35,7 @@ Onward = tuple[str, int, int]
 
 
 def find_transfers(
-    day: ServiceDay, places: Places, patterns: Sequence[TripPattern], options: RetimeOptions
+    day: ServiceDay, places: Places, patterns: Sequence[TripPattern], options: SyncOptions
 ) -> list[Transfer]:
     passengers: dict[tuple[Call, Onward, float], Floats] = {}
     for (arrival, goes, walk, _), by_trip in _flows(day, _network(day, places, options), patterns):
@@ -62,7 +62,7 @@ def find_transfers(
     return kept
 
 
-def _network(day: ServiceDay, places: Places, options: RetimeOptions) -> Network:
+def _network(day: ServiceDay, places: Places, options: SyncOptions) -> Network:
     shared = {each.name for each in fields(ReadOptions)} & {each.name for each in fields(options)}
     reading = ReadOptions(**{name: getattr(options, name) for name in shared})
     return places_with_demand(day, places, reading)

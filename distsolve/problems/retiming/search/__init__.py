@@ -1,0 +1,1 @@
+"""The searches of `retime`. Both judge moves by estimates, and confirm them by full scores."""

@@ -1,0 +1,1 @@
+"""A timetable as a search holds it, and the limits that its changes keep."""
