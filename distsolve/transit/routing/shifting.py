@@ -48,7 +48,6 @@ class Plan(NamedTuple):
 class Flows(NamedTuple):
     """The journeys to a chunk of destinations. A moment at the peak has an hour's trips."""
 
-    total_minutes: Array  # as the method of that name gives them
     labels: Array
     choices: Choices
     aboard: Array  # a vector for each ride
@@ -101,7 +100,9 @@ class ShiftingRouter:
         """(moments, lanes): the cost of an hour's trips at the peak, were they ready then."""
         self._make_room(plan)
         scan(plan.scan.steps, chunk.ending, self._none_cut, self._labels)
-        return self._totals(plan, chunk)
+        row, totals = (vectors(len(plan.origins.clock)) for _ in range(2))
+        total_costs(plan.origins, self._labels, chunk.limits, chunk.demand, row, totals)
+        return np.asarray(totals[0].astype(float) / 60)
 
     def flows(self, plan: Plan, chunk: Chunk) -> Flows:
         """They hold until the next scan.
@@ -129,12 +130,7 @@ class ShiftingRouter:
         board(origins, first_choices, chunk.demand, row, flows)
         _sum_lanes(flows, setting_off := np.empty(len(rides.head)))
         load_trips(steps, choices, flows, np.empty(len(rides.head)), self._riders)
-        return Flows(self._totals(plan, chunk), labels, choices, flows, setting_off)
-
-    def _totals(self, plan: Plan, chunk: Chunk) -> Array:
-        row, totals = (vectors(len(plan.origins.clock)) for _ in range(2))
-        total_costs(plan.origins, self._labels, chunk.limits, chunk.demand, row, totals)
-        return np.asarray(totals[0].astype(float) / 60)
+        return Flows(labels, choices, flows, setting_off)
 
     def _make_room(self, plan: Plan) -> None:
         if self._labels.shape[1] < (needed := plan.scan.labels):

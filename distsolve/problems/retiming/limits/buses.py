@@ -117,11 +117,17 @@ def keep_blocks(buses: DayBuses, lags: LagList, extra_buses: int = 0) -> Vehicle
         kept = solved(buses.to_chain_anew, _preference(lags, allowed))
     else:
         kept = solved(buses.with_layovers, _preference(lags, 0, _THRIFTY))
-        _keep_own_blocks(buses.day, buses.deadheads, lags, buses.layover)
+        _keep_own_blocks(buses, buses.day.running, buses.day.schedule.trips, lags)
     keep_turns(buses, kept, lags)
     _keep_overnight_turns(buses.day, buses.trips, kept, lags)
     _note(buses.day, buses.trips, extra_buses)
     return kept
+
+
+def keep_blocks_of_other_days(buses: DayBuses, moving: Sequence[Trip], lags: LagList) -> None:
+    """Trips that don't run on the day stay in their blocks, even if the day's are chained anew."""
+    others = [trip for trip in buses.day.schedule.trips if not buses.day.runs(trip)]
+    _keep_own_blocks(buses, moving, others, lags)
 
 
 def _preference(lags: LagList, buses: int, scale: float = 1) -> Preference:
@@ -190,10 +196,12 @@ def _keep_overnight_turns(
                     lags.add(late, early, BUS_OF_THE_DAY_BEFORE, less=0)
 
 
-def _keep_own_blocks(day: ServiceDay, deadheads: Deadheads, lags: LagList, layover: int) -> None:
-    """Keep the turns of the feed's blocks on every day, since a trip moves on all of its days."""
-    blocks = {trip.block for trip in day.running}
-    trips = [trip for trip in day.schedule.trips if trip.block in blocks and not trip.frequencies]
+def _keep_own_blocks(
+    buses: DayBuses, of: Sequence[Trip], among: Sequence[Trip], lags: LagList
+) -> None:
+    """Keep the turns of some trips' blocks on every day, since a trip moves on all of its days."""
+    day, blocks = buses.day, {trip.block for trip in of}
+    trips = [trip for trip in among if trip.block in blocks and not trip.frequencies]
     trips.sort(key=lambda trip: trip.start)
     for block in _own_blocks(trips):
         for place, first in enumerate(trips[at] for at in block):
@@ -201,8 +209,8 @@ def _keep_own_blocks(day: ServiceDay, deadheads: Deadheads, lags: LagList, layov
             for second in (trips[at] for at in block[place + 1 :]):
                 if days & day.days_of[second.service]:
                     days &= ~day.days_of[second.service]
-                    run = int(deadheads.seconds(first.stops[-1], second.stops[0]))
-                    spare = second.start - first.end - run - layover
+                    run = int(buses.deadheads.seconds(first.stops[-1], second.stops[0]))
+                    spare = second.start - first.end - run - buses.layover
                     _keep_turn(day, lags, first, second, spare)
     unknown = {trip.block for trip in day.schedule.unread} - {""}
     for trip in trips:

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from distsolve.core.errors import InputError, counted
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.instance import RetimingInstance
-from distsolve.problems.retiming.limits.buses import DayBuses, keep_blocks
+from distsolve.problems.retiming.limits.buses import DayBuses, keep_blocks, keep_blocks_of_other_days
 from distsolve.problems.retiming.limits.connections import keep_connections
 from distsolve.problems.retiming.limits.fleets import DayFleet, fleet_of, keep_fleets, kinds_of_day
-from distsolve.problems.retiming.limits.headways import keep_headways
+from distsolve.problems.retiming.limits.headways import followers, keep_headways
 from distsolve.problems.retiming.limits.lags import LagList, note_repeated_trips, slack_of
 from distsolve.problems.retiming.limits.legs import Hub, Legs
 from distsolve.problems.retiming.limits.meetings import Chances, chances_of
@@ -22,8 +23,13 @@ from distsolve.problems.timetable.lags import Lags, narrowed
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.places import find_places
 from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.vehicles.blocks import Preference
+from distsolve.transit.vehicles.check import violations
+from distsolve.transit.vehicles.solve import solved
+from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 _SHORT_WAIT = 8  # minutes; a timed transfer that waits no longer stays exactly as it is
+_NEW_TURN = 600  # seconds of deadheading that it is worth to keep a published turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,14 @@ class Limits:
         earliest, latest = narrowed(-most, most, Lags.of(self.lags))
         return earliest.astype(np.int64), latest.astype(np.int64)
 
+    def blocks_after(self, shifts: Ints) -> VehicleSchedule:
+        """The day's fewest blocks that keep the layovers. Where it can, a bus keeps its turns."""
+        moved, published = self.blocks.moved(shifts), self.buses.published
+        turns = [turn for block in published.blocks for turn in pairwise(block)]
+        if not any(violations(published.blocks, moved.trips, moved.deadheads, moved.names.trips)):
+            return replace(moved, blocks=published.blocks)
+        return solved(moved, Preference({0: _NEW_TURN}, free_turns=turns))
+
 
 def limits_of(
     instance: RetimingInstance, hubs: Sequence[Hub], options: LimitOptions, notes: list[str]
@@ -50,9 +64,12 @@ def limits_of(
     day = replace(instance.day, notes=notes)
     if not (trips := [trip for trip in day.chosen_in_window if not trip.is_run]):
         raise InputError(f"nothing can move. {_why_nothing_moves(day)}")
+    place = find_places(day.stops, day.running, [], instance.reading["merge_within"], []).place
+    following = [] if options.free_trips else followers([*kinds_of_day(day, trips)], place, trips)
+    _note_what_moves(day, trips, following)
+    trips += following
     slack = [slack_of(day, trip, options.max_shift) // 60 * 60 for trip in trips]
     legs, lags = Legs(trips, hubs if options.max_hold else ()), LagList(trips, slack)
-    place = find_places(day.stops, day.running, [], instance.reading["merge_within"], []).place
     interlining = not instance.reading["no_interlining"]
     days = [
         DayBuses(each, instance.deadheads, options.layover, interlining=interlining)
@@ -63,8 +80,8 @@ def limits_of(
         keep_headways(buses.day, place, lags, options.flexibility, keep_even=not options.free_trips)
         fleets += keep_fleets(buses, legs, lags, reblock=options.reblock)
     keep_connections(day, lags, _SHORT_WAIT)
+    keep_blocks_of_other_days(days[0], following, lags)
     blocks = days[0].to_chain_anew if options.reblock else keep_blocks(days[0], lags)
-    _note_what_moves(day, trips)
     return Limits(
         legs=legs,
         max_shift=(np.array(slack, np.int64) // 60)[legs.trip],
@@ -87,11 +104,16 @@ def _why_nothing_moves(day: ServiceDay) -> str:
     return day.nothing_chosen()
 
 
-def _note_what_moves(day: ServiceDay, trips: Sequence[Trip]) -> None:
+def _note_what_moves(day: ServiceDay, trips: Sequence[Trip], following: Sequence[Trip]) -> None:
     day.note_others(day.running, "will not move, but carry passengers")
     note_repeated_trips(day, day.trips)
     if days := day.other_days(trips):
         day.notes.append(
             f"Some of these trips run on {counted(days, 'other day')} too, and will move on those. "
             f"The limits hold on all of them, but the gain is measured on {day.date}."
+        )
+    if following:
+        day.notes.append(
+            f"{counted(len(following), 'trip')} of those days, such as {following[0].id}, may move "
+            "with them, so that even headways stay even there too."
         )

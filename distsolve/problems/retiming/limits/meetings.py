@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.core.errors import InputError
+from distsolve.core.errors import InputError, counted
 from distsolve.formats.meetings import Meeting
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.limits.legs import Legs
+from distsolve.transit.schedule.clock import short_clock
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import CLOSED
 
@@ -25,6 +26,28 @@ class Chances(NamedTuple):
     def within_reach(self, least: Ints, most: Ints) -> NDArray[np.bool_]:
         """Which calls can make it, if their legs may have these shifts."""
         return np.maximum(self.least, least) <= np.minimum(self.most, most)
+
+    def are_taken(self, shifts: Ints) -> NDArray[np.bool_]:
+        """Which calls make it. `shifts` has each leg's minutes."""
+        own = np.append(shifts, 0)[self.leg]
+        return self.within_reach(own, own)
+
+    def why_out_of_reach(self, max_shift: float) -> str:
+        needed = np.maximum(self.least, -self.most).clip(0).astype(float)
+        needed[self.least > self.most] = np.inf
+        at, asked = int(needed.argmin()), f"--meetings asks that {self.meeting.text}, but"
+        if np.isinf(needed[at]):
+            return f"{asked} no shift by whole minutes gives such a wait. Raise its most_wait."
+        cure = "Raise --max-shift, or its most_wait."
+        if needed[at] <= max_shift:
+            cure = (
+                "That trip can't move so far. It isn't among those chosen, or a headway, a block "
+                "or a transfer ties it to one that isn't. Try --free-trips or --reblock."
+            )
+        return (
+            f"{asked} the nearest bus, at {short_clock(int(self.time[at]))}, would have to move by "
+            f"{counted(int(needed[at]), 'minute')}. {cure}"
+        )
 
 
 def chances_of(meeting: Meeting, day: ServiceDay, legs: Legs) -> Chances:

@@ -1,8 +1,8 @@
 """The estimate of a timetable's cost: a sum over pairs of groups, each by how far apart they move.
 
-A pair is two groups between which passengers change, or that share those who wait at a stop. What
-depends on one group alone is a pair with the group that can't move. Each pair has a row of costs,
-one for each whole minute by which its second group's shift may exceed its first's.
+A pair is two groups between which passengers change. What depends on one group alone is a pair with
+the group that can't move. Each pair has a row of costs, one for each whole minute by which its
+second group may become later than its first, or earlier.
 """
 
 from typing import NamedTuple
@@ -10,51 +10,51 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.kernels.arrays import Array, Ints, new_counters
-from distsolve.kernels.compiling import inline, kernel, routine
+from distsolve.kernels.compiling import as_index, inline, kernel, routine
 from distsolve.kernels.random import scramble
-from distsolve.kernels.simd_float import add_to, if_less, load, maximum, minimum, new_vectors, store
+from distsolve.kernels.simd_float import add_to, if_less, load, store
 from distsolve.problems.retiming.state.timetable import Timetable
-from distsolve.transit.routing.destinations import CHUNK
+from distsolve.transit.routing.destinations import CHUNK, vectors
 
 NO_END = 2**20
 """For a piece that goes on to the end of its row."""
 
-_EMPTY = -1
+HORIZON = 5
+"""The minutes within which passengers may come to miss a departure, or to catch another."""
+
+_EMPTY, _WIDEST = -1, CHUNK // 2 - 1
 
 
 class Pairs(NamedTuple):
-    costs: Array  # (rows, vectors) in minutes aboard, times passengers. The last row is a spare
-    apart: Array  # (vectors,) the minutes that each lane of a row stands for
-    widest: int  # the most that any two shifts differ
+    costs: Array  # a vector for each row. The last is a spare
+    change: Array  # a vector of the minutes that each lane stands for
     shift: Ints  # of each group, in the timetable that is being priced
     ends: Ints  # (rows, 2) the two groups
     slots: Ints  # a hash table of the rows
-    counts: Array
+    counts: Array  # with the `weight` by which all that is added is multiplied
     # The rows of each group, once all are known:
     first_link: Ints  # (groups + 1,)
     links: Ints  # twice the row, plus which of its ends the group is
 
 
-def new_pairs(groups: int, widest: int, rows: int) -> Pairs:
+def new_pairs(groups: int, rows: int) -> Pairs:
     """`rows` is a power of two."""
-    vectors = -(-(2 * widest + 1) // CHUNK)
-    apart = new_vectors(1, vectors, np.float32)
-    apart.flat = np.arange(vectors * CHUNK) - widest
+    change = vectors(1)
+    change[0, 0] = np.arange(CHUNK) - _WIDEST
     return Pairs(
-        costs=new_vectors(rows, vectors, np.float32),
-        apart=apart,
-        widest=widest,
+        costs=vectors(rows),
+        change=change,
         shift=np.zeros(groups, np.int64),
         ends=np.zeros((rows, 2), np.int64),
         slots=np.full(2 * rows, _EMPTY),
-        counts=new_counters(rows=np.int64, is_full=np.bool_),
+        counts=new_counters(rows=np.int64, is_full=np.bool_, weight=np.float64),
         first_link=np.zeros(groups + 1, np.int64),
         links=np.zeros(2 * rows, np.int64),
     )
 
 
 def clear(pairs: Pairs, shift: Ints) -> None:
-    pairs.shift[:], pairs.slots[:], pairs.counts[0] = shift, _EMPTY, (0, False)
+    pairs.shift[:], pairs.slots[:], pairs.counts[0] = shift, _EMPTY, (0, False, 1.0)
 
 
 @routine
@@ -73,8 +73,7 @@ def row_of(pairs: Pairs, first: int, second: int) -> int:
         return int(row)
     counts.rows += 1
     pairs.slots[slot], pairs.ends[row, 0], pairs.ends[row, 1] = row, first, second
-    for vector in range(pairs.apart.shape[1]):
-        store(pairs.costs, row, vector, 0)
+    store(pairs.costs, 0, row, 0)
     return int(row)
 
 
@@ -84,21 +83,9 @@ def add_line(pairs: Pairs, row: int, least: float, most: float, step: float, slo
 
     The change is in how much later the second group is than the first.
     """
-    now = pairs.shift[pairs.ends[row, 1]] - pairs.shift[pairs.ends[row, 0]]
-    for vector in range(pairs.apart.shape[1]):
-        change = load(pairs.apart, 0, vector) - now
-        line = if_less(most, change, 0, change * slope + step)
-        add_to(pairs.costs, row, vector, if_less(change, least, 0, line))
-
-
-@inline
-def add_bend(pairs: Pairs, row: int, least: float, most: float, bend: float) -> None:
-    """Add a parabola with that second derivative, which goes on straight outside those changes."""
-    now = pairs.shift[pairs.ends[row, 1]] - pairs.shift[pairs.ends[row, 0]]
-    for vector in range(pairs.apart.shape[1]):
-        change = load(pairs.apart, 0, vector) - now
-        inside = minimum(maximum(change, least), most)
-        add_to(pairs.costs, row, vector, inside * (change - inside * 0.5) * bend)
+    change, weight = load(pairs.change, 0, 0), pairs.counts[0].weight
+    line = if_less(most, change, 0, change * (weight * slope) + weight * step)
+    add_to(pairs.costs, 0, row, if_less(change, least, 0, line))
 
 
 @kernel
@@ -125,12 +112,12 @@ def estimated_change(pairs: Pairs, timetable: Timetable) -> float:
             row, is_second = link >> 1, link & 1
             first, second = pairs.ends[row, 0], pairs.ends[row, 1]
             if not (is_second and timetable.is_touched[first]):  # or it counts from the first
-                total += _cost(pairs, row, shift[second] - shift[first])
-                total -= _cost(pairs, row, kept[second] - kept[first])
+                priced = pairs.shift[second] - pairs.shift[first]
+                total += _cost(pairs, row, shift[second] - shift[first] - priced)
+                total -= _cost(pairs, row, kept[second] - kept[first] - priced)
     return total
 
 
 @inline
-def _cost(pairs: Pairs, row: int, apart: int) -> float:
-    column = np.uint64(apart + pairs.widest)
-    return float(pairs.costs[row, column // np.uint64(CHUNK), column % np.uint64(CHUNK)])
+def _cost(pairs: Pairs, row: int, change: int) -> float:
+    return float(pairs.costs[0, row, as_index(min(max(change, -_WIDEST), _WIDEST) + _WIDEST)])

@@ -1,6 +1,7 @@
 """Full scores of timetables, which give `assess`'s minutes, and the estimates that they leave."""
 
-from functools import cache
+import struct
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,136 +12,108 @@ from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.retiming.model import Model
 from distsolve.problems.retiming.scoring.pairs import Pairs, clear, link_groups, new_pairs
-from distsolve.problems.retiming.scoring.setting_off import new_setting_off, price_setting_off
-from distsolve.problems.retiming.scoring.transfers import new_transfers, price_transfers
+from distsolve.problems.retiming.scoring.routing import Routing, chunks_of
 from distsolve.problems.retiming.state.groups import Groups
-from distsolve.transit.routing.catching import Leeway
-from distsolve.transit.routing.destinations import CHUNK, Destinations
-from distsolve.transit.routing.origins import zones_in_order
-from distsolve.transit.routing.shifting import Plan, ShiftingRouter
 
-_SAMPLE = 0.25  # of the destinations, after which a score may give up
-_DOUBT = 2.0  # standard errors by which the sample must be too dear
+_SAMPLE = 0.25  # of the destinations
+_DOUBT = 2.0  # standard errors by which a sample must be too dear
+_WORK_A_SECOND = 20_000_000  # about, in connections times chunks
+_WORK_OF_A_PLAN = 4  # chunks
+_FEWEST_AFFORDABLE = 40
 
 
 class Scored(NamedTuple):
     shift: Ints  # of each group
-    parts: list[Array]  # for each chunk: (moments, lanes) of what each adds to the minutes
+    parts: list[list[Array]]  # of each routing
     minutes: float
+    cost: float  # what the searches go by; see `Scorer`
 
 
 class Scorer:
-    """A timetable is given as each group's shift. Only one thread may use a scorer."""
+    """A timetable is given as each group's shift. Only one thread may use a scorer.
 
-    def __init__(self, model: Model, groups: Groups) -> None:
-        system, moments = model.system, model.moments
-        self._model, self._groups, self._most = model, groups, int(groups.most.max())
-        self._group = groups.of_leg[model.leg_of_connection]
-        # Here a leg is also one day's view of it, so that the router keeps the views apart.
-        is_new = np.diff(
-            model.leg_of_connection + (system.connections.trip << np.int64(32)), prepend=-2
-        )
-        self._group_of_leg, leg = (
-            self._group[is_new != 0],
-            np.cumsum(is_new != 0, dtype=np.int32) - 1,
-        )
-        self._router = ShiftingRouter(system, model.weights, moments, Leeway(leg, 60 * self._most))
-        # Each chunk is spread over the whole town, so that the first few are a fair sample.
-        zones = zones_in_order(system.zones)
-        zones = zones[system.zones.demand.any(axis=0)[zones]]
-        count, destinations = -(-len(zones) // CHUNK), Destinations(system, model.weights)
-        self._lanes = [len(zones[at::count]) for at in range(count)]
-        self._chunks = [destinations.chunk(zones[at::count]) for at in range(count)]
-        self._weight = moments.share[:, None] / (moments.share.sum() * system.zones.trips)
-        self.to_minutes = float(1 / (60 * moments.share.sum() * system.zones.trips))
-        """What turns the pairs' costs into minutes a trip."""
-        self._last_plan: tuple[object, Plan] | None = None
-        self._rows = 2**8
+    Its cost is its minutes. With `caution`, that share of the cost is instead the minutes if buses
+    run late, to a sample of the destinations. So a search doesn't count on tight transfers.
+    """
+
+    def __init__(self, model: Model, groups: Groups, caution: float = 0.0) -> None:
+        self._model, self._groups, self._caution = model, groups, caution
+        chunks = chunks_of(model)
+        self._sample, self._destinations = round(_SAMPLE * len(chunks)), sum(map(len, chunks))
+        self._routings = [(1 - caution, Routing(model, groups, chunks))]
+        if caution:
+            sample = chunks[: max(1, self._sample)]
+            self._routings.append((caution, Routing(model.if_late, groups, sample)))
+        self._rows = 2 ** (8 * len(groups.least)).bit_length()
+        self.affordable = affordable_scores(model)
+
+    def without_caution(self) -> "Scorer":
+        other = copy(self)
+        other._caution, other._routings = 0.0, [(1.0, self._routings[0][1])]
+        return other
 
     def score(self, shift: Ints) -> Scored:
-        plan = self._plan(shift, self._whole_day)
-        totals = [self._router.total_minutes(plan, chunk) for chunk in self._chunks]
-        return self._scored(shift, totals)
+        parts = [[own.part(shift, at) for at in range(len(own))] for _, own in self._routings]
+        minutes = [float(sum(part.sum() for part in own)) for own in parts]
+        cost = sum(weight * own for (weight, _), own in zip(self._routings, minutes, strict=True))
+        return Scored(shift.copy(), parts, minutes[0], cost)
 
-    def score_and_price(self, shift: Ints, pairs: Pairs | None = None) -> tuple[Scored, Pairs]:
-        """The pairs estimate what any change to that timetable would cost. Old ones are reused."""
-        plan, weights = self._plan(shift, self._whole_day), self._model.weights
-        group = self._group.take(plan.scan.connection)
-        transfers = new_transfers(plan, group, weights)
-        setting_off = new_setting_off(plan.origins, group, len(shift), weights.waiting)
+    def price(self, shift: Ints, old: Pairs | None = None) -> Pairs:
+        """What estimates the cost of any small change to a timetable. `old` is used again."""
+        pairs = old
         while True:
             if pairs is None or len(pairs.ends) < self._rows:
-                pairs = by_reference(new_pairs(len(shift), 2 * self._most, self._rows))
+                pairs = by_reference(new_pairs(len(shift), self._rows))
             clear(pairs, shift)
-            totals = []
-            for chunk in self._chunks:
-                flows = self._router.flows(plan, chunk)
-                totals.append(flows.total_minutes)
-                price_setting_off(setting_off, flows, chunk, pairs)
-                price_transfers(transfers, flows, chunk.ending, pairs)
-                if pairs.counts["is_full"]:
-                    self._rows *= 4
-                    break
-            else:
+            for weight, routing in self._routings:
+                routing.price(shift, pairs, weight)
+            if not pairs.counts["is_full"][0]:
                 link_groups(pairs)
-                return self._scored(shift, totals), pairs
+                return pairs
+            self._rows *= 4
 
     def change(self, current: Scored, shift: Ints, allowed: float, table: ScoreTable) -> float:
-        """The minutes by which a timetable is worse than the current one.
+        """How much more a timetable costs than the current one.
 
         It scans only the hours that the change touches. It gives infinity if a sample of the
-        destinations shows that the change is more than is `allowed`.
+        destinations shows that the minutes grow by more than is `allowed`.
         """
-        hours, sample = (
-            self._hours_touched(current.shift, shift),
-            round(_SAMPLE * len(self._chunks)),
-        )
-        if hours.start == hours.stop:
+        hours = self._hours_touched(current.shift, shift)
+        if hours.start >= hours.stop:
             return 0.0
 
-        @cache
-        def by_destination(chunk: int) -> Floats:
-            totals = self._router.total_minutes(self._plan(shift, hours), self._chunks[chunk])
-            changes = totals * self._weight[hours] - current.parts[chunk][hours]
-            return np.asarray(changes.sum(axis=0)[: self._lanes[chunk]])
+        def by_destination(which: int, chunks: int) -> Floats:
+            routing, before = self._routings[which][1], current.parts[which]
+            changes = (routing.part(shift, at, hours) - before[at][hours] for at in range(chunks))
+            return np.concatenate([own.sum(axis=0) for own in changes])
 
-        def of_chunks(count: int) -> Floats:
-            return np.concatenate([by_destination(chunk) for chunk in range(count)])
+        def at_least() -> float:
+            sample, count = by_destination(0, self._sample), self._destinations
+            error = sample.std(ddof=1) * np.sqrt(1 / len(sample) - 1 / count)
+            return float(count * (sample.mean() - _DOUBT * error))
+
+        def in_all() -> float:
+            each = enumerate(self._routings)
+            return float(sum(share * by_destination(at, len(own)).sum() for at, (share, own) in each))
 
         key = np.append(current.shift, shift).astype(np.int8).tobytes()
-        if sample and allowed < cached_score(
-            table, key + b"?", lambda: self._at_least(of_chunks(sample))
-        ):
+        if self._sample and allowed < cached_score(table, key, at_least):
             return np.inf
-        return cached_score(table, key, lambda: float(of_chunks(len(self._chunks)).sum()))
-
-    def _at_least(self, sample: Floats) -> float:
-        """A total over all destinations that is very likely exceeded, from the changes of some."""
-        count = sum(self._lanes)
-        error = sample.std(ddof=1) * np.sqrt(1 / len(sample) - 1 / count)
-        return float(count * (sample.mean() - _DOUBT * error))
+        return cached_score(table, key + struct.pack("d", self._caution), in_all)
 
     def _hours_touched(self, before: Ints, after: Ints) -> slice:
         """The moments from which someone could ride a trip that differs, within the longest trip."""
-        moved, margin = np.flatnonzero(before != after), 60 * self._most
+        moved, margin = np.flatnonzero(before != after), 60 * self._groups.most.max()
         if not len(moved):
             return slice(0, 0)
-        first = self._groups.starts[moved].min() - margin - 60 * self._model.weights.longest
+        weights = self._model.weights
+        longest = 60 * weights.longest / min(1.0, weights.waiting, weights.walking)
+        first = self._groups.starts[moved].min() - margin - longest
         last = self._groups.ends[moved].max() + margin
         return slice(*self._model.moments.second.searchsorted([first, last]).tolist())
 
-    @property
-    def _whole_day(self) -> slice:
-        return slice(0, len(self._weight))
 
-    def _plan(self, shift: Ints, hours: slice) -> Plan:
-        """The last one is kept, since a timetable that is accepted is priced next."""
-        key = shift.tobytes(), hours
-        if self._last_plan is None or self._last_plan[0] != key:
-            seconds, moments = 60 * shift[self._group_of_leg], self._model.moments.only(hours)
-            self._last_plan = key, self._router.plan(seconds, moments)
-        return self._last_plan[1]
-
-    def _scored(self, shift: Ints, totals: list[Array]) -> Scored:
-        parts = [own * self._weight for own in totals]
-        return Scored(shift.copy(), parts, float(sum(own.sum() for own in parts)))
+def affordable_scores(model: Model) -> int:
+    """About how many take five seconds. It goes by sizes, so that results don't depend on a clock."""
+    work = len(model.leg_of_connection) * (len(chunks_of(model)) + _WORK_OF_A_PLAN)
+    return max(_FEWEST_AFFORDABLE, min(5 * _WORK_A_SECOND // work, 3000))

@@ -23,7 +23,7 @@ from distsolve.kernels.simd_float import (
     sum_of_lanes,
 )
 from distsolve.kernels.sorting import Int32s, counting_order
-from distsolve.problems.retiming.scoring.pairs import NO_END, Pairs, add_line, row_of
+from distsolve.problems.retiming.scoring.pairs import HORIZON, NO_END, Pairs, add_line, row_of
 from distsolve.transit.routing.destinations import vectors
 from distsolve.transit.routing.scan import Bits
 from distsolve.transit.routing.shifting import Flows, Plan
@@ -31,6 +31,11 @@ from distsolve.transit.routing.steps import Float32s, Rides
 from distsolve.transit.routing.system import Weights
 
 _NONE = -1
+
+# Passengers stay aboard for as long as their transfer is safe with every margin. So those who come
+# to miss it with only the longest can mostly alight a stop sooner. This share of their loss counts,
+# as fitted to full scores on five feeds.
+_LOSS_AT_THE_LONGEST_MARGIN = 0.15
 
 
 class Transfers(NamedTuple):
@@ -99,7 +104,8 @@ def price_transfers(transfers: Transfers, flows: Flows, ending: Array, pairs: Pa
             ended = load(ending, 0, rides.head[ride]) + rides.arriving[ride]
             who = transfers.group[ride], second, changing, ended
             catch = _first_from(transfers.deadline, first, end, second)
-            _price_caught(transfers, who, first, catch, pairs)
+            share = _LOSS_AT_THE_LONGEST_MARGIN if 0 < arrival % margins == margins - 1 else 1.0
+            _price_caught(transfers, who, first, catch, pairs, share)
             _price_missed(transfers, who, first, catch, flows.labels, pairs)
             arrival = transfers.arrival_before[arrival]
 
@@ -154,8 +160,13 @@ Arrival = tuple[int, int, Array, Array]
 
 
 @inline
-def _price_caught(transfers: Transfers, who: Arrival, first: int, catch: int, pairs: Pairs) -> None:
-    """For the departures that they take, and for the later ones of the same groups."""
+def _price_caught(
+    transfers: Transfers, who: Arrival, first: int, catch: int, pairs: Pairs, share: float
+) -> None:
+    """For the departures that they take, and for the later ones of the same groups.
+
+    `share` is that of the loss from a miss which counts.
+    """
     arriving, second, changing, ended = who
     best = load(transfers.best, 0, catch - first)
     waiting = unpriced = less_bits(0, changing) & less_bits(best, ended)
@@ -172,13 +183,13 @@ def _price_caught(transfers: Transfers, who: Arrival, first: int, catch: int, pa
                 row = row_of(pairs, arriving, leaving)
                 slope = transfers.waiting * sum_of_lanes(if_bits(taking & unpriced, changing, 0))
                 add_line(pairs, row, -NO_END, NO_END, 0, slope)
-                if spare < pairs.widest - pairs.shift[arriving] + pairs.shift[leaving]:
+                if spare < HORIZON:
                     later = load(transfers.best, 0, at + 1)
                     alike = _of_group(transfers, at + 1, leaving) & less_bits(later, ended)
                     loss = (minimum(later, ended) - load(transfers.best, 0, at)) * changing
                     others = sum_of_lanes(if_bits(taking & ~alike, changing, 0))
-                    step = sum_of_lanes(if_bits(taking, loss, 0))
-                    add_line(pairs, row, -NO_END, -spare - 1, step, -transfers.waiting * others)
+                    step, slope = sum_of_lanes(if_bits(taking, loss, 0)), transfers.waiting * others
+                    add_line(pairs, row, -NO_END, -spare - 1, share * step, -share * slope)
                     waiting |= taking & alike
             unpriced &= ~taking
         catch += 1
@@ -195,7 +206,7 @@ def _price_missed(
     rides_on, best = less_bits(best, ended), minimum(best, ended)
     for missed in range(catch - 1, first - 1, -1):
         needed = (second - transfers.deadline[as_index(missed)] + 59) // 60
-        if needed > pairs.widest:
+        if needed > HORIZON:
             break
         ride = as_index(transfers.ride[as_index(missed)])
         leaving, caught = transfers.group[ride], load(labels, 0, ride) + transfers.walking[missed]

@@ -7,17 +7,17 @@ import numpy as np
 from distsolve.kernels.arrays import Array, Floats, Ints, new_counters
 from distsolve.kernels.compiling import inline, kernel, routine
 from distsolve.kernels.random import allowance, by_weight
-from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.retiming.model import Model
-from distsolve.problems.retiming.moves import Moves, make_random_move, new_moves, sizes
+from distsolve.problems.retiming.moves import Moves, make_random_move, new_moves
 from distsolve.problems.retiming.scoring.pairs import Pairs, estimated_change
-from distsolve.problems.retiming.state.fleets import Fleets, has_buses, new_fleets
+from distsolve.problems.retiming.state.fleets import Fleets, may_have_buses, new_fleets
 from distsolve.problems.retiming.state.groups import Groups
 from distsolve.problems.retiming.state.meetings import Meetings, minutes_missed, new_meetings
 from distsolve.problems.retiming.state.timetable import Timetable, keep, new_timetable, undo
 
 _NOTICE = 1e-6  # of the published minutes, for moving every trip
-_MISS = 1.0  # of the published minutes, for each minute by which a meeting is missed
+_REACH = 3  # minutes from the timetable that was priced, within which the estimates are trusted
+_MOST_DRAWS = 100  # for a jump
 
 
 class Walker(NamedTuple):
@@ -25,75 +25,93 @@ class Walker(NamedTuple):
     moves: Moves
     fleets: Fleets
     meetings: Meetings
-    to_minutes: float  # from the pairs' costs
     notice: Floats  # of each group: what it costs to move it at all. It only breaks ties
     miss: float  # what it costs to miss a meeting by a minute
-    chances: Floats  # of the neighbourhoods, as running sums
     rng: Array
-    counts: Array
+    walk: Array  # of the last one: the moves that it kept, and their estimate
 
 
-def new_walker(model: Model, groups: Groups, to_minutes: float, published: float) -> Walker:
+def new_walker(model: Model, groups: Groups, published: float) -> Walker:
     """`published` is the minutes of that timetable."""
-    moves = new_moves(model, groups)
-    return by_reference(
-        Walker(
-            timetable=new_timetable(groups),
-            moves=moves,
-            fleets=new_fleets(model.limits.fleets, groups),
-            meetings=new_meetings(model.limits.meetings, groups),
-            to_minutes=to_minutes,
-            notice=_NOTICE * published * groups.trips / groups.trips.sum(),
-            miss=_MISS * published,
-            chances=np.cumsum(np.sqrt(sizes(moves))),
-            rng=np.zeros(1, np.uint64),
-            counts=new_counters(estimate=np.float64, kept=np.int64),
-        )
+    return Walker(
+        timetable=new_timetable(groups),
+        moves=new_moves(model, groups),
+        fleets=new_fleets(model.limits.fleets, groups),
+        meetings=new_meetings(model.limits.meetings, groups),
+        notice=_NOTICE * published * groups.trips / groups.trips.sum(),
+        miss=published,
+        rng=np.zeros(1, np.uint64),
+        walk=new_counters(kept=np.int64, estimate=np.float64),
     )
 
 
 @kernel
 def penalty(walker: Walker, shift: Ints) -> float:
-    """What a search adds to a timetable's minutes."""
+    """What a search adds to a timetable's cost. It is `miss` or more if a meeting is missed."""
     total = walker.miss * minutes_missed(walker.meetings, shift)
     for group in range(len(shift)):
         total += walker.notice[group] * (shift[group] != 0)
     return total
 
 
-@routine
-def estimate(walker: Walker, pairs: Pairs) -> float:
-    """What the move in hand adds to the minutes and the penalty."""
-    timetable, shift, kept = walker.timetable, walker.timetable.shift, walker.timetable.kept
-    missed = minutes_missed(walker.meetings, shift) - minutes_missed(walker.meetings, kept)
-    change = walker.to_minutes * estimated_change(pairs, timetable) + walker.miss * missed
-    for group in timetable.touched[: timetable.counts[0].touched]:
-        change += walker.notice[group] * (int(shift[group] != 0) - int(kept[group] != 0))
-    return change
-
-
-@inline
-def settle(walker: Walker, pairs: Pairs, allowed: float) -> bool:
-    """Keep the move in hand if its estimate is less than is allowed, and the buses can run it."""
-    timetable = walker.timetable
-    if timetable.counts[0].touched:
-        change = estimate(walker, pairs)
-        if change < allowed and has_buses(walker.fleets, timetable.shift):
-            keep(timetable)
-            walker.counts[0].estimate += change
-            walker.counts[0].kept += 1
-            return True
-    undo(timetable)
-    return False
+@kernel
+def draw_allowance(walker: Walker, temperature: float) -> float:
+    return allowance(walker.rng, temperature)
 
 
 @kernel
-def wander(walker: Walker, pairs: Pairs, temperature: float, candidates: int, most: int) -> int:
-    """Judge random moves by Metropolis's rule, until `most` are kept. Returns how many it tried."""
+def walk(
+    walker: Walker, pairs: Pairs, chances: Floats, temperature: float, candidates: int, most: int
+) -> int:
+    """Judge random moves by Metropolis's rule, until `most` are kept. Returns how many it tried.
+
+    `chances` has those of the neighbourhoods, as running sums.
+    """
+    timetable, made = walker.timetable, walker.walk[0]
+    made.kept, made.estimate = 0, 0.0
     for tried in range(candidates):
-        neighbourhood = by_weight(walker.rng, walker.chances)
-        make_random_move(walker.timetable, walker.moves, neighbourhood, walker.rng)
-        most -= settle(walker, pairs, allowance(walker.rng, temperature))
-        if most == 0:
-            return tried + 1
+        make_random_move(timetable, walker.moves, by_weight(walker.rng, chances), walker.rng)
+        change = _estimate(walker, pairs)
+        if change < allowance(walker.rng, temperature) and _can_be_kept(walker):
+            keep(timetable)
+            made.kept, made.estimate = made.kept + 1, made.estimate + change
+            if made.kept == most:
+                return tried + 1
+        undo(timetable)
     return candidates
+
+
+@kernel
+def jump(walker: Walker, chances: Floats) -> None:
+    """Make a random move, of any length and whatever it costs."""
+    timetable = walker.timetable
+    for _ in range(_MOST_DRAWS):
+        make_random_move(timetable, walker.moves, by_weight(walker.rng, chances), walker.rng)
+        if _missed_more(walker) <= 0 and _can_be_kept(walker):
+            keep(timetable)
+            return
+        undo(timetable)
+
+
+@routine
+def _estimate(walker: Walker, pairs: Pairs) -> float:
+    """What the move in hand adds to the cost and the penalty."""
+    timetable, shift, kept = walker.timetable, walker.timetable.shift, walker.timetable.kept
+    change = walker.miss * _missed_more(walker)
+    for group in timetable.touched[: timetable.counts[0].touched]:
+        if abs(shift[group] - pairs.shift[group]) > _REACH:
+            return np.inf
+        change += walker.notice[group] * (int(shift[group] != 0) - int(kept[group] != 0))
+    return change + estimated_change(pairs, timetable)
+
+
+@inline
+def _missed_more(walker: Walker) -> int:
+    after = minutes_missed(walker.meetings, walker.timetable.shift)
+    return after - minutes_missed(walker.meetings, walker.timetable.kept)
+
+
+@inline
+def _can_be_kept(walker: Walker) -> bool:
+    timetable = walker.timetable
+    return timetable.counts[0].touched > 0 and may_have_buses(walker.fleets, timetable.shift)

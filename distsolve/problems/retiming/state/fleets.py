@@ -41,6 +41,7 @@ class Fleets(NamedTuple):
     deadheads: Ints  # seconds, as a square for each pool
     row: Ints  # (termini,) to which another terminus is added, for the place of a deadhead there
     turns: Ints  # (pools,) how many each must have
+    is_watched: Array  # (pools,) whether it has ever been the one to lack a bus
     widest: int  # the most seconds by which a trip may move
     following: Ints  # of each trip, in the turns that are held
     leading: Ints
@@ -72,6 +73,7 @@ def new_fleets(days: Sequence[DayFleet], groups: Groups) -> Fleets:
         deadheads=np.concatenate([deadheads.ravel() for _, deadheads in pools]),
         row=np.cumsum(sizes) - sizes - np.repeat(first[:-1], np.diff(first)),
         turns=np.zeros(len(pools), np.int64),
+        is_watched=np.zeros(len(pools), bool),
         widest=int(60 * groups.most.max()),
         following=np.full(count, _NONE),
         leading=np.full(count, _NONE),
@@ -116,13 +118,35 @@ def _count_turns(fleets: Fleets, shift: Ints) -> None:
 
 
 @routine
-def has_buses(fleets: Fleets, shift: Ints) -> bool:
-    """`shift` has each group's minutes."""
-    for pool in range(len(fleets.turns)):
-        for _ in range(fleets.turns[pool] - _turns_that_hold(fleets, pool, shift)):
-            if not _add_a_turn(fleets, pool, shift):
-                return False
+def may_have_buses(fleets: Fleets, shift: Ints) -> bool:
+    """By the watched pools alone. Most others are much like one of those, or have buses to spare.
+
+    `shift` has each group's minutes.
+    """
+    for pool in range(len(fleets.turns)):  # noqa: SIM110, as Numba has no generators
+        if fleets.is_watched[pool] and not _has_its_turns(fleets, pool, shift):
+            return False
     return True
+
+
+@kernel
+def has_buses(fleets: Fleets, shift: Ints) -> bool:
+    """If not, some pool that lacks one is watched from now on."""
+    if not may_have_buses(fleets, shift):
+        return False
+    for pool in range(len(fleets.turns)):
+        if not fleets.is_watched[pool] and not _has_its_turns(fleets, pool, shift):
+            fleets.is_watched[pool] = True
+            return False
+    return True
+
+
+@routine
+def _has_its_turns(fleets: Fleets, pool: int, shift: Ints) -> bool:
+    missing = fleets.turns[pool] - _turns_that_hold(fleets, pool, shift)
+    while missing > 0 and _add_a_turn(fleets, pool, shift):
+        missing -= 1
+    return bool(missing <= 0)
 
 
 @inline

@@ -26,6 +26,12 @@ class Groups(NamedTuple):
     lag_least: Ints  # the other's shift less its own
     lag_most: Ints
 
+    def shifts(self, of_legs: Ints) -> Ints:
+        """Each group's, from the shifts of legs that keep the lags."""
+        shift = np.zeros(len(self.least), np.int64)
+        shift[self.of_leg[:-1]] = of_legs
+        return shift
+
 
 def groups_of(model: Model) -> Groups:
     legs, (least, most) = model.limits.legs, model.limits.ranges

@@ -1,0 +1,50 @@
+"""From a feed and the options about it to a `RetimingInstance`."""
+
+import hashlib
+
+from distsolve.formats.deadheads import read_deadheads
+from distsolve.formats.gtfs.feed import Feed
+from distsolve.formats.gtfs.read import read_day
+from distsolve.formats.meetings import read_meetings
+from distsolve.formats.options import ReadOptions
+from distsolve.formats.town import read_town, share_without_a_stop
+from distsolve.problems.retiming.instance import RetimingInstance
+from distsolve.problems.retiming.options import InstanceOptions
+from distsolve.transit.schedule.clock import DAY
+
+
+def instance_of(feed: Feed, options: InstanceOptions) -> RetimingInstance:
+    """The zones get walks to the stops of the days before and after too."""
+    day, notes = read_day(feed, options, all_routes=True), feed.notes
+    shared = {name: value for name, value in vars(options).items() if hasattr(ReadOptions, name)}
+    town = read_town([day], ReadOptions(**shared), notes)
+    system = town.system_of(day, [*day.running, *day.overnight, *day.next_morning(2 * DAY)])
+    share_without_a_stop(feed.name, system.zones, town.names(town.positions([system]), day), notes)
+    deadheads = read_deadheads(day, options)
+    meetings = () if options.meetings is None else read_meetings(options.meetings, day, options)
+    return RetimingInstance(
+        name=feed.name,
+        notes=tuple(dict.fromkeys(notes)),
+        feed=feed.zipped(),
+        feed_hash=hash_of(feed),
+        reading={
+            "encoding": feed.encoding,
+            "date": day.date.isoformat(),
+            "window": options.window,
+            "routes": sorted(day.chosen),
+            "merge_within": float(options.merge_within),
+            "no_interlining": options.no_interlining,
+        },
+        day=day,
+        zones=system.zones,
+        is_estimated=town.is_estimated,
+        deadheads=deadheads,
+        meetings=meetings,
+    )
+
+
+def hash_of(feed: Feed) -> str:
+    digest = hashlib.sha256()
+    for name in sorted(feed.files):
+        digest.update(hashlib.sha256(name.encode() + b"/" + feed.files[name]()).digest())
+    return digest.hexdigest()

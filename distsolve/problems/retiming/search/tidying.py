@@ -1,0 +1,103 @@
+"""Taking back every shift and hold that gains nothing, since each costs the agency a notice."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from distsolve.kernels.arrays import Ints
+from distsolve.kernels.compiling import kernel
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.problems.retiming.model import Model
+from distsolve.problems.retiming.scoring.pairs import Pairs, estimated_change
+from distsolve.problems.retiming.scoring.scorer import Scorer
+from distsolve.problems.retiming.search.walker import Walker, penalty
+from distsolve.problems.retiming.solutions import moved_and_held
+from distsolve.problems.retiming.state.fleets import has_buses
+from distsolve.problems.retiming.state.timetable import keep, put
+
+_NOTHING = 1e-9  # of the minutes
+
+
+class _Reversal(NamedTuple):
+    groups: Ints
+    like: int  # the group whose shift they get. The last one's is the published time
+
+
+def tidied(
+    model: Model, walker: Walker, scorer: Scorer, shift: Ints, table: ScoreTable
+) -> Iterator[tuple[Ints, float]]:
+    """The timetable and its minutes, after each full score.
+
+    Reversals that are estimated to cost nothing are tried together, and then half by half. The rest
+    are tried singly, the cheapest first. It ends when none is left to make, or on a large feed when
+    the scores that it can afford are spent.
+    """
+    current, reversals = scorer.score(shift), _reversals(model, walker)
+    scores, allowed, is_changed = scorer.affordable, _NOTHING * current.minutes, True
+
+    def notices(shift: Ints) -> int:
+        of_legs = shift[walker.timetable.groups.of_leg[:-1]]
+        return sum(map(len, moved_and_held(model.limits.legs, of_legs)))
+
+    while is_changed and scores:
+        is_changed, batches = False, _batches(walker, scorer.price(current.shift), reversals)
+        while batches and scores:
+            batch = batches.pop()
+            _start_at(walker, current.shift)
+            for reversal in batch:
+                _make(walker, *reversal)
+            shift = walker.timetable.shift
+            if notices(shift) >= notices(current.shift):
+                continue
+            is_kept = penalty(walker, shift) < walker.miss and has_buses(walker.fleets, shift)
+            scores -= is_kept
+            if is_kept and scorer.change(current, shift, allowed, table) <= allowed:
+                current, is_changed = scorer.score(shift), True
+            elif len(batch) > 1:
+                batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
+            yield current.shift, current.minutes
+
+
+def _reversals(model: Model, walker: Walker) -> list[_Reversal]:
+    """Each family goes back to its published times, and each hold ends from either side."""
+    moves, of_leg, legs = walker.moves, walker.timetable.groups.of_leg, model.limits.legs
+    families = {tuple(own) for own in np.split(moves.member, moves.first_member[1:-1])}
+    found = {(own, of_leg[-1]) for own in families}
+    for leg in np.flatnonzero(legs.call).tolist():
+        own = legs.of(legs.trip[leg])
+        found.add((tuple(of_leg[own.start : leg]), of_leg[leg]))
+        found.add((tuple(of_leg[leg : own.stop]), of_leg[leg - 1]))
+    return [_Reversal(np.array(groups, np.int64), int(like)) for groups, like in sorted(found)]
+
+
+def _batches(walker: Walker, pairs: Pairs, reversals: list[_Reversal]) -> list[list[_Reversal]]:
+    """Those that change the timetable which was priced. The last is to be tried first."""
+    estimates = []
+    for at, reversal in enumerate(reversals):
+        if (pairs.shift[reversal.groups] != pairs.shift[reversal.like]).any():
+            _start_at(walker, pairs.shift)
+            estimates.append((_estimate(walker, pairs, *reversal), at))
+    free = [reversals[at] for estimate, at in sorted(estimates) if estimate <= 0]
+    dear = [[reversals[at]] for estimate, at in sorted(estimates, reverse=True) if estimate > 0]
+    return [*dear, free]
+
+
+def _start_at(walker: Walker, shift: Ints) -> None:
+    walker.timetable.shift[:] = walker.timetable.kept[:] = shift
+
+
+@kernel
+def _make(walker: Walker, groups: Ints, like: int) -> None:
+    for group in groups:
+        put(walker.timetable, group, walker.timetable.kept[like])
+    keep(walker.timetable)
+
+
+@kernel
+def _estimate(walker: Walker, pairs: Pairs, groups: Ints, like: int) -> float:
+    for group in groups:
+        put(walker.timetable, group, walker.timetable.kept[like])
+    change = estimated_change(pairs, walker.timetable)
+    keep(walker.timetable)
+    return change

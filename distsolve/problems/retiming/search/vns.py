@@ -1,0 +1,63 @@
+"""`vns`: general variable neighbourhood search, with shaking of growing size and a descent."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from distsolve.core.budget import Budget
+from distsolve.core.options import option
+from distsolve.kernels.score_table import ScoreTable
+from distsolve.problems.retiming.moves import DIRECTION
+from distsolve.problems.retiming.search.method import RetimingMethod, walk_length
+from distsolve.problems.retiming.search.replica import RetimingReplica, Shared
+
+_LEAST_PROGRESS = 1e-4  # of the published minutes, for a descent to go on with new estimates
+
+
+@dataclass(frozen=True)
+class Vns(RetimingMethod):
+    largest_shake: int = option(
+        5, "The most directions, lines or hubs that one shake moves.", least=1, most=1000
+    )
+
+    def replica(self, shared: Shared, seed: int, budget: Budget, table: ScoreTable) -> "_Replica":
+        return _Replica(self, shared, seed, budget, table)
+
+
+class _Replica(RetimingReplica):
+    saved_attributes = (*RetimingReplica.saved_attributes, "shake")
+
+    def __init__(
+        self, method: Vns, shared: Shared, seed: int, budget: Budget, table: ScoreTable
+    ) -> None:
+        super().__init__(shared, seed, budget, table)
+        self._method, self.shake = method, 0  # the first descent is from the published timetable
+
+    def explore(self) -> Iterator[None]:
+        sizes = self.shared.sizes
+        shaking = np.cumsum((sizes > 0) & (np.arange(len(sizes)) >= DIRECTION), dtype=float)
+        while self.left:
+            self.save_snapshot()
+            incumbent, cost = self.shift, self.cost
+            self.try_jumps(shaking, self.shake, np.inf)
+            yield from self._descend()
+            if self.cost < cost:
+                self.shake = 1
+            else:
+                self.shift, self.shake = incumbent, self.shake % self._method.largest_shake + 1
+            yield
+
+    def _descend(self) -> Iterator[None]:
+        """Go through the neighbourhoods from the largest moves down, until that gains little."""
+        sizes, before = self.shared.sizes, np.inf
+        share = np.sqrt(sizes) / np.sqrt(sizes).sum()
+        candidates = np.ceil(share * walk_length(self.shared.size)).astype(int).tolist()
+        while self.left and self.cost < before - _LEAST_PROGRESS * self.shared.published.minutes:
+            before = self.cost
+            self.price()
+            for neighbourhood in np.flatnonzero(sizes)[::-1].tolist():
+                yield
+                if self.left:
+                    only = (np.arange(len(sizes)) >= neighbourhood).astype(float)
+                    self.try_walk(only, 0.0, candidates[neighbourhood], 0.0)
