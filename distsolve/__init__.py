@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from distsolve.api.studies import compare as compare
     from distsolve.api.studies import run_study as run_study
     from distsolve.api.studies import write_report as write_report
+    from distsolve.api.take import take as take
     from distsolve.assessment.result import Assessment as Assessment
     from distsolve.core.errors import InputError as InputError
     from distsolve.core.moves import CurrentSolution as CurrentSolution
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from distsolve.core.protocols import Evaluation as Evaluation
     from distsolve.formats.read_network import read_network as read_network
     from distsolve.formats.solutions.route_sets import read_routes as read_routes
+    from distsolve.kinds.retime.read_retiming import read_retiming as read_retiming
     from distsolve.kinds.timetable.read_timetable import read_timetable as read_timetable
     from distsolve.planning.blocks import Blocks as Blocks
     from distsolve.planning.blocks import blocks as blocks
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
     from distsolve.plugins.method import Method as Method
     from distsolve.problems.design.problem import DesignProblem as DesignProblem
     from distsolve.problems.frequencies.problem import FrequencyProblem as FrequencyProblem
+    from distsolve.problems.retiming.instance import RetimingInstance as RetimingInstance
+    from distsolve.problems.retiming.problem import RetimingProblem as RetimingProblem
     from distsolve.problems.routes.problem import RouteProblem as RouteProblem
     from distsolve.problems.timetable.generator import generate_timetable as generate_timetable
     from distsolve.problems.timetable.instance import TimetableInstance as TimetableInstance
@@ -71,6 +75,8 @@ _MODULE_OF = {
     "Progress": "distsolve.plugins.messages",
     "Record": "distsolve.results.record",
     "Result": "distsolve.results.result",
+    "RetimingInstance": "distsolve.problems.retiming.instance",
+    "RetimingProblem": "distsolve.problems.retiming.problem",
     "RouteProblem": "distsolve.problems.routes.problem",
     "StudyResult": "distsolve.study.result",
     "Summary": "distsolve.results.summary",
@@ -84,11 +90,13 @@ _MODULE_OF = {
     "load": "distsolve.results.frames",
     "plan": "distsolve.api.plan",
     "read_network": "distsolve.formats.read_network",
+    "read_retiming": "distsolve.kinds.retime.read_retiming",
     "read_routes": "distsolve.formats.solutions.route_sets",
     "read_timetable": "distsolve.kinds.timetable.read_timetable",
     "resume": "distsolve.api.resume",
     "run_study": "distsolve.api.studies",
     "solve": "distsolve.api.solve",
+    "take": "distsolve.api.take",
     "write_report": "distsolve.api.studies",
 }
 

@@ -28,6 +28,7 @@ from distsolve.formats.options import BlockOptions, ReadOptions, TitleOptions
 from distsolve.kinds.kind import Generator, Kind
 from distsolve.kinds.registry import KINDS
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
+from distsolve.problems.retiming.options import TakeOptions
 from distsolve.study.options import CompareOptions, ReportOptions, ScaleOptions, StudyOptions
 
 SolutionArgument = Annotated[
@@ -53,7 +54,9 @@ def build_app() -> typer.Typer:
         _add(evaluate, _evaluate(kind), kind.name, kind.evaluate_help)
         if generator := kind.generator:
             _add(generate, _generate(generator), generator.name, generator.help)
-    for command in assess, blocks, plan, resume, study, compare, report, scale, doctor, instances:
+    for command in take, assess, blocks, plan:
+        _add(app, command)
+    for command in resume, study, compare, report, scale, doctor, instances:
         _add(app, command)
     return app
 
@@ -133,6 +136,21 @@ def _common(
     ] = False,
 ) -> None:
     pass
+
+
+@with_flags(TakeOptions, OutputOptions)
+def take(
+    folder: FolderArgument,
+    changes: Annotated[
+        int, typer.Argument(metavar="N", help="How many, from the top.", show_default=False)
+    ],
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Write a feed with only the best few of the changes that `retime` found."""
+    from distsolve.cli.commands.take import take_command
+
+    take_command(folder, changes, options, as_json)
 
 
 @with_flags(

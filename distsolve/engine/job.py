@@ -120,8 +120,8 @@ def _fingerprints(problem: Problem, method: type) -> dict[Role, Fingerprint]:
 def _check_cooperation(problem: Problem, name: str, method: SearchMethod, budget: Budget) -> None:
     if not isinstance(method, CooperativeMethod):
         raise InputError(
-            "--cooperate is for the algorithm anneal of `routes` and `design`, and not for "
-            f"{name}. Leave it out."
+            "--cooperate is for the algorithm anneal of `routes` and `design`, and for both of "
+            f"`retime`, but not for {name}. Leave it out."
         )
     if budget.seconds:
         raise InputError(

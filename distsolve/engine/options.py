@@ -34,7 +34,8 @@ class SearchOptions:
     )
     time: float | None = option(None, "Search time for each replica.", above=0, metavar="SECONDS")
     cooperate: bool = option(
-        False, "Let the replicas build on each other's work, in rounds. For routes and design."
+        False,
+        "Let the replicas build on each other's work, in rounds. For routes, design and retime.",
     )
     target: float | None = option(
         None, "End a replica once its objective is as good as this.", metavar="VALUE"

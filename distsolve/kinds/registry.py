@@ -5,11 +5,13 @@ from distsolve.kinds.custom.kind import CustomKind
 from distsolve.kinds.design.kind import DesignKind
 from distsolve.kinds.frequencies.kind import FrequencyKind
 from distsolve.kinds.kind import Kind
+from distsolve.kinds.retime.kind import RetimeKind
 from distsolve.kinds.routes.kind import RouteKind
 from distsolve.kinds.timetable.kind import TimetableKind
 
 KINDS: dict[str, Kind] = {
-    each.name: each for each in (RouteKind(), FrequencyKind(), DesignKind(), TimetableKind())
+    each.name: each
+    for each in (RouteKind(), FrequencyKind(), DesignKind(), TimetableKind(), RetimeKind())
 }
 """Those that have commands of their own."""
 

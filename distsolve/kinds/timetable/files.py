@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -81,8 +80,7 @@ def _feed_files(problem: TimetableProblem, best: Solution) -> dict[str, str | by
     assert source
     feed = feed_in_zip(source.feed, Path("feed.zip"), source.encoding, [])
     schedule, minutes, blocks = read_schedule(feed), problem.shifts(best), dict[str, str]()
-    moves = zip(chain(*source.trips), minutes.tolist(), strict=True)
-    shifts = {trip: seconds for trip, shift in moves if (seconds := round(60 * shift))}
+    shifts = problem.moved_trips(best)
     if fleet := source.fleet:
         vehicles = schedule_after(fleet, minutes)
         if fleet.has_extra_buses and any(vehicles.names.blocks):

@@ -11,6 +11,8 @@ import numpy as np
 from distsolve.core.errors import InputError
 from distsolve.formats.text_files import parse_json, read_bytes, read_text
 from distsolve.kernels.arrays import Ints
+from distsolve.problems.retiming.stored import has_stored_retiming, store_retiming, stored_retiming
+from distsolve.problems.retiming.synchronising.journeys import Journeys
 from distsolve.problems.timetable.instance import Fleet, Lag, SourceFeed, TimetableInstance
 from distsolve.transit.streets.deadheads import Deadheads
 from distsolve.transit.vehicles.vehicle_schedule import Names, TripEnds, VehicleSchedule
@@ -42,6 +44,8 @@ def store_feed(instance: TimetableInstance, folder: Path) -> None:
     text = json.dumps(about | instance.feed_rules(), default=np.ndarray.tolist)
     (folder / _FEED).write_bytes(source.feed)
     (folder / _ABOUT).write_text(text + "\n", encoding="utf-8")
+    if isinstance(source.journeys, Journeys):
+        store_retiming(source.journeys.retiming, folder)
 
 
 def with_stored_feed(instance: TimetableInstance, folder: Path) -> TimetableInstance:
@@ -63,6 +67,7 @@ def with_stored_feed(instance: TimetableInstance, folder: Path) -> TimetableInst
             resolution=about["resolution"],
             fleet=_fleet(about["fleet"]) if "fleet" in about else None,
             even_headways=_tuples(about.get("even_headways", ())),
+            journeys=Journeys(stored_retiming(folder)) if has_stored_retiming(folder) else None,
         )
         lags = tuple(Lag(*each) for each in about.get("lags", ()))
     except (AttributeError, LookupError, TypeError, ValueError):

@@ -32,6 +32,7 @@ def _describe_feed(feed: Mapping[str, Any], folder: Path) -> Iterator[str]:
     labels = {
         "": "synchronisations" + ", by their passengers" * weighed,
         "mean_wait_": "mean wait at a transfer, in minutes",
+        "minutes_": "minutes a trip, as `assess` counts them",
         "buses_": "fewest buses",
         "scheduled_buses_": "buses in blocks.csv, with blocks and layovers kept",
         "empty_hours_": "their deadhead hours",
@@ -57,6 +58,12 @@ def _describe_feed(feed: Mapping[str, Any], folder: Path) -> Iterator[str]:
     )
     if lost := feed.get("even_headways_before", 0) - feed.get("even_headways_after", 0):
         yield f"It loses {counted(lost, 'even headway')}. --keep-regular keeps them all."
+    if "minutes_before" in feed:
+        gain = 100 * (1 - feed["minutes_after"] / feed["minutes_before"])
+        yield (
+            f"Over their whole journeys, passengers {'lose' if gain < 0 else 'gain'} "
+            f"{abs(gain):.2f} %. To make the journeys themselves quickest, use `distsolve retime`."
+        )
 
 
 def describe_details(details: Mapping[str, Any]) -> list[str]:

@@ -1,32 +1,44 @@
 """Hubs: the places at which most passengers change, and at which a bus may be held."""
 
+import logging
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from distsolve.core.errors import unknown
 from distsolve.formats.gtfs.routes import listed_names
 from distsolve.kernels.arrays import Floats
+from distsolve.kernels.compiling import compile_once
 from distsolve.problems.retiming.limits.legs import Hub
 from distsolve.transit.routing.catching import Leeway
 from distsolve.transit.routing.destinations import CHUNK, Destinations
 from distsolve.transit.routing.shifting import ShiftingRouter
 from distsolve.transit.routing.system import Moments, TransitSystem, Weights
 
-_LEAST_SHARE = 0.03  # of all transfers
+_LEAST_SHARE = 0.05  # of all transfers
 _MOST_CHUNKS = 8  # of destinations, whose passengers are counted
 
 
 def busiest_stops(system: TransitSystem, weights: Weights, moments: Moments) -> list[str]:
-    """The id of each hub's busiest stop. The hub is that stop and those within a walk of it."""
-    transfers, ids = _transfers_at_stops(system, weights, moments), system.schedule.stops.ids
+    """The id of each hub's busiest stop. The hub is that stop and those within a walk of it.
+
+    It has two routes or more.
+    """
+    count = cache(lambda: _transfers_at_stops(system, weights, moments))
+    compile_once("the search for hubs", count, logging.getLogger("distsolve").warning)
+    transfers, ids = count(), system.schedule.stops.ids
     least, walks, found = _LEAST_SHARE * transfers.sum(), system.zones.transfers, []
+    patterns = {(trip.route, trip.stops) for trip in system.trips}
     while (
         near := transfers + np.bincount(walks.start, transfers[walks.end], len(ids))
     ).max() > least:
         around = list(_hub_at(system, [int(near.argmax())]))
-        found.append(around[transfers[around].argmax()])
-        transfers[list(_hub_at(system, found[-1:]))] = 0
+        busiest = around[transfers[around].argmax()]
+        hub = _hub_at(system, [busiest])
+        transfers[list(hub)] = 0
+        if len({route for route, stops in patterns if not hub.keys().isdisjoint(stops)}) > 1:
+            found.append(busiest)
     return [ids[stop] for stop in found]
 
 

@@ -9,19 +9,18 @@ import numpy as np
 from distsolve.core.errors import some
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.journeys import default_day, trips_in_reach, weights_of
+from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.hubs import busiest_stops, hubs_at
 from distsolve.problems.retiming.instance import RetimingInstance
-from distsolve.problems.retiming.options import LimitOptions
-from distsolve.transit.schedule.day_parts import parse_day
-from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.limits.legs import Hub
 from distsolve.problems.retiming.limits.limits import Limits, limits_of
+from distsolve.problems.retiming.options import LimitOptions
 from distsolve.transit.routing.system import Moments, TransitSystem, Weights, moments_of
 from distsolve.transit.schedule.calendar import HORIZON
 from distsolve.transit.schedule.clock import DAY
 from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.day_parts import parse_day
 from distsolve.transit.schedule.trips import Trip
-
 
 _LATE_MARGINS = 120, 240, 360  # seconds
 
@@ -60,7 +59,7 @@ def model_of(
 ) -> Model:
     day = default_day([instance.day], notes) if journeys.day is None else str(journeys.day)
     weights, moments = weights_of(journeys), moments_of(parse_day(day))
-    system = instance.system_of(_trips_to_route(instance.day, weights, moments, options.max_shift))
+    system = instance.system_of(trips_to_route(instance.day, weights, moments, options.max_shift))
     stops = busiest_stops(system, weights, moments) if options.hubs is None else options.hubs
     hubs = hubs_at(system, stops)
     if hubs and options.max_hold:
@@ -71,7 +70,7 @@ def model_of(
     return Model(system, weights, moments, day, hubs, limits)
 
 
-def _trips_to_route(
+def trips_to_route(
     day: ServiceDay, weights: Weights, moments: Moments, max_shift: float
 ) -> list[Trip]:
     """Those that `assess` routes, and those of the day before that a shift could add to them."""

@@ -9,6 +9,7 @@ import numpy as np
 from distsolve.kernels.arrays import Array, Ints
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.random import below, coin
+from distsolve.problems.retiming.limits.headways import direction_of
 from distsolve.problems.retiming.model import Model
 from distsolve.problems.retiming.state.groups import Groups
 from distsolve.problems.retiming.state.timetable import Timetable, put
@@ -37,9 +38,7 @@ def new_moves(model: Model, groups: Groups) -> Moves:
     legs, fixed = model.limits.legs, len(groups.least) - 1
     found: list[dict[Hashable, set[int]]] = [defaultdict(set) for _ in range(HUB)]
     for position, trip in enumerate(legs.trips):
-        own, direction = groups.of_leg[legs.of(position)].tolist(), (trip.route, trip.direction)
-        if trip.direction is None:
-            direction = trip.route, (trip.stops[0], trip.stops[-1])  # type: ignore[assignment]
+        own, direction = groups.of_leg[legs.of(position)].tolist(), direction_of(trip)
         found[RUN][frozenset(own)].update(own)
         found[DIRECTION][direction].update(own)
         found[LINE][trip.route].update(own)
@@ -57,7 +56,15 @@ def new_moves(model: Model, groups: Groups) -> Moves:
         routes = {trip.route for trip in legs.trips if not stops.keys().isdisjoint(trip.stops)}
         if len(lines := _families((found[LINE][route] for route in routes), fixed)) > 1:
             hubs.append([number[own] for own in lines])
-    return Moves(first, *_in_rows(families), *_in_rows(hubs), (groups.starts + groups.ends) // 2)
+    return Moves(first, *_in_rows(families), *_in_rows(hubs), _middles(groups, kinds[RUN]))
+
+
+def _middles(groups: Groups, runs: list[tuple[int, ...]]) -> Ints:
+    """The groups of a run have the same, so that a stretch of the day takes whole trips."""
+    middle = (groups.starts + groups.ends) // 2
+    for run in map(list, runs):
+        middle[run] = middle[run[0]]
+    return middle
 
 
 def _families(sets: Iterable[set[int]], fixed: int) -> list[tuple[int, ...]]:

@@ -1,7 +1,7 @@
 """The options and the algorithms of `retime`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -43,4 +43,13 @@ class InstanceOptions(ServiceOptions):
         None,
         "A table of times that buses must meet: stop, route, and arrives_for or leaves_after.",
         metavar="FILE",
+    )
+
+
+@dataclass(frozen=True)
+class TakeOptions:
+    heading: ClassVar[str] = "The changes"
+
+    without: int | str | Iterable[int] | None = option(
+        None, "Leave out the changes with these numbers.", metavar="N,N"
     )

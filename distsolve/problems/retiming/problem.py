@@ -14,8 +14,14 @@ from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Solution
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.kernels.arrays import Ints
+from distsolve.problems.retiming.changes import changes_of
 from distsolve.problems.retiming.check import mean_minutes, violations
-from distsolve.problems.retiming.findings import listed_changes, listed_meetings, service_figures
+from distsolve.problems.retiming.findings import (
+    Numbered,
+    listed_changes,
+    listed_meetings,
+    service_figures,
+)
 from distsolve.problems.retiming.instance import RetimingInstance
 from distsolve.problems.retiming.model import model_of
 from distsolve.problems.retiming.options import ALGORITHMS, LimitOptions
@@ -219,25 +225,26 @@ class RetimingProblem:
             metrics["estimated_demand"] = 1
         return Evaluation(minutes, metrics, tuple(violations(self.model.limits, shifts)))
 
-    def figures(self, solution: Solution) -> dict[str, Any]:
-        """The keys `today` and `retimed` of a run's JSON, and its `meetings`."""
-        model, shifts = self.model, shifts_of(self.model, solution)
-        after, (minutes, if_late) = self._evaluate(shifts), self._published_minutes
-        today = {"minutes": minutes, "minutes_if_late": if_late}
-        retimed = {"minutes": after.objective, **after.metrics}
-        return {
-            "date": self.retiming.day.date.isoformat(),
-            "trips": len(model.limits.legs.trips),
-            "passengers": model.passengers,
-            "today": {"objective": minutes} | today | service_figures(model, self._published),
-            "retimed": retimed | service_figures(model, shifts),
-            "meetings": list(listed_meetings(model, shifts)),
-        }
-
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
     ) -> dict[str, Any]:
         if best is None:
             return {}
-        changes = listed_changes(self.model, shifts_of(self.model, best), self._evaluate)
-        return self.figures(best) | {"changes": list(changes)}
+        changes = enumerate(changes_of(self.model, shifts_of(self.model, best)), 1)
+        order = [(number, change.routes, change.is_for_meetings) for number, change in changes]
+        return self.findings_in_order(best, order)
+
+    def findings_in_order(self, solution: Solution, order: Iterable[Numbered]) -> dict[str, Any]:
+        model, shifts = self.model, shifts_of(self.model, solution)
+        after, (minutes, if_late) = self._evaluate(shifts), self._published_minutes
+        today = {"objective": minutes, "minutes": minutes, "minutes_if_late": if_late}
+        retimed = {"minutes": after.objective, **after.metrics}
+        return {
+            "date": self.retiming.day.date.isoformat(),
+            "trips": len(model.limits.legs.trips),
+            "passengers": model.passengers,
+            "today": today | service_figures(model, self._published),
+            "retimed": retimed | service_figures(model, shifts),
+            "meetings": list(listed_meetings(model, shifts)),
+            "changes": list(listed_changes(model, shifts, order, self._evaluate)),
+        }

@@ -65,7 +65,7 @@ def radial_feed(minutes_past: Sequence[int], hours: int) -> Feed:
         for trip in _trips_through_the_centre(line, number, _FIRST + past + number * _HEADWAY)
     }
     names = [" - ".join(_ARMS[:2]), *_ARMS[2:]][: len(minutes_past)]
-    tables = {
+    tables: dict[str, tuple[str, Sequence[Sequence[object]]]] = {
         "agency": (
             "agency_id agency_name agency_url agency_timezone",
             [("demo", "Made-up Transit", "https://example.com", "UTC")],
@@ -82,7 +82,10 @@ def radial_feed(minutes_past: Sequence[int], hours: int) -> Feed:
         ),
         "trips": (
             "route_id service_id trip_id direction_id block_id",
-            [(own.route, "weekdays", name, own.direction, own.block) for name, own in trips.items()],
+            [
+                (own.route, "weekdays", name, own.direction, own.block)
+                for name, own in trips.items()
+            ],
         ),
         "stop_times": (
             "trip_id arrival_time departure_time stop_id stop_sequence",

@@ -1,27 +1,34 @@
 """From a feed and the options about it to a `RetimingInstance`."""
 
 import hashlib
+from dataclasses import replace
 
 from distsolve.formats.deadheads import read_deadheads
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.gtfs.read import read_day
 from distsolve.formats.meetings import read_meetings
-from distsolve.formats.options import ReadOptions
+from distsolve.formats.options import ReadOptions, ServiceOptions
 from distsolve.formats.town import read_town, share_without_a_stop
 from distsolve.problems.retiming.instance import RetimingInstance
 from distsolve.problems.retiming.options import InstanceOptions
 from distsolve.transit.schedule.clock import DAY
+from distsolve.transit.schedule.day import ServiceDay
 
 
 def instance_of(feed: Feed, options: InstanceOptions) -> RetimingInstance:
+    day = read_day(feed, options)
+    meetings = () if options.meetings is None else read_meetings(options.meetings, day, options)
+    return replace(instance_of_day(feed, day, options), meetings=meetings)
+
+
+def instance_of_day(feed: Feed, day: ServiceDay, options: ServiceOptions) -> RetimingInstance:
     """The zones get walks to the stops of the days before and after too."""
-    day, notes = read_day(feed, options, all_routes=True), feed.notes
+    notes = day.notes
     shared = {name: value for name, value in vars(options).items() if hasattr(ReadOptions, name)}
     town = read_town([day], ReadOptions(**shared), notes)
     system = town.system_of(day, [*day.running, *day.overnight, *day.next_morning(2 * DAY)])
     share_without_a_stop(feed.name, system.zones, town.names(town.positions([system]), day), notes)
     deadheads = read_deadheads(day, options)
-    meetings = () if options.meetings is None else read_meetings(options.meetings, day, options)
     return RetimingInstance(
         name=feed.name,
         notes=tuple(dict.fromkeys(notes)),
@@ -39,7 +46,6 @@ def instance_of(feed: Feed, options: InstanceOptions) -> RetimingInstance:
         zones=system.zones,
         is_estimated=town.is_estimated,
         deadheads=deadheads,
-        meetings=meetings,
     )
 
 

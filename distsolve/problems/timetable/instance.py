@@ -5,9 +5,10 @@ Times are in minutes.
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from distsolve.kernels.arrays import Ints
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
@@ -117,6 +118,11 @@ class Fleet:
     has_extra_buses: bool
 
 
+class HasJourneys(Protocol):
+    def figures(self, seconds: Mapping[str, int]) -> dict[str, float]:
+        """Its passengers' minutes before and after some trips are moved."""
+
+
 @dataclass(frozen=True, repr=False)
 class SourceFeed:
     """The feed that an instance was made from. Its even departures are the published ones."""
@@ -125,9 +131,10 @@ class SourceFeed:
     encoding: str | None
     trips: tuple[tuple[str, ...], ...]  # for each line, its trips' ids
     resolution: float  # of its departures, in minutes
-    # Runs of format 1 may lack the next two.
+    # Runs of format 1 may lack the rest.
     fleet: Fleet | None = None
     even_headways: tuple[tuple[int, int, int], ...] = ()  # three trips each, counted as in `Lag`
+    journeys: HasJourneys | None = field(default=None, compare=False)  # if it has demand
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
@@ -198,6 +199,14 @@ class TimetableProblem:
         """The minutes by which each trip is later than its even departure, line by line."""
         return self._shifts(departures_of(self.timetable, solution)).round(6)
 
+    def moved_trips(self, solution: Solution) -> dict[str, int]:
+        """The seconds by which each moved trip of a feed is later, by its id."""
+        assert self.timetable.source
+        moves = zip(
+            chain(*self.timetable.source.trips), self.shifts(solution).tolist(), strict=True
+        )
+        return {trip: seconds for trip, shift in moves if (seconds := round(60 * shift))}
+
     @cached_property
     def _connects(self) -> NDArray[np.bool_]:
         """The arrivals whose passengers have a bus to change to in the published timetable."""
@@ -249,4 +258,6 @@ class TimetableProblem:
                 "mean_wait_before": self._mean_wait(self._even),
                 "mean_wait_after": found.metrics["mean_wait"],
             }
+        if source.journeys:
+            feed |= source.journeys.figures(self.moved_trips(best))
         return found.details | {"feed": feed}

@@ -10,6 +10,7 @@ import numpy as np
 
 from distsolve.kernels.arrays import Array, Floats, Ints
 from distsolve.kernels.compiling import as_index, kernel
+from distsolve.kernels.simd_float import any_unequal, load, sum_of_lanes
 from distsolve.transit.routing.catching import (
     Catches,
     Int32s,
@@ -20,15 +21,16 @@ from distsolve.transit.routing.catching import (
 )
 from distsolve.transit.routing.destinations import Chunk, vectors
 from distsolve.transit.routing.origins import (
+    FirstChoices,
     Origins,
+    board,
+    choose,
     last_moments,
     plan_origins,
     total_costs,
     zones_in_order,
 )
 from distsolve.transit.routing.scan import Choices, load_trips, scan, scan_and_choose
-from distsolve.transit.routing.origins import FirstChoices, board, choose
-from distsolve.kernels.simd_float import any_unequal, load, sum_of_lanes
 from distsolve.transit.routing.steps import Scan, plan_scan
 from distsolve.transit.routing.system import Connections, Moments, TransitSystem, Weights
 

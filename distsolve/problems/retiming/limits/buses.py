@@ -85,6 +85,11 @@ class DayBuses:
     def _with_turns(self, schedule: VehicleSchedule, turns: list[Turn]) -> VehicleSchedule:
         return schedule.with_trips(successor=with_successors(self.free.trips.successor, turns))
 
+    def spare(self, first: Trip, second: Trip) -> int:
+        """The seconds between two trips that one bus needs for neither deadhead nor layover."""
+        run = int(self.deadheads.seconds(first.stops[-1], second.stops[0]))
+        return second.start - first.end - run - self.layover
+
     def positions(self, lags: LagList) -> Ints:
         """Of its trips, and then of those of the day before that keep buses busy."""
         trips = [*self.trips, *overnight_before(self.day, self.trips)]
@@ -209,9 +214,7 @@ def _keep_own_blocks(
             for second in (trips[at] for at in block[place + 1 :]):
                 if days & day.days_of[second.service]:
                     days &= ~day.days_of[second.service]
-                    run = int(buses.deadheads.seconds(first.stops[-1], second.stops[0]))
-                    spare = second.start - first.end - run - buses.layover
-                    _keep_turn(day, lags, first, second, spare)
+                    _keep_turn(day, lags, first, second, buses.spare(first, second))
     unknown = {trip.block for trip in day.schedule.unread} - {""}
     for trip in trips:
         if trip.block in unknown:

@@ -13,6 +13,11 @@ from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip
 
 
+def direction_of(trip: Trip) -> tuple[str, Hashable]:
+    """Its route, with its `direction_id`, or failing that its termini."""
+    return trip.route, (trip.stops[0], trip.stops[-1]) if trip.direction is None else trip.direction
+
+
 def keep_headways(
     day: ServiceDay, place: Ints, lags: LagList, flexibility: float, *, keep_even: bool
 ) -> None:

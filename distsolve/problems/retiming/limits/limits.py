@@ -3,14 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from distsolve.core.errors import InputError, counted
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.instance import RetimingInstance
-from distsolve.problems.retiming.limits.buses import DayBuses, keep_blocks, keep_blocks_of_other_days
+from distsolve.problems.retiming.limits.buses import (
+    DayBuses,
+    keep_blocks,
+    keep_blocks_of_other_days,
+)
+from distsolve.problems.retiming.limits.chaining import chained_like
 from distsolve.problems.retiming.limits.connections import keep_connections
 from distsolve.problems.retiming.limits.fleets import DayFleet, fleet_of, keep_fleets, kinds_of_day
 from distsolve.problems.retiming.limits.headways import followers, keep_headways
@@ -23,13 +27,9 @@ from distsolve.problems.timetable.lags import Lags, narrowed
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.places import find_places
 from distsolve.transit.schedule.trips import Trip
-from distsolve.transit.vehicles.blocks import Preference
-from distsolve.transit.vehicles.check import violations
-from distsolve.transit.vehicles.solve import solved
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 _SHORT_WAIT = 8  # minutes; a timed transfer that waits no longer stays exactly as it is
-_NEW_TURN = 600  # seconds of deadheading that it is worth to keep a published turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,7 @@ class Limits:
     meetings: list[Chances]
     buses: DayBuses  # of the day that was read
     blocks: DayFleet  # what its new blocks must keep
+    may_reblock: bool
 
     @cached_property
     def ranges(self) -> tuple[Ints, Ints]:
@@ -50,12 +51,8 @@ class Limits:
         return earliest.astype(np.int64), latest.astype(np.int64)
 
     def blocks_after(self, shifts: Ints) -> VehicleSchedule:
-        """The day's fewest blocks that keep the layovers. Where it can, a bus keeps its turns."""
-        moved, published = self.blocks.moved(shifts), self.buses.published
-        turns = [turn for block in published.blocks for turn in pairwise(block)]
-        if not any(violations(published.blocks, moved.trips, moved.deadheads, moved.names.trips)):
-            return replace(moved, blocks=published.blocks)
-        return solved(moved, Preference({0: _NEW_TURN}, free_turns=turns))
+        """Those of the day that was read, with their layovers."""
+        return chained_like(self.buses.published.blocks, self.blocks.moved(shifts))
 
 
 def limits_of(
@@ -90,6 +87,7 @@ def limits_of(
         meetings=[chances_of(meeting, day, legs) for meeting in instance.meetings],
         buses=days[0],
         blocks=fleet_of(days[0], blocks, legs, lags),
+        may_reblock=options.reblock,
     )
 
 

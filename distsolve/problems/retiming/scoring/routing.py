@@ -19,7 +19,7 @@ ALL_DAY = slice(0, None)
 def chunks_of(model: Model) -> list[Ints]:
     """The destinations. Each chunk is spread over the town, so the first few are a fair sample."""
     zones = zones_in_order(model.system.zones)
-    zones = zones[model.system.zones.demand.any(axis=0)[zones]]
+    zones = zones[model.system.zones.demand.sum(axis=0)[zones] > 0]
     count = -(-len(zones) // CHUNK)
     return [zones[at::count] for at in range(count)]
 
@@ -64,7 +64,7 @@ class Routing:
             price_transfers(transfers, flows, chunk.ending, pairs)
 
     def _plan(self, shift: Ints, hours: slice) -> tuple[Plan, dict[int, Array]]:
-        """The last is kept with its parts, since a timetable that is accepted is asked for again."""
+        """The last is kept with its parts, since an accepted timetable is asked for again."""
         key = shift.tobytes(), hours.indices(len(self._model.moments.second))
         if self._last is None or self._last[0] != key:
             seconds, moments = 60 * shift[self._group_of_leg], self._model.moments.only(hours)

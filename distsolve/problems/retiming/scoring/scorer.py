@@ -37,25 +37,25 @@ class Scorer:
     """
 
     def __init__(self, model: Model, groups: Groups, caution: float = 0.0) -> None:
-        self._model, self._groups, self._caution = model, groups, caution
+        self._model, self._groups = model, groups
         chunks = chunks_of(model)
         self._sample, self._destinations = round(_SAMPLE * len(chunks)), sum(map(len, chunks))
-        self._routings = [(1 - caution, Routing(model, groups, chunks))]
+        self.routings = [(1 - caution, Routing(model, groups, chunks))]  # with their shares
         if caution:
             sample = chunks[: max(1, self._sample)]
-            self._routings.append((caution, Routing(model.if_late, groups, sample)))
+            self.routings.append((caution, Routing(model.if_late, groups, sample)))
         self._rows = 2 ** (8 * len(groups.least)).bit_length()
         self.affordable = affordable_scores(model)
 
     def without_caution(self) -> "Scorer":
         other = copy(self)
-        other._caution, other._routings = 0.0, [(1.0, self._routings[0][1])]
+        other.routings = [(1.0, self.routings[0][1])]
         return other
 
     def score(self, shift: Ints) -> Scored:
-        parts = [[own.part(shift, at) for at in range(len(own))] for _, own in self._routings]
+        parts = [[own.part(shift, at) for at in range(len(own))] for _, own in self.routings]
         minutes = [float(sum(part.sum() for part in own)) for own in parts]
-        cost = sum(weight * own for (weight, _), own in zip(self._routings, minutes, strict=True))
+        cost = sum(weight * own for (weight, _), own in zip(self.routings, minutes, strict=True))
         return Scored(shift.copy(), parts, minutes[0], cost)
 
     def price(self, shift: Ints, old: Pairs | None = None) -> Pairs:
@@ -65,7 +65,7 @@ class Scorer:
             if pairs is None or len(pairs.ends) < self._rows:
                 pairs = by_reference(new_pairs(len(shift), self._rows))
             clear(pairs, shift)
-            for weight, routing in self._routings:
+            for weight, routing in self.routings:
                 routing.price(shift, pairs, weight)
             if not pairs.counts["is_full"][0]:
                 link_groups(pairs)
@@ -83,7 +83,7 @@ class Scorer:
             return 0.0
 
         def by_destination(which: int, chunks: int) -> Floats:
-            routing, before = self._routings[which][1], current.parts[which]
+            routing, before = self.routings[which][1], current.parts[which]
             changes = (routing.part(shift, at, hours) - before[at][hours] for at in range(chunks))
             return np.concatenate([own.sum(axis=0) for own in changes])
 
@@ -93,16 +93,18 @@ class Scorer:
             return float(count * (sample.mean() - _DOUBT * error))
 
         def in_all() -> float:
-            each = enumerate(self._routings)
-            return float(sum(share * by_destination(at, len(own)).sum() for at, (share, own) in each))
+            each = enumerate(self.routings)
+            return float(
+                sum(share * by_destination(at, len(own)).sum() for at, (share, own) in each)
+            )
 
         key = np.append(current.shift, shift).astype(np.int8).tobytes()
         if self._sample and allowed < cached_score(table, key, at_least):
             return np.inf
-        return cached_score(table, key + struct.pack("d", self._caution), in_all)
+        return cached_score(table, key + struct.pack("d", self.routings[0][0]), in_all)
 
     def _hours_touched(self, before: Ints, after: Ints) -> slice:
-        """The moments from which someone could ride a trip that differs, within the longest trip."""
+        """The moments from which a journey that is served could use a trip that differs."""
         moved, margin = np.flatnonzero(before != after), 60 * self._groups.most.max()
         if not len(moved):
             return slice(0, 0)
@@ -114,6 +116,6 @@ class Scorer:
 
 
 def affordable_scores(model: Model) -> int:
-    """About how many take five seconds. It goes by sizes, so that results don't depend on a clock."""
+    """About how many take five seconds. It goes by sizes, so no result depends on a clock."""
     work = len(model.leg_of_connection) * (len(chunks_of(model)) + _WORK_OF_A_PLAN)
     return max(_FEWEST_AFFORDABLE, min(5 * _WORK_A_SECOND // work, 3000))

@@ -19,7 +19,7 @@ def price_setting_off(
     origins: Origins, group: Ints, waiting: float, flows: Flows, chunk: Chunk, pairs: Pairs
 ) -> None:
     """Add to the pairs. `group` has each ride's, and `waiting` is what a minute adds to a label."""
-    slope = waiting * np.bincount(group, flows.setting_off, len(pairs.shift))
+    slope = waiting * np.bincount(group, flows.setting_off, len(pairs.shift)).astype(float)
     _add_slopes(slope, origins, group, flows.labels, chunk, pairs)
 
 

@@ -15,7 +15,6 @@ from distsolve.kernels.simd_float import (
     any_unequal,
     filled,
     if_bits,
-    if_less,
     less_bits,
     load,
     minimum,
@@ -231,4 +230,4 @@ def _price_missed(
 def _of_group(transfers: Transfers, at: int, group: int) -> np.uint32:
     """The lanes in which the best from a catch on is a departure of that group."""
     own = load(transfers.best_group, 0, at)
-    return less_bits(own, group + 0.5) & less_bits(group - 0.5, own)  # type: ignore[no-any-return]
+    return less_bits(own, group + 0.5) & less_bits(group - 0.5, own)

@@ -12,20 +12,17 @@ from distsolve.problems.retiming.search.method import RetimingMethod, walk_lengt
 from distsolve.problems.retiming.search.replica import RetimingReplica, Shared
 
 _JUMP_WEIGHTS = 1, 1, 4, 3, 1  # of the neighbourhoods
-_MOST_WALKS, _ENOUGH_MOVES = 4, 16  # from one set of estimates
+_JUMP_HEAT = 2.0  # times the temperature, since a jump moves more trips than most steps do
+_MOST_WALKS = 4  # from one set of estimates, until one is confirmed
 
 
 @dataclass(frozen=True)
 class Anneal(RetimingMethod):
-    """Temperatures are shares of the published minutes, divided among the groups that can move."""
+    """Temperatures are shares of the published minutes, divided by the number of runs."""
 
-    hot: float = option(0.015, "The first temperature.", above=0)
-    cold: float = option(0.0005, "The last temperature.", above=0)
-    trust: float = option(
-        10.0, "The temperatures by which a walk's estimate may be wrong, on average.", least=0
-    )
-    jumps: int = option(4, "Moves of any length that are scored after each walk.", least=0)
-    length: float = 1.0
+    hot: float = option(0.02, "The first temperature.", above=0)
+    cold: float = option(0.0004, "The last temperature.", above=0)
+    jumps: int = option(4, "The moves of any length that are scored after each walk.", least=0)
 
     def replica(self, shared: Shared, seed: int, budget: Budget, table: ScoreTable) -> "_Replica":
         return _Replica(self, shared, seed, budget, table)
@@ -39,21 +36,20 @@ class _Replica(RetimingReplica):
         self._method = method
 
     def explore(self) -> Iterator[None]:
-        method, shared = self._method, self.shared
-        walking = np.cumsum(np.sqrt(shared.sizes))
-        jumping = np.cumsum(np.multiply(_JUMP_WEIGHTS, shared.sizes > 0), dtype=float)
-        unit, candidates = shared.published.minutes / shared.size, int(method.length*walk_length(shared.size))
+        """A walk may move every run, so its estimate may be wrong by a temperature for each."""
+        method, sizes, runs = self._method, self.shared.sizes, self.shared.runs
+        walking = np.cumsum(np.sqrt(sizes))
+        jumping = np.cumsum(np.multiply(_JUMP_WEIGHTS, sizes > 0), dtype=float)
+        hot = method.hot * self.shared.published.minutes / runs
         while self.left:
             self.save_snapshot()
-            temperature = unit * method.hot * (method.cold / method.hot) ** self.spent
+            temperature = hot * (method.cold / method.hot) ** self.spent
             self.price()
-            kept = 0
             for _ in range(_MOST_WALKS):
                 yield
-                if self.left and kept < _ENOUGH_MOVES:
-                    allowed = self.allowance(method.trust * temperature)
-                    kept += self.try_walk(walking, temperature, candidates, allowed)
+                allowed = self.allowance(runs * temperature)
+                if self.try_walk(walking, temperature, walk_length(runs), allowed):
+                    break
             for _ in range(method.jumps):
                 yield
-                if self.left:
-                    self.try_jumps(jumping, 1, self.allowance(2*temperature))
+                self.try_jumps(jumping, 1, self.allowance(_JUMP_HEAT * temperature))

@@ -12,6 +12,7 @@ from distsolve.core.protocols import Notify
 from distsolve.kernels.compiling import compile_once
 from distsolve.kernels.score_table import ScoreTable, new_score_table
 from distsolve.problems.retiming.model import Model
+from distsolve.problems.retiming.moves import RUN, new_moves, sizes
 from distsolve.problems.retiming.options import InstanceOptions
 from distsolve.problems.retiming.problem import RetimingProblem
 from distsolve.problems.retiming.radial_town import radial_town
@@ -25,15 +26,15 @@ NewReplica = Callable[[int, Budget, ScoreTable], RetimingReplica]
 _WALKS_IN_A_ROUND = 4
 
 
-def walk_length(groups: int) -> int:
+def walk_length(runs: int) -> int:
     """The candidates that are judged from one set of estimates."""
-    return 30 + 10 * min(groups, 100) + 2 * groups
+    return 30 + 10 * min(runs, 100) + 2 * runs
 
 
 @dataclass(frozen=True)
 class RetimingMethod(CooperativeMethod):
     caution: float = option(
-        0.3,
+        0.35,
         "How far the search goes by the minutes if buses run late, and not by the objective.",
         least=0,
         most=0.9,
@@ -59,7 +60,8 @@ class RetimingMethod(CooperativeMethod):
         def exercise() -> None:
             problem = RetimingProblem(radial_town(InstanceOptions(), (0, 9), hours=1))
             replica = self.prepare(problem)(0, Budget(300), new_score_table(2, 2))
-            replica.advance(Slice(UNLIMITED, 300, 0.0))
+            while replica.advance(Slice(UNLIMITED, 300, 0.0)):
+                pass
             problem.findings(replica.outcome().solution, ())
 
         compile_routers(notify)
@@ -76,7 +78,7 @@ class RetimingMethod(CooperativeMethod):
 
 
 def _walk_length(model: Model) -> int:
-    return walk_length(len(groups_of(model).least) - 1)
+    return walk_length(int(sizes(new_moves(model, groups_of(model)))[RUN]))
 
 
 class _Team:

@@ -14,16 +14,27 @@ from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.retiming.model import Model
-from distsolve.problems.retiming.moves import sizes
+from distsolve.problems.retiming.moves import RUN, sizes
 from distsolve.problems.retiming.scoring.pairs import Pairs
 from distsolve.problems.retiming.scoring.scorer import Scorer
 from distsolve.problems.retiming.search.tidying import tidied
-from distsolve.problems.retiming.search.walker import draw_allowance, jump, new_walker, penalty, walk
+from distsolve.problems.retiming.search.walker import (
+    NOTICES,
+    TIE_BREAKS,
+    draw_allowance,
+    jump,
+    new_walker,
+    penalty,
+    start_at,
+    walk,
+)
 from distsolve.problems.retiming.solutions import solution_of
 from distsolve.problems.retiming.state.fleets import has_buses
 from distsolve.problems.retiming.state.groups import groups_of
 
-_FEW_GROUPS = 16  # with no more, a search has too little freedom to need caution
+# With no more groups than this, a search goes by the minutes alone, and finds their optimum. With
+# more, it has the freedom to count on tight transfers, and to make many changes of no real worth.
+_FEW_GROUPS = 16
 _TIME_FOR_TIDYING = 0.08  # of a time budget
 _ROUNDING = 1e-6  # of the minutes
 _FEWEST_IN_A_BATCH, _BATCH_FACTOR = 4.0, 1.25
@@ -35,10 +46,13 @@ class Shared:
     def __init__(self, model: Model, caution: float) -> None:
         self.model, self.groups = model, groups_of(model)
         self.size = len(self.groups.least) - 1  # the groups that can move
-        self.scorer = Scorer(model, self.groups, caution * (self.size > _FEW_GROUPS))
+        is_small = self.size <= _FEW_GROUPS
+        self.scorer = Scorer(model, self.groups, 0.0 if is_small else caution)
         self.published = self.scorer.score(np.zeros(self.size + 1, np.int64))
-        self.walker = new_walker(model, self.groups, self.published.minutes)
+        notices = TIE_BREAKS if is_small else NOTICES
+        self.walker = new_walker(model, self.groups, self.published.minutes, notices)
         self.sizes = sizes(self.walker.moves)
+        self.runs = int(self.sizes[RUN])
 
 
 class RetimingReplica(ResumableGeneratorReplica):
@@ -129,35 +143,36 @@ class RetimingReplica(ResumableGeneratorReplica):
         if self._pairs is None or (self._pairs.shift != self.shift).any():
             self._pairs = self.shared.scorer.price(self.shift, self._pairs)
 
-    def try_walk(self, chances: Floats, temperature: float, candidates: int, allowed: float) -> int:
+    def try_walk(
+        self, chances: Floats, temperature: float, candidates: int, allowed: float
+    ) -> bool:
         """Make a batch of moves by their estimates, and keep it if a full score confirms them.
 
         It may cost what was estimated, or nothing if that is less, and `allowed` more. Batches grow
-        while they are confirmed. Returns the number of moves that were kept.
+        while they are confirmed. Returns False if this one wasn't.
         """
         assert self._pairs is not None
-        self._start_at(self.shift)
+        start_at(self.walker, self.shift)
         limits = min(candidates, self.left), int(self.batch)
         self.evaluations += walk(self.walker, self._pairs, chances, temperature, *limits)
         kept, estimate = self.walker.walk[0].tolist()
         if (self.walker.timetable.shift == self.shift).all():
-            return 0
+            return True
         if self._confirm(allowed + max(estimate, 0.0)):
             self.batch = min(self.batch * _BATCH_FACTOR, candidates + _FEWEST_IN_A_BATCH)
-            return int(kept)
+            return True
         self.batch = max(min(self.batch, kept) / _BATCH_FACTOR, _FEWEST_IN_A_BATCH)
-        return 0
+        return False
 
-    def try_jumps(self, chances: Floats, moves: int, allowed: float) -> bool:
+    def try_jumps(self, chances: Floats, moves: int, allowed: float) -> None:
         """Make some moves that may be too long for the estimates, and score them in full."""
-        self._start_at(self.shift)
+        if not self.left:
+            return
+        start_at(self.walker, self.shift)
         for _ in range(moves):
             jump(self.walker, chances)
         self.evaluations += 1
-        return self._confirm(allowed)
-
-    def _start_at(self, shift: Ints) -> None:
-        self.walker.timetable.shift[:] = self.walker.timetable.kept[:] = shift
+        self._confirm(allowed)
 
     def _confirm(self, allowed: float) -> bool:
         """Take the walker's timetable, if it costs less than `allowed` more than the current."""
@@ -173,7 +188,9 @@ class RetimingReplica(ResumableGeneratorReplica):
     def _tidy(self) -> Iterator[None]:
         if self._tidying is None and self.best is not None:
             scorer = self.shared.scorer.without_caution()
-            self._tidying = tidied(self.shared.model, self.walker, scorer, self.best_shift, self._table)
+            self._tidying = tidied(
+                self.shared.model, self.walker, scorer, self.best_shift, self._table
+            )
         for shift, minutes in self._tidying or ():
             self.best_shift, self.best_minutes = shift, minutes
             yield
@@ -181,7 +198,9 @@ class RetimingReplica(ResumableGeneratorReplica):
     def outcome(self) -> Outcome:
         for _ in self._tidy():
             pass
-        shift = self.shift if self.best is None else self.best_shift  # the check says what it misses
+        shift = (
+            self.shift if self.best is None else self.best_shift
+        )  # the check says what it misses
         solution = solution_of(self.shared.model, shift[self.shared.groups.of_leg[:-1]])
         return Outcome(solution, rounding=_ROUNDING * self.shared.published.minutes)
 

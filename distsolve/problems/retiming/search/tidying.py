@@ -1,4 +1,4 @@
-"""Taking back every shift and hold that gains nothing, since each costs the agency a notice."""
+"""Taking back every shift and hold that gains less than the notice of it costs."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,14 +9,11 @@ from distsolve.kernels.arrays import Ints
 from distsolve.kernels.compiling import kernel
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.problems.retiming.model import Model
-from distsolve.problems.retiming.scoring.pairs import Pairs, estimated_change
+from distsolve.problems.retiming.scoring.pairs import Pairs
 from distsolve.problems.retiming.scoring.scorer import Scorer
-from distsolve.problems.retiming.search.walker import Walker, penalty
-from distsolve.problems.retiming.solutions import moved_and_held
+from distsolve.problems.retiming.search.walker import Walker, estimate, penalty, start_at
 from distsolve.problems.retiming.state.fleets import has_buses
 from distsolve.problems.retiming.state.timetable import keep, put
-
-_NOTHING = 1e-9  # of the minutes
 
 
 class _Reversal(NamedTuple):
@@ -34,25 +31,21 @@ def tidied(
     the scores that it can afford are spent.
     """
     current, reversals = scorer.score(shift), _reversals(model, walker)
-    scores, allowed, is_changed = scorer.affordable, _NOTHING * current.minutes, True
-
-    def notices(shift: Ints) -> int:
-        of_legs = shift[walker.timetable.groups.of_leg[:-1]]
-        return sum(map(len, moved_and_held(model.limits.legs, of_legs)))
-
+    scores, is_changed = scorer.affordable, True
     while is_changed and scores:
         is_changed, batches = False, _batches(walker, scorer.price(current.shift), reversals)
         while batches and scores:
             batch = batches.pop()
-            _start_at(walker, current.shift)
+            start_at(walker, current.shift)
             for reversal in batch:
                 _make(walker, *reversal)
             shift = walker.timetable.shift
-            if notices(shift) >= notices(current.shift):
+            if (shift == current.shift).all():
                 continue
-            is_kept = penalty(walker, shift) < walker.miss and has_buses(walker.fleets, shift)
-            scores -= is_kept
-            if is_kept and scorer.change(current, shift, allowed, table) <= allowed:
+            saved = penalty(walker, current.shift) - penalty(walker, shift)
+            is_possible = saved >= 0 and has_buses(walker.fleets, shift)
+            scores -= is_possible
+            if is_possible and scorer.change(current, shift, saved, table) < saved:
                 current, is_changed = scorer.score(shift), True
             elif len(batch) > 1:
                 batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
@@ -76,15 +69,11 @@ def _batches(walker: Walker, pairs: Pairs, reversals: list[_Reversal]) -> list[l
     estimates = []
     for at, reversal in enumerate(reversals):
         if (pairs.shift[reversal.groups] != pairs.shift[reversal.like]).any():
-            _start_at(walker, pairs.shift)
+            start_at(walker, pairs.shift)
             estimates.append((_estimate(walker, pairs, *reversal), at))
-    free = [reversals[at] for estimate, at in sorted(estimates) if estimate <= 0]
-    dear = [[reversals[at]] for estimate, at in sorted(estimates, reverse=True) if estimate > 0]
+    free = [reversals[at] for change, at in sorted(estimates) if change <= 0]
+    dear = [[reversals[at]] for change, at in sorted(estimates, reverse=True) if change > 0]
     return [*dear, free]
-
-
-def _start_at(walker: Walker, shift: Ints) -> None:
-    walker.timetable.shift[:] = walker.timetable.kept[:] = shift
 
 
 @kernel
@@ -98,6 +87,6 @@ def _make(walker: Walker, groups: Ints, like: int) -> None:
 def _estimate(walker: Walker, pairs: Pairs, groups: Ints, like: int) -> float:
     for group in groups:
         put(walker.timetable, group, walker.timetable.kept[like])
-    change = estimated_change(pairs, walker.timetable)
+    change = estimate(walker, pairs)
     keep(walker.timetable)
     return change

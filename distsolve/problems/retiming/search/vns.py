@@ -52,12 +52,11 @@ class _Replica(RetimingReplica):
         """Go through the neighbourhoods from the largest moves down, until that gains little."""
         sizes, before = self.shared.sizes, np.inf
         share = np.sqrt(sizes) / np.sqrt(sizes).sum()
-        candidates = np.ceil(share * walk_length(self.shared.size)).astype(int).tolist()
+        candidates = np.ceil(share * walk_length(self.shared.runs)).astype(int).tolist()
         while self.left and self.cost < before - _LEAST_PROGRESS * self.shared.published.minutes:
             before = self.cost
             self.price()
             for neighbourhood in np.flatnonzero(sizes)[::-1].tolist():
                 yield
-                if self.left:
-                    only = (np.arange(len(sizes)) >= neighbourhood).astype(float)
-                    self.try_walk(only, 0.0, candidates[neighbourhood], 0.0)
+                only = (np.arange(len(sizes)) >= neighbourhood).astype(float)
+                self.try_walk(only, 0.0, candidates[neighbourhood], 0.0)

@@ -15,9 +15,18 @@ from distsolve.problems.retiming.state.groups import Groups
 from distsolve.problems.retiming.state.meetings import Meetings, minutes_missed, new_meetings
 from distsolve.problems.retiming.state.timetable import Timetable, keep, new_timetable, undo
 
-_NOTICE = 1e-6  # of the published minutes, for moving every trip
 _REACH = 3  # minutes from the timetable that was priced, within which the estimates are trusted
 _MOST_DRAWS = 100  # for a jump
+
+
+class Notices(NamedTuple):
+    """What it would cost to move every trip, and to hold it, as shares of the published minutes."""
+
+    moved: float
+    held: float
+
+
+NOTICES, TIE_BREAKS = Notices(2e-4, 1e-3), Notices(1e-7, 1e-7)
 
 
 class Walker(NamedTuple):
@@ -25,32 +34,41 @@ class Walker(NamedTuple):
     moves: Moves
     fleets: Fleets
     meetings: Meetings
-    notice: Floats  # of each group: what it costs to move it at all. It only breaks ties
+    move_notice: Floats  # of each group: what it costs to move it at all
+    hold_notice: Floats  # of each lag: what it costs that its groups have different shifts
     miss: float  # what it costs to miss a meeting by a minute
     rng: Array
     walk: Array  # of the last one: the moves that it kept, and their estimate
 
 
-def new_walker(model: Model, groups: Groups, published: float) -> Walker:
+def new_walker(model: Model, groups: Groups, published: float, notices: Notices) -> Walker:
     """`published` is the minutes of that timetable."""
     return Walker(
         timetable=new_timetable(groups),
         moves=new_moves(model, groups),
         fleets=new_fleets(model.limits.fleets, groups),
         meetings=new_meetings(model.limits.meetings, groups),
-        notice=_NOTICE * published * groups.trips / groups.trips.sum(),
+        move_notice=notices.moved * published * groups.trips / groups.trips.sum(),
+        hold_notice=notices.held * published * groups.lag_holds / groups.trips.sum(),
         miss=published,
         rng=np.zeros(1, np.uint64),
         walk=new_counters(kept=np.int64, estimate=np.float64),
     )
 
 
+def start_at(walker: Walker, shift: Ints) -> None:
+    walker.timetable.shift[:] = walker.timetable.kept[:] = shift
+
+
 @kernel
 def penalty(walker: Walker, shift: Ints) -> float:
     """What a search adds to a timetable's cost. It is `miss` or more if a meeting is missed."""
     total = walker.miss * minutes_missed(walker.meetings, shift)
+    groups = walker.timetable.groups
     for group in range(len(shift)):
-        total += walker.notice[group] * (shift[group] != 0)
+        total += walker.move_notice[group] * (shift[group] != 0)
+        for lag in range(groups.first_lag[group], groups.first_lag[group + 1]):
+            total += walker.hold_notice[lag] * (shift[groups.other[lag]] != shift[group]) / 2
     return total
 
 
@@ -71,7 +89,7 @@ def walk(
     made.kept, made.estimate = 0, 0.0
     for tried in range(candidates):
         make_random_move(timetable, walker.moves, by_weight(walker.rng, chances), walker.rng)
-        change = _estimate(walker, pairs)
+        change = estimate(walker, pairs) if _is_in_reach(timetable, pairs) else np.inf
         if change < allowance(walker.rng, temperature) and _can_be_kept(walker):
             keep(timetable)
             made.kept, made.estimate = made.kept + 1, made.estimate + change
@@ -94,15 +112,25 @@ def jump(walker: Walker, chances: Floats) -> None:
 
 
 @routine
-def _estimate(walker: Walker, pairs: Pairs) -> float:
+def estimate(walker: Walker, pairs: Pairs) -> float:
     """What the move in hand adds to the cost and the penalty."""
     timetable, shift, kept = walker.timetable, walker.timetable.shift, walker.timetable.kept
-    change = walker.miss * _missed_more(walker)
+    change, groups = walker.miss * _missed_more(walker), timetable.groups
     for group in timetable.touched[: timetable.counts[0].touched]:
-        if abs(shift[group] - pairs.shift[group]) > _REACH:
-            return np.inf
-        change += walker.notice[group] * (int(shift[group] != 0) - int(kept[group] != 0))
+        change += walker.move_notice[group] * (int(shift[group] != 0) - int(kept[group] != 0))
+        for lag in range(groups.first_lag[group], groups.first_lag[group + 1]):
+            other = groups.other[lag]
+            more = int(shift[other] != shift[group]) - int(kept[other] != kept[group])
+            change += walker.hold_notice[lag] * more / (1 + timetable.is_touched[other])
     return change + estimated_change(pairs, timetable)
+
+
+@inline
+def _is_in_reach(timetable: Timetable, pairs: Pairs) -> bool:
+    farthest = 0
+    for group in timetable.touched[: timetable.counts[0].touched]:
+        farthest = max(farthest, abs(timetable.shift[group] - pairs.shift[group]))
+    return farthest <= _REACH
 
 
 @inline

@@ -123,7 +123,7 @@ def may_have_buses(fleets: Fleets, shift: Ints) -> bool:
 
     `shift` has each group's minutes.
     """
-    for pool in range(len(fleets.turns)):  # noqa: SIM110, as Numba has no generators
+    for pool in range(len(fleets.turns)):
         if fleets.is_watched[pool] and not _has_its_turns(fleets, pool, shift):
             return False
     return True

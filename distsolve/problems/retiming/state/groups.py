@@ -25,6 +25,7 @@ class Groups(NamedTuple):
     other: Ints
     lag_least: Ints  # the other's shift less its own
     lag_most: Ints
+    lag_holds: Floats  # the trips that are held if the two differ
 
     def shifts(self, of_legs: Ints) -> Ints:
         """Each group's, from the shifts of legs that keep the lags."""
@@ -44,18 +45,23 @@ def groups_of(model: Model) -> Groups:
     arcs = lags._replace(first=of_leg[lags.first], second=of_leg[lags.second]).both_ways()
     arcs = arcs.chosen((arcs.first != arcs.second) & (np.maximum(*arcs[:2]) < groups - 1))
     pairs, pair = np.unique(arcs.first * groups + arcs.second, return_inverse=True)
+    later = np.flatnonzero(legs.call)
+    before, after = of_leg[later - 1], of_leg[later]
+    holds = np.append(before * groups + after, after * groups + before)
+    holds = pairs.searchsorted(holds[np.isin(holds, pairs)])
     connections, group = model.system.connections, of_leg[model.leg_of_connection]
     return Groups(
         of_leg=of_leg,
         least=least[some_leg],
         most=most[some_leg],
-        trips=np.bincount(of_leg[:-1], 1 / np.diff(legs.first)[legs.trip], groups),
+        trips=np.bincount(of_leg[:-1], 1 / np.diff(legs.first)[legs.trip], groups).astype(float),
         starts=-_largest(group, -connections.departs, groups),
         ends=_largest(group, connections.arrives, groups),
         first_lag=(pairs // groups).searchsorted(np.arange(groups + 1)),
         other=pairs % groups,
         lag_least=_largest(pair, arcs.low, len(pairs)),
         lag_most=-_largest(pair, -arcs.high, len(pairs)),
+        lag_holds=np.bincount(holds, minlength=len(pairs)).astype(float),
     )
 
 

@@ -24,8 +24,16 @@ def new_timetable(groups: Groups) -> Timetable:
     def each(dtype: type) -> Array:
         return np.zeros(len(groups.least), dtype)
 
-    whole, counts = np.int64, new_counters(touched=np.int64)
-    return Timetable(groups, *map(each, (whole, whole, whole, bool, whole, bool)), counts)
+    return Timetable(
+        groups=groups,
+        shift=each(np.int64),
+        kept=each(np.int64),
+        touched=each(np.int64),
+        is_touched=each(bool),
+        waiting=each(np.int64),
+        is_waiting=each(bool),
+        counts=new_counters(touched=np.int64),
+    )
 
 
 @routine

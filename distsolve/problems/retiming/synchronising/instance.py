@@ -38,13 +38,14 @@ def synchronising_instance(feed: Feed, day: ServiceDay, options: SyncOptions) ->
     if options.demand is None:
         if flag := first_given(DemandOptions, options) or first_given(ZoneOptions, options):
             raise InputError(f"{flag} is about the demand. Give --demand too, or leave it out.")
-        syncs = maker.where_lines_part()
+        syncs, journeys = maker.where_lines_part(), None
     else:
-        from distsolve.problems.retiming.synchronising.passengers import (
-            find_transfers,  # it needs Numba
-        )
+        # These need Numba.
+        from distsolve.problems.retiming.synchronising.journeys import journeys_of
+        from distsolve.problems.retiming.synchronising.passengers import find_transfers
 
         syncs = maker.for_passengers(find_transfers(day, places, patterns, options))
+        journeys = journeys_of(feed, day, options)
     _note_what_moves(day, trips, lags)
     keep_headways(day, places.place, lags, options.flexibility, keep_even=options.keep_regular)
     keep_connections(day, lags, window[1])
@@ -59,6 +60,7 @@ def synchronising_instance(feed: Feed, day: ServiceDay, options: SyncOptions) ->
         even_headways=tuple(
             lags.positions(own) for own in even_headways(day) if any(lags.slack(own))
         ),
+        journeys=journeys,
     )
     return TimetableInstance(
         name=feed.name,

@@ -1,0 +1,1 @@
+"""`retime`: moving a feed's trips, so that its passengers' journeys cost least."""
