@@ -24,6 +24,7 @@ from distsolve.formats.options import BlockOptions, ReadOptions, SyncOptions, Ti
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.problems.design.options import DesignOptions, FleetFrontOptions
 from distsolve.problems.frequencies.options import FrequencyOptions
+from distsolve.problems.retiming.options import InstanceOptions, LimitOptions, TakeOptions
 from distsolve.problems.routes.options import FrontOptions, RouteOptions
 from distsolve.problems.timetable.options import GeneratorOptions, TimetableOptions
 from distsolve.study.options import GapOptions, ReportOptions
@@ -62,10 +63,13 @@ TAKE_OPTIONS = {
     "FrequencyProblem": ({"network"}, [FrequencyOptions]),
     "DesignProblem": ({"network"}, [DesignOptions, FleetFrontOptions]),
     "TimetableProblem": ({"timetable"}, [TimetableOptions]),
+    "read_retiming": ({"feed"}, [InstanceOptions]),
+    "RetimingProblem": ({"retiming"}, [LimitOptions, JourneyOptions]),
+    "take": ({"run", "changes"}, [TakeOptions, OutputOptions]),
 }
 NEVER_MADE_BY_USERS = {
     *("Network", "TimetableInstance", "Blocks", "InputError", "PlanResult", "StudyResult"),
-    *("Comparison", "Context", "CurrentSolution", "Move", "Assessment"),
+    *("Comparison", "Context", "CurrentSolution", "Move", "Assessment", "RetimingInstance"),
 }
 
 

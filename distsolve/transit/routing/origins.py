@@ -192,7 +192,7 @@ def choose(
 def choose_first_rides(
     origins: Origins, labels: Array, limits: Array, row: Array, choices: FirstChoices, sums: Array
 ) -> None:
-    """As `choose`. `sums` is (2 * periods, zones): the costs, and the moments at which one rides."""
+    """As `choose`. `sums` is (2 * periods, zones): the costs, and the moments with a ride."""
     periods = len(sums) // 2
     for zone in origins.zones:
         _costs_from(zone, origins, labels, limits, row, choices)
