@@ -1,6 +1,5 @@
 """A retimed feed needs no more buses, and eats no layover."""
 
-import random
 import tempfile
 from pathlib import Path
 
@@ -10,25 +9,7 @@ from hypothesis import strategies as st
 
 from tests.support.buses import Buses
 from tests.support.feeds import CASES, errors_of, shifts, write_cross
-from tests.support.retiming import blocks_in, retime
-
-WAYS = {"A": "W X E", "B": "N X2 S", "C": "W X S"}
-
-
-def random_day(seed):
-    """Buses that go back and forth with short layovers, and at times run empty to another route."""
-    rng, trips, blocks = random.Random(seed), {}, {}
-    for bus in range(rng.randint(2, 4)):
-        route, time, step = "ABC"[bus % 3], rng.randint(0, 20), 1
-        for _ in range(rng.randint(2, 5)):
-            first, middle, last = WAYS[route].split()[::step]
-            hop, trip = rng.randint(8, 11), f"{route}{len(trips)}"
-            trips[trip] = f"{first} {time} {middle} {time + hop} {last} {time + 2 * hop}"
-            blocks[trip] = f"bus{bus}"
-            time, step = time + 2 * hop + rng.choice([0, 1, 4, 9]), -step
-            if rng.random() < 0.2:
-                route, time = rng.choice("ABC"), time + 11
-    return trips, blocks
+from tests.support.retiming import blocks_in, random_day, retime
 
 
 @settings(max_examples=25)

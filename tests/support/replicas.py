@@ -1,4 +1,5 @@
 import copy
+import math
 from dataclasses import replace
 
 from distsolve.core.budget import Budget, Slice
@@ -27,16 +28,16 @@ def replica_factory(problem, algorithm=None, **parameters):
     return search.prepare(problem)
 
 
-def run_replica(start, seed, evaluations, steps, slots=0, move_after=None):
+def run_replica(start, seed, evaluations, steps, slots=0, move_after=None, moves=math.inf):
     """Run in slices of `steps`.
 
-    With `move_after`, a new replica takes over after so many slices.
+    With `move_after`, a new replica takes over after so many slices, up to `moves` times.
     """
     table, budget = new_score_table(slots, 0), Budget(evaluations)
     replica, slices = start(seed, budget, table), 0
     while replica.advance(Slice(steps, evaluations, 0.0)) and replica.evaluations < evaluations:
         slices += 1
-        if move_after and slices % move_after == 0:
+        if move_after and slices % move_after == 0 and slices <= moves * move_after:
             state = copy.deepcopy(replica.state())
             replica = start(seed, budget, table)
             replica.restore(state)

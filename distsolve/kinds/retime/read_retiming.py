@@ -3,16 +3,21 @@
 import datetime
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from distsolve.core.errors import InputError
 from distsolve.core.keywords import checks_keywords, options_among
-from distsolve.core.options import build
+from distsolve.core.options import build, first_given
+from distsolve.formats.folders import INSTANCE, MANIFEST
 from distsolve.formats.gtfs.feed import open_feed
+from distsolve.formats.meetings import read_meetings
 from distsolve.formats.options import DecimalMark, RepeatRule
 from distsolve.problems.retiming.instance import RetimingInstance
 from distsolve.problems.retiming.options import InstanceOptions
 from distsolve.problems.retiming.radial_town import radial_town
 from distsolve.problems.retiming.reading import instance_of
+from distsolve.problems.retiming.stored import FEED, has_stored_retiming, stored_retiming
 
 
 @checks_keywords
@@ -49,6 +54,7 @@ def read_retiming(
     ----------
     feed
         A GTFS feed, as a zip or a folder, or "demo" for a made-up town that has its own demand.
+        A run folder stands for the feed and the demand that the run was given.
     demand
         Trips an hour, in any form that `read_network` takes, or "gravity" for an estimate.
     trips
@@ -117,4 +123,22 @@ def read_retiming(
     options = build(InstanceOptions, options_among(locals(), InstanceOptions))
     if feed == "demo":
         return radial_town(options)
-    return instance_of(open_feed(Path(feed), options.encoding, []), options)
+    path = Path(feed)
+    if os.path.exists(path / MANIFEST) and os.path.exists(path / INSTANCE / FEED):
+        if has_stored_retiming(path / INSTANCE) and options.demand is None:
+            return _of_a_run(path, options)
+        path = path / INSTANCE / FEED
+    return instance_of(open_feed(path, options.encoding, []), options)
+
+
+def _of_a_run(run: Path, options: InstanceOptions) -> RetimingInstance:
+    """As the run read it. Other meetings may replace its own."""
+    if flag := first_given(InstanceOptions, options, besides=["meetings", "encoding", "decimal"]):
+        raise InputError(
+            f"{run} stands for its feed and demand as it read them, so {flag} can't apply. Leave "
+            "that out, or give --demand too."
+        )
+    retiming = stored_retiming(run / INSTANCE)
+    if options.meetings is None:
+        return retiming
+    return replace(retiming, meetings=read_meetings(options.meetings, retiming.day, options))

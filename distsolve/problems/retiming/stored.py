@@ -18,7 +18,7 @@ from distsolve.problems.retiming.reading import hash_of
 from distsolve.transit.network.zones import Walks, Zones
 from distsolve.transit.streets.deadheads import Deadheads
 
-_FEED, _FACTS, _ARRAYS = "feed.zip", "retiming.json", "retiming.npz"
+FEED, _FACTS, _ARRAYS = "feed.zip", "retiming.json", "retiming.npz"
 
 
 def has_stored_retiming(folder: Path) -> bool:
@@ -27,18 +27,18 @@ def has_stored_retiming(folder: Path) -> bool:
 
 def store_retiming(instance: RetimingInstance, folder: Path) -> None:
     facts = {"name": instance.name, "notes": instance.notes} | instance.facts
-    (folder / _FEED).write_bytes(instance.feed)
+    (folder / FEED).write_bytes(instance.feed)
     (folder / _FACTS).write_text(json.dumps(facts) + "\n", encoding="utf-8")
     np.savez_compressed(folder / _ARRAYS, allow_pickle=False, **instance.arrays)
 
 
 def stored_retiming(folder: Path) -> RetimingInstance:
     facts = parse_json(read_text(folder / _FACTS), str(folder / _FACTS))
-    zipped = read_bytes(folder / _FEED)
+    zipped = read_bytes(folder / FEED)
     try:
         with np.load(folder / _ARRAYS, allow_pickle=False) as stored:
             arrays, reading = dict(stored), facts["reading"]
-        feed = feed_in_zip(zipped, folder / _FEED, reading["encoding"], [])
+        feed = feed_in_zip(zipped, folder / FEED, reading["encoding"], [])
         choice = DayOptions(date=reading["date"], window=reading["window"], modes="all")
         day = read_day(replace(feed, name=facts["name"]), choice)
         access, transfers = (
@@ -69,5 +69,5 @@ def stored_retiming(folder: Path) -> RetimingInstance:
         )
     except (OSError, EOFError, LookupError, TypeError, ValueError, zipfile.BadZipFile):
         raise InputError(
-            f"{folder} has a damaged {_FEED}, {_FACTS} or {_ARRAYS}. Restore it from a copy."
+            f"{folder} has a damaged {FEED}, {_FACTS} or {_ARRAYS}. Restore it from a copy."
         ) from None
