@@ -200,7 +200,9 @@ class ReplicaRunner:
 
     def record(self, node: str) -> Record:
         """Score the outcome again, by the problem's own check, which must agree with the search."""
-        outcome = self.replica.outcome()
+        began = search_clock()
+        outcome = self.replica.outcome()  # which may take a search's last steps
+        self.seconds += search_clock() - began
         self._note_best()
         if outcome.solution is None:
             checked = Evaluation(None, {}, ("no feasible solution was found within the budget",))

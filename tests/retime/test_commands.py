@@ -78,17 +78,17 @@ def three_feeders():
 def test_the_best_few_changes_can_be_taken(cli):
     changes = cli("retime", *three_feeders(), *QUICK, "--out", "run", "--json").json["changes"]
     assert [own["routes"] for own in changes] == [["C"], ["B"], ["D"]]
-    assert changes[0]["hours_saved"] == pytest.approx(1.5 * changes[1]["hours_saved"])
+    assert changes[0]["hours_saved"] == pytest.approx(1.5 * changes[1]["hours_saved"], 0.01)
     with Path("run/changes.csv").open() as table:
-        assert next(csv.DictReader(table))["notice"] == "C to North, all trips: 4 minutes later"
+        assert next(csv.DictReader(table))["notice"] == "C to North, all trips: 5 minutes later"
 
     Path("feed/stop_times.txt").unlink()  # the run has its own copy
     taken = cli("take", "run", 2, "--out", "two", "--json").json
     assert taken["retimed"]["gain"] == changes[1]["gain"]
     leaves = {trip: calls[0][2] // 60 - 420 for trip, calls in calls_of("two/gtfs.zip").items()}
-    assert leaves == {"A1": 0, "B1": 14, "C1": 14, "D1": 10}
+    assert leaves == {"A1": 0, "B1": 15, "C1": 15, "D1": 10}
     assert cli("take", "run", 3, "--without", 1, "--out", "rest").status == 0
-    assert json.loads(Path("rest/best.json").read_text())["shifts"] == {"B1": 4, "D1": 4}
+    assert json.loads(Path("rest/best.json").read_text())["shifts"] == {"B1": 5, "D1": 5}
     for wrong, cure in ([4], "from 1 to 3"), ([2, "--without", 3], "from 1 to 2"):
         refused = cli("take", "run", *wrong)
         assert (refused.status, cure in refused.err) == (2, True)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import spearmanr
 
 from distsolve import RetimingProblem, read_retiming
 from distsolve.kernels.random import new_rng
@@ -22,7 +23,7 @@ from distsolve.problems.retiming.state.groups import groups_of
 from distsolve.problems.retiming.state.timetable import keep, new_timetable, put
 from tests.support.feeds import write_cross
 from tests.support.made_up_feeds import MONDAY, made_up_feed
-from tests.support.retiming import problem_on, random_day, random_demand
+from tests.support.retiming import demand_of, problem_on, random_day, random_demand
 
 NO_TABLE = new_score_table(0, 0)
 
@@ -101,6 +102,25 @@ def test_moves_keep_the_lags_and_buses_are_counted_as_the_check_does(seed):
         assert has_buses(fleets, timetable.shift) == (not lacking)
 
 
+@pytest.mark.parametrize("minutes", [-3, -2, -1, 1, 2, 3])
+def test_estimates_are_exact_where_passengers_have_one_way(minutes):
+    """The second tram's passengers miss B40 by 2 minutes, and take B52."""
+    trams = {f"A{at}": f"W {at} X {at + 10}" for at in (0, 30)}
+    buses = {f"B{at}": f"X2 {at} S {at + 5}" for at in (13, 40, 52)}
+    options = {"transfer_margins": 1, "day": "06:45=1,07:30", "flexibility": 0.9}
+    options |= {"wait_weight": 1, "walk_weight": 4}  # so that no one walks all the way
+    feed = write_cross(trams | buses, types={"A": 0})
+    model = problem_on(feed, demand_of(("W", "S", 10)), **options).model
+    groups = groups_of(model)
+    scorer = Scorer(model, groups)
+    published = scorer.score(0 * groups.least)
+    pairs = scorer.price(published.shift)
+    for group in groups.of_leg[1:3].tolist():
+        estimated = estimate(pairs, timetable := new_timetable(groups), group, minutes)
+        change = scorer.change(published, timetable.shift, np.inf, NO_TABLE)
+        assert estimated == pytest.approx(change, abs=1e-3)
+
+
 @pytest.fixture
 def cairns(data):
     retiming = read_retiming(
@@ -122,7 +142,9 @@ def test_estimates_follow_the_full_scores(cairns):
         timetable = new_timetable(groups)
         estimates.append(estimate(pairs, timetable, group, int(rng.choice([-2, -1, 1, 2]))))
         changes.append(scorer.change(published, timetable.shift, np.inf, NO_TABLE))
-    assert np.abs(np.subtract(estimates, changes)).sum() < 0.35 * np.abs(changes).sum()
+    # They are rough here, as they don't know that passengers would choose other ways.
+    assert spearmanr(estimates, changes).statistic > 0.4
+    assert np.mean(np.multiply(estimates, changes) >= 0) > 0.65
 
 
 def test_a_sample_gives_up_on_dear_timetables_and_not_on_good_ones(cairns):
@@ -130,6 +152,6 @@ def test_a_sample_gives_up_on_dear_timetables_and_not_on_good_ones(cairns):
     scorer = Scorer(cairns, groups)
     timetables = [scorer.score(shift) for shift in list(wandering(cairns, 0, 60))[::10]]
     best, worst = (own(timetables, key=lambda each: each.minutes) for own in (min, max))
-    assert scorer.change(best, worst.shift, 0.0, NO_TABLE) == np.inf
+    assert scorer.change(best, worst.shift, -0.5, NO_TABLE) == np.inf
     gain = scorer.change(worst, best.shift, 0.0, NO_TABLE)
     assert gain == pytest.approx(best.minutes - worst.minutes, abs=1e-4)

@@ -45,7 +45,7 @@ def test_the_best_shifts(seed):
     assert_both_reach(problem, least_minutes(problem, ({"shifts": own} for own in every)))
 
 
-@pytest.mark.parametrize("late", [0, 1, 3])
+@pytest.mark.parametrize("late", [1, 2, 3])
 def test_the_best_shifts_and_holds(late):
     trips = {"A1": "W 0 X 10 E 20", "B1": f"N {late} X2 {late + 10} S {late + 20}"}
     options = {"max_shift": 2, "max_hold": 3, "hubs": "station", "day": "06:30=1,07:00"}

@@ -52,14 +52,16 @@ def _gains(changes: Sequence[Mapping[str, Any]]) -> Figure:
     axes.barh(rows, [own["gain"] for own in shown], 0.6, color=COLOURS[0], label="as expected")
     late = [own["gain_if_late"] for own in shown]
     axes.scatter(late, rows, color=COLOURS[4], edgecolors=INK, zorder=3, label="if buses run late")
-    labels = [_shortened(f"{own['number']}. {some(own['routes'], 6)}") for own in shown]
-    axes.set_yticks(rows, labels)
-    axes.set(
-        ylim=(len(shown) - 0.4, -0.6), xlabel="Gain so far, %", ylabel="Change, and its routes"
-    )
+    axes.set_yticks(rows, [_shortened(_name_of(own)) for own in shown])
+    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="Gain so far, %", ylabel="Change")
     axes.grid(False, axis="y")
     axes.figure.legend(loc="outside upper right", ncols=2)
     return axes.figure
+
+
+def _name_of(change: Mapping[str, Any]) -> str:
+    routes = change["routes"]
+    return f"{change['number']}: route{'s' * (len(routes) > 1)} {some(routes, 6)}"
 
 
 def _shifts(model: Model, shifts: Ints, changes: Sequence[Mapping[str, Any]]) -> Figure:

@@ -50,4 +50,4 @@ def taken(
         )
     solution = solution_of(model, shifts)
     order = [(own["number"], own["route_ids"], own["for_meetings"]) for own in changes]
-    return solution, problem.findings_in_order(solution, order)
+    return solution, problem.findings_of(solution, order)

@@ -5,7 +5,8 @@ gain only together. Its worth is what it saves for each route, given the changes
 start of the list keeps all the limits.
 """
 
-from collections.abc import Iterable, Set
+import logging
+from collections.abc import Callable, Iterable, Set
 from functools import cache
 from typing import NamedTuple
 
@@ -14,7 +15,8 @@ import numpy as np
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.limits.legs import Legs
 from distsolve.problems.retiming.model import Model
-from distsolve.problems.retiming.scoring.scorer import Scorer
+from distsolve.problems.retiming.scoring.routing import Routing, chunks_of
+from distsolve.problems.retiming.scoring.scorer import affordable_scores
 from distsolve.problems.retiming.state.fleets import has_buses, new_fleets
 from distsolve.problems.retiming.state.groups import groups_of
 from distsolve.problems.timetable.lags import Lags
@@ -22,6 +24,7 @@ from distsolve.problems.timetable.lags import Lags
 Routes = frozenset[str]
 
 _FEWEST_RESCORED = 2  # routes, before each change is chosen
+_FEWEST_CHUNKS = 4  # of destinations
 
 
 class Change(NamedTuple):
@@ -39,9 +42,22 @@ def only_on(routes: Set[str], legs: Legs, shifts: Ints) -> Ints:
     return np.where(np.array([trip.route in routes for trip in legs.trips])[legs.trip], shifts, 0)
 
 
-def changes_of(model: Model, shifts: Ints) -> list[Change]:
-    """`shifts` must keep the limits. Each change is the best that is found for its place."""
+def changes_of(model: Model, shifts: Ints, minutes: Callable[[Ints], float]) -> list[Change]:
+    """`shifts` must keep the limits. `minutes` scores a timetable, and has the last word."""
     parts = _Parts(model, shifts)
+    if parts.affordable < len(parts.routes):
+        logging.getLogger("distsolve").warning("Ranking the changes. This takes a minute or so.")
+    made, before, changes = frozenset[str](), minutes(0 * shifts), list[Change]()
+    for change in _ranked(parts):
+        made |= change.routes
+        after = minutes(only_on(made, model.limits.legs, shifts))
+        _append(changes, change._replace(saves=before - after))
+        before = after
+    return changes
+
+
+def _ranked(parts: "_Parts") -> list[Change]:
+    """Each change is the best that is found for its place."""
     made, changes = parts.completed(frozenset()), list[Change]()
     if made:
         changes.append(Change(made, parts.minutes(frozenset()) - parts.minutes(made), True))
@@ -55,7 +71,7 @@ def changes_of(model: Model, shifts: Ints) -> list[Change]:
         best = max(offers, key=lambda change: change.worth)
         made |= best.routes
         _append(changes, best)
-        rescored = max(_FEWEST_RESCORED, parts.scorer.affordable // len(parts.routes))
+        rescored = max(_FEWEST_RESCORED, parts.affordable // len(parts.routes))
     return changes
 
 
@@ -80,7 +96,10 @@ class _Parts:
             new_fleets(model.limits.fleets, self._groups),
         )
         self.routes = self._routes_of(np.flatnonzero(shifts).tolist())
-        self.scorer, self.minutes = Scorer(model, self._groups), cache(self._minutes)
+        self.affordable, chunks = affordable_scores(model), chunks_of(model)
+        share = self.affordable / (1 + _FEWEST_RESCORED) / max(1, len(self.routes))
+        sample = chunks[: max(_FEWEST_CHUNKS, round(share * len(chunks)))]
+        self._routing, self.minutes = Routing(model, self._groups, sample), cache(self._minutes)
 
     def completed(self, routes: Routes) -> Routes:
         """With a few more, if the limits need them."""
@@ -120,4 +139,6 @@ class _Parts:
         return has_buses(self._fleets, self._groups.shifts(self._only_on(routes)))
 
     def _minutes(self, routes: Routes) -> float:
-        return self.scorer.score(self._groups.shifts(self._only_on(routes))).minutes
+        """On a large feed, to a sample of the destinations."""
+        shift = self._groups.shifts(self._only_on(routes))
+        return float(sum(self._routing.part(shift, at).sum() for at in range(len(self._routing))))

@@ -1,11 +1,10 @@
 """What a retiming does: its figures beside the published ones, its changes and its meetings."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from distsolve.core.protocols import Evaluation
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.changes import only_on
 from distsolve.problems.retiming.limits.headways import even_headways
@@ -37,30 +36,32 @@ def service_figures(model: Model, shifts: Ints) -> dict[str, float]:
 
 
 def listed_changes(
-    model: Model, shifts: Ints, order: Iterable[Numbered], evaluate: Callable[[Ints], Evaluation]
+    model: Model,
+    shifts: Ints,
+    order: Iterable[Numbered],
+    figures: Callable[[Ints], Mapping[str, float]],
 ) -> Iterator[dict[str, Any]]:
     """The gains are those of all the changes so far, and the check gives them."""
     legs, routes = model.limits.legs, model.system.schedule.routes
-    made, before = set[str](), evaluate(0 * shifts).objective
+    made, before = set[str](), figures(0 * shifts)["minutes"]
     for number, changed, is_for_meetings in order:
         ids = sorted(changed, key=lambda id_: (len(routes[id_].name), routes[id_].name, id_))
         made.update(ids)
-        after = evaluate(only_on(made, legs, shifts))
-        assert after.objective is not None and before is not None
+        after = figures(only_on(made, legs, shifts))
         yield {
             "number": number,
             "route_ids": ids,
             "routes": [routes[id_].name for id_ in ids],
             "trips": len(moved_and_held(legs, only_on(set(ids), legs, shifts))[0]),
             "for_meetings": is_for_meetings,
-            "hours_saved": round((before - after.objective) * model.passengers / 60, 6),
-            "gain": after.metrics["gain"],
-            "gain_if_late": after.metrics["gain_if_late"],
+            "hours_saved": round((before - after["minutes"]) * model.passengers / 60, 6),
+            "gain": after["gain"],
+            "gain_if_late": after["gain_if_late"],
             "notices": [
                 text for id_ in ids for text in notices(model, only_on({id_}, legs, shifts))
             ],
         }
-        before = after.objective
+        before = after["minutes"]
 
 
 def listed_meetings(model: Model, shifts: Ints) -> Iterator[dict[str, Any]]:

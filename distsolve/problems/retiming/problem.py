@@ -176,7 +176,12 @@ class RetimingProblem:
         InputError
             If it names a trip that can't move, or a stop at which that trip can't be held.
         """
-        return self._evaluate(shifts_of(self.model, solution))
+        shifts = shifts_of(self.model, solution)
+        metrics: dict[str, float | None] = dict(self._figures(shifts))
+        if self.retiming.is_estimated:
+            metrics["estimated_demand"] = 1
+        minutes = metrics.pop("minutes")
+        return Evaluation(minutes, metrics, tuple(violations(self.model.limits, shifts)))
 
     def first_solution(self, rng: np.random.Generator) -> Solution:
         """Return the published timetable, for a method of your own to start from.
@@ -201,50 +206,56 @@ class RetimingProblem:
     def _published_minutes(self) -> tuple[float, float]:
         return self._minutes(self._published)
 
-    def _minutes(self, shifts: Ints) -> tuple[float, float]:
+    def _minutes(self, shifts: Ints, *, confirm: bool = True) -> tuple[float, float]:
         """With the margins that were asked for, and with those of late buses."""
         compile_routers(_log.warning)
         model, system = self.model, self.model.system_at(shifts)
         return (
-            mean_minutes(system, model.weights, model.moments),
-            mean_minutes(system, model.if_late.weights, model.moments),
+            mean_minutes(system, model.weights, model.moments, confirm=confirm),
+            mean_minutes(system, model.if_late.weights, model.moments, confirm=confirm),
         )
 
-    def _evaluate(self, shifts: Ints) -> Evaluation:
+    def _figures(self, shifts: Ints, *, confirm: bool = True) -> dict[str, float]:
         before = self._published_minutes
-        minutes, if_late = self._minutes(shifts) if shifts.any() else before
+        minutes, if_late = self._minutes(shifts, confirm=confirm) if shifts.any() else before
         moved, held = moved_and_held(self.model.limits.legs, shifts)
-        metrics: dict[str, float | None] = {
+        return {
+            "minutes": minutes,
             "gain": 100 * (1 - minutes / before[0]),
             "minutes_if_late": if_late,
             "gain_if_late": 100 * (1 - if_late / before[1]),
             "moved": len(moved),
             "held": len(held),
         }
-        if self.retiming.is_estimated:
-            metrics["estimated_demand"] = 1
-        return Evaluation(minutes, metrics, tuple(violations(self.model.limits, shifts)))
 
     def findings(
         self, best: Solution | None, feasible: Iterable[tuple[int, Evaluation]]
     ) -> dict[str, Any]:
-        if best is None:
-            return {}
-        changes = enumerate(changes_of(self.model, shifts_of(self.model, best)), 1)
-        order = [(number, change.routes, change.is_for_meetings) for number, change in changes]
-        return self.findings_in_order(best, order)
+        return {} if best is None else self.findings_of(best)
 
-    def findings_in_order(self, solution: Solution, order: Iterable[Numbered]) -> dict[str, Any]:
+    def findings_of(
+        self, solution: Solution, order: Iterable[Numbered] | None = None
+    ) -> dict[str, Any]:
+        """Its changes are ranked, unless their `order` is given."""
         model, shifts = self.model, shifts_of(self.model, solution)
-        after, (minutes, if_late) = self._evaluate(shifts), self._published_minutes
+        known: dict[bytes, dict[str, float]] = {}
+
+        def figures(shifts: Ints) -> dict[str, float]:
+            if (key := shifts.tobytes()) not in known:
+                known[key] = self._figures(shifts, confirm=False)
+            return known[key]
+
+        if order is None:
+            changes = changes_of(model, shifts, lambda shifts: figures(shifts)["minutes"])
+            order = [(at, own.routes, own.is_for_meetings) for at, own in enumerate(changes, 1)]
+        minutes, if_late = self._published_minutes
         today = {"objective": minutes, "minutes": minutes, "minutes_if_late": if_late}
-        retimed = {"minutes": after.objective, **after.metrics}
         return {
             "date": self.retiming.day.date.isoformat(),
             "trips": len(model.limits.legs.trips),
             "passengers": model.passengers,
             "today": today | service_figures(model, self._published),
-            "retimed": retimed | service_figures(model, shifts),
+            "retimed": figures(shifts) | service_figures(model, shifts),
             "meetings": list(listed_meetings(model, shifts)),
-            "changes": list(listed_changes(model, shifts, order, self._evaluate)),
+            "changes": list(listed_changes(model, shifts, order, figures)),
         }

@@ -19,7 +19,7 @@ _SAMPLE = 0.25  # of the destinations
 _DOUBT = 2.0  # standard errors by which a sample must be too dear
 _WORK_A_SECOND = 20_000_000  # about, in connections times chunks
 _WORK_OF_A_PLAN = 4  # chunks
-_FEWEST_AFFORDABLE = 40
+_MOST_AFFORDABLE = 3000
 
 
 class Scored(NamedTuple):
@@ -45,7 +45,6 @@ class Scorer:
             sample = chunks[: max(1, self._sample)]
             self.routings.append((caution, Routing(model.if_late, groups, sample)))
         self._rows = 2 ** (8 * len(groups.least)).bit_length()
-        self.affordable = affordable_scores(model)
 
     def without_caution(self) -> "Scorer":
         other = copy(self)
@@ -118,4 +117,4 @@ class Scorer:
 def affordable_scores(model: Model) -> int:
     """About how many take five seconds. It goes by sizes, so no result depends on a clock."""
     work = len(model.leg_of_connection) * (len(chunks_of(model)) + _WORK_OF_A_PLAN)
-    return max(_FEWEST_AFFORDABLE, min(5 * _WORK_A_SECOND // work, 3000))
+    return min(5 * _WORK_A_SECOND // work, _MOST_AFFORDABLE)

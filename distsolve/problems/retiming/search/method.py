@@ -24,6 +24,7 @@ from distsolve.transit.routing.warm_up import compile_routers
 NewReplica = Callable[[int, Budget, ScoreTable], RetimingReplica]
 
 _WALKS_IN_A_ROUND = 4
+_FEWEST_WALKS, _MOST_WALKS = 14, 200
 
 
 def walk_length(runs: int) -> int:
@@ -49,12 +50,10 @@ class RetimingMethod(CooperativeMethod):
         raise NotImplementedError
 
     def default_seeds(self, problem: RetimingProblem) -> int:
-        return 4
+        return 4 if _walks(problem.model) > _FEWEST_WALKS else 2
 
     def default_budget(self, problem: RetimingProblem) -> Budget:
-        """Fewer walks where a score is slow."""
-        walks = min(affordable_scores(problem.model) // 3, 200)
-        return Budget(max(walks, 20) * _walk_length(problem.model))
+        return Budget(_walks(problem.model) * _walk_length(problem.model))
 
     def compile(self, notify: Notify) -> None:
         def exercise() -> None:
@@ -75,6 +74,11 @@ class RetimingMethod(CooperativeMethod):
 
     def team(self, problem: RetimingProblem) -> "_Team":
         return _Team(self.prepare(problem))
+
+
+def _walks(model: Model) -> int:
+    """In a default budget. They are fewer where a score is slow."""
+    return max(_FEWEST_WALKS, min(affordable_scores(model) // 3, _MOST_WALKS))
 
 
 def _walk_length(model: Model) -> int:

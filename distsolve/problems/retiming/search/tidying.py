@@ -10,10 +10,12 @@ from distsolve.kernels.compiling import kernel
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.problems.retiming.model import Model
 from distsolve.problems.retiming.scoring.pairs import Pairs
-from distsolve.problems.retiming.scoring.scorer import Scorer
+from distsolve.problems.retiming.scoring.scorer import Scorer, affordable_scores
 from distsolve.problems.retiming.search.walker import Walker, estimate, penalty, start_at
 from distsolve.problems.retiming.state.fleets import has_buses
 from distsolve.problems.retiming.state.timetable import keep, put
+
+_FEWEST_SCORES = 30
 
 
 class _Reversal(NamedTuple):
@@ -31,7 +33,7 @@ def tidied(
     the scores that it can afford are spent.
     """
     current, reversals = scorer.score(shift), _reversals(model, walker)
-    scores, is_changed = scorer.affordable, True
+    scores, is_changed = max(affordable_scores(model), _FEWEST_SCORES), True
     while is_changed and scores:
         is_changed, batches = False, _batches(walker, scorer.price(current.shift), reversals)
         while batches and scores:
