@@ -104,9 +104,9 @@ def test_moves_keep_the_lags_and_buses_are_counted_as_the_check_does(seed):
 
 @pytest.mark.parametrize("minutes", [-3, -2, -1, 1, 2, 3])
 def test_estimates_are_exact_where_passengers_have_one_way(minutes):
-    """The second tram's passengers miss B40 by 2 minutes, and take B52."""
+    """The second tram's passengers miss B40 by 2 minutes, and take B58."""
     trams = {f"A{at}": f"W {at} X {at + 10}" for at in (0, 30)}
-    buses = {f"B{at}": f"X2 {at} S {at + 5}" for at in (13, 40, 52)}
+    buses = {f"B{at}": f"X2 {at} S {at + 5}" for at in (13, 40, 58)}
     options = {"transfer_margins": 1, "day": "06:45=1,07:30", "flexibility": 0.9}
     options |= {"wait_weight": 1, "walk_weight": 4}  # so that no one walks all the way
     feed = write_cross(trams | buses, types={"A": 0})
