@@ -14,7 +14,9 @@ Command = Callable[..., None]
 Instance = Annotated[
     str,
     typer.Argument(
-        metavar="INSTANCE", help="A name from `distsolve instances`, or a path.", show_default=False
+        metavar="INSTANCE",
+        help="A path, or a name such as demo. `distsolve instances` lists those.",
+        show_default=False,
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
