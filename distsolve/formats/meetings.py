@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.errors import InputError, unknown
+from distsolve.core.errors import InputError, some, unknown
 from distsolve.formats.gtfs.feed import spellings
 from distsolve.formats.networks.ids import require_rows
 from distsolve.formats.options import TextOptions
@@ -55,6 +55,11 @@ def read_meetings(given: object, day: ServiceDay, options: TextOptions) -> tuple
     """A row may list several times, and each is a meeting."""
     table = given_table(given, "meetings", _COLUMNS, options, day.notes)
     require_rows(table)
+    if table.unread:  # one with a misspelt name may hold meetings
+        day.notes.append(
+            f"{table.name}: not read: {some(table.unread)}. The columns of meetings are "
+            f"{some([column.name for column in _COLUMNS], len(_COLUMNS))}."
+        )
     direction = table.look_up("direction", _DIRECTIONS)
     table.require("direction", direction >= 0, "0 or 1, as direction_id is, or blank for either")
     least, most = (

@@ -159,7 +159,7 @@ def longest_wait(problem: distsolve.RetimingProblem, solution: object) -> float:
 
 def known() -> None:
     """Radial towns whose lines reach the centre at random minutes."""
-    rng, reached, pulses, before = np.random.default_rng(0), Counter(), Counter(), []
+    rng, reached, pulses, before = np.random.default_rng(7), Counter(), Counter(), []
     for _ in range(5):
         tiny = radial_town(InstanceOptions(), rng.integers(0, 8, 2).tolist(), hours=2)
         problem = distsolve.RetimingProblem(tiny, max_shift=2, max_hold=0)

@@ -71,3 +71,10 @@ def test_meetings_that_clash_give_no_timetable():
 def test_a_meeting_that_cannot_be_used(row, message):
     with pytest.raises(InputError, match=message):
         solved(problem_with(row))
+
+
+def test_a_column_that_is_not_read_is_named():
+    Path("meetings.csv").write_text("stop,route,arrives_for,leaves aftr\nS,B,07:30,07:05\n")
+    feed, reading = write_cross(TRIPS), {"meetings": "meetings.csv"}
+    notes = problem_on(feed, demand_of(("W", "S", 10)), reading=reading).notes
+    assert any("not read: leaves aftr" in note for note in notes)

@@ -45,6 +45,7 @@ class Layout(NamedTuple):
     column_indices: Mapping[str, int]
     width: int | None = None  # cells beyond this many are an error
     headers: Mapping[str, str] | None = None  # what the file calls each column
+    unread: Sequence[str] = ()  # the names of its other columns
 
 
 def parse_table(
@@ -80,6 +81,7 @@ def parse_rows(sheet: Sheet, layout: Layout, decimal: str | None) -> Table:
         layout.column_indices,
         layout.first_row,
         layout.headers or {},
+        layout.unread,
     )
     return table if kept.all() else table.rows(kept)
 
@@ -160,7 +162,8 @@ def _find_header(
     ]:
         notes.append(f"{name}: the column {', and '.join(assumed)}. See --columns.")
     indices_of = {column: indices[0] for column, indices in found.items()}
-    return Layout(first_row, separator, indices_of, width, headers)
+    unread = [own for own in names if own and own not in headers.values()]
+    return Layout(first_row, separator, indices_of, width, headers, unread)
 
 
 def _given_but_missing(columns: Sequence[Column], names: Sequence[str]) -> str | None:

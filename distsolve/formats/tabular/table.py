@@ -38,6 +38,7 @@ class Table:
     column_indices: Mapping[str, int] | None = None  # where each column is in a line
     header_line: int = 0
     headers: Mapping[str, str] = field(default_factory=dict)  # what the file calls each column
+    unread: Sequence[str] = ()  # the names of its other columns
 
     def __len__(self) -> int:
         return len(self.lines)

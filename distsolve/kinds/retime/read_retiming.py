@@ -141,4 +141,6 @@ def _of_a_run(run: Path, options: InstanceOptions) -> RetimingInstance:
     retiming = stored_retiming(run / INSTANCE)
     if options.meetings is None:
         return retiming
-    return replace(retiming, meetings=read_meetings(options.meetings, retiming.day, options))
+    day = replace(retiming.day, notes=[*retiming.notes])
+    meetings = read_meetings(options.meetings, day, options)
+    return replace(retiming, meetings=meetings, notes=tuple(day.notes))

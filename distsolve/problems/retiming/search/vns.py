@@ -13,12 +13,13 @@ from distsolve.problems.retiming.search.method import RetimingMethod, walk_lengt
 from distsolve.problems.retiming.search.replica import RetimingReplica, Shared
 
 _LEAST_PROGRESS = 1e-4  # of the published minutes, for a descent to go on with new estimates
+_MOST_TRIES = 3  # for each family of a neighbourhood, from one set of estimates
 
 
 @dataclass(frozen=True)
 class Vns(RetimingMethod):
     largest_shake: int = option(
-        5, "The most directions, lines or hubs that one shake moves.", least=1, most=1000
+        12, "The most directions, lines or hubs that one shake moves.", least=1, most=1000
     )
 
     def replica(self, shared: Shared, seed: int, budget: Budget, table: ScoreTable) -> "_Replica":
@@ -52,7 +53,8 @@ class _Replica(RetimingReplica):
         """Go through the neighbourhoods from the largest moves down, until that gains little."""
         sizes, before = self.shared.sizes, np.inf
         share = np.sqrt(sizes) / np.sqrt(sizes).sum()
-        candidates = np.ceil(share * walk_length(self.shared.runs)).astype(int).tolist()
+        most = np.minimum(share * walk_length(self.shared.runs), _MOST_TRIES * sizes)
+        candidates = np.ceil(most).astype(int).tolist()
         while self.left and self.cost < before - _LEAST_PROGRESS * self.shared.published.minutes:
             before = self.cost
             self.price()
