@@ -23,7 +23,9 @@ class SearchOptions:
         None, "A parameter of the algorithm. May be repeated.", metavar="KEY=VALUE"
     )
     seeds: int | str | Iterable[int] | None = option(
-        None, "30 for seeds 0 to 29, or a range such as 100-129. Default: 10.", metavar="SEEDS"
+        None,
+        "30 for seeds 0 to 29, or a range such as 100-129. Default: mostly 10.",
+        metavar="SEEDS",
     )
     evaluations: int | None = option(
         None,
@@ -97,7 +99,7 @@ class OutputOptions:
     heading: ClassVar[str] = "Output"
 
     out: str | os.PathLike[str] | None = option(
-        None, "The run folder. Default: a new one under runs/.", metavar="FOLDER"
+        None, "The folder for the results. Default: a new one under runs/.", metavar="FOLDER"
     )
 
 

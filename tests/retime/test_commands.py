@@ -111,7 +111,7 @@ def test_timetable_says_what_passengers_gain_and_points_to_retime(cli):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--hubs", "Cross"], "stop_id in --hubs"),
+        (["--hubs", "Cros"], "Did you mean Cross"),
         (["--window", "20:00-21:00"], "window"),
         (["--max-hold", "-1"], "--max-hold"),
         (["--algorithm", "mvns"], "anneal"),
@@ -138,3 +138,18 @@ def test_a_real_feed_gains_what_assess_finds(cli, data):
         expected = [found["today"][key], found["retimed"][key]]
         assert [each["minutes"] for each in feeds] == pytest.approx(expected)
         assert feeds[1]["buses"] <= feeds[0]["buses"]
+
+
+def test_routes_that_share_a_name_are_told_apart(cli):
+    options = three_feeders()
+    Path("feed/routes.txt").write_text(
+        "route_id,route_short_name,route_long_name,route_type\nA,T,,0\nB,1,,3\nC,1,,3\nD,,Pier,3\n"
+    )
+    changes = cli("retime", *options, *QUICK, "--json").json["changes"]
+    assert [own["routes"] for own in changes] == [["1 (C)"], ["1 (B)"], ["Pier"]]
+
+
+def test_a_holiday_is_not_called_the_usual_service(data):
+    """Caltrain's buses run only at weekends and on holidays, such as this Labor Day."""
+    notes = read_retiming(data / "gtfs/caltrain-2017-07-24", demand="gravity").notes
+    assert any("2017-09-04" in note and "may be a holiday" in note for note in notes)

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distsolve import InputError
+from distsolve import blocks as fewest_buses
 from tests.support.buses import Buses
 from tests.support.feeds import (
     TOWN,
@@ -193,7 +194,7 @@ def test_a_held_bus_stands_longer_at_the_hub_and_nowhere_else():
     ("solution", "fault"),
     [
         ({"shifts": dict.fromkeys(["B10", "B40", "B70"], 6)}, "may move by only 5"),
-        ({"shifts": {"B40": 1}}, "an even headway allows 0 to 0"),
+        ({"shifts": {"B40": 1}}, "an even headway allows no change"),
         ({"shifts": {"C1": -3}}, "needs 2 buses"),
         ({"holds": {"C1": {"X2": -1}}}, "--max-hold allows 0 to 5"),
     ],
@@ -217,3 +218,17 @@ def test_the_check_finds_each_breach(solution, fault):
 def test_a_solution_that_cannot_be_read(solution, message):
     with pytest.raises(InputError, match=message):
         problem_on(write_cross(feeder(10), types={"A": 0}), ONWARD).evaluate(solution)
+
+
+def test_buses_without_blocks_are_not_kept_out_longer(data):
+    """Here the chains that have most time to spare would keep them out for 28 hours more."""
+    problem = problem_on(data / "gtfs/muroran.zip", "gravity", date=None, day="07:00=1,09:00")
+    found = solved(problem).findings
+    before, after = (
+        sum(found[which][f"{kind}_hours"] for kind in ("service", "layover", "empty"))
+        for which in ("today", "retimed")
+    )
+    assert found["retimed"]["moved"] > 0
+    published = fewest_buses(data / "gtfs/muroran.zip", out="blocks").to_dict()["layover_hours"]
+    assert found["today"]["layover_hours"] == pytest.approx(published, abs=0.5)
+    assert after < before + 2

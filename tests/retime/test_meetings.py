@@ -44,14 +44,21 @@ def test_the_change_for_the_meetings_is_first_and_cannot_be_left_out():
         (["C"], True),
         (["B"], False),
     ]
-    with pytest.raises(InputError, match="without it it misses the meeting that route C arrives"):
+    with pytest.raises(InputError, match="left out is needed: no bus makes the meeting"):
         take("run", 2, without=1)
 
 
-def test_meetings_that_clash_give_no_timetable():
-    result = solve(problem_with("S,B,07:19,,,", "X2,B,,07:11,,"), seeds=1, workers=0, out="run")
+def test_meetings_that_clash_are_refused():
+    with pytest.raises(InputError, match="before 07:19, and that route B leaves X2"):
+        solved(problem_with("S,B,07:19,,,", "X2,B,,07:11,,"))
+
+
+def test_meetings_that_would_need_another_bus_give_no_timetable():
+    trips = TRIPS | {"C1": "S 21 E 31"}
+    problem = problem_with("X2,B,,07:10,,", "E,C,07:31,,,", trips=trips, reblock=True)
+    result = solve(problem, seeds=1, workers=0, evaluations=1000, out="run")
     assert result.best is None
-    assert "misses the meeting" in result.replicas[0].violations[0]
+    assert "no bus makes the meeting" in result.replicas[0].violations[0]
     assert not Path("run/gtfs.zip").exists()
 
 

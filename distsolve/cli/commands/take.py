@@ -15,3 +15,4 @@ def take_command(folder: Path, changes: int, options: Mapping[str, Any], as_json
         print_json(found)
     else:
         say(*describe_retiming(found, Path(found["folder"])))
+        say("For a report, give `distsolve assess` the published feed and that one.")

@@ -95,7 +95,14 @@ class _Reader:
                 f"{feed.location} has no trips on {date}. It has some from {first} to {last}, as "
                 f"with --date {usual}."
             )
-        feed.notes.append(f"Using --date {usual}, a {usual:%A} with the feed's usual service.")
+        why = "with the feed's usual service."
+        weekday = usual_weekday(days, self._trips_on(days, self.routes.keys()))
+        if weekday != usual.toordinal() and not self._trips_on(np.array([weekday]), chosen).any():
+            why = (
+                "on which the chosen routes run. They don't on the feed's usual weekday, "
+                f"{datetime.date.fromordinal(weekday)}, so this may be a holiday. See --modes."
+            )
+        feed.notes.append(f"Using --date {usual}, a {usual:%A} {why}")
         return usual
 
     def _trips_on(self, days: Ints, routes: Set[str]) -> Ints:

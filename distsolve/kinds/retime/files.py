@@ -14,6 +14,7 @@ from distsolve.formats.text_files import parse_json, read_text
 from distsolve.kinds.retime.read_retiming import read_retiming
 from distsolve.kinds.retime.retimed_feed import retimed_feed
 from distsolve.problems.retiming.model import Model
+from distsolve.problems.retiming.notices import route_names
 from distsolve.problems.retiming.options import InstanceOptions
 from distsolve.problems.retiming.problem import RetimingProblem
 from distsolve.problems.retiming.solutions import shifts_of
@@ -96,12 +97,12 @@ def retiming_files(
 
 def _shifts_csv(model: Model, solution: Solution, changes: Sequence[Mapping[str, Any]]) -> str:
     """A row for each trip that leaves at another time, and one for each hold."""
-    schedule, rows = model.system.schedule, []
+    schedule, names, rows = model.system.schedule, route_names(model), []
     number = {route: change["number"] for change in changes for route in change["route_ids"]}
     for trip in model.limits.legs.trips:
         own = [("shift", schedule.stops.ids[trip.stops[0]], solution["shifts"].get(trip.id, 0))]
         own += [("hold", *hold) for hold in solution["holds"].get(trip.id, {}).items()]
-        which = schedule.routes[trip.route].name, trip.id, clock_text(trip.start / 60)
+        which = names[trip.route], trip.id, clock_text(trip.start / 60)
         rows += [(number[trip.route], *which, *each) for each in own if each[-1]]
     columns = ["change", "route", "trip_id", "published_departure", "kind", "stop_id", "minutes"]
     rows.sort(key=lambda row: row[:2])

@@ -45,8 +45,8 @@ def taken(
     shifts = only_on(routes, model.limits.legs, shifts_of(model, whole))
     if fault := next(violations(model.limits, shifts), None):
         raise InputError(
-            f"these changes need one that is left out, as without it {fault}. Leave out the later "
-            "ones too, or give a shorter --without."
+            f"a change that is left out is needed: {fault}. Take that change too, or run `retime` "
+            "again with --only-routes."
         )
     solution = solution_of(model, shifts)
     order = [(own["number"], own["route_ids"], own["for_meetings"]) for own in changes]

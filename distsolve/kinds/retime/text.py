@@ -10,7 +10,7 @@ from distsolve.core.protocols import Problem
 from distsolve.display.text_table import aligned_lines
 from distsolve.kinds.kind import BestSolution
 
-_MOST_CHANGES = 12
+_MOST_CHANGES, _LONGEST_ROUTES = 12, 40
 _ROWS = {
     "minutes": ("minutes a trip", 2),
     "minutes_if_late": ("the same, if buses run late", 2),
@@ -48,10 +48,10 @@ def describe_retiming(findings: Mapping[str, Any], folder: Path) -> Iterator[str
         f"Passengers {_gain_or_lose(retimed['gain'])}. If buses run late, so that a transfer needs "
         f"2 to 6 minutes, they {_gain_or_lose(retimed['gain_if_late'])}."
     )
-    held = f", and {retimed['held']:,} of those are held at a hub" * bool(retimed["held"])
+    held = f", with {retimed['held']:,} held at a hub" * bool(retimed["held"])
     yield f"{retimed['moved']:,} of {counted(findings['trips'], 'trip')} move{held}."
     if reblocked := retimed["reblocked"]:
-        yield f"{counted(reblocked, 'trip')} are in new blocks, which blocks.csv has."
+        yield f"New blocks have {counted(reblocked, 'trip')}. blocks.csv lists them."
     if meetings := findings["meetings"]:
         today_too = sum(meeting["made_today"] for meeting in meetings)
         yield f"It makes every meeting, {len(meetings):,} in all. Today's makes {today_too:,}."
@@ -63,22 +63,27 @@ def describe_retiming(findings: Mapping[str, Any], folder: Path) -> Iterator[str
 
 
 def _gain_or_lose(percent: float) -> str:
-    return f"{'lose' if percent < 0 else 'gain'} {abs(percent):.2f} %"
+    return f"{'lose' if round(percent, 2) < 0 else 'gain'} {abs(percent):.2f} %"
+
+
+def _shortened(routes: Sequence[str]) -> str:
+    lists = (some(routes, most) for most in range(len(routes), 1, -1))
+    return next((own for own in lists if len(own) <= _LONGEST_ROUTES), some(routes, 1))
 
 
 def _changes_table(changes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     rows = [
         [
             str(change["number"]),
-            some(change["routes"], 6) + " (for the meetings)" * change["for_meetings"],
+            _shortened(change["routes"]) + " (for the meetings)" * change["for_meetings"],
             f"{change['trips']:,}",
             f"{change['hours_saved']:,.1f}",
             f"{change['hours_saved'] / len(change['routes']):,.1f}",
-            *(f"{change[name]:.2f} %" for name in ("gain", "gain_if_late")),
+            *(f"{change[name]:z.2f} %" for name in ("gain", "gain_if_late")),
         ]
         for change in changes[:_MOST_CHANGES]
     ]
-    header = ["", "routes", "trips", "hours", "a route", "gain so far", "if late"]
+    header = ["", "routes", "trips", "hours saved", "per route", "gain so far", "if late"]
     yield from aligned_lines(header, rows, left=2)
     if more := changes[_MOST_CHANGES:]:
         yield f"and {len(more):,} more"

@@ -76,12 +76,17 @@ def _ranked(parts: "_Parts") -> list[Change]:
 
 
 def _append(changes: list[Change], new: Change) -> None:
-    """A change that gains nothing, or more than the one that made way for it, joins that one."""
-    while changes and (
-        new.saves <= 0 or (new.worth > changes[-1].worth and not changes[-1].is_for_meetings)
+    """A change that gains nothing, or more than the one that made way for it, joins that one.
+
+    The change for the meetings has only what they need.
+    """
+    while (
+        changes
+        and not changes[-1].is_for_meetings
+        and (new.saves <= 0 or new.worth > changes[-1].worth)
     ):
         last = changes.pop()
-        new = last._replace(routes=last.routes | new.routes, saves=last.saves + new.saves)
+        new = Change(last.routes | new.routes, last.saves + new.saves)
     changes.append(new)
 
 

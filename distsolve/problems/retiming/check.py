@@ -1,6 +1,6 @@
 """The check of a retimed timetable. It routes the moved trips afresh, as `assess` would."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 
@@ -44,22 +44,28 @@ def _confirm(
 
 
 def violations(limits: Limits, shifts: Ints) -> Iterator[str]:
-    """`shifts` has each leg's minutes."""
-    legs, moves = limits.legs, [*shifts.tolist(), 0]
+    """`shifts` has each leg's minutes. A limit that several legs of a trip break is named once."""
+    legs, moves, broken = limits.legs, [*shifts.tolist(), 0], dict[Hashable, str]()
     for leg in np.flatnonzero(np.abs(shifts) > limits.max_shift).tolist():
-        yield (
+        broken.setdefault(
+            legs.name(leg),
             f"{legs.name(leg)} moves by {counted(abs(moves[leg]), 'minute')}, but may move by only "
-            f"{limits.max_shift[leg]}"
+            f"{limits.max_shift[leg]}",
         )
     for first, second, least, most, reason in limits.lags:
         if not least <= (apart := moves[second] - moves[first]) <= most:
             one, other = legs.name(first), legs.name(second)
             what = f"the time from {one} to {other}" if one != other else f"a stop of {one}"
-            yield f"{what} changes by {apart} minutes, but {reason} allows {least} to {most}"
+            allowed = "no change" if least == most == 0 else f"{least} to {most}"
+            broken.setdefault(
+                (one, other, reason),
+                f"{what} changes by {apart} minutes, but {reason} allows {allowed}",
+            )
+    yield from broken.values()
     yield from extra_buses(limits, shifts)
     for chances in limits.meetings:
         if not chances.are_taken(shifts).any():
-            yield f"it misses the meeting that {chances.meeting.text}"
+            yield f"no bus makes the meeting that {chances.meeting.text}"
 
 
 def extra_buses(limits: Limits, shifts: Ints) -> Iterator[str]:

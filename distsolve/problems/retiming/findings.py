@@ -10,7 +10,7 @@ from distsolve.problems.retiming.changes import only_on
 from distsolve.problems.retiming.limits.headways import even_headways
 from distsolve.problems.retiming.model import Model
 from distsolve.problems.retiming.new_blocks import new_block_ids
-from distsolve.problems.retiming.notices import notices
+from distsolve.problems.retiming.notices import notices, route_names
 from distsolve.problems.retiming.solutions import moved_and_held
 from distsolve.transit.schedule.clock import short_clock
 from distsolve.transit.vehicles.solve import buses_needed
@@ -42,16 +42,16 @@ def listed_changes(
     figures: Callable[[Ints], Mapping[str, float]],
 ) -> Iterator[dict[str, Any]]:
     """The gains are those of all the changes so far, and the check gives them."""
-    legs, routes = model.limits.legs, model.system.schedule.routes
+    legs, names = model.limits.legs, route_names(model)
     made, before = set[str](), figures(0 * shifts)["minutes"]
     for number, changed, is_for_meetings in order:
-        ids = sorted(changed, key=lambda id_: (len(routes[id_].name), routes[id_].name, id_))
+        ids = sorted(changed, key=lambda id_: (len(names[id_]), names[id_]))
         made.update(ids)
         after = figures(only_on(made, legs, shifts))
         yield {
             "number": number,
             "route_ids": ids,
-            "routes": [routes[id_].name for id_ in ids],
+            "routes": [names[id_] for id_ in ids],
             "trips": len(moved_and_held(legs, only_on(set(ids), legs, shifts))[0]),
             "for_meetings": is_for_meetings,
             "hours_saved": round((before - after["minutes"]) * model.passengers / 60, 6),

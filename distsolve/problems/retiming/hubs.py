@@ -43,13 +43,14 @@ def busiest_stops(system: TransitSystem, weights: Weights, moments: Moments) -> 
 
 
 def hubs_at(system: TransitSystem, given: str | Sequence[str]) -> dict[str, Hub]:
-    """By the ids of some stops or stations."""
+    """By the ids of some stops or stations. A name stands for the first stop that has it."""
     stops = system.schedule.stops
-    names = listed_names(given, "--hubs", stops.by_id) if given != [] else []
+    known = {stops.name_of(at): at for at in reversed(range(len(stops.ids)))} | stops.by_id
+    names = listed_names(given, "--hubs", known) if given != [] else []
     for name in names:
-        if name not in stops.by_id:
-            raise unknown("stop_id in --hubs", name, stops.ids)
-    return {name: _hub_at(system, stops.members[stops.by_id[name]]) for name in names}
+        if name not in known:
+            raise unknown("stop in --hubs", name, known)
+    return {stops.ids[known[name]]: _hub_at(system, stops.members[known[name]]) for name in names}
 
 
 def _hub_at(system: TransitSystem, stops: Sequence[int]) -> Hub:

@@ -20,13 +20,22 @@ class Direction(NamedTuple):
     trips: list[Trip]  # those that may move, in the order of their starts
 
 
+def route_names(model: Model) -> dict[str, str]:
+    """By id. A name that several routes have is followed by the id."""
+    routes = [model.system.schedule.routes[trip.route] for trip in model.limits.legs.trips]
+    names = {route.id: route.short_name or route.long_name or route.id for route in routes}
+    uses = Counter(names.values())
+    return {own: name if uses[name] == 1 else f"{name} ({own})" for own, name in names.items()}
+
+
 def directions_of(model: Model) -> Iterator[Direction]:
     schedule, trips = model.system.schedule, defaultdict[tuple[str, object], list[Trip]](list)
     for trip in sorted(model.limits.legs.trips, key=lambda trip: trip.start):
         trips[direction_of(trip)].append(trip)
+    names = route_names(model)
     for (route, _), own in trips.items():
         end = Counter(farthest_stop(trip.stops) for trip in own).most_common(1)[0][0]
-        name = f"{schedule.routes[route].name} to {schedule.stops.name_of(end)}"
+        name = f"{names[route]} to {schedule.stops.name_of(end)}"
         yield Direction(route, name, own)
 
 

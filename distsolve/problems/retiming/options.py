@@ -23,15 +23,15 @@ class LimitOptions(ShiftOptions):
     reblock: bool = option(False, "Let the same buses be chained anew.")
     max_hold: int = option(
         5,
-        "The most that a bus may stand longer at a hub. With 0, trips keep their running times.",
+        "The most that a bus may stand longer at each hub. With 0, trips keep their running times.",
         least=0,
         most=60,
         metavar="MIN",
     )
     hubs: str | Sequence[str] | None = option(
         None,
-        "The stops at which buses may be held. Default: where most passengers change.",
-        metavar="ID,ID",
+        "The stops at which buses may be held, by id or name. Default: where most change buses.",
+        metavar="STOP,STOP",
     )
 
 

@@ -23,6 +23,7 @@ from distsolve.problems.retiming.findings import (
     service_figures,
 )
 from distsolve.problems.retiming.instance import RetimingInstance
+from distsolve.problems.retiming.limits.clashes import first_clash
 from distsolve.problems.retiming.model import model_of
 from distsolve.problems.retiming.options import ALGORITHMS, LimitOptions
 from distsolve.problems.retiming.solutions import moved_and_held, shifts_of, solution_of
@@ -57,8 +58,8 @@ class RetimingProblem:
         The most minutes that a bus may stand longer at a hub. With 0, trips keep their running
         times.
     hubs
-        The ids of the stops at which buses may be held, each with those within a walk of it. By
-        default, where most passengers change.
+        The stops at which buses may be held, by id or name, each with those within a walk of it.
+        By default, where most passengers change.
     day
         When passengers travel, as in `assess`, such as "07:00=1,19:00". By default, all the
         service.
@@ -150,11 +151,17 @@ class RetimingProblem:
         return self.retiming.content_hash
 
     def check_solvable(self) -> None:
-        """Raise InputError if no bus can be moved far enough to make some meeting."""
+        """Raise InputError if no bus can be moved far enough for some meeting, or two clash."""
         least, most = self.model.limits.ranges
         for chances in self.model.limits.meetings:
             if not chances.within_reach(least[chances.leg], most[chances.leg]).any():
                 raise InputError(chances.why_out_of_reach(self.settings["max_shift"]))
+        if clash := first_clash(self.model.limits):
+            raise InputError(
+                f"--meetings asks that {clash[0].text}, and that {clash[1].text}. No timetable "
+                "makes both, as a trip, a headway, a block or a transfer ties those buses. Try "
+                "--free-trips, --reblock or a longer most_wait."
+            )
 
     def evaluate(self, solution: Mapping[str, Any]) -> Evaluation:
         """Route the passengers over a retimed timetable, and check all its limits.

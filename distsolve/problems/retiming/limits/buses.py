@@ -98,7 +98,12 @@ class DayBuses:
 
 def keep_buses(buses: DayBuses, lags: LagList, extra_buses: int) -> Fleet:
     """Keep a schedule of blocks, and also the chains that need the fewest buses."""
-    kept = keep_blocks(buses, lags, extra_buses)
+    if extra_buses:
+        allowed = len(buses.published.blocks) + extra_buses
+        kept = solved(buses.to_chain_anew, _preference(lags, allowed))
+    else:
+        kept = solved(buses.with_layovers, _preference(lags, 0, _THRIFTY))
+    keep_blocks(buses, kept, lags, extra_buses)
     if buses.own_turns:
         # Other chains than the feed's may need fewer buses. That count must not grow either.
         preference = _preference(lags, len(buses.fewest.blocks) + extra_buses)
@@ -115,18 +120,15 @@ def keep_buses(buses: DayBuses, lags: LagList, extra_buses: int) -> Fleet:
     )
 
 
-def keep_blocks(buses: DayBuses, lags: LagList, extra_buses: int = 0) -> VehicleSchedule:
-    """Choose a schedule of blocks, and make a lag of each of its turns."""
-    if extra_buses:
-        allowed = len(buses.published.blocks) + extra_buses
-        kept = solved(buses.to_chain_anew, _preference(lags, allowed))
-    else:
-        kept = solved(buses.with_layovers, _preference(lags, 0, _THRIFTY))
+def keep_blocks(
+    buses: DayBuses, kept: VehicleSchedule, lags: LagList, extra_buses: int = 0
+) -> None:
+    """Make a lag of each turn of a schedule of blocks."""
+    if not extra_buses:
         _keep_own_blocks(buses, buses.day.running, buses.day.schedule.trips, lags)
     keep_turns(buses, kept, lags)
     _keep_overnight_turns(buses.day, buses.trips, kept, lags)
     _note(buses.day, buses.trips, extra_buses)
-    return kept
 
 
 def keep_blocks_of_other_days(buses: DayBuses, moving: Sequence[Trip], lags: LagList) -> None:

@@ -78,7 +78,9 @@ def limits_of(
         fleets += keep_fleets(buses, legs, lags, reblock=options.reblock)
     keep_connections(day, lags, _SHORT_WAIT)
     keep_blocks_of_other_days(days[0], following, lags)
-    blocks = days[0].to_chain_anew if options.reblock else keep_blocks(days[0], lags)
+    blocks = days[0].to_chain_anew if options.reblock else days[0].with_layovers
+    if not options.reblock:
+        keep_blocks(days[0], blocks, lags)
     return Limits(
         legs=legs,
         max_shift=(np.array(slack, np.int64) // 60)[legs.trip],

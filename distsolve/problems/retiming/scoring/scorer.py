@@ -19,6 +19,7 @@ _SAMPLE = 0.25  # of the destinations
 _DOUBT = 2.0  # standard errors by which a sample must be too dear
 _WORK_A_SECOND = 20_000_000  # about, in connections times chunks
 _WORK_OF_A_PLAN = 4  # chunks
+_STARTS_A_CONNECTION = 20  # moments in a zone that are as much work as a connection
 _MOST_AFFORDABLE = 3000
 
 
@@ -116,5 +117,7 @@ class Scorer:
 
 def affordable_scores(model: Model) -> int:
     """About how many take five seconds. It goes by sizes, so no result depends on a clock."""
-    work = len(model.leg_of_connection) * (len(chunks_of(model)) + _WORK_OF_A_PLAN)
+    connections, chunks = len(model.leg_of_connection), len(chunks_of(model))
+    starts = len(model.system.zones.ids) * len(model.moments.second) // _STARTS_A_CONNECTION
+    work = connections * _WORK_OF_A_PLAN + (connections + starts) * chunks
     return min(5 * _WORK_A_SECOND // work, _MOST_AFFORDABLE)

@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.kernels.arrays import Ints
-from distsolve.kernels.compiling import kernel
+from distsolve.kernels.compiling import inline, kernel
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.problems.retiming.model import Model
 from distsolve.problems.retiming.scoring.pairs import Pairs
 from distsolve.problems.retiming.scoring.scorer import Scorer, affordable_scores
 from distsolve.problems.retiming.search.walker import Walker, estimate, penalty, start_at
 from distsolve.problems.retiming.state.fleets import has_buses
-from distsolve.problems.retiming.state.timetable import keep, put
+from distsolve.problems.retiming.state.timetable import Timetable, keep, put
 
 _FEWEST_SCORES = 30
+_NEARER = -1  # in place of a group: each goes back by one minute
 
 
 class _Reversal(NamedTuple):
@@ -29,8 +30,8 @@ def tidied(
     """The timetable and its minutes, after each full score.
 
     Reversals that are estimated to cost nothing are tried together, and then half by half. The rest
-    are tried singly, the cheapest first. It ends when none is left to make, or on a large feed when
-    the scores that it can afford are spent.
+    are tried singly, the cheapest first, except for steps of a minute. It ends when none is left to
+    make, or on a large feed when the scores that it can afford are spent.
     """
     current, reversals = scorer.score(shift), _reversals(model, walker)
     scores, is_changed = max(affordable_scores(model), _FEWEST_SCORES), True
@@ -55,10 +56,10 @@ def tidied(
 
 
 def _reversals(model: Model, walker: Walker) -> list[_Reversal]:
-    """Each family goes back to its published times, and each hold ends from either side."""
+    """Each family goes back, wholly or by a minute, and each hold ends from either side."""
     moves, of_leg, legs = walker.moves, walker.timetable.groups.of_leg, model.limits.legs
     families = {tuple(own) for own in np.split(moves.member, moves.first_member[1:-1])}
-    found = {(own, of_leg[-1]) for own in families}
+    found = {(own, like) for own in families for like in (of_leg[-1], _NEARER)}
     for leg in np.flatnonzero(legs.call).tolist():
         own = legs.of(legs.trip[leg])
         found.add((tuple(of_leg[own.start : leg]), of_leg[leg]))
@@ -74,21 +75,26 @@ def _batches(walker: Walker, pairs: Pairs, reversals: list[_Reversal]) -> list[l
             start_at(walker, pairs.shift)
             estimates.append((_estimate(walker, pairs, *reversal), at))
     free = [reversals[at] for change, at in sorted(estimates) if change <= 0]
-    dear = [[reversals[at]] for change, at in sorted(estimates, reverse=True) if change > 0]
-    return [*dear, free]
+    dear = (reversals[at] for change, at in sorted(estimates, reverse=True) if change > 0)
+    return [*([own] for own in dear if own.like != _NEARER), free]
 
 
 @kernel
 def _make(walker: Walker, groups: Ints, like: int) -> None:
-    for group in groups:
-        put(walker.timetable, group, walker.timetable.kept[like])
+    _reverse(walker.timetable, groups, like)
     keep(walker.timetable)
 
 
 @kernel
 def _estimate(walker: Walker, pairs: Pairs, groups: Ints, like: int) -> float:
-    for group in groups:
-        put(walker.timetable, group, walker.timetable.kept[like])
+    _reverse(walker.timetable, groups, like)
     change = estimate(walker, pairs)
     keep(walker.timetable)
     return change
+
+
+@inline
+def _reverse(timetable: Timetable, groups: Ints, like: int) -> None:
+    for group in groups:
+        now = timetable.kept[group]
+        put(timetable, group, now - np.sign(now) if like == _NEARER else timetable.kept[like])

@@ -17,6 +17,7 @@ from distsolve.problems.retiming.state.timetable import Timetable, keep, new_tim
 
 _REACH = 3  # minutes from the timetable that was priced, within which the estimates are trusted
 _MOST_DRAWS = 100  # for a jump
+_EACH_MINUTE = 0.01  # of a notice
 
 
 class Notices(NamedTuple):
@@ -66,7 +67,7 @@ def penalty(walker: Walker, shift: Ints) -> float:
     total = walker.miss * minutes_missed(walker.meetings, shift)
     groups = walker.timetable.groups
     for group in range(len(shift)):
-        total += walker.move_notice[group] * (shift[group] != 0)
+        total += walker.move_notice[group] * _notices(shift[group])
         for lag in range(groups.first_lag[group], groups.first_lag[group + 1]):
             total += walker.hold_notice[lag] * (shift[groups.other[lag]] != shift[group]) / 2
     return total
@@ -117,12 +118,18 @@ def estimate(walker: Walker, pairs: Pairs) -> float:
     timetable, shift, kept = walker.timetable, walker.timetable.shift, walker.timetable.kept
     change, groups = walker.miss * _missed_more(walker), timetable.groups
     for group in timetable.touched[: timetable.counts[0].touched]:
-        change += walker.move_notice[group] * (int(shift[group] != 0) - int(kept[group] != 0))
+        change += walker.move_notice[group] * (_notices(shift[group]) - _notices(kept[group]))
         for lag in range(groups.first_lag[group], groups.first_lag[group + 1]):
             other = groups.other[lag]
             more = int(shift[other] != shift[group]) - int(kept[other] != kept[group])
             change += walker.hold_notice[lag] * more / (1 + timetable.is_touched[other])
     return change + estimated_change(pairs, timetable)
+
+
+@inline
+def _notices(minutes: int) -> float:
+    """A longer shift costs a little more, so that none is longer than it need be."""
+    return (minutes != 0) + _EACH_MINUTE * abs(minutes)
 
 
 @inline
