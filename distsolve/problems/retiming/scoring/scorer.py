@@ -1,6 +1,7 @@
 """Full scores of timetables, which give `assess`'s minutes, and the estimates that they leave."""
 
 import struct
+from collections.abc import Callable
 from copy import copy
 from typing import NamedTuple
 
@@ -46,6 +47,7 @@ class Scorer:
             sample = chunks[: max(1, self._sample)]
             self.routings.append((caution, Routing(model.if_late, groups, sample)))
         self._rows = 2 ** (8 * len(groups.least)).bit_length()
+        self._last_key = b""
 
     def without_caution(self) -> "Scorer":
         other = copy(self)
@@ -99,9 +101,15 @@ class Scorer:
             )
 
         key = np.append(current.shift, shift).astype(np.int8).tobytes()
-        if self._sample and allowed < cached_score(table, key, at_least):
+        # The routings still have the last timetable's scans, so there the archive saves nothing.
+        is_repeated, self._last_key = key == self._last_key, key
+
+        def score(more: bytes, work: Callable[[], float]) -> float:
+            return work() if is_repeated else cached_score(table, key + more, work)
+
+        if self._sample and allowed < score(b"", at_least):
             return np.inf
-        return cached_score(table, key + struct.pack("d", self.routings[0][0]), in_all)
+        return score(struct.pack("d", self.routings[0][0]), in_all)
 
     def _hours_touched(self, before: Ints, after: Ints) -> slice:
         """The moments from which a journey that is served could use a trip that differs."""

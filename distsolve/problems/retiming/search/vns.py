@@ -13,6 +13,7 @@ from distsolve.problems.retiming.search.method import RetimingMethod, walk_lengt
 from distsolve.problems.retiming.search.replica import RetimingReplica, Shared
 
 _LEAST_PROGRESS = 1e-4  # of the published minutes, for a descent to go on with new estimates
+_SCORED_MOVES = 4  # after each descent, since the estimates overlook some that gain
 _MOST_TRIES = 3  # for each family of a neighbourhood, from one set of estimates
 
 
@@ -47,7 +48,9 @@ class _Replica(RetimingReplica):
                 self.shake = 1
             else:
                 self.shift, self.shake = incumbent, self.shake % self._method.largest_shake + 1
-            yield
+            for _ in range(_SCORED_MOVES):
+                yield
+                self.try_jumps(shaking, 1, 0.0)
 
     def _descend(self) -> Iterator[None]:
         """Go through the neighbourhoods from the largest moves down, until that gains little."""
