@@ -96,10 +96,8 @@ class _Parts:
     def __init__(self, model: Model, shifts: Ints) -> None:
         self._limits, self._shifts, self._groups = model.limits, shifts, groups_of(model)
         self._legs = model.limits.legs
-        self._lags, self._fleets = (
-            Lags.of(model.limits.lags),
-            new_fleets(model.limits.fleets, self._groups),
-        )
+        self._lags = Lags.of(model.limits.lags)
+        self._fleets = new_fleets(model.limits.fleets, self._groups)
         self.routes = self._routes_of(np.flatnonzero(shifts).tolist())
         self.affordable, chunks = affordable_scores(model), chunks_of(model)
         share = self.affordable / (1 + _FEWEST_RESCORED) / max(1, len(self.routes))

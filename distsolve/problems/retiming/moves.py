@@ -92,11 +92,6 @@ class Step(NamedTuple):
 _ALL_DAY = -(2**40), 2**40
 
 
-@inline
-def whole_day(minutes: int) -> Step:
-    return Step(minutes, False, _ALL_DAY[0], _ALL_DAY[1])
-
-
 @routine
 def shift_family(timetable: Timetable, moves: Moves, family: int, step: Step) -> None:
     for group in moves.member[moves.first_member[family] : moves.first_member[family + 1]]:
