@@ -19,9 +19,6 @@ from distsolve.transit.schedule.trips import revenue_hours
 from distsolve.transit.streets.deadheads import Deadheads
 from distsolve.transit.vehicles.solve import solved, unchained
 
-LONGEST_LAYOVER = 3600
-"""A bus that stands for more seconds than this between two trips is off duty."""
-
 _WEEKS = 4  # that are looked at, to tell a usual day from a holiday
 _FIGURES = "trips", "buses", "hours", "layover_hours", "empty_hours", "vehicle_hours", "km"
 
@@ -92,10 +89,7 @@ def _figures(
         return dict.fromkeys(_FIGURES, 0)
     vehicles = unchained(day, trips, deadheads.among, interlining=not options.no_interlining)
     vehicles = solved(vehicles.with_layover(round(60 * options.layover)))
-    layovers, hours = vehicles.turns.layover, revenue_hours(trips)
-    layover_hours = (
-        int(layovers[layovers <= max(LONGEST_LAYOVER, 120 * options.layover)].sum()) / 3600
-    )
+    hours, layover_hours = revenue_hours(trips), vehicles.hours_on_layover(60 * options.layover)
     empty_hours = int(vehicles.turns.deadhead.sum()) / 3600
     return {
         "trips": len(trips),

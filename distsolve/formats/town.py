@@ -110,17 +110,8 @@ def _renumbered(zones: Zones, number: Array) -> Zones:
 
 
 def town_of(network: Network, facts: Mapping[str, Mapping[str, Any]]) -> Town:
-    zones = network.zones_or_stops
-    zones = replace(zones, **_square(zones.origins, zones.demand))
+    zones = network.zones_or_stops.with_all_origins()
     return Town(zones, list(map(str, network.stops)), facts, network.estimated)
-
-
-def _square(origins: Array, rows: Floats) -> dict[str, Any]:
-    demand, count = rows, rows.shape[1]
-    if len(origins) < count:
-        demand = np.zeros((count, count))
-        demand[origins] = rows
-    return {"origins": np.arange(count, dtype=np.int32), "demand": demand}
 
 
 def read_town(days: Sequence[ServiceDay], options: ReadOptions, notes: list[str]) -> Town:
@@ -167,8 +158,9 @@ def read_town(days: Sequence[ServiceDay], options: ReadOptions, notes: list[str]
         transfers=NO_WALKS if walks is None else listed_transfers(walks, stops, notes),
         position=position,
         speed=options.walk_speed,
-        **_square(*demand),
-    )
+        origins=demand[0],
+        demand=demand[1],
+    ).with_all_origins()
     return Town(
         zones,
         ids,

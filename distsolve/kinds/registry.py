@@ -7,6 +7,7 @@ from distsolve.kinds.frequencies.kind import FrequencyKind
 from distsolve.kinds.kind import Kind
 from distsolve.kinds.retime.kind import RetimeKind
 from distsolve.kinds.routes.kind import RouteKind
+from distsolve.kinds.service.kind import ServiceKind
 from distsolve.kinds.timetable.kind import TimetableKind
 
 KINDS: dict[str, Kind] = {
@@ -18,10 +19,12 @@ KINDS: dict[str, Kind] = {
 CUSTOM = CustomKind()
 """It stands for every problem that a user writes."""
 
+_WITHOUT_COMMANDS: dict[str, Kind] = {each.name: each for each in (CUSTOM, ServiceKind())}
+
 
 def kind_of(name: str) -> Kind:
-    if name == CUSTOM.name:
-        return CUSTOM
+    if name in _WITHOUT_COMMANDS:
+        return _WITHOUT_COMMANDS[name]
     if name not in KINDS:
         raise unknown("problem", name, KINDS)
     return KINDS[name]

@@ -13,7 +13,8 @@ from distsolve import RetimingProblem, read_retiming
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.problems.retiming.check import extra_buses, mean_minutes, violations
+from distsolve.problems.retiming.check import extra_buses, violations
+from distsolve.transit.routing.means import mean_minutes
 from distsolve.problems.retiming.moves import sizes
 from distsolve.problems.retiming.scoring.pairs import estimated_change
 from distsolve.problems.retiming.scoring.scorer import Scorer

@@ -1,46 +1,13 @@
-"""The check of a retimed timetable. It routes the moved trips afresh, as `assess` would."""
+"""The check of a retimed timetable's limits, which uses no code of the searches."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
 from distsolve.core.errors import counted
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.limits.limits import Limits
-from distsolve.transit.routing.plain import PlainRouter
-from distsolve.transit.routing.router import Router
-from distsolve.transit.routing.system import Moments, TransitSystem, Weights
 from distsolve.transit.vehicles.solve import buses_needed
-
-_SAMPLED = 2  # destinations
-_ROUNDING = 1e-4  # of the minutes to one of them
-
-
-def mean_minutes(
-    system: TransitSystem, weights: Weights, moments: Moments, *, confirm: bool = True
-) -> float:
-    """What a trip costs on average."""
-    router, demand = Router(system, weights, moments), system.zones.demand
-    zones, share = np.flatnonzero(demand.any(axis=0)), moments.share / moments.share.sum()
-    minutes = np.concatenate([share @ router.total_minutes(own) for own in router.chunks(zones)])
-    if confirm:
-        sample = np.argsort(minutes)[-_SAMPLED:]
-        _confirm(system, weights, moments, dict(zip(zones[sample], minutes[sample], strict=True)))
-    return float(minutes.sum() / system.zones.trips)
-
-
-def _confirm(
-    system: TransitSystem, weights: Weights, moments: Moments, minutes_to: Mapping[int, float]
-) -> None:
-    """The searches use the same scan as `Router`, so a router that shares nothing repeats a few."""
-    plain, share = PlainRouter(system), moments.share / moments.share.sum()
-    for zone, minutes in minutes_to.items():
-        costs = plain.minutes(int(zone), weights, moments.second).clip(max=weights.longest)
-        if not np.isclose(system.zones.demand[:, zone] @ costs @ share, minutes, _ROUNDING):
-            raise RuntimeError(
-                f"the minutes to zone {system.zones.ids[zone]} are wrong. This is a fault in "
-                "distsolve: please report it."
-            )
 
 
 def violations(limits: Limits, shifts: Ints) -> Iterator[str]:

@@ -15,7 +15,7 @@ from distsolve.core.protocols import Evaluation, Solution
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.changes import changes_of
-from distsolve.problems.retiming.check import mean_minutes, violations
+from distsolve.problems.retiming.check import violations
 from distsolve.problems.retiming.findings import (
     Numbered,
     listed_changes,
@@ -28,6 +28,7 @@ from distsolve.problems.retiming.model import model_of
 from distsolve.problems.retiming.options import ALGORITHMS, LimitOptions
 from distsolve.problems.retiming.solutions import moved_and_held, shifts_of, solution_of
 from distsolve.transit.network.network import ESTIMATED
+from distsolve.transit.routing.means import mean_minutes
 from distsolve.transit.routing.warm_up import compile_routers
 
 _log = logging.getLogger("distsolve")

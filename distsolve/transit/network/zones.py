@@ -1,6 +1,6 @@
 """Zones, between which the demand may be, and the walks that join them to the stops."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -67,6 +67,14 @@ class Zones:
     @cached_property
     def trips(self) -> float:
         return float(self.demand.sum())
+
+    def with_all_origins(self) -> "Zones":
+        """The same, with a row of demand for every zone, as a router needs it."""
+        demand, count = self.demand, len(self.ids)
+        if len(self.origins) < count:
+            demand = np.zeros((count, count))
+            demand[self.origins] = self.demand
+        return replace(self, origins=np.arange(count, dtype=np.int32), demand=demand)
 
     @cached_property
     def all_the_way(self) -> NDArray[np.float64]:

@@ -162,6 +162,11 @@ def transfer_catches(
     return Catches(*map(np.concatenate, zip(*parts, strict=True))), reads
 
 
+def usual_transfers(system: TransitSystem, weights: Weights) -> tuple[Int32s, Int32s, Floats]:
+    """Each one's two stops and seconds, under the rules that name no route or trip."""
+    return _Rules(system, weights).usual_walks()
+
+
 class _Rules:
     """What transfers.txt makes of the walks between stops."""
 

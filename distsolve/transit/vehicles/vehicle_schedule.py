@@ -13,6 +13,9 @@ from distsolve.transit.streets.deadheads import Deadheads
 Block = list[int]
 """The trips of one bus, in order."""
 
+LONGEST_LAYOVER = 3600
+"""A bus that stands for more seconds than this between two trips is off duty."""
+
 
 class TripEnds(NamedTuple):
     """Each array has one entry for each trip."""
@@ -80,6 +83,11 @@ class VehicleSchedule:
         deadhead = self.deadheads.seconds(trips.destination[before], trips.origin[after])
         deadhead = np.minimum(deadhead, between.clip(0))
         return Turns(before, after, deadhead, between - deadhead)
+
+    def hours_on_layover(self, least: float) -> float:
+        """Without the breaks in which a bus is off duty. Each must stand for `least` seconds."""
+        layovers = self.turns.layover
+        return int(layovers[layovers <= max(LONGEST_LAYOVER, 2 * least)].sum()) / 3600
 
     @property
     def hours(self) -> dict[str, float]:

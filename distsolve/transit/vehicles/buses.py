@@ -1,7 +1,8 @@
-"""The buses that a plan's trips take."""
+"""What it takes to run some trips: buses, revenue hours and vehicle hours."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -10,12 +11,27 @@ from distsolve.kernels.arrays import Ints
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.one_way import street_graph
 from distsolve.transit.schedule.day import ServiceDay
-from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.schedule.trips import Trip, revenue_hours
 from distsolve.transit.streets.deadheads import Deadheads
-from distsolve.transit.vehicles.solve import buses_needed, unchained
+from distsolve.transit.vehicles.solve import buses_needed, solved, unchained
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 _NEVER = 10**6  # seconds
+
+
+class Resources(NamedTuple):
+    hours: float  # revenue hours
+    vehicle_hours: float  # with layovers and deadheads
+    buses: float
+
+    def above(self, most: "Resources") -> list[str]:
+        """Each that is over its limit, in words."""
+        nouns = "revenue hours", "vehicle hours", "buses"
+        return [
+            f"{round(used, 2):,g} {noun}, where the most is {round(limit, 2):,g}"
+            for used, limit, noun in zip(self, most, nouns, strict=True)
+            if used > limit + 1e-6
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +41,20 @@ class Buses:
     layover: int = 0  # seconds after each new trip; today's keep what they have
     with_dwells: bool = False  # a bus is busy while it stands at a trip's ends, as validators hold
 
-    def count(self, trips: Sequence[Trip], slack: Mapping[str, int] | None = None) -> int:
-        """`slack` has the seconds by which some lines' trips may yet move either way."""
-        vehicles, spare = self.unchained(trips), [(slack or {}).get(t.route, 0) for t in trips]
-        start, end = vehicles.trips.start - spare, vehicles.trips.end + spare
-        return buses_needed(vehicles.with_trips(start=start, end=end))
+    def count(self, trips: Sequence[Trip]) -> int:
+        return buses_needed(self.unchained(trips))
+
+    def resources(self, trips: Sequence[Trip], slack: Mapping[str, int] | None = None) -> Resources:
+        """`slack` has the seconds by which some routes' trips may yet move either way."""
+        if not trips:
+            return Resources(0, 0, 0)
+        vehicles = self.unchained(trips)
+        if slack:
+            spare = [2 * slack.get(trip.route, 0) for trip in trips]
+            vehicles = vehicles.with_trips(layover=vehicles.trips.layover + spare)
+        vehicles, hours = solved(vehicles), revenue_hours(trips)
+        between = vehicles.hours_on_layover(self.layover) + vehicles.turns.deadhead.sum() / 3600
+        return Resources(hours, float(hours + between), len(vehicles.blocks))
 
     def fitting(self, trips: Sequence[Trip], fleet: int) -> "Buses":
         """Today's fleet is counted without dwells, so its own trips may fit only without them."""

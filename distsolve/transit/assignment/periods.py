@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.engine.cpus import usable_cpus
 from distsolve.kernels.arrays import Floats
-from distsolve.planning.today.coverage import WALK_METRES
 from distsolve.transit.assignment.behaviour import Behaviour
 from distsolve.transit.assignment.graph import BOARD, RIDE, TRANSFER, build_graph
 from distsolve.transit.assignment.loads import assign, at_calls
@@ -19,6 +17,9 @@ from distsolve.transit.network.zones import walking_minutes
 from distsolve.transit.schedule.day_parts import DayPart
 from distsolve.transit.schedule.headways import running_in
 from distsolve.transit.schedule.trips import CLOSED, TripPattern
+
+WALK_METRES = 400
+"""A stop this near, in a straight line, is within a walk."""
 
 FREQUENT = 15
 """A stop is frequent if a vehicle leaves it every so many minutes, on average."""
@@ -34,10 +35,11 @@ def score(
     behaviour: Behaviour,
     parts: Sequence[DayPart],
     patterns: Sequence[TripPattern],
+    cpus: int = 1,
 ) -> list[PeriodScore]:
     if network.zones:
         _ = network.zones.all_the_way  # cached once, and not by each thread
-    with ThreadPoolExecutor(min(len(parts), usable_cpus(), 4)) as threads:
+    with ThreadPoolExecutor(min(len(parts), cpus, 4)) as threads:
         return list(threads.map(lambda part: _score(network, behaviour, part, patterns), parts))
 
 

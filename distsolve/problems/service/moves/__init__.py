@@ -1,0 +1,1 @@
+"""The changes that the search tries. `times` keeps a line's stops, and `paths` redraws it."""

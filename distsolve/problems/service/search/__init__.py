@@ -1,0 +1,1 @@
+"""Simulated annealing, with prices on the buses and the hours."""

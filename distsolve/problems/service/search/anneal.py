@@ -1,0 +1,170 @@
+"""`anneal` for a service. It goes by estimates, and only the check says what is its best."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import partial
+from random import Random
+from typing import Any, ClassVar
+
+import numpy as np
+
+from distsolve.core.budget import UNLIMITED, Budget, Slice
+from distsolve.core.generator_replica import ResumableGeneratorReplica
+from distsolve.core.options import option
+from distsolve.core.protocols import Notify, Outcome
+from distsolve.kernels.compiling import compile_once
+from distsolve.problems.service.check import CheckedService
+from distsolve.problems.service.lines import as_solution, lines_of
+from distsolve.problems.service.moves.propose import Proposer
+from distsolve.problems.service.problem import ServiceProblem, expense
+from distsolve.problems.service.scoring.scorer import Scorer
+from distsolve.problems.service.search.judge import Judge, State
+from distsolve.problems.service.search.prices import Prices
+from distsolve.problems.service.search.start import starts
+from distsolve.problems.service.small_town import small_town
+from distsolve.transit.routing.warm_up import compile_routers
+
+_EVALUATIONS_A_LINE = 3_000
+_AMPLE = 2_000  # evaluations for each line; with fewer, a search has no time to cool from `hot`
+_EPOCHS, _SHORTEST_EPOCH, _TIMED_EPOCH = 40, 150, 600  # and evaluations in one
+_LESSONS = 1_500  # times that the prices learn in a search, if it has the evaluations
+_MOST_DRAWS = 200
+
+
+@dataclass(frozen=True)
+class Anneal:
+    """Temperatures are shares of the first minutes, divided by the number of lines."""
+
+    hot: float = option(0.02, "The first temperature.", above=0)
+    cold: float = option(0.0007, "The last temperature.", above=0)
+
+    randomised: ClassVar[bool] = True
+    has_slow_scores: ClassVar[bool] = True
+
+    def default_seeds(self, problem: ServiceProblem) -> int:
+        return 2
+
+    def default_budget(self, problem: ServiceProblem) -> Budget:
+        return Budget(_EVALUATIONS_A_LINE * len(problem.service.start))
+
+    def compile(self, notify: Notify) -> None:
+        def exercise() -> None:
+            replica = self.prepare(ServiceProblem(small_town()))(0, Budget(20))
+            while replica.advance(Slice(UNLIMITED, 20, 0.0)) and replica.evaluations < 20:
+                pass
+            replica.outcome()
+
+        compile_routers(notify)
+        compile_once("anneal for a service", exercise, notify)
+
+    def prepare(self, problem: ServiceProblem) -> Callable[..., "_Replica"]:
+        return partial(_Replica, self, problem)
+
+
+class _Replica(ResumableGeneratorReplica):
+    """The search runs in epochs. After each, the check looks at the best that seemed feasible."""
+
+    saved_attributes = ("memory",)
+
+    def __init__(self, method: Anneal, problem: ServiceProblem, seed: int, budget: Budget, table: object = None) -> None:
+        super().__init__()
+        self._method, self._problem, self._seed, self._budget = method, problem, seed, budget.evaluations
+        self._scorer = Scorer(instance := problem.service)
+        self._proposer = Proposer(instance, self._scorer.timetabler)
+        self._judge = Judge(problem, self._scorer, self._proposer)
+        self.best: float | None = None
+        self._best_lines, self._best_estimate = list(instance.start), math.inf
+        self._promising: State | None = None
+        self._state = self._first_state()
+
+    def _first_state(self) -> State:
+        judge, tried = self._judge, starts(self._problem.service, self._proposer.times)
+        own, *others = map(judge.state_of, dict.fromkeys(map(tuple, tried)))
+        judge.unit = self._estimate(own) or 1.0
+        self._check(own)
+        if self.best is not None:
+            others = [state for state in others if judge.prices.allows(state.service.resources)]
+        if (first := min([own, *others], key=judge.energy)) is not own:
+            self._check(first)
+        return first
+
+    def _estimate(self, state: State) -> float:
+        return self._judge.objective(state.service, state.costs.sum(axis=0))
+
+    def search(self) -> Iterator[None]:
+        judge, budget, lines = self._judge, self._budget, len(self._problem.service.start)
+        method, epoch = self._method, max(_SHORTEST_EPOCH, budget // _EPOCHS) if budget else _TIMED_EPOCH
+        hot = max(method.cold, method.hot * min(1, (budget or math.inf) / (_AMPLE * lines)))
+        lesson = max(1, (budget or _EPOCHS * epoch) // _LESSONS)
+        while self._proposer.has_moves:
+            self._scorer.tidy()
+            self.memory = self.memory  # so that a search goes on alike, whether or not it was saved
+            self.save_snapshot()
+            rng = Random(f"{self._seed}-{self.evaluations}")
+            for _ in range(epoch):
+                yield
+                spent = min(1.0, max(self.time_slice.time_spent, self.evaluations / (budget or math.inf)))
+                self._try_a_move(hot * (method.cold / hot) ** spent / lines, rng)
+                self.evaluations += 1
+                if not self.evaluations % lesson:
+                    judge.prices.learn(self._state.service.resources, judge.shortfall(self._state), spent)
+            self._check(self._promising or self._state)
+        self.evaluations += 1
+
+    def _try_a_move(self, temperature: float, rng: Random) -> None:
+        judge, lines = self._judge, self._state.lines
+        drawn = (self._proposer.draw(lines, rng) for _ in range(_MOST_DRAWS))
+        move = next((own for own in drawn if own and list(own.new) != [lines[at] for at in own.old]), None)
+        if not (move and (state := judge.after(self._state, move, rng.expovariate(1 / temperature)))):
+            return
+        self._state = state
+        to_beat = self._estimate(self._promising) if self._promising else self._best_estimate
+        if self._estimate(state) < to_beat and judge.prices.allows(state.service.resources) and not judge.shortfall(state):
+            self._promising = state
+
+    def _check(self, state: State) -> None:
+        checked, self._promising = CheckedService(self._problem.service, state.lines), None
+        self._judge.learn_from(state, checked)
+        if self._estimate(state) >= self._best_estimate or any(checked.faults()):
+            return
+        if not all(own.trips for own in state.service.lines):
+            return
+        if self._problem.frugal:
+            objective = expense(checked.resources[0])
+        else:
+            objective = math.inf if any(checked.overspending()) else checked.minutes(confirm=False)
+        if objective < (math.inf if self.best is None else self.best):
+            self.best, self._best_lines, self._best_estimate = objective, state.lines, self._estimate(state)
+
+    def outcome(self) -> Outcome:
+        """If nothing was feasible it is the last service, and the check says what that misses."""
+        if self._promising or self.best is None:
+            self._check(self._promising or self._state)
+        lines = self._state.lines if self.best is None else self._best_lines
+        lines = sorted(lines, key=lambda line: (line.terms < 0, line.terms, line))
+        return Outcome(as_solution(self._problem.service.network, lines), rounding=1e-6 * (self.best or 0))
+
+    @property
+    def memory(self) -> str:
+        """All that the search knows between two epochs."""
+        judge, network = self._judge, self._problem.service.network
+        return json.dumps(
+            {
+                "lines": as_solution(network, self._state.lines),
+                "best": [self.best, self._best_estimate, as_solution(network, self._best_lines)],
+                "prices": asdict(judge.prices),
+                "most_minutes": judge.most_minutes.tolist(),
+                "riders": list(judge.riders.items()),
+            }
+        )
+
+    @memory.setter
+    def memory(self, text: str) -> None:
+        judge, network = self._judge, self._problem.service.network
+        known: Mapping[str, Any] = json.loads(text)
+        self.best, self._best_estimate, best = known["best"]
+        judge.prices, judge.most_minutes = Prices(**known["prices"]), np.array(known["most_minutes"])
+        judge.riders = {tuple(map(tuple, patterns)): own for patterns, own in known["riders"]}
+        self._best_lines, self._state = lines_of(network, best), judge.state_of(lines_of(network, known["lines"]))
