@@ -24,8 +24,9 @@ from distsolve.transit.network.network import Network
 def plan(
     instance: str | os.PathLike[str] | Network,
     *,
+    scenario: str | os.PathLike[str] | None = None,
     fleet: int | None = None,
-    hours: float | None = None,
+    hours: float | str | None = None,
     capacity: float | None = None,
     day: str | None = None,
     candidates: int | None = None,
@@ -96,17 +97,21 @@ def plan(
     instance
         A GTFS feed, the name or the path of another instance, or a `Network`. Give a feed by its
         path, since a `Network` lacks today's timetable.
+    scenario
+        A TOML file of lines and policies, such as a plan's scenario.toml, or "today". What it
+        states is fixed, and the rest is searched for.
     fleet
         The buses available. Default: as many as a feed needs today, or a named instance's own.
     hours
-        The most revenue hours in a day. Default: a feed's today, or no limit.
+        The most revenue hours in a day, or a percentage of today's, such as "90%". A feed's
+        vehicle hours and other days follow in proportion. Default: 100%, or no limit.
     capacity
         The most passengers on a bus. Default: no limit, and a warning past 80.
     day
         When each period starts, with its demand as a share of the peak's; then the day's end.
         Default: from a feed's service, or 06:00=0.4,07:00=1,09:00=0.6,16:00=1,19:00=0.4,22:00.
     candidates
-        How many of the best designs get frequencies. Default: 2.
+        How many of the best designs are tried. Default: 2.
     headways
         The minutes between buses to choose from. Default: those of the instance's that fit the
         clock face, or for a feed 120 to 2.
@@ -120,7 +125,7 @@ def plan(
     wait_factor
         The wait as a share of the combined headway. Default: 1.0.
     seeds
-        Seeds for the design. Default: 2 for a feed, and otherwise 6.
+        Seeds for the design and for the service. Default: 2, but 6 for a design without a feed.
     evaluations
         Candidates that each replica may score. After the design, it can only lower a budget.
     time
@@ -239,7 +244,8 @@ def plan(
     Raises
     ------
     InputError
-        If an argument can't be used. This is raised before any work is done.
+        If an argument can't be used. This is raised before any work is done, except that it takes
+        a search to find that a scenario can't be met.
     KeyboardInterrupt
         As for `solve`.
 

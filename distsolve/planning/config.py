@@ -1,51 +1,140 @@
-"""The configuration of a plan: all that its result depends on, with every default filled in."""
+"""The configuration of a plan: all that its result depends on, with every default filled in.
 
+A plan is made from a feed, or from a network that has none. `sources` has a subclass for each, so
+no stage needs to ask which it is.
+"""
+
+import datetime
 import math
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.core.errors import InputError
+from distsolve.assessment.feeds import Operator
 from distsolve.core.options import build
 from distsolve.formats.gtfs.feed import Feed
-from distsolve.formats.gtfs.routes import routes_named
-from distsolve.planning.buses import Buses
+from distsolve.formats.journey_options import JourneyOptions
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.sample import sampled
-from distsolve.planning.today.division import Division, divide
-from distsolve.planning.today.slowness import slowness
+from distsolve.planning.scenario.scenario import MAIN, GivenLine, Scenario
+from distsolve.planning.scenario.stops import StopFinder
+from distsolve.planning.today.division import Division
+from distsolve.planning.today.week import DayKind, SameDays, Week
+from distsolve.problems.design.problem import DesignProblem
 from distsolve.problems.frequencies.build_model import parse_headways
 from distsolve.problems.frequencies.options import WalkingOptions
-from distsolve.problems.retiming.synchronising.instance import parse_waits
+from distsolve.problems.routes.problem import RouteProblem
+from distsolve.problems.service.instance import Drawing
 from distsolve.transit.assignment.behaviour import Behaviour
-from distsolve.transit.network.lines import DEFAULT_HEADWAYS
+from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
+from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.day_parts import DayPart, parse_day
-from distsolve.transit.schedule.periods import periods_of
-from distsolve.transit.schedule.schedule import unused_prefix
-from distsolve.transit.schedule.trips import CLOSED, patterns_of, revenue_hours
+from distsolve.transit.schedule.schedule import Route, unused_prefix
+from distsolve.transit.schedule.trips import CLOSED, Trip, patterns_of
 from distsolve.transit.streets.earth import Degrees
-from distsolve.transit.vehicles.solve import solved
+from distsolve.transit.vehicles.buses import Buses, Resources
 
-_CLOCK_FACE = 120, 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2
-_LONGEST_LAYOVER = 10  # minutes, of a default
 _BUSY = 0.4  # of the peak's demand
 
 
+class Outline(NamedTuple):
+    """What the searches start from."""
+
+    lines: list[GivenLine]  # the first candidate: today's, or those that the user gave
+    drawing: Drawing
+    design: DesignProblem | RouteProblem | None = None
+    loose_design: DesignProblem | None = None  # without the defaults that may allow no design
+    carried: Sequence[GivenLine] = ()  # every design gets these too
+
+
+class DayTrips(NamedTuple):
+    """The trips of some days of one kind. Each has its bus's number as its block."""
+
+    name: str
+    members: list[SameDays]
+    trips: list[Trip]  # the first member's that stay, and then the lines'
+
+
 @dataclass(frozen=True, eq=False)
-class PlanConfig:
+class PlanConfig(ABC):
     network: Network
-    source_feed: Feed | None
     day: ServiceDay  # today's service. Its first stops are the network's, in the same order
     options: PlanOptions
     given_lines: Mapping[str, Any]  # those of `PlanLineOptions` that the user gave
     publisher: PublishOptions
+    scenario: Scenario
+    hours_share: float | None  # of today's, unless --hours was a number
+    whole_periods: str | None  # --day, before a scenario divided it or made it longer
+
+    is_feed: ClassVar[bool]
+
+    @abstractmethod
+    def with_defaults(self, notes: list[str]) -> "PlanConfig":
+        """Check the options of the service, and give each a value."""
+
+    @property
+    @abstractmethod
+    def division(self) -> Division: ...
+
+    @property
+    @abstractmethod
+    def week(self) -> Week: ...
+
+    @property
+    @abstractmethod
+    def todays_lines(self) -> list[GivenLine]:
+        """As a scenario would have them."""
+
+    @abstractmethod
+    def outline(self) -> Outline: ...
+
+    @abstractmethod
+    def design_search(self, problem: DesignProblem | RouteProblem) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def limits(self, today: Resources) -> Resources:
+        """Those of a day that has so much today."""
+
+    @abstractmethod
+    def slowness(self, day: ServiceDay, parts: Sequence[DayPart]) -> tuple[float, ...]:
+        """For each period, what the links' times are multiplied by."""
+
+    @abstractmethod
+    def other_trips(self, kind: DayKind) -> list[Trip]:
+        """Those that carry a day's passengers, and that no plan changes."""
+
+    @property
+    @abstractmethod
+    def old_routes(self) -> list[Route]:
+        """Those that a line may take over."""
+
+    @abstractmethod
+    def new_route(self, name: str, line: Line) -> Route: ...
+
+    @abstractmethod
+    def feed_with(
+        self, days: Sequence[DayTrips], routes: Mapping[str, Sequence[Route]]
+    ) -> tuple[Feed, bytes, list[str]]:
+        """The plan's feed, both open and as a file, and notes on what it couldn't keep.
+
+        `routes` has those of each line's patterns, by the route that its trips have so far.
+        """
+
+    @abstractmethod
+    def faults(self, written: Feed, days: Sequence[DayTrips]) -> Iterator[str]:
+        """What the independent check finds."""
+
+    @abstractmethod
+    def operators(self, written: Feed, date: datetime.date) -> tuple[Operator, Operator]:
+        """Today's service and the plan's, as `assess` takes them."""
 
     @cached_property
     def line_options(self) -> PlanLineOptions:
@@ -63,9 +152,25 @@ class PlanConfig:
         return [part.share for part in self.parts].index(1)
 
     @property
+    def main_kind(self) -> DayKind:
+        return self.week.kinds[0]
+
+    def key_of(self, kind: DayKind) -> str:
+        """By which a scenario knows it."""
+        return MAIN if kind is self.main_kind else kind.name
+
+    @cached_property
+    def staying(self) -> list[Trip]:
+        return self.division.staying(self.day, self.parts)
+
+    @property
     def fleet(self) -> int:
         assert self.options.fleet
         return self.options.fleet
+
+    @property
+    def most_hours(self) -> float:
+        return float(self.options.hours or math.inf)
 
     @property
     def layover(self) -> float:
@@ -83,13 +188,28 @@ class PlanConfig:
         longest = (own or usual.longest_trip) if self.network.zones else math.inf
         return Behaviour(self.options.wait_factor, penalty, 0.0, usual.walk_weight, longest)
 
-    @property
-    def todays_buses(self) -> Buses:
-        return Buses(self.day, None if self.source_feed else self.network)
+    @cached_property
+    def journeys(self) -> JourneyOptions:
+        behaviour = self.behaviour
+        usual = JourneyOptions(
+            self.options.day or USUAL_DAY, transfer_penalty=behaviour.transfer_penalty
+        )
+        if not self.network.zones:
+            return usual
+        return replace(usual, longest_trip=min(behaviour.longest_trip, 1440))
+
+    def todays_buses(self, day: ServiceDay) -> Buses:
+        return Buses(day, None if self.is_feed else self.network)
+
+    def buses(self, day: ServiceDay) -> Buses:
+        """For the blocks that are written."""
+        return replace(
+            self.todays_buses(day), layover=math.ceil(60 * self.layover), with_dwells=True
+        )
 
     @cached_property
-    def buses(self) -> Buses:
-        return replace(self.todays_buses, layover=math.ceil(60 * self.layover), with_dwells=True)
+    def today(self) -> Resources:
+        return self.todays_buses(self.day).resources(self.day.chosen_trips)
 
     @property
     def position(self) -> Degrees:
@@ -110,93 +230,48 @@ class PlanConfig:
         return calls.argmax(axis=2).astype(np.uint8)
 
     @cached_property
-    def hops_of_routes(self) -> dict[str, set[tuple[int, int]]]:
-        """Those that each chosen route drives. The routes that the plan replaces come first."""
-        hops: dict[str, set[tuple[int, int]]] = {line.route: set() for line in self.division.lines}
+    def routes_on_hops(self) -> dict[tuple[int, int], dict[str, int]]:
+        """How many of each chosen route's trips drive each hop."""
+        routes: dict[tuple[int, int], dict[str, int]] = {}
         for pattern in patterns_of(self.day.chosen_trips):
-            hops.setdefault(pattern.route, set()).update(pairwise(pattern.stops))
-        return hops
+            for hop in dict.fromkeys(pairwise(pattern.stops)):
+                own = routes.setdefault(hop, {})
+                own[pattern.route] = own.get(pattern.route, 0) + len(pattern.trips)
+        return routes
 
-    def line_route(self, number: int) -> str:
-        return f"{self.line_prefix}{number}"
+    def line_route(self, at: int) -> str:
+        """Until the lines are published, their trips have this route. `at` counts from 0."""
+        return f"{self.line_prefix}{at + 1}"
 
     @cached_property
     def line_prefix(self) -> str:
-        """Until the new lines have names, their trips' route is this and a number."""
         return unused_prefix("line", self.day.schedule.routes) + "-"
 
     @cached_property
-    def todays_fleet(self) -> int:
-        return self.todays_buses.count(self.day.chosen_trips)
-
-    @cached_property
-    def slowness(self) -> list[float]:
-        """For each period, what the links' times are multiplied by."""
-        own = self.day.chosen_trips if self.source_feed else []
-        return [slowness(self.network, own, part) for part in self.parts]
-
-    @cached_property
-    def busy_slowness(self) -> float:
-        """Lines are designed for the slowest of the busy periods, so their buses do for all."""
-        factors = zip(self.parts, self.slowness, strict=True)
-        return max(factor for part, factor in factors if part.share >= _BUSY)
-
-    @cached_property
     def searched(self) -> Network:
-        """The network that the searches get. Under a capacity, they need the whole demand."""
+        """The network that the design gets. Under a capacity, it needs the whole demand.
+
+        Lines are designed for the slowest of the busy periods, so their buses do for all.
+        """
         network = self.network if self.options.capacity else sampled(self.network)
-        if self.busy_slowness == 1:
+        factors = zip(self.parts, self.slowness(self.day, self.parts), strict=True)
+        if (slowness := max(own for part, own in factors if part.share >= _BUSY)) == 1:
             return network
-        return replace(network, minutes=np.ceil(60 * network.minutes * self.busy_slowness) / 60)
+        return replace(network, minutes=np.ceil(60 * network.minutes * slowness) / 60)
+
+    @property
+    @abstractmethod
+    def turn_within(self) -> float:
+        """The metres within which a bus may turn from one stop to another."""
 
     @cached_property
-    def division(self) -> Division:
-        if not self.source_feed:
-            return Division([], [], 0, math.inf, math.inf, 1, [])
-        keep, kept = self.line_options.keep, set[str]()
-        if keep is not None and self.line_options.start is None:
-            kept = routes_named(self.day.schedule.routes, str(keep), "--keep")
-        can_spare = self.fleet >= 0.75 * self.todays_fleet
-        zones = self.network.zones_or_stops
-        return divide(self.searched, self.day, zones, self.parts, kept, can_spare=can_spare)
+    def streets(self) -> QuickestWays:
+        return QuickestWays(self.network, self.day.stops.points, self.turn_within)
 
+    @cached_property
+    def stop_finder(self) -> StopFinder:
+        return StopFinder(self.network, self.day.stops, self.streets, self.scenario.file)
 
-def with_defaults(config: PlanConfig, notes: list[str]) -> PlanConfig:
-    """Check the options of the service, and give each a value."""
-    options, usual = config.options, config.network.options_for("frequencies", {}, searching=True)
-    parse_waits(options.transfer_window)
-    if config.source_feed:
-        config = replace(config, options=(options := _from_today(config, notes)))
-    if not (fleet := options.fleet or int(usual.get("fleet", 0)) or config.todays_fleet):
-        raise InputError("give --fleet, the number of buses to plan for.")
-    # Where people walk, a line needn't run in every period.
-    lengths = [part.minutes for part in config.parts]
-    period = max(lengths) if config.source_feed and not options.headways else min(lengths)
-    by_default = _CLOCK_FACE if config.source_feed else usual.get("headways", DEFAULT_HEADWAYS)
-    listed = parse_headways(options.headways or by_default, "--headways")
-    headways = [each for each in listed if each <= period]
-    if not options.headways:
-        headways = [each for each in headways if 60 % each == 0 or each % 60 == 0] or headways
-    if not headways or min(headways) < 1 or (options.headways and headways != listed):
-        raise InputError(
-            f"headways must be from 1 minute to the shortest period of --day, which has "
-            f"{period:g}. Change --headways or --day."
-        )
-    options = replace(options, fleet=fleet, headways=",".join(f"{each:g}" for each in headways))
-    return replace(config, options=options)
-
-
-def _from_today(config: PlanConfig, notes: list[str]) -> PlanOptions:
-    day, given = config.day, config.options
-    turns = solved(config.todays_buses.unchained(config.day.chosen_trips)).turns
-    short = np.quantile(turns.layover, 0.1) // 60 if len(turns.layover) else 0
-    defaults: dict[str, Any] = {
-        "fleet": config.todays_fleet,
-        "hours": math.ceil(1000 * revenue_hours(config.day.chosen_trips)) / 1000,
-        "layover": int(min(short, _LONGEST_LAYOVER)),
-        "day": periods_of(day.chosen_in_window, day.asked_window),
-    }
-    if chosen := {name: each for name, each in defaults.items() if getattr(given, name) is None}:
-        flags = " ".join(f"--{name} {value}" for name, value in chosen.items())
-        notes.append(f"Using {flags}, from today's service.")
-    return replace(given, **chosen)
+    @cached_property
+    def scenario_lines(self) -> list[GivenLine]:
+        return list(map(self.stop_finder.line, self.scenario.lines))

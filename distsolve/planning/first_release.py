@@ -19,8 +19,7 @@ from distsolve.formats.gtfs.publisher import NEW_AGENCY
 from distsolve.formats.networks.stored_copy import read_copy
 from distsolve.planning.folder import PlanFolder
 from distsolve.planning.options import PublishOptions
-from distsolve.planning.planned_feed import feed_of_network
-from distsolve.planning.publishing import publisher_of, stops_of
+from distsolve.planning.publishing import feed_of_network, publisher_of, stops_of
 from distsolve.transit.schedule.schedule import Route
 from distsolve.transit.schedule.trips import Trip, new_trip
 

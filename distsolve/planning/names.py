@@ -1,91 +1,166 @@
-"""Naming a plan's lines. One that is mostly an old route keeps that route's name and colour."""
+"""Naming a plan's lines. One that is mostly an old line keeps its routes' ids, names and colours."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import count, pairwise
+from typing import Any
 
 from distsolve.display.style import colour_of
-from distsolve.formats.gtfs.publisher import NEW_AGENCY
 from distsolve.planning.config import PlanConfig
-from distsolve.transit.network.lines import Line
-from distsolve.transit.schedule.schedule import Route, unused_prefix
+from distsolve.planning.scenario.today import name_of, told_apart
+from distsolve.planning.today.lines import TodaysLine
+from distsolve.problems.service.instance import Patterns, ScheduledLine
+from distsolve.transit.network.lines import Line, Pattern
+from distsolve.transit.schedule.schedule import Route
 from distsolve.transit.schedule.trips import farthest_stop
 
-_MOSTLY, _WHOLLY = 0.5, 0.97  # of a line's time, on the hops of an old route
+Hop = tuple[int, int]
+
+_MOSTLY, _WHOLLY = 0.5, 0.97  # of a line's time, on the hops of an old line
+_REPLACES = 0.25  # of an old route's service, which a line must drive
 
 
-def name_lines(config: PlanConfig, lines: Sequence[Line]) -> list[Route]:
-    """Each line's route. Without a source feed, they are numbered."""
-    routes, inherited = config.day.schedule.routes, _inherited(config, lines)
-    prefix, letter = (unused_prefix("plan", routes) + "-", "N") if config.source_feed else ("", "")
-    taken = {route.short_name for route in routes.values()}
-    fresh, names = (name for number in count(1) if (name := f"{letter}{number}") not in taken), []
-    for at, line in enumerate(lines):
-        if (route := routes.get(inherited.get(at, ""))) is None:
-            name, ends = next(fresh), ends_of(config, line)
-            usual = Route("", agency=NEW_AGENCY)
-            if config.source_feed:
-                usual = routes[routes_along(config, line)[0]]
-            route = usual._replace(id=prefix + name, short_name=name, colour="", long_name=ends)
-        names.append(route._replace(colour=route.colour or colour_of(at)))
-    return names
+def name_lines(
+    config: PlanConfig, lines: Sequence[ScheduledLine], names: Sequence[str]
+) -> list[tuple[str, ScheduledLine]]:
+    """Fill in the names that are empty. A line that gets an old one's is turned the same way."""
+    routes, lines, names = config.day.schedule.routes, list(lines), list(names)
+    taken = {*names, *(line.name for line in config.scenario_lines)} - {""}
+    unnamed = [at for at, name in enumerate(names) if not name]
+    for at, old in _inherited(config, {at: lines[at].patterns for at in unnamed}, taken).items():
+        ways = _ways_along(lines[at].patterns, old)
+        if ways == [1, 0]:
+            lines[at] = lines[at]._replace(
+                patterns=lines[at].patterns[::-1], offsets=lines[at].offsets[::-1]
+            )
+        names[at] = name_of([routes[old.routes[way]] for way in sorted(ways)])
+    used = taken | {*names, *(route.short_name for route in routes.values())}
+    letter = "N" * bool(config.old_routes)
+    fresh = (name for number in count(1) if (name := f"{letter}{number}") not in used)
+    own = told_apart([*taken, *(names[at] or next(fresh) for at in unnamed)])[len(taken) :]
+    for at, name in zip(unnamed, own, strict=True):
+        names[at] = name
+    return list(zip(names, lines, strict=True))
+
+
+def in_order(name: str) -> list[str]:
+    """A key by which 2 comes before 10."""
+    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+
+def _inherited(
+    config: PlanConfig, lines: dict[int, Patterns], taken: set[str]
+) -> dict[int, TodaysLine]:
+    """Each old line names the line that is most like it, and any other that lies wholly on it."""
+    minutes, old = config.network.link_minutes, config.division.lines
+    driven = [Counter(hop for trip in own.trips for hop in pairwise(trip.stops)) for own in old]
+    on_hop, likeness = defaultdict[Hop, list[int]](list), []
+    for number, hops in enumerate(driven):
+        for hop in hops:
+            on_hop[hop].append(number)
+    for at, patterns in lines.items():
+        own, shared = sorted(set(Line(patterns).links)), defaultdict[int, list[Hop]](list)
+        for hop in own:
+            for number in on_hop[hop]:
+                shared[number].append(hop)
+        for number, common in shared.items():
+            of_line = sum(minutes[hop] for hop in common) / (sum(minutes[hop] for hop in own) or 1)
+            of_old = sum(driven[number][hop] for hop in common) / driven[number].total()
+            likeness += [(-of_line * of_old, at, number, of_line)] * (of_line > _MOSTLY)
+    routes, inherited = config.day.schedule.routes, dict[int, TodaysLine]()
+    for _, at, number, of_line in sorted(likeness):
+        is_taken = name_of([routes[own] for own in old[number].routes]) in taken
+        if at not in inherited and (
+            of_line > _WHOLLY or not (is_taken or old[number] in inherited.values())
+        ):
+            inherited[at] = old[number]
+    return inherited
+
+
+def _ways_along(patterns: Patterns, old: TodaysLine) -> list[int]:
+    """For each pattern, the old line's that it follows."""
+    last = len(old.routes) - 1
+
+    def shared(ways: list[int]) -> int:
+        both = zip(patterns, (old.line.patterns[way] for way in ways), strict=False)
+        return sum(len(set(pairwise(one)) & set(pairwise(other))) for one, other in both)
+
+    return max([0, last], [last, 0], key=shared)[: len(patterns)]
+
+
+def routes_of(config: PlanConfig, name: str, patterns: Patterns, at: int) -> list[Route]:
+    """For each pattern. A line that has old routes' names, such as "2A/2B", takes them over."""
+    named, plain = defaultdict[str, list[Route]](list), re.sub(r" \(\d+\)$", "", name)
+    for route in config.old_routes:
+        named[name_of([route])].append(route)
+    for parts in [name] * len(patterns), [plain] * len(patterns), plain.split("/"):
+        if len(parts) == len(patterns) and all(named[part] for part in parts):
+            routes = [
+                max(named[part], key=lambda route: _trips_along(config, route.id, pattern))
+                for part, pattern in zip(parts, patterns, strict=True)
+            ]
+            return [route._replace(colour=route.colour or colour_of(at)) for route in routes]
+    route = config.new_route(name, Line(patterns))
+    return [route._replace(long_name=ends_of(config, patterns), colour=colour_of(at))] * len(
+        patterns
+    )
+
+
+def _trips_along(config: PlanConfig, route: str, pattern: Pattern) -> int:
+    return sum(config.routes_on_hops.get(hop, {}).get(route, 0) for hop in pairwise(pattern))
 
 
 def routes_along(config: PlanConfig, line: Line, first: str | None = None) -> list[str]:
     """The few of today's routes that between them drive all of a line, by how much each adds.
 
-    `first` leads, if it is one of today's.
+    `first` leads, if it is one of today's. Otherwise a route that is replaced wins a tie.
     """
-    minutes, left, found = config.network.link_minutes, set(line.links), list[str]()
-    hops = config.hops_of_routes
-    while not found or any(left & own for own in hops.values()):
-        shares = {
-            route: math.fsum(minutes[hop] for hop in left & own) for route, own in hops.items()
-        }
-        found.append(first if first in hops and not found else max(shares, key=shares.__getitem__))
-        left -= hops[found[-1]]
-    return found
+    minutes, on_hops, left = config.network.link_minutes, config.routes_on_hops, set(line.links)
+    replaced = {route for own in config.division.lines for route in own.routes}
+    found = [first] if any(trip.route == first for trip in config.day.chosen_trips) else []
+    while left := {hop for hop in left if on_hops[hop].keys().isdisjoint(found)}:
+        added = defaultdict[str, list[float]](list)
+        for hop in sorted(left):
+            for route in on_hops[hop]:
+                added[route].append(minutes[hop])
+        found.append(max(added, key=lambda route: (math.fsum(added[route]), route in replaced)))
+    return [str(route) for route in found]
 
 
-def told_apart(routes: Sequence[Route]) -> list[Route]:
-    """For tables and maps. A route's second line is "35 (2)" there, and just "35" in the feed."""
-    seen, shown = Counter[str](), []
-    for route in routes:
-        seen[route.name] += 1
-        number = seen[route.name]
-        shown.append(route._replace(short_name=f"{route.name} ({number})") if number > 1 else route)
-    return shown
+def replaced_by(config: PlanConfig, lines: Sequence[Patterns]) -> list[list[dict[str, Any]]]:
+    """For each line, the old routes of whose service it drives a good share, or the most."""
+    driven, on_hop = Counter[str](), defaultdict[Hop, Counter[str]](Counter)
+    for trip in (trip for own in config.division.lines for trip in own.trips):
+        driven[trip.route] += len(trip.stops) - 1
+        for hop in pairwise(trip.stops):
+            on_hop[hop][trip.route] += 1
+    shared = [
+        sum((on_hop[hop] for hop in sorted(set(Line(own).links))), Counter[str]()) for own in lines
+    ]
+    most = {route: max((own[route] for own in shared), default=0) for route in driven}
+    routes = config.day.schedule.routes
+    return [
+        [
+            {
+                "route_id": route,
+                "name": routes[route].name,
+                "share": round(trips / driven[route], 3),
+            }
+            for route, trips in sorted(own.items(), key=lambda item: -item[1] / driven[item[0]])
+            if trips >= min(most[route], _REPLACES * driven[route])
+        ]
+        for own in shared
+    ]
 
 
-def ends_of(config: PlanConfig, line: Line) -> str:
-    out = line.patterns[0]
-    first, last = map(config.day.stops.name_of, (out[0], farthest_stop(out)))
-    return f"{first} - {last}" + f" - {first}" * line.is_loop
-
-
-def _inherited(config: PlanConfig, lines: Sequence[Line]) -> dict[int, str]:
-    """Each route names the line that is most like it, and any other that lies wholly on it."""
-    minutes, driven = (
-        config.network.link_minutes,
-        defaultdict[str, Counter[tuple[int, int]]](Counter),
+def ends_of(config: PlanConfig, patterns: Patterns) -> str:
+    out, stops = patterns[0], config.day.stops
+    is_ring = stops.name_of(out[0]) == stops.name_of(out[-1]) or (
+        len(out) > 2 and stops.metres_apart(out[0], out[-1]) < config.turn_within
     )
-    for old in config.division.lines:
-        for trip in old.trips:
-            driven[old.route].update(pairwise(trip.stops))
-    likeness = []
-    for at, line in enumerate(lines):
-        hops = set(line.links)
-        for route, trips in driven.items():
-            shared = sorted(hops & trips.keys())
-            of_line = sum(minutes[hop] for hop in shared) / sum(
-                minutes[hop] for hop in sorted(hops)
-            )
-            if of_line > _MOSTLY:
-                of_route = sum(trips[hop] for hop in shared) / trips.total()
-                likeness.append((-of_line * of_route, at, route, of_line))
-    inherited: dict[int, str] = {}
-    for _, at, route, of_line in sorted(likeness):
-        if at not in inherited and (route not in inherited.values() or of_line > _WHOLLY):
-            inherited[at] = route
-    return inherited
+    first, last = map(
+        stops.name_of, (out[0], farthest_stop((*out[:-1], out[0]) if is_ring else out))
+    )
+    return f"{first} - {last}" + f" - {first}" * is_ring

@@ -1,6 +1,7 @@
 """Making a plan's configuration from the user's options, storing it, and reading it back."""
 
 import os
+import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, fields, replace
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from distsolve.core.errors import InputError
+from distsolve.core.errors import InputError, unknown
 from distsolve.core.options import build, first_given, split
 from distsolve.formats.folders import INSTANCE
 from distsolve.formats.gtfs.feed import feed_in_zip
@@ -20,33 +21,43 @@ from distsolve.formats.options import DayOptions, ReadOptions
 from distsolve.formats.read_network import feed_at, read_network
 from distsolve.formats.solutions.route_sets import read_start, refuse_title
 from distsolve.formats.text_files import read_bytes
-from distsolve.planning.config import PlanConfig, with_defaults
+from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import PlanFolder
-from distsolve.planning.hops import day_of_network, network_of_hops, on_hops
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
-from distsolve.planning.planned_days import planned_days
-from distsolve.planning.publishing import is_on_earth, with_default_publisher
-from distsolve.planning.today.lines import QuickestWays
+from distsolve.planning.publishing import with_default_publisher
+from distsolve.planning.scenario.read import read_scenario, scenario_of
+from distsolve.planning.scenario.scenario import OPTIONS, Scenario
+from distsolve.planning.scenario_files import TODAYS_SCENARIO, todays_scenario
+from distsolve.planning.sources.feed import FeedConfig
+from distsolve.planning.sources.hops import day_of_network, network_of_hops, on_hops
+from distsolve.planning.sources.network import NetworkConfig
 from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
+from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.network.written_lines import as_patterns, missing_link, read_timed_lines
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.day_parts import parse_day
 from distsolve.transit.schedule.places import find_places
 
-_SOURCE = "today.zip"
+_SOURCE, _TODAY = "today.zip", "today"
 
 
 def open_plan(
     instance: str | Network, given: Mapping[str, Any]
 ) -> tuple[PlanConfig, dict[str, Any]]:
     """The configuration, and what plan.json keeps of it."""
-    own, rest = split(PlanOptions, given)
+    given = {name.replace("-", "_"): own for name, own in given.items() if own is not None}
+    named = given.pop("scenario", None)
+    is_today = named == _TODAY and not os.path.exists(_TODAY)
+    scenario = Scenario() if named is None or is_today else read_scenario(Path(named))
+    defaults = {name: scenario.table[name] for name in OPTIONS if name in scenario.table}
+    own, rest = split(PlanOptions, defaults | given)
     lines, rest = split(PlanLineOptions, rest)
     publishing, rest = split(PublishOptions, rest)
     title, options = rest.pop("title", None), build(PlanOptions, own)
     reading, feed, day = build(ReadOptions, rest), None, None
     build(PlanLineOptions, lines)
+    _refuse_conflicts(options, lines, named is not None, bool(scenario.lines) or is_today)
     if isinstance(instance, Network):
         if flag := first_given(ReadOptions, reading):
             raise InputError(f"the network is already read. Give {flag} to read_network instead.")
@@ -60,49 +71,88 @@ def open_plan(
         lines["start"] = _start_lines(Path(start), title, network, day, reading, notes)
     else:
         refuse_title(title)
-    if not day and not is_on_earth(network):
-        notes.append("The stops have no true positions, so the feed puts them in the Atlantic.")
     publisher = with_default_publisher(build(PublishOptions, publishing), network, day)
     day = day or day_of_network(network, parse_day(options.day or USUAL_DAY))
-    config = with_defaults(PlanConfig(network, feed, day, options, lines, publisher), notes)
+    common = network, day, options, lines, publisher, scenario, None, options.day
+    config = (FeedConfig(*common, feed) if feed else NetworkConfig(*common)).with_defaults(notes)
+    if is_today:
+        config = replace(config, scenario=_as_today(config))
+    _check_kinds(config)
     settings: dict[str, Any] = {
         "instance": network.label,
         "options": asdict(config.options),
+        "hours_share": config.hours_share,
+        "whole_periods": config.whole_periods,
         "lines": lines,
+        "scenario": {"file": Path(config.scenario.file).name, "table": config.scenario.table},
         "publisher": asdict(publisher),
         "notes": notes + notes_on(config),
     }
     with suppress(InputError):  # only the report uses these, so a plan can do without them
         settings["zones"] = read_zone_facts(reading)
-    if feed:
+    if isinstance(config, FeedConfig):
         names = [each.name for each in fields(DayOptions)]
         settings["feed"] = {name: getattr(reading, name) for name in (*names, "encoding")}
         settings["feed"]["date"] = str(day.date)
     return config, settings
 
 
+def _refuse_conflicts(
+    options: PlanOptions, lines: Mapping[str, Any], has_scenario: bool, has_lines: bool
+) -> None:
+    if has_scenario and options.flexibility:
+        raise InputError(
+            "--flexibility would move trips from the times that --scenario sets. Leave one out."
+        )
+    if has_lines and "start" in lines:
+        raise InputError("--start and --scenario both give lines. Put them all in the scenario.")
+
+
+def _as_today(config: PlanConfig) -> Scenario:
+    if not config.todays_lines:
+        raise InputError("--scenario today needs a GTFS feed with lines that aren't kept.")
+    return scenario_of(tomllib.loads(todays_scenario(config)), TODAYS_SCENARIO)
+
+
+def _check_kinds(config: PlanConfig) -> None:
+    main, *others = (kind.name for kind in config.week.kinds)
+    for name in sorted(config.scenario.kinds - set(others)):
+        if name == main:
+            raise InputError(
+                f"{config.scenario.file}: {name} is the kind of the day that is read, so its keys "
+                "need no table of their own. Move them up, or give a --date of another kind."
+            )
+        raise InputError(f"{config.scenario.file}: {unknown('kind of day', name, others)}")
+
+
 def notes_on(config: PlanConfig) -> list[str]:
     """Which trips and days are planned."""
-    return config.division.notes + ([planned_days(config).note] if config.source_feed else [])
+    return config.division.notes + config.week.notes
 
 
 def save_instance(config: PlanConfig, folder: Path) -> None:
     write_tables(config.network, folder)
-    if config.source_feed:
-        (folder / _SOURCE).write_bytes(config.source_feed.zipped())
+    if isinstance(config, FeedConfig):
+        (folder / _SOURCE).write_bytes(config.feed.zipped())
 
 
 def stored_config(folder: PlanFolder) -> PlanConfig:
+    """Earlier releases stored no scenario, and only a number of hours."""
     path, options = folder.path / INSTANCE, build(PlanOptions, folder.stored("options"))
-    network, feed = read_copy(path, folder.stored("instance")), None
-    if folder.has("feed"):
-        reading = build(ReadOptions, folder.stored("feed"))
-        feed = feed_in_zip(read_bytes(path / _SOURCE), path / _SOURCE, reading.encoding, [])
-        network, day = on_hops(network, read_planned_day(feed, reading))
-    else:
-        day = day_of_network(network, parse_day(options.day or USUAL_DAY))
+    network, scenario = read_copy(path, folder.stored("instance")), Scenario()
+    if folder.has("scenario") and (stored := folder.stored("scenario"))["table"]:
+        scenario = scenario_of(stored["table"], stored["file"])
+    share = folder.stored("hours_share") if folder.has("hours_share") else None
     publisher = build(PublishOptions, folder.stored("publisher"))
-    return PlanConfig(network, feed, day, options, folder.line_options, publisher)
+    periods = folder.stored("whole_periods") if folder.has("whole_periods") else options.day
+    common = options, folder.line_options, publisher, scenario, share, periods
+    if not folder.has("feed"):
+        return NetworkConfig(
+            network, day_of_network(network, parse_day(periods or USUAL_DAY)), *common
+        )
+    reading = build(ReadOptions, folder.stored("feed"))
+    feed = feed_in_zip(read_bytes(path / _SOURCE), path / _SOURCE, reading.encoding, [])
+    return FeedConfig(*on_hops(network, read_planned_day(feed, reading)), *common, feed)
 
 
 def _start_lines(
@@ -121,7 +171,7 @@ def _start_lines(
     if not day:
         return written
     place = find_places(day.stops, day.running, [], reading.merge_within, []).place
-    streets, lines = QuickestWays(network, 0), list[dict[str, Any]]()
+    streets, lines = QuickestWays(network, day.stops.points), list[dict[str, Any]]()
     for line, headway in read_timed_lines(named, written, str(path), need_headways=False):
         found, served = Line(line.patterns), place[: len(network.stops)]
         if max(line.stops) >= len(served) or missing_link(named, found):

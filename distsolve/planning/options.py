@@ -1,5 +1,6 @@
 """The options of `plan`."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -17,7 +18,7 @@ class PlanSearchOptions:
 
     seeds: int | None = option(
         None,
-        "Seeds for the design. Default: 2 for a feed, and otherwise 6.",
+        "Seeds for the design and for the service. Default: 2, but 6 for a design without a feed.",
         least=1,
         most=10**6,
         metavar="N",
@@ -47,6 +48,12 @@ class PlanSearchOptions:
 class PlanOptions(PlanSearchOptions):
     heading: ClassVar[str] = "The service"
 
+    scenario: str | os.PathLike[str] | None = option(
+        None,
+        'A TOML file of lines and policies, such as a plan\'s scenario.toml, or "today". What it '
+        "states is fixed, and the rest is searched for.",
+        metavar="FILE",
+    )
     fleet: int | None = option(
         None,
         "The buses available. Default: as many as a feed needs today, or a named instance's own.",
@@ -54,11 +61,11 @@ class PlanOptions(PlanSearchOptions):
         most=10**6,
         metavar="N",
     )
-    hours: float | None = option(
+    hours: float | str | None = option(
         None,
-        "The most revenue hours in a day. Default: a feed's today, or no limit.",
-        above=0,
-        metavar="N",
+        "The most revenue hours in a day, or a percentage of today's, such as 90%. A feed's "
+        "vehicle hours and other days follow in proportion. Default: 100%, or no limit.",
+        metavar="N|N%",
     )
     capacity: float | None = option(
         None,
@@ -73,7 +80,7 @@ class PlanOptions(PlanSearchOptions):
         metavar="TIME=SHARE,...,TIME",
     )
     candidates: int = option(
-        2, "How many of the best designs get frequencies.", least=1, most=200, metavar="N"
+        2, "How many of the best designs are tried.", least=1, most=200, metavar="N"
     )
     headways: str | None = option(
         None,

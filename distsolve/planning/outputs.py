@@ -1,10 +1,9 @@
 """What a finished plan leaves in its folder: a feed that has been checked, tables and a report."""
 
 import json
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,24 +19,29 @@ from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.formats.text_files import parse_json, read_bytes, read_text
-from distsolve.planning.assessing import assess_plan, plan_assessment_json, source_operator
-from distsolve.planning.check.plain_feed import PlainFeed
-from distsolve.planning.check.service import Limits, service_faults
-from distsolve.planning.check.untouched import untouched_faults
+from distsolve.planning.assessing import assess_plan, plan_assessment_json
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.findings import findings_of
+from distsolve.planning.findings import add_assessment, days_findings, findings_of
 from distsolve.planning.first_release import stored_feed
 from distsolve.planning.folder import FEED, OUTPUTS, PlanFolder
-from distsolve.planning.names import name_lines, told_apart
+from distsolve.planning.names import in_order, routes_of
 from distsolve.planning.opening import stored_config
-from distsolve.planning.planned_days import PlannedDays, planned_days
-from distsolve.planning.planned_feed import planned_feed
-from distsolve.planning.proposal import Candidate, Proposal, ScoredService
+from distsolve.planning.printed import printed_timetables
+from distsolve.planning.proposal import Proposal, ScoredService, as_it_is, trips_by_day
+from distsolve.planning.scenario.scenario import GivenLine, Times
+from distsolve.planning.scenario.write import times_of
+from distsolve.planning.scenario_files import (
+    SCENARIO,
+    TODAYS_SCENARIO,
+    plans_scenario,
+    todays_scenario,
+)
+from distsolve.problems.service.lines import Timetabler
 from distsolve.report.page import write_report
+from distsolve.report.plans.timetables import TIMETABLES
 from distsolve.results.collection import read_plan
 from distsolve.results.stored_run import FINDINGS
 from distsolve.transit.network.network import Network
-from distsolve.transit.network.written_lines import as_patterns
 from distsolve.transit.schedule.clock import clock_text
 from distsolve.transit.schedule.trips import Trip
 
@@ -78,65 +82,91 @@ def assess_earlier_plan(path: Path, notify: Notify) -> None:
         return
     if not (folder := PlanFolder.reopen(path, {})).is_format1:
         folder.check_instance()
-        config, findings = (
-            stored_config(folder),
-            parse_json(read_text(path / FINDINGS), str(path / FINDINGS)),
-        )
-        assessed = assess_plan(
-            folder, config, source_operator(config), read_bytes(path / FEED), findings, notify
-        )
+        config = stored_config(folder)
+        findings = parse_json(read_text(path / FINDINGS), str(path / FINDINGS))
+        encoding = folder.stored("feed")["encoding"] if folder.has("feed") else None
+        written = feed_in_zip(read_bytes(path / FEED), Path(FEED), encoding, [])
+        assessed = assess_plan(folder, config, written, findings, notify)
         folder.write(ASSESSMENT, plan_assessment_json(config, assessed))
 
 
 def conclude(
-    folder: PlanFolder,
-    config: PlanConfig,
-    proposal: Proposal,
-    today: ScoredService | None,
-    candidates: Sequence[Candidate],
-    notify: Notify,
+    folder: PlanFolder, config: PlanConfig, proposal: Proposal, notify: Notify
 ) -> dict[str, Any]:
     """Write the plan's files, and return its findings."""
-    network, plan, source = config.network, proposal.scored, config.source_feed
-    routes = name_lines(config, proposal.lines)
-    distinct_names = told_apart(routes)
-    name_of = {route.id: route.name for route in config.day.schedule.routes.values()}
-    name_of |= {config.line_route(at): line.name for at, line in enumerate(distinct_names, 1)}
-    before = source_operator(config)
-    pieces = before.pieces if before else {}
-    days = planned_days(config) if source else None
-    feed, notes = planned_feed(config, days, plan.trips, routes, pieces)
-    _check(folder, config, days, feed)
-    for note in notes:
+    if plan := proposal.scored:
+        lines, days = _with_times(config, proposal), trips_by_day(config, proposal.days, plan)
+    else:
+        assert proposal.today
+        lines = sorted(config.todays_lines, key=lambda line: in_order(line.name))
+        plan, days = as_it_is(config, proposal.today)
+    routes = [routes_of(config, line.name, line.patterns, at) for at, line in enumerate(lines)]
+    written, feed, notes = config.feed_with(
+        days, {config.line_route(at): own for at, own in enumerate(routes)}
+    )
+    if reasons := list(islice(config.faults(written, days), 3)):
+        folder.write(_REJECTED, feed)
+        raise EngineError(
+            f"the plan failed its check: {'; '.join(reasons)}. Don't use "
+            f"{folder.path / _REJECTED}. This is a fault in distsolve: please report it."
+        )
+    for note in (notes := proposal.notes + notes):
         notify(note)
-    findings = findings_of(config, proposal, distinct_names, today, candidates)
+    findings = findings_of(config, proposal, plan, lines, routes)
     findings["notes"] = folder.stored("notes") + notes
-    if days:
-        findings["days"] = {"text": days.text, "dates": list(map(str, days.dates))}
+    if config.is_feed:
+        findings |= days_findings(config, plan, proposal.days, days, lines)
     notify("Routing the passengers over the timetable")
-    assessed = assess_plan(folder, config, before, feed, findings, notify)
-    findings["day"] = assessed.document["day"]
-    for key, routed in zip(("summary", "today"), assessed.document["feeds"][::-1], strict=False):
-        findings[key] = findings[key] | {"routed_minutes": round(routed["minutes"], 6)}
-    lines = [as_patterns(network, line) for line in proposal.lines]
-    headways = [min(filter(None, line["headways"]), default=1440) for line in findings["lines"]]
-    best = TitledRoutes(f"Plan of {network.label}", list(lines), [60 / each for each in headways])
-    shown = plan.vehicles.names._replace(routes=[name_of[trip.route] for trip in plan.trips])
-    with styled():
-        chart = render(block_chart(replace(plan.vehicles, names=shown)), "png")
+    assessed = assess_plan(folder, config, written, findings, notify)
+    add_assessment(config, proposal, findings, assessed.document)
+    today = {TODAYS_SCENARIO: todays_scenario(config)} if config.todays_lines else {}
     folder.write_outputs(
         {
             FEED: feed,
-            BEST_ROUTES: format_sets([best]),
-            "timetable.csv": _timetable_csv(network, plan.trips, shown.routes),
-            "blocks.png": chart,
-            **line_concept_files(network, lines, headways),
+            SCENARIO: plans_scenario(config, lines),
+            **today,
+            TIMETABLES: printed_timetables(
+                config, written, assessed.feeds[-1].feed.day, proposal.days
+            ),
+            **_lines_and_buses(config, plan, findings),
             ASSESSMENT: plan_assessment_json(config, assessed),
             FINDINGS: json.dumps(findings, indent=2) + "\n",
         }
     )
     write_report(folder.path)
     return findings
+
+
+def _with_times(config: PlanConfig, proposal: Proposal) -> list[GivenLine]:
+    """The lines, with all that was found for each kind of day."""
+    times: list[dict[str, Times]] = [{} for _ in proposal.lines]
+    for day in proposal.days:
+        timetabler = Timetabler(day.instance)
+        for line, own in zip(day.lines, times, strict=True):
+            ways = range(len(line.patterns))
+            starts = [each.minute for way in ways for each in timetabler.departures(line, way)]
+            own[config.key_of(day.kind)] = times_of(line, day.kind.parts, starts)
+    return [line._replace(times=own) for line, own in zip(proposal.lines, times, strict=True)]
+
+
+def _lines_and_buses(
+    config: PlanConfig, plan: ScoredService, findings: dict[str, Any]
+) -> dict[str, str | bytes]:
+    """The files of the day read, for other programs."""
+    network, lines = config.network, [{"patterns": line["patterns"]} for line in findings["lines"]]
+    name_of = {route.id: route.name for route in config.day.schedule.routes.values()}
+    name_of |= {config.line_route(at): line["name"] for at, line in enumerate(findings["lines"])}
+    headways = [min(filter(None, line["headways"]), default=1440) for line in findings["lines"]]
+    best = TitledRoutes(f"Plan of {network.label}", list(lines), [60 / each for each in headways])
+    shown = plan.vehicles.names._replace(routes=[name_of[trip.route] for trip in plan.trips])
+    with styled():
+        chart = render(block_chart(replace(plan.vehicles, names=shown)), "png")
+    return {
+        BEST_ROUTES: format_sets([best]),
+        "timetable.csv": _timetable_csv(network, plan.trips, shown.routes),
+        "blocks.png": chart,
+        **line_concept_files(network, lines, headways),
+    }
 
 
 def _timetable_csv(network: Network, trips: Sequence[Trip], routes: Sequence[str]) -> str:
@@ -147,34 +177,3 @@ def _timetable_csv(network: Network, trips: Sequence[Trip], routes: Sequence[str
         start, end = clock_text(trip.start / 60), clock_text(trip.end / 60)
         rows.append((route, trip.block, origin, start, destination, end))
     return csv_text(["line", "bus", "from", "departure", "to", "arrival"], rows)
-
-
-def _check(folder: PlanFolder, config: PlanConfig, days: PlannedDays | None, feed: bytes) -> None:
-    day, ids, hours = config.day, config.day.stops.ids, config.options.hours or math.inf
-    encoding = config.source_feed.encoding if config.source_feed else None
-    written = PlainFeed(feed_in_zip(feed, Path(FEED), encoding, []))
-    position = {
-        stop: (lat, lon) for stop, (lat, lon) in zip(ids, day.stops.position.tolist(), strict=True)
-    }
-    limits = Limits(config.fleet, hours, 60 * config.layover, written.span[0], position, (), {})
-    if config.source_feed and days:
-        source, rows = PlainFeed(config.source_feed), {trip.row for trip in day.chosen_trips}
-        today = [trip.id for trip in day.schedule.trips if trip.row in rows]
-        limits = limits._replace(
-            today=today, date=day.date if day.date in days.dates else days.dates[0]
-        )
-        found = chain(
-            service_faults(written, source, limits),
-            untouched_faults(written, source, days.dates, today),
-        )
-    else:
-        links = {
-            (ids[a], ids[b]): 60 * time for (a, b), time in config.network.link_minutes.items()
-        }
-        found = chain(service_faults(written, None, limits._replace(links=links)))
-    if reasons := list(islice(found, 3)):
-        folder.write(_REJECTED, feed)
-        raise EngineError(
-            f"the plan failed its check: {'; '.join(reasons)}. Don't use "
-            f"{folder.path / _REJECTED}. This is a fault in distsolve: please report it."
-        )

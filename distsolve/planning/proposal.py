@@ -1,62 +1,79 @@
-"""A timetable with its figures, and whether one is better than another."""
+"""What a plan's searches arrive at, and the figures of a day's trips."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from distsolve.planning.config import PlanConfig
-from distsolve.planning.scoring import PeriodScore, over_the_day, score, share_near
-from distsolve.planning.timetable.fitting import Timetable
-from distsolve.planning.timetable.syncs import ServiceSyncs
-from distsolve.problems.frequencies.problem import FrequencyProblem
-from distsolve.results.record import Record
-from distsolve.results.result import Result
-from distsolve.transit.network.lines import Line
-from distsolve.transit.schedule.trips import (
-    Trip,
-    TripPattern,
-    patterns_of,
-    public_calls,
-    revenue_hours,
-)
+from distsolve.engine.cpus import usable_cpus
+from distsolve.planning.config import DayTrips, PlanConfig
+from distsolve.planning.problems.service import DayService
+from distsolve.planning.problems.syncs import ServiceSyncs, synchronising
+from distsolve.planning.scenario.scenario import GivenLine
+from distsolve.planning.today.week import DayKind
+from distsolve.problems.service.check import CheckedService
+from distsolve.problems.service.instance import ScheduledLine, ServiceInstance
+from distsolve.transit.assignment.periods import PeriodScore, over_the_day, score, share_near
+from distsolve.transit.schedule.trips import Trip, patterns_of, public_calls, revenue_hours
+from distsolve.transit.vehicles.buses import Resources
 from distsolve.transit.vehicles.solve import solved
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
-_LEAST_GAIN = 0.001  # of the minutes; less isn't worth a change
-_SAME_SHARE = 0.005  # percent; shares of trips that are so near are shown as the same
-
-
-class Candidate(NamedTuple):
-    """A design, and its headways at the peak."""
-
-    run: Result
-    design: Record
-    problem: FrequencyProblem
-    peak: Result
-
-    @property
-    def minutes(self) -> float:
-        return self.peak.summary.best or 0.0
-
 
 class ScoredService(NamedTuple):
+    """That of the day read."""
+
     trips: list[Trip]  # each with its bus's number as its block
     vehicles: VehicleSchedule
-    patterns: list[TripPattern]  # with those of other routes
     periods: list[PeriodScore]
     summary: dict[str, float]
 
 
-class Proposal(NamedTuple):
-    """Without a timetable, it is today's service."""
+class DayPlan(NamedTuple):
+    kind: DayKind
+    instance: ServiceInstance
+    lines: Sequence[ScheduledLine]  # in the order of the proposal's
+    trips: list[Trip]  # theirs
+    resources: Resources
+    minutes: float
+    todays_minutes: float | None
 
-    scored: ScoredService
-    lines: list[Line]
-    timetable: Timetable | None = None
-    candidate: Candidate | None = None
-    timetable_run: str | None = None
+    @classmethod
+    def of(cls, service: DayService, checked: CheckedService) -> "DayPlan":
+        today = service.todays_minutes if service.kind.day.chosen_trips else None
+        figures = checked.resources[0], checked.minutes(confirm=False), today
+        return cls(service.kind, checked.instance, checked.lines, checked.trips, *figures)
+
+
+@dataclass
+class Proposal:
+    """The stages fill it in. If it has no days, today's service stays."""
+
+    today: ScoredService | None
+    scored: ScoredService | None = None
+    lines: list[GivenLine] = field(default_factory=list)
+    days: list[DayPlan] = field(default_factory=list)  # that of the day read is the first
+    candidates: list[dict[str, Any]] = field(default_factory=list)
+    runs: dict[str, str | None] = field(
+        default_factory=lambda: dict.fromkeys(["routes", "frequencies", "service", "timetable"])
+    )
+    without_most_loss: float | None = None  # the minutes of a plan that lacks that policy
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def unchanged(self, reason: str) -> "Proposal":
+        self.warnings.append(
+            f"Nothing better than today's service was found, so the feed has today's trips: "
+            f"{reason}. A larger --evaluations, --fleet or --hours may help."
+        )
+        return self
+
+
+def todays_service(config: PlanConfig) -> ScoredService | None:
+    if not (trips := config.day.chosen_trips):
+        return None
+    return scored(config, trips, synchronising(config, trips, {}), is_today=True)
 
 
 def scored(
@@ -64,18 +81,22 @@ def scored(
     trips: Sequence[Trip],
     syncs: ServiceSyncs,
     departures: Mapping[str, Sequence[float]] | None = None,
+    *,
+    is_today: bool,
 ) -> ScoredService:
-    """`departures` is a solution of `syncs`. Today's service has none."""
-    network, parts, is_today = config.network, config.parts, departures is None
-    vehicles = solved((config.todays_buses if is_today else config.buses).unchained(trips))
+    """`departures` is the solution of `syncs` by which the trips were moved, if they were."""
+    network, parts = config.network, config.parts
+    vehicles = solved(
+        (config.todays_buses if is_today else config.buses)(config.day).unchained(trips)
+    )
     patterns = patterns_of([*trips, *config.day.other_trips])
-    periods = score(network, config.behaviour, parts, patterns)
+    periods = score(network, config.behaviour, parts, patterns, usable_cpus())
     is_served = np.zeros(len(network.stops), bool)
     is_served[list(public_calls(pattern.trips[0] for pattern in patterns))] = True
     routes = {trip.route for trip in trips}
     loads = (own for period in periods for on, own in period.loads.items() if on.route in routes)
     even = {line.id: line.even_departures() for line in syncs.problem.timetable.lines}
-    counted = syncs.problem.evaluate(even if departures is None else departures)
+    counted = syncs.problem.evaluate(departures or even)
     summary = {
         **periods[config.peak].figures,
         **{
@@ -92,37 +113,35 @@ def scored(
         "synchronisations": counted.objective or 0,
         **{name: counted.metrics[name] or 0 for name in ("even", "bound")},
     }
-    return ScoredService(_with_buses(trips, vehicles), vehicles, patterns, periods, summary)
+    return ScoredService(with_buses(trips, vehicles), vehicles, periods, summary)
 
 
-def _with_buses(trips: Sequence[Trip], vehicles: VehicleSchedule) -> list[Trip]:
+def with_buses(trips: Sequence[Trip], vehicles: VehicleSchedule) -> list[Trip]:
     bus_of = {at: bus for bus, block in enumerate(vehicles.blocks, 1) for at in block}
     return [replace(trip, block=str(bus_of[at])) for at, trip in enumerate(trips)]
 
 
-def shortcomings(plan: ScoredService, today: ScoredService, least_gain: float = _LEAST_GAIN) -> str:
-    """In words, or empty if there are none.
-
-    A plan must be quicker at the peak and over the day, and leave no more trips unserved.
-    """
-    found = []
-    for when, words in ("", "at the peak"), ("day_", "over the day"):
-        new, old = (service.summary[f"{when}minutes"] for service in (plan, today))
-        if new > old * (1 - least_gain):
-            found.append(f"a trip takes {new:.2f} minutes {words}, against {old:.2f}")
-        new, old = (service.summary[f"{when}unserved"] for service in (plan, today))
-        if new > old + _SAME_SHARE:
-            found.append(f"{new:.2f} % of the trips are unserved {words}, against {old:.2f} %")
-    return "; ".join(found)
-
-
-def todays_proposal(config: PlanConfig, today: ScoredService) -> Proposal:
-    vehicles = solved(
-        config.buses.fitting(config.day.chosen_trips, config.fleet).unchained(
-            config.day.chosen_trips
-        )
-    )
+def as_it_is(config: PlanConfig, today: ScoredService) -> tuple[ScoredService, list[DayTrips]]:
+    """Today's service as a plan, for the days that have the very trips of the day read."""
+    trips, kind = config.day.chosen_trips, config.main_kind
+    vehicles = solved(config.buses(config.day).fitting(trips, config.fleet).unchained(trips))
     summary = today.summary | {"fleet": config.fleet, "buses": len(vehicles.blocks)}
-    trips = _with_buses(config.day.chosen_trips, vehicles)
-    same = today._replace(trips=trips, vehicles=vehicles, summary=summary)
-    return Proposal(same, [each.line for each in config.division.lines])
+    same = ScoredService(with_buses(trips, vehicles), vehicles, today.periods, summary)
+    members = [own._replace(staying=own.day.chosen_trips) for own in kind.members]
+    return same, [
+        DayTrips(kind.name, DayKind(kind.name, kind.periods, members).groups[0], same.trips)
+    ]
+
+
+def trips_by_day(
+    config: PlanConfig, days: Sequence[DayPlan], main: ScoredService
+) -> list[DayTrips]:
+    """With their buses."""
+    found = [DayTrips(days[0].kind.name, days[0].kind.groups[0], main.trips)]
+    for day in days:
+        for number, group in enumerate(day.kind.groups, 1):
+            if group is not found[0].members and (trips := [*group[0].staying, *day.trips]):
+                vehicles = solved(config.buses(group[0].day).unchained(trips))
+                name = day.kind.name + f".{number}" * (number > 1)
+                found.append(DayTrips(name, group, with_buses(trips, vehicles)))
+    return found

@@ -3,18 +3,24 @@
 import datetime
 import re
 import zoneinfo
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from distsolve.core.errors import InputError, unknown
 from distsolve.display.route_map import layout
 from distsolve.formats.gtfs.calendar import date_option
-from distsolve.formats.gtfs.publisher import Publisher
+from distsolve.formats.gtfs.publisher import Publisher, new_feed
+from distsolve.formats.gtfs.timepoints import mark_timepoints
+from distsolve.formats.gtfs.write import write_schedule
 from distsolve.planning.options import PublishOptions
 from distsolve.transit.network.network import Network
-from distsolve.transit.schedule.calendar import span_of
+from distsolve.transit.schedule.calendar import Service, Weekly, span_of
 from distsolve.transit.schedule.day import ServiceDay
+from distsolve.transit.schedule.schedule import Route, Schedule
 from distsolve.transit.schedule.stops import Stops
+from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, are_degrees, mean_speed
 
 _USUAL_METRES_A_MINUTE = 333
@@ -90,3 +96,33 @@ def _feed_positions(network: Network) -> Degrees:
         points * _USUAL_METRES_A_MINUTE / (mean_speed(points, network.links, network.minutes) or 1)
     )
     return np.degrees(metres / max(RADIUS_METRES, 4 * metres.max())) + _OPEN_SEA
+
+
+def feed_of_network(
+    network: Network,
+    stops: Stops,
+    trips: Sequence[Trip],
+    routes: Sequence[Route],
+    publisher: Publisher,
+) -> bytes:
+    """A new feed, whose service runs every day."""
+    served = {stop for trip in trips for stop in trip.stops}
+    files = new_feed(stops, served, publisher, version_of(network))
+    after = Schedule(
+        network.name,
+        stops,
+        {route.id: route._replace(colour="") for route in routes},
+        [replace(trip, id=str(at), service="daily") for at, trip in enumerate(trips, 1)],
+        {"daily": _daily(publisher)},
+    )
+    write_schedule(files, Schedule("", stops, {}, []), after)
+    mark_timepoints(files, after.trips, {})
+    return files.zipped()
+
+
+def _daily(publisher: Publisher) -> Service:
+    return Service((Weekly((True,) * 7, publisher.first_day, publisher.last_day),))
+
+
+def version_of(network: Network) -> str:
+    return " ".join(f"Plan of {network.label}".split())

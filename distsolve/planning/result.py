@@ -15,7 +15,7 @@ class PlanResult:
     Attributes
     ----------
     summary
-        The plan's figures by name, such as `minutes`, `buses` and `hours`.
+        The plan's figures by name, such as `routed_minutes`, `buses` and `hours`.
     today
         The same for today's service, or None if the instance has no lines.
     lines
@@ -54,5 +54,5 @@ class PlanResult:
     def _repr_html_(self) -> str | None:
         if self._is_format1:
             return None
-        shown = tables.comparison_table(self._findings), tables.lines_table(self._findings)
+        shown = tables.headline_table(self._findings), tables.lines_table(self._findings)
         return as_html(f"Plan in {self.folder}", *shown, *self.warnings, *self._caveats())

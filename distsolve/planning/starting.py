@@ -14,9 +14,10 @@ from distsolve.engine.requests import check_request
 from distsolve.formats.folders import check_free, new_folder
 from distsolve.planning.folder import PlanFolder, SilentWatcher
 from distsolve.planning.opening import notes_on, open_plan, save_instance, stored_config
+from distsolve.planning.outline import checked_outline
 from distsolve.planning.outputs import finished
 from distsolve.planning.result import PlanResult
-from distsolve.planning.stages import first_problem, run_plan
+from distsolve.planning.stages import run_plan
 from distsolve.transit.network.network import Network
 
 _BEGUN_EARLIER = (
@@ -45,12 +46,13 @@ def new_plan(
     config, settings = open_plan(instance, rest)
     for note in settings["notes"]:
         watcher.note(note)
-    if problem := first_problem(config):  # bad options are refused before a folder is made
-        check_request(problem, running, SilentWatcher())
+    outline = checked_outline(config)  # bad options are refused before a folder is made
+    if outline.design:
+        check_request(outline.design, running, SilentWatcher())
     with joined(engine.address):
         path = new_folder(None if out is None else Path(out), f"{config.network.name}-plan")
         folder = PlanFolder.create(path, settings, partial(save_instance, config), engine, command)
-        yield OpenPlan(folder, partial(run_plan, folder, config, problem, watcher))
+        yield OpenPlan(folder, partial(run_plan, folder, config, outline, watcher))
 
 
 @contextmanager
@@ -69,7 +71,7 @@ def stored_plan(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Ite
                 folder.begin_again(earlier + notes)
                 for note in notes:
                     watcher.note(note)
-        return run_plan(folder, config, first_problem(config), watcher)
+        return run_plan(folder, config, checked_outline(config), watcher)
 
     with joined(folder.engine.address):
         yield OpenPlan(folder, run)

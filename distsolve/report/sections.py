@@ -27,6 +27,7 @@ class Section:
     pictures: list[Picture] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
     text: list[str] = field(default_factory=list)  # paragraphs, which come first
+    links: list[tuple[str, str]] = field(default_factory=list)  # files beside the report, and words
 
 
 def section_of(case: Case, target: float | None, geojson: bool) -> Section:

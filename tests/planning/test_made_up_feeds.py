@@ -5,6 +5,9 @@ from itertools import combinations
 from pathlib import Path
 
 import pytest
+from distsolve.planning.planned_days import planned_days
+from distsolve.planning.planned_feed import planned_feed
+from distsolve.planning.timetable.clock_face import ClockFace
 
 import distsolve
 from distsolve.formats.gtfs.feed import find_feed
@@ -13,10 +16,7 @@ from distsolve.planning.check.plain_feed import PlainFeed
 from distsolve.planning.check.untouched import untouched_faults
 from distsolve.planning.names import name_lines
 from distsolve.planning.opening import open_plan
-from distsolve.planning.planned_days import planned_days
-from distsolve.planning.planned_feed import planned_feed
 from distsolve.planning.proposal import _with_buses
-from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.transit.network.lines import Line
 from distsolve.transit.vehicles.solve import solved
 from tests.support.feeds import (

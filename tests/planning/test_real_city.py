@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from distsolve.planning.timetable.clock_face import ClockFace
 
 from distsolve import blocks
 from distsolve.planning.opening import open_plan
 from distsolve.planning.stages import first_problem, today_would_do
-from distsolve.planning.timetable.clock_face import ClockFace
 from distsolve.transit.schedule.headways import running_in
 from distsolve.transit.schedule.trips import new_trip, patterns_of
 from tests.support.buses import Buses

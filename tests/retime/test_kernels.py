@@ -14,7 +14,6 @@ from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.retiming.check import extra_buses, violations
-from distsolve.transit.routing.means import mean_minutes
 from distsolve.problems.retiming.moves import sizes
 from distsolve.problems.retiming.scoring.pairs import estimated_change
 from distsolve.problems.retiming.scoring.scorer import Scorer
@@ -22,6 +21,7 @@ from distsolve.problems.retiming.search.walker import TIE_BREAKS, jump, new_walk
 from distsolve.problems.retiming.state.fleets import has_buses, new_fleets
 from distsolve.problems.retiming.state.groups import groups_of
 from distsolve.problems.retiming.state.timetable import keep, new_timetable, put
+from distsolve.transit.routing.means import mean_minutes
 from tests.support.feeds import write_cross
 from tests.support.made_up_feeds import MONDAY, made_up_feed
 from tests.support.retiming import demand_of, problem_on, random_day, random_demand

@@ -5,13 +5,14 @@ takes those of the route that it follows most. But it claims no access that it m
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from distsolve.core.errors import counted, some
 from distsolve.formats.gtfs.edit import FeedFiles, Row
 from distsolve.formats.gtfs.references import copy_references
+from distsolve.formats.gtfs.timepoints import mark_timepoints, timepoints_of
 from distsolve.transit.schedule.schedule import Route
 from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.schedule.trips import CLOSED, Trip
@@ -43,7 +44,8 @@ def inherit(
         heir.add_fares(line)
         if line.route.id not in line.replaces:
             heir.describe_route(line)
-    heir.mark_timepoints([trip for line in lines for trip in line.trips])
+    new = [trip for line in lines for trip in line.trips]
+    mark_timepoints(files, new, timepoints_of(files.feed, heir.today))
     heir.note([line.route.name for line in lines if line.route.id not in line.replaces])
 
 
@@ -53,9 +55,19 @@ class _Heir:
         source, rows = self._source, {trip.row for trip in today}
         self._trips: dict[str, list[Row]] = defaultdict(list)
         ids = source.feed.table("trips.txt", "route_id service_id trip_id").texts("trip_id")
-        self._today = {ids[row] for row in rows}
-        for row in source["trips"].rows("trip_id", self._today):
+        self.today = {ids[row] for row in rows}
+        for row in source["trips"].rows("trip_id", self.today):
             self._trips[row["route_id"]].append(row)
+        signs = {
+            row["trip_id"]: row.get("trip_headsign", "")
+            for own in self._trips.values()
+            for row in own
+        }
+        self._headsigns: dict[tuple[str, int | None, int], Counter[str]] = defaultdict(Counter)
+        for trip in today:
+            self._headsigns[trip.route, trip.direction, trip.stops[-1]][
+                signs.get(ids[trip.row], "")
+            ] += 1
         self._routes = {row["route_id"]: row for row in source["routes"].rows()}
         self._networks = {row["route_id"]: row for row in source["route_networks"].rows()}
         self._zone_of = {row["stop_id"]: row.get("zone_id", "") for row in source["stops"].rows()}
@@ -99,7 +111,14 @@ class _Heir:
     def describe_trips(self, line: Successor) -> None:
         rows = [row for route in line.replaces for row in self._trips[route]]
         agreed = self._agreed(line, rows, _TRIP_COLUMNS)
-        self._files["trips"].edit("trip_id", {trip.id for trip in line.trips}, lambda _: agreed)
+        cells = {trip.id: agreed | self._headsign(trip) for trip in line.trips}
+        self._files["trips"].edit("trip_id", cells, lambda row: cells[row["trip_id"]])
+
+    def _headsign(self, trip: Trip) -> Row:
+        """That which its route has today, if it ends at the same stop."""
+        signs, end = self._headsigns, trip.stops[-1]
+        own = signs[trip.route, trip.direction, end] or signs[trip.route, None, end]
+        return {"trip_headsign": sign for sign, _ in own.most_common(1) if sign}
 
     def describe_route(self, line: Successor) -> None:
         files, route = self._files, line.route.id
@@ -152,21 +171,6 @@ class _Heir:
             for start, end in combinations(range(len(zones)), 2):
                 if CLOSED not in (trip.pickup[start], trip.drop_off[end]):
                     yield zones[start], zones[end]
-
-    def mark_timepoints(self, trips: Sequence[Trip]) -> None:
-        """A stop is one if it mostly is today. So are a trip's ends."""
-        if "timepoint" not in self._source["stop_times"].columns:
-            return
-        marks: Mapping[str, Counter[str]] = defaultdict(Counter)
-        for row in self._source["stop_times"].rows("trip_id", self._today):
-            marks[row["stop_id"]][row["timepoint"] or "1"] += 1
-        ends = {trip.id: ("1", str(len(trip.stops))) for trip in trips}
-
-        def mark(call: Row) -> Row:
-            own, is_end = marks[call["stop_id"]], call["stop_sequence"] in ends[call["trip_id"]]
-            return {"timepoint": "1" if is_end or own["1"] >= own["0"] else "0"}
-
-        self._files["stop_times"].edit("trip_id", ends, mark)
 
     def note(self, new_routes: Sequence[str]) -> None:
         files, notes = self._source, self._source.feed.notes

@@ -4,7 +4,7 @@ import datetime
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 from distsolve.formats.gtfs.edit import FeedFiles, Row
 from distsolve.formats.gtfs.feed import Feed
@@ -21,6 +21,7 @@ class PlainFeed:
         self.files = FeedFiles(feed)
         self.trips = {row["trip_id"]: row for row in self.files["trips"].rows()}
         self.stop_times, self.frequencies = map(self._by_trip, ("stop_times", "frequencies"))
+        self.calls = cache(self._calls)
         self._weekly = list(self.files["calendar"].rows())
         self._exceptions: dict[str, dict[str, bool]] = defaultdict(dict)
         for row in self.files["calendar_dates"].rows():
@@ -60,7 +61,7 @@ class PlainFeed:
     def trips_of(self, services: frozenset[str]) -> set[str]:
         return {trip for trip, row in self.trips.items() if row["service_id"] in services}
 
-    def calls(self, trip: str) -> list[Call]:
+    def _calls(self, trip: str) -> list[Call]:
         """Those at stops, in order."""
         calls: list[Call] = []
         for row in self.in_order(trip):

@@ -3,14 +3,16 @@
 import datetime
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
+from types import MappingProxyType
 from typing import NamedTuple
 
 from distsolve.planning.check.plain_feed import Call, PlainFeed, says_1
 from distsolve.transit.streets import DEADHEAD_SPEED
 
 _FASTEST = 130 / 3.6  # metres a second
+_ROUNDING = 60.01  # seconds, as times are whole minutes
 _SAME_PLACE = 201  # metres
 _METRES_A_DEGREE = 111_100  # a little less than it is
 _RULES = "pickup_type", "drop_off_type"
@@ -23,16 +25,17 @@ class Limits(NamedTuple):
     hours: float
     layover: float  # seconds after a new trip
     date: datetime.date  # one of the plan's days
-    position: Mapping[str, tuple[float, float]]  # of the stops, as the feed may have some astray
-    today: Collection[str]  # the source's trips that count towards the fleet and the hours
-    links: Mapping[Hop, float]  # seconds, if there is no source feed
+    position: Mapping[str, Sequence[float]]  # of the stops, as the feed may have some astray
+    today: Collection[str] = ()  # the source's trips that count towards the fleet and the hours
+    driven: Collection[str] = ()  # the source's trips along which new ones may go
+    links: Mapping[Hop, float] = MappingProxyType({})  # seconds, if there is no source feed
 
 
 def service_faults(written: PlainFeed, source: PlainFeed | None, limits: Limits) -> Iterator[str]:
     """A sentence for each thing that is wrong."""
     today = {run for trip in limits.today for run in source.runs(trip)} if source else set()
-    slowest = _slowest(map(source.calls, limits.today)) if source else {}
-    open_calls = _open_calls(source, limits.today) if source else set()
+    slowest = _slowest(map(source.calls, limits.driven)) if source else {}
+    open_calls = _open_calls(source, limits.driven) if source else set()
     routes = {source.trips[trip]["route_id"] for trip in limits.today} if source else set()
     blocks, seconds = defaultdict(list), 0.0
     for trip in sorted(written.trips_of(written.services_on(limits.date))):
@@ -67,10 +70,10 @@ def _of_hops(calls: Iterable[Call], slowest: Mapping[Hop, float], limits: Limits
     for (tail, _, leaves), (head, comes, _) in pairwise(calls):
         hop = tail, head
         if hop in limits.links:
-            least, most = limits.links[hop] - 1.01, limits.links[hop] + 1.01
+            least, most = limits.links[hop] - _ROUNDING, limits.links[hop] + _ROUNDING
         elif hop in slowest:
-            least, most = _metres(place[tail], place[head]) / _FASTEST - 1, 2 * slowest[hop] + 120
-            most = max(most, 3 * least)
+            quickest = _metres(place[tail], place[head]) / _FASTEST
+            least, most = quickest - _ROUNDING, max(2 * slowest[hop] + 120, 3 * quickest)
         else:
             yield f"goes from {tail} to {head}, where no bus can"
             continue
@@ -119,6 +122,6 @@ def _slowest(trips: Iterable[list[Call]]) -> dict[Hop, float]:
     return slowest
 
 
-def _metres(one: tuple[float, float], other: tuple[float, float]) -> float:
+def _metres(one: Sequence[float], other: Sequence[float]) -> float:
     east = ((other[1] - one[1] + 180) % 360 - 180) * math.cos(math.radians((one[0] + other[0]) / 2))
     return _METRES_A_DEGREE * math.hypot(other[0] - one[0], east)

@@ -1,1 +1,1 @@
-"""The problems that a plan has the engine solve: the design, and then the peak's headways."""
+"""The problems that a plan has the engine solve: the design, the peak's headways, the service."""

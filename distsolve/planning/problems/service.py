@@ -1,79 +1,215 @@
-"""What the design and the peak's headways have in common: the buses, and the fixed lines."""
+"""The instance of the search for one kind of day's service."""
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from functools import cached_property
 
-import numpy as np
-
+from distsolve.formats.journeys import weights_of
 from distsolve.planning.config import PlanConfig
-from distsolve.problems.frequencies.problem import FrequencyProblem
-from distsolve.transit.network.lines import TimedLine
-from distsolve.transit.network.written_lines import as_patterns
-from distsolve.transit.schedule.day_parts import peak_hours
-from distsolve.transit.schedule.headways import running_in
-from distsolve.transit.schedule.trips import Trip, patterns_of, revenue_hours
-from distsolve.transit.streets import DEADHEAD_SPEED
-from distsolve.transit.streets.deadheads import SAME_PLACE_METRES
-
-_PATIENCE = 2  # the searches count a trip's cost up to this many times that of an unserved one
-_IDLE = 0.08  # of the time of a line's whole buses, beyond their layovers
-
-
-def terminus_minutes(config: PlanConfig) -> float:
-    """The layover, any turn that takes time, and what it takes to leave on a whole minute."""
-    turn = config.division.turn_within
-    minutes = config.layover + (turn > SAME_PLACE_METRES) * turn * 0.06 / DEADHEAD_SPEED
-    return float(minutes + 0.5 * (np.append(config.searched.minutes, minutes) % 1).any())
-
-
-def peak_fleet(config: PlanConfig) -> int:
-    """The buses for the planned lines: those that are free, or fewer if hours would run out."""
-    staying = config.division.staying
-    free = config.fleet - _most_at_once(staying, config)
-    if config.options.hours is None:
-        return free
-    in_service = (config.options.hours - revenue_hours(staying)) / peak_hours(config.parts)
-    durations = [each.end - each.start for line in config.division.lines for each in line.trips]
-    standing = 60 * terminus_minutes(config) / (np.mean(durations or [1800]) or 1)
-    return min(free, math.ceil(in_service * (1 + standing + _IDLE)))
-
-
-def _most_at_once(trips: Sequence[Trip], config: PlanConfig) -> int:
-    start, end = (60 * each for each in config.parts[config.peak][:2])
-    moments = [start, *(each.start for each in trips if start < each.start < end)]
-    return max(sum(each.start <= time < each.end for each in trips) for time in moments)
+from distsolve.planning.problems.peak import wished_headways
+from distsolve.planning.problems.policies import coverage_of, needs_of, pulses_of
+from distsolve.planning.problems.start import HELD
+from distsolve.planning.scenario.scenario import (
+    HEADWAYS,
+    MAIN,
+    SPAN,
+    STOPS,
+    TIMES,
+    GivenLine,
+    Times,
+)
+from distsolve.planning.today.week import DayKind
+from distsolve.problems.service.instance import (
+    FREE,
+    DayLimit,
+    Drawing,
+    Operation,
+    Policies,
+    ScheduledLine,
+    ServiceInstance,
+    Span,
+    Terms,
+)
+from distsolve.problems.service.lines import TWINS
+from distsolve.transit.network.lines import Line
+from distsolve.transit.routing.means import mean_minutes, minutes_from_zones
+from distsolve.transit.routing.system import TransitSystem
+from distsolve.transit.schedule.schedule import Route
+from distsolve.transit.vehicles.buses import Resources
 
 
-def service_options(config: PlanConfig) -> dict[str, Any]:
-    """Each line gets whole buses, so that it can run without help from the others."""
-    options, behaviour = config.options, config.behaviour
-    patterns = patterns_of([*config.division.staying, *config.day.other_trips])
-    fixed = running_in(patterns, *config.parts[config.peak].seconds)
-    return {
-        "fleet": peak_fleet(config),
-        "headways": config.headways,
-        "wait_factor": behaviour.wait_factor,
-        "transfer_penalty": behaviour.transfer_penalty,
-        "longest_trip": _PATIENCE * behaviour.longest_trip if config.network.zones else None,
-        "layover": terminus_minutes(config),
-        "recovery": options.flexibility / (1 - options.flexibility),
-        "whole_buses": True,
-        "capacity": options.capacity,
-        "fixed_lines": [as_patterns(config.searched, *each.timed) for each in fixed] or None,
-    }
+class DayService:
+    """It has what all the searches of one kind of day share."""
+
+    def __init__(self, config: PlanConfig, kind: DayKind) -> None:
+        self.config, self.kind, self.key = config, kind, config.key_of(kind)
+        self._asked, day = config.scenario.policies_on(self.key), kind.day
+        limits = [[config.limits(own.today) for own in group] for group in kind.groups]
+        flexibility = config.options.flexibility * (self.key == MAIN)
+        slowness, headways = config.slowness(day, kind.parts), tuple(config.headways)
+        self._without_lines = ServiceInstance(
+            network=config.network,
+            schedule=replace(day.schedule, trips=[], calendar={}, unread=()),
+            others=config.other_trips(kind),
+            overnight=list(filter(day.is_chosen, day.overnight)),
+            days=[
+                DayLimit(
+                    str(first.day.date), first.staying, Resources(*map(min, zip(*own, strict=True)))
+                )
+                for (first, *_), own in zip(kind.groups, limits, strict=True)
+            ],
+            boarding_rules=config.boarding_rules,
+            operation=Operation(
+                tuple(kind.parts),
+                slowness,
+                headways,
+                config.layover,
+                flexibility,
+                config.is_feed,
+                config.line_prefix,
+            ),
+            weights=weights_of(config.journeys),
+            behaviour=config.behaviour,
+            drawing=Drawing(),
+            policies=Policies(),
+            terms=(),
+            start=(),
+        )
+
+    @cached_property
+    def _today(self) -> TransitSystem:
+        own = self._without_lines
+        return TransitSystem(own.schedule, [*self.kind.day.chosen_trips, *own.others], own.zones)
+
+    @cached_property
+    def todays_minutes(self) -> float:
+        own = self._without_lines
+        return mean_minutes(self._today, own.weights, own.moments, confirm=False)
+
+    @cached_property
+    def _most_minutes(self) -> tuple[float, ...]:
+        if (loss := self._asked.most_loss) is None:
+            return ()
+        own = self._without_lines
+        today = minutes_from_zones(self._today, own.weights, own.moments)
+        return tuple((today * (1 + loss / 100) + 1e-3).tolist())
+
+    def of_candidate(self, lines: Sequence[GivenLine], drawing: Drawing) -> ServiceInstance:
+        """For the day that is read. Under a capacity, lines keep their stops.
+
+        That is because the search knows a line's loads only once the check has seen it.
+        """
+        lines = _without_twins(self.config, lines)
+        if self.config.options.capacity:
+            lines = [line._replace(open=line.open & HELD) for line in lines]
+            drawing = drawing._replace(may_add=False)
+        lines = sorted(lines, key=lambda line: line.is_free)
+        wishes = [wished_headways(self.config, line) for line in lines]
+        return self._with(lines, wishes, [None] * len(lines), drawing)
+
+    def of_lines(
+        self, lines: Sequence[GivenLine], main: Sequence[ScheduledLine]
+    ) -> ServiceInstance:
+        """For another kind of day. It starts from the timetable of the day that is read."""
+        wishes = [self._like(own) for own in main]
+        for at, line in enumerate(lines):
+            given = (
+                line.times.get(self.key, Times()).headway_at(part.start) for part in self.kind.parts
+            )
+            wishes[at] = tuple(
+                wish if own is None else own for wish, own in zip(wishes[at], given, strict=True)
+            )
+        held = [line._replace(open=line.open & HELD) for line in lines]
+        drawing = Drawing(turn_within=self.config.turn_within)
+        return self._with(held, wishes, [own.offsets for own in main], drawing)
+
+    def _like(self, line: ScheduledLine) -> tuple[float, ...]:
+        """The headways that it has at the same times of day, adjusted for the demand."""
+        main, headways = list(zip(self.config.parts, line.headways, strict=True)), []
+        for part in self.kind.parts:
+            middle = (part.start + part.end) / 2
+            nearest, headway = min(
+                main, key=lambda own: max(own[0].start - middle, middle - own[0].end)
+            )
+            headways.append(headway * math.sqrt(nearest.share / part.share))
+        return tuple(headways)
+
+    def _with(
+        self,
+        lines: Sequence[GivenLine],
+        headways: Sequence[tuple[float, ...]],
+        offsets: Sequence[tuple[int, ...] | None],
+        drawing: Drawing,
+    ) -> ServiceInstance:
+        """The lines that aren't free come first, so their positions are those of their terms."""
+        config, base, start = self.config, self._without_lines, []
+        terms = tuple(self._terms(line, base.whole_day) for line in lines if not line.is_free)
+        for at, (line, wishes, usual) in enumerate(zip(lines, headways, offsets, strict=True)):
+            times, ways = line.times.get(self.key, Times()), len(line.patterns)
+            leaves = times.leaves if len(times.leaves or ()) == ways else usual
+            span, number = times.span or base.whole_day, FREE if line.is_free else at
+            start.append(ScheduledLine(line.patterns, wishes, leaves or (0,) * ways, span, number))
+        count = int(max(len(lines), drawing.most_lines if drawing.may_add else 0))
+        routes = (Route(config.line_route(at), mode=config.day.main_mode) for at in range(count))
+        schedule = replace(
+            base.schedule, routes={**base.schedule.routes, **{own.id: own for own in routes}}
+        )
+        instance = replace(
+            base, schedule=schedule, drawing=drawing, terms=terms, start=tuple(start)
+        )
+        policies = Policies(
+            needs=needs_of(config, self._asked, instance),
+            pulses=pulses_of(config, self._asked, instance),
+            longest_headway=self._asked.longest_headway,
+            coverage=coverage_of(config, self.kind, instance),
+            most_minutes=self._most_minutes,
+            capacity=config.options.capacity if self.key == MAIN else None,
+        )
+        return replace(instance, policies=policies)
+
+    def _terms(self, line: GivenLine, whole_day: Span) -> Terms:
+        """A headway that is fixed holds all day, unless a span is given or is open."""
+        times = line.times.get(self.key, Times())
+        headways = tuple(
+            None if HEADWAYS in line.open else times.headway_at(part.start)
+            for part in self.kind.parts
+        )
+        has_leaves = not line.open & {TIMES, STOPS} and len(times.leaves or ()) == len(
+            line.patterns
+        )
+        return Terms(
+            name=line.name,
+            patterns=None if STOPS in line.open else line.patterns,
+            headways=headways,
+            offsets=times.leaves if has_leaves else None,
+            span=None
+            if SPAN in line.open
+            else times.span or (whole_day if any(headways) else None),
+            must_run=self.key == MAIN and set(headways) != {0},
+            tie=line.tie,
+        )
 
 
-def peak_problem(config: PlanConfig, lines: Sequence[TimedLine]) -> FrequencyProblem:
-    """It starts from the lines' own headways, if they have any."""
-    options = service_options(config)
-    options["layover"] /= 1 + options["recovery"]  # `frequencies` adds recovery to layovers too
-    known = not any(math.isnan(each.headway) for each in lines)
-    return FrequencyProblem(
-        config.searched,
-        lines=[as_patterns(config.searched, each.line) for each in lines],
-        today=[each.headway for each in lines] if known else None,
-        enforce_capacity=options["capacity"] is not None,
-        no_transfers=False,
-        **options,
-    )
+def _without_twins(config: PlanConfig, lines: Sequence[GivenLine]) -> list[GivenLine]:
+    """Of two that are nearly the same, a free one gives its buses to the other."""
+    kept: list[tuple[GivenLine, set[int]]] = []
+    for line in sorted(lines, key=lambda line: line.is_free):
+        stops = Line(line.patterns).stops
+        twins = (
+            at
+            for at, (_, own) in enumerate(kept)
+            if line.is_free and len(stops & own) >= TWINS * max(len(stops), len(own))
+        )
+        if (at := next(twins, None)) is None:
+            kept.append((line, stops))
+        elif (twin := kept[at][0]).is_free:
+            both = zip(*(wished_headways(config, own) for own in (line, twin)), strict=True)
+            headways = [a * b / (a + b) if a and b else a or b for a, b in both]
+            steps = tuple(
+                (math.floor(part.start), own)
+                for part, own in zip(config.parts, headways, strict=True)
+            )
+            times = twin.times[MAIN]._replace(headways=steps, span=None)
+            kept[at] = twin._replace(times={MAIN: times}), kept[at][1]
+    return [line for line, _ in kept]

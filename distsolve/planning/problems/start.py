@@ -1,46 +1,86 @@
-"""The lines that a plan's design starts from, and those whose stops --max-change holds."""
+"""The lines that a plan starts from, and those whose stops --max-change holds."""
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
 from distsolve.core.errors import InputError
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.problems.service import peak_problem, terminus_minutes
+from distsolve.planning.problems.peak import terminus_minutes
+from distsolve.planning.scenario.scenario import HEADWAYS, MAIN, SPAN, TIMES, GivenLine, Times
+from distsolve.planning.scenario.write import steps_of
 from distsolve.planning.today.lines import TodaysLine
 from distsolve.problems.routes.build_model import kept_numbers
-from distsolve.transit.network.lines import TimedLine
-from distsolve.transit.network.written_lines import existing_lines, read_timed_lines
+from distsolve.transit.assignment.graph import BOARD, build_graph
+from distsolve.transit.assignment.loads import assign, at_calls
+from distsolve.transit.network.fixed_lines import fixed_lines_of
+from distsolve.transit.network.lines import Line, TimedLine
+from distsolve.transit.network.written_lines import existing_lines, missing_link, read_timed_lines
 from distsolve.transit.schedule.day_parts import peak_hours
-from distsolve.transit.schedule.trips import revenue_hours
+from distsolve.transit.schedule.headways import running_in
+from distsolve.transit.schedule.trips import patterns_of, revenue_hours
+
+HELD = frozenset([HEADWAYS, SPAN, TIMES])
+"""What is open of a line that keeps its stops."""
 
 
-def with_headways(config: PlanConfig, lines: Sequence[TodaysLine], fleet: float) -> list[TimedLine]:
+def given_line(config: PlanConfig, timed: TimedLine) -> GivenLine:
+    """From its headway at the peak. The others follow by the square-root rule."""
+    headways = [timed.headway / math.sqrt(part.share) for part in config.parts]
+    times = Times(() if math.isnan(timed.headway) else steps_of(config.parts, headways))
+    return GivenLine("", timed.line.patterns, {MAIN: times})
+
+
+def start_lines(config: PlanConfig) -> list[GivenLine]:
+    """Those of --start, or else the network's own, if they can be driven."""
+    lines, kept = _timed_start(config), kept_of_start(config)
+    numbers = kept_numbers(kept, len(lines)) if lines else ()
+    if any(line.own_minutes or missing_link(config.network, line) for line, _ in lines):
+        return []
+    return [
+        line._replace(open=HELD) if number in numbers else line
+        for number, line in enumerate((given_line(config, own) for own in lines), 1)
+    ]
+
+
+def _timed_start(config: PlanConfig) -> list[TimedLine]:
+    start, network = config.line_options.start, config.searched
+    if start is not None:
+        return read_timed_lines(network, start, "--start", need_headways=False)
+    return list(map(TimedLine, existing_lines(network), (own.headway for own in network.lines)))
+
+
+def with_headways(
+    config: PlanConfig, lines: Mapping[TodaysLine, Line], fleet: float
+) -> list[TimedLine]:
     """Headways from the list, in proportion to today's, and as short as the fleet allows."""
     listed, minutes = np.array(config.headways), config.searched.link_minutes
-    running = np.array([sum(map(sum, each.line.minutes(minutes))) for each in lines])
-    cycle = running + terminus_minutes(config) * np.array([len(e.line.patterns) for e in lines])
-    hours = np.array([revenue_hours(each.trips) or 1e-3 for each in lines])
+    running = np.array([sum(map(sum, line.minutes(minutes))) for line in lines.values()])
+    ends = np.array([len(line.patterns) for line in lines.values()])
+    hours = np.array([revenue_hours(own.trips) or 1e-3 for own in lines])
     today = running * peak_hours(config.parts) / hours
     for factor in np.geomspace(1, 100, 200):
         headways = listed[np.abs(np.log(factor * today[:, None] / listed)).argmin(axis=1)]
-        if np.ceil(cycle / headways).sum() <= fleet:
+        if np.ceil((running + terminus_minutes(config) * ends) / headways).sum() <= fleet:
             break
-    return [TimedLine(each.line, float(h)) for each, h in zip(lines, headways, strict=True)]
+    return list(map(TimedLine, lines.values(), headways.tolist()))
 
 
-def held_of_feed(config: PlanConfig) -> list[TodaysLine]:
+def held_of_feed(config: PlanConfig, lines: Sequence[TodaysLine]) -> list[TodaysLine]:
     """Those of a feed's lines that keep their stops. The lines of one route go together."""
-    lines, share = config.division.lines, config.line_options.max_change
-    if share == 1:
-        return []
-    routes, hours = [each.route for each in lines], [revenue_hours(each.trips) for each in lines]
-    boardings = _boardings(config, with_headways(config, lines, math.inf))
-    freed = _freed(routes, hours, boardings, share * revenue_hours(config.day.chosen_trips))
-    return [each for each in lines if each.route not in freed]
+    if (share := config.line_options.max_change) in (0, 1) or not lines:
+        return [] if share else list(lines)
+    routes, hours = [min(own.routes) for own in lines], [revenue_hours(e.trips) for e in lines]
+    timed = with_headways(config, {own: own.line for own in lines}, math.inf)
+    apart = [
+        TimedLine(Line((pattern,)), headway) for line, headway in timed for pattern in line.patterns
+    ]
+    each_way = iter(_boardings(config, apart))
+    boardings = [sum(next(each_way) for _ in own.routes) for own in lines]
+    freed = _freed(routes, hours, boardings, share * config.today.hours)
+    return [own for own, route in zip(lines, routes, strict=True) if route not in freed]
 
 
 def kept_of_start(config: PlanConfig) -> str | Sequence[int] | None:
@@ -48,11 +88,7 @@ def kept_of_start(config: PlanConfig) -> str | Sequence[int] | None:
     given, network = config.line_options, config.searched
     if given.max_change == 1:
         return given.keep
-    if given.start is not None:
-        lines = read_timed_lines(network, given.start, "--start", need_headways=False)
-    elif network.lines:
-        lines = list(map(TimedLine, existing_lines(network), (e.headway for e in network.lines)))
-    else:
+    if not (lines := _timed_start(config)):
         raise InputError("--max-change needs today's lines. Give a GTFS feed, or --start.")
     if any(math.isnan(each.headway) for each in lines):
         usual = config.headways[len(config.headways) // 2]
@@ -66,9 +102,13 @@ def kept_of_start(config: PlanConfig) -> str | Sequence[int] | None:
 
 
 def _boardings(config: PlanConfig, lines: Sequence[TimedLine]) -> list[float]:
-    problem = peak_problem(replace(config, options=replace(config.options, capacity=None)), lines)
-    figures = problem.evaluate([each.headway for each in lines]).details["lines"]
-    return [each["boardings"] for each in figures]
+    """At the peak, beside the trips that stay."""
+    network, patterns = config.searched, patterns_of([*config.staying, *config.day.other_trips])
+    fixed = running_in(patterns, *config.parts[config.peak].seconds)
+    timed = [*lines, *(own.timed for own in fixed), *fixed_lines_of(network)]
+    graph = build_graph(network, [own.line for own in timed])
+    loads = assign(network, graph, np.array([own.headway for own in timed]), config.behaviour)
+    return list(np.bincount(graph.line_of_call, at_calls(graph, loads.flow, BOARD))[: len(lines)])
 
 
 def _freed(

@@ -10,34 +10,10 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from distsolve.transit.network.zones import Zones
-from distsolve.transit.schedule.trips import Trip, patterns_of, revenue_hours
+from distsolve.transit.schedule.trips import Trip, patterns_of
 from distsolve.transit.streets.earth import Degrees, in_space
 
-WALK_METRES = 400
-"""A stop this near, in a straight line, is within a walk."""
-
 _LEAST_REACH = 1000  # metres from a zone, within which its demand is taken to be all there is
-_REGULAR = 0.5  # calls an hour
-_MOST_SHARE = 0.35  # of the hours; if more would stay, fewer calls count as regular
-
-
-def occasional(
-    trips: Sequence[Trip], others: Sequence[Trip], position: Degrees, hours: float
-) -> list[bool]:
-    """Whether each calls at a stop that has no regularly served stop within a walk.
-
-    A village's school bus is such a trip. A line that runs all day would cost too much there.
-    """
-    stops = np.concatenate([each.stops for each in (*trips, *others)])
-    calls, points = np.bincount(stops, minlength=len(position)), in_space(position)
-    least = min(_REGULAR * hours, calls.max())
-    while True:
-        is_remote = KDTree(points[calls >= least]).query(points)[0] > WALK_METRES
-        found = [bool(is_remote[list(each.stops)].any()) for each in trips]
-        staying = [each for each, stays in zip(trips, found, strict=True) if stays]
-        if revenue_hours(staying) <= _MOST_SHARE * revenue_hours(trips):
-            return found
-        least -= 1
 
 
 def stops_to_serve(zones: Zones, calls: NDArray[np.int64], fixed: Collection[int]) -> list[int]:

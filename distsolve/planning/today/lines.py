@@ -1,160 +1,210 @@
-"""Making lines of today's trips, for the design to start from.
+"""Making lines of today's trips, whatever routes the feed files them under.
 
-A line must come back to its start along hops that buses drive. So each pattern is paired with one
-of its route's that comes back, or else with the quickest way back.
+A pattern that is much like a commoner one is its variant. The main patterns are then paired, each
+with the one that passes the same places in the opposite order. So two loops that go opposite ways
+round a ring make one line, and so do a route 2A and its way back, 2B.
 """
 
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass
+from itertools import groupby, pairwise
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from distsolve.transit.network.lines import Line, Pattern
 from distsolve.transit.network.network import Network
-from distsolve.transit.network.one_way import street_graph
-from distsolve.transit.network.shortest_paths import stops_before
-from distsolve.transit.schedule.lines import by_route, paired
-from distsolve.transit.schedule.stops import Stops
+from distsolve.transit.network.one_way import PASSING_METRES
+from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.schedule.trips import Trip
-from distsolve.transit.streets.earth import in_space
 
-_MOST_ADDED = 0.3  # of a pattern's time, to join it to a partner or to close a loop
-_LONGEST_BACK = 1.6  # times the way out
-_OWN_LINE = 0.15  # a variant with so much of its time on streets of its own is a line of its own
+_VARIANT = 0.8  # of a pattern's time, on the hops of the main pattern
+_RARE = 3  # a pattern with fewer trips is no main one
+_OPPOSED, _OF_ONE_ROUTE = 0.6, 0.45  # the least share for a pair, and what a common route adds
+_MOST_UNEVEN = 3  # times as many trips one way as the other, for two routes to be a pair
+_MOST_ADDED = 0.3  # of a pattern's time, to join it to its way back
 
 
 @dataclass(frozen=True, eq=False)
 class TodaysLine:
-    route: str
     line: Line
-    trips: list[Trip] = field(default_factory=list)  # of its route, and most like it
+    routes: tuple[str, ...]  # of each pattern
+    trips_each_way: tuple[list[Trip], ...]  # with those of its variants
+
+    @property
+    def trips(self) -> list[Trip]:
+        return [trip for own in self.trips_each_way for trip in own]
 
 
-class QuickestWays:
-    """Quickest ways along the links, with a turn of up to so many metres at a line's ends."""
+class MainPatterns:
+    """Some patterns, and how much of any other runs along each."""
 
-    def __init__(self, network: Network, turn_within: float) -> None:
-        assert network.position is not None
-        self._minutes, self._points = network.link_minutes, in_space(network.position)
-        self._graph = street_graph(network.links, network.minutes, len(network.stops))
-        self._terminal = network.terminal
-        self._tree, self._turn = KDTree(self._points), turn_within * (1 - 1e-6)
+    def __init__(self, network: Network) -> None:
+        self.patterns, self._minutes = list[Pattern](), network.link_minutes
+        self._along = defaultdict[tuple[int, int], set[int]](set)
 
-    def near(self, stop: int) -> list[int]:
-        """The stops within a turn at which a line may end."""
-        within = self._tree.query_ball_point(self._points[stop], self._turn)
-        return sorted(other for other in within if self._terminal[other])
+    def add(self, pattern: Pattern) -> None:
+        for hop in pairwise(pattern):
+            self._along[hop].add(len(self.patterns))
+        self.patterns.append(pattern)
 
-    def metres(self, stop: int, other: int) -> float:
-        return float(np.linalg.norm(self._points[stop] - self._points[other]))
+    def _weights(self, pattern: Pattern) -> dict[tuple[int, int], float]:
+        minutes = {hop: self._minutes.get(hop, 1.0) + 1e-6 for hop in pairwise(pattern)}
+        total = sum(minutes.values())
+        return {hop: own / total for hop, own in minutes.items()}
 
-    def minutes(self, pattern: Sequence[int]) -> float:
-        return sum(self._minutes[hop] for hop in pairwise(pattern))
+    def shares(self, pattern: Pattern) -> dict[int, float]:
+        """Of its time, by the main patterns' positions, the largest first."""
+        shares = defaultdict[int, float](float)
+        for hop, weight in self._weights(pattern).items():
+            for at in self._along.get(hop, ()):
+                shares[at] += weight
+        return dict(sorted(shares.items(), key=lambda item: (-round(item[1], 9), item[0])))
 
-    def way(self, starts: Sequence[int], ends: Sequence[int], most: float) -> Pattern:
-        """From any of some stops to any of some others. It is empty if it takes too long."""
-        minutes = dijkstra(self._graph, indices=starts, min_only=True, limit=most)
-        stops = [ends[minutes[ends].argmin()]]
-        if np.isinf(minutes[stops[0]]):
-            return ()
-        before = stops_before(self._graph, minutes)
-        while before[stops[-1]] >= 0:
-            stops.append(int(before[stops[-1]]))
-        return tuple(reversed(stops))
+    def share_on_any(self, pattern: Pattern) -> float:
+        return sum(own for hop, own in self._weights(pattern).items() if hop in self._along)
 
-    def detour(self, line: Line) -> float:
-        """As --max-detour measures it."""
-        ratios = []
-        for pattern in line.patterns:
-            there = dijkstra(self._graph, indices=pattern[0])
-            quickest = there[pattern[-1]]
-            if line.is_loop:
-                quickest = (there + dijkstra(self._graph.T, indices=pattern[0]))[
-                    list(pattern)
-                ].max()
-            ratios.append(self.minutes(pattern) / max(float(quickest), 1e-9))
-        return max(ratios)
 
-    def halved(self, round_trip: Pattern) -> Line:
-        """As two patterns, which meet at the farthest stop."""
-        inner = range(1, len(round_trip) - 1)
-        far = max(
-            inner,
-            key=lambda at: (
-                self._terminal[round_trip[at]] * self.metres(round_trip[0], round_trip[at])
-            ),
-        )
-        return Line((round_trip[: far + 1], round_trip[far:]))
-
-    def through(self, waypoints: Sequence[Sequence[int]]) -> Pattern:
-        """The quickest way that calls at one stop of each group in turn, or else nothing."""
-        ways: list[Pattern] = [(stop,) for stop in waypoints[0]]
-        for group in waypoints[1:]:
-            longer = (
-                [way + rest[1:] for way in ways if (rest := self.way(way[-1:], [stop], np.inf))]
-                for stop in group
-            )
-            ways = [min(each, key=self.minutes) for each in longer if each]
-        return min(ways, key=self.minutes, default=())
+def public_stretch(trip: Trip) -> Pattern:
+    """Without any stops at its ends that no one can use, such as a depot."""
+    calls = trip.public_calls
+    return tuple(stop for stop, _ in groupby(trip.stops[calls[0] : calls[-1] + 1]))
 
 
 def lines_of(
-    streets: QuickestWays, stops: Stops, trips: Sequence[Trip], fewest: float
+    network: Network, streets: QuickestWays, trips: Sequence[Trip]
 ) -> tuple[list[TodaysLine], list[Trip]]:
-    """The lines, and the trips that make none. A variant needs `fewest` to have its own."""
-    lines: list[TodaysLine] = []
-    left = []
-    for route, patterns in by_route(trips, _public_stretch).items():
-        own: list[TodaysLine] = []
-        usable = [each for each in patterns if len(set(each)) > 1]
-        usable.sort(key=lambda each: (-len(patterns[each]), -len(each)))
-        left += [trip for calls in patterns if calls not in usable for trip in patterns[calls]]
-        pairs = list(paired({pattern: patterns[pattern] for pattern in usable}, stops))
-        partner = dict(pairs) | {back: out for out, back in pairs}
-        for pattern in usable:
-            apart = [_share_apart(streets, pattern, each.line) for each in own]
-            is_new = min(apart, default=1) > (
-                _OWN_LINE if len(patterns[pattern]) >= fewest else 0.5
+    """The lines, and the occasional trips that are like none of them."""
+    patterns, routes, own_trips, occasional = _main_patterns(network, trips)
+    partner: dict[int, int] = {}
+    for _, one, other in sorted(_pairs(streets, patterns, routes, list(map(len, own_trips)))):
+        if one not in partner and other not in partner:
+            partner |= {one: other, other: one}
+    lines = []
+    for at in range(len(patterns)):
+        if partner.get(at, at) >= at:
+            ways = sorted(
+                {at, partner.get(at, at)},
+                key=lambda way: (own_trips[way][0].direction or 0, routes[way], way),
             )
-            if is_new and (line := next(_lines_along(streets, pattern, partner[pattern]), None)):
-                own.append(TodaysLine(route, line, list(patterns[pattern])))
-            elif is_new:
-                left += patterns[pattern]
-            else:
-                own[int(np.argmin(apart))].trips.extend(patterns[pattern])
-        lines += own
-    return lines, left
+            lines.append(
+                TodaysLine(
+                    Line(tuple(patterns[way] for way in ways)),
+                    tuple(routes[way] for way in ways),
+                    tuple(own_trips[way] for way in ways),
+                )
+            )
+    return lines, occasional
 
 
-def _public_stretch(trip: Trip) -> Pattern:
-    """Without any stops at its ends that no one can use, such as a depot."""
-    calls = trip.public_calls
-    return trip.stops[calls[0] : calls[-1] + 1]
+def _main_patterns(
+    network: Network, trips: Sequence[Trip]
+) -> tuple[list[Pattern], list[str], list[list[Trip]], list[Trip]]:
+    """With each one's route and trips, and last the trips that are left."""
+    groups = defaultdict[tuple[str, Pattern], list[Trip]](list)
+    for trip in trips:
+        groups[trip.route, public_stretch(trip)].append(trip)
+    fewest = min(_RARE, max(map(len, groups.values()), default=0) / 4)
+    main, routes, own_trips, left = MainPatterns(network), list[str](), [], list[Trip]()
+    for (route, pattern), own in sorted(
+        groups.items(), key=lambda item: (-len(item[1]), -len(item[0][1]))
+    ):
+        shares = main.shares(pattern)
+        alike = [at for at, share in shares.items() if share >= _VARIANT]
+        found = [at for at in alike if routes[at] == route]
+        found += [at for at in alike if len(pattern) >= _VARIANT * len(main.patterns[at])]
+        if len(own) < fewest and main.share_on_any(pattern) >= 0.5:
+            found += shares
+        if found:
+            own_trips[found[0]] += own
+        elif len(pattern) < 2:
+            left += own
+        else:
+            main.add(pattern)
+            routes.append(route)
+            own_trips.append(own)
+    kept = [at for at, own in enumerate(own_trips) if len(own) >= fewest]
+    left += [trip for own in own_trips if len(own) < fewest for trip in own]
+    return (
+        [main.patterns[at] for at in kept],
+        [routes[at] for at in kept],
+        [own_trips[at] for at in kept],
+        left,
+    )
 
 
-def _share_apart(streets: QuickestWays, pattern: Pattern, line: Line) -> float:
-    served = line.stops
-    apart = (hop for hop in pairwise(pattern) if not served.issuperset(hop))
-    return sum(map(streets.minutes, apart)) / streets.minutes(pattern)
+def _pairs(
+    streets: QuickestWays, patterns: Sequence[Pattern], routes: Sequence[str], trips: Sequence[int]
+) -> Iterator[tuple[float, int, int]]:
+    """The patterns that could make a line, after a figure that is least for the best."""
+    for one, other in _neighbours(streets, patterns):
+        out, back = patterns[one], patterns[other]
+        uneven = max(trips[one], trips[other]) / min(trips[one], trips[other])
+        is_one_route = routes[one] == routes[other]
+        if uneven > _MOST_UNEVEN and not is_one_route:
+            continue
+        metres = cdist(streets.points[list(out)], streets.points[list(back)])
+        is_ring = all(streets.metres(own[0], own[-1]) <= PASSING_METRES for own in (out, back))
+        if is_ring and metres[0, 0] > PASSING_METRES:
+            metres = np.roll(metres, -metres[0].argmin(), axis=1)
+        passes = metres <= PASSING_METRES
+        opposed, alike = _in_order(passes[:, ::-1]), _in_order(passes)
+        ends_meet = passes[0, -1] and passes[-1, 0]
+        closeness = float(np.mean(metres.min(axis=1).clip(max=PASSING_METRES))) / PASSING_METRES
+        if opposed < alike or (opposed == alike and set(pairwise(out)) & set(pairwise(back))):
+            continue
+        if (fit := opposed + _OF_ONE_ROUTE * (is_one_route and ends_meet)) >= _OPPOSED:
+            likeness = 0.3 * is_one_route + 0.2 * ends_meet - 0.1 * (math.log(uneven) + closeness)
+            yield -fit - likeness, one, other
 
 
-def _lines_along(streets: QuickestWays, out: Pattern, back: Pattern) -> Iterator[Line]:
-    """The lines that run a pattern, the best first."""
-    minutes, ends, starts = streets.minutes(out), streets.near(out[-1]), streets.near(out[0])
-    if out[0] in ends:
-        closing = streets.way(out[-1:], out[:1], _MOST_ADDED * minutes)
+def _neighbours(streets: QuickestWays, patterns: Sequence[Pattern]) -> list[list[int]]:
+    """The pairs of patterns of which each passes one of the other's ends."""
+    rows = [at for at, pattern in enumerate(patterns) for _ in pattern]
+    stops, shape = [stop for pattern in patterns for stop in pattern], len(streets.points)
+    if not stops:
+        return []
+    calls = csr_array((np.ones(len(rows)), (rows, stops)), (len(patterns), shape))
+    ends = streets.points[[pattern[end] for pattern in patterns for end in (0, -1)]]
+    near = KDTree(streets.points).query_ball_point(ends, PASSING_METRES)
+    rows = [at // 2 for at, own in enumerate(near) for _ in own]
+    passed = csr_array((np.ones(len(rows)), (rows, np.concatenate(near))), calls.shape) @ calls.T
+    pairs = np.transpose(passed.multiply(passed.T).nonzero())
+    return list(pairs[pairs[:, 0] < pairs[:, 1]].tolist())
+
+
+def _in_order(passes: NDArray[np.bool_]) -> float:
+    """The share of a pattern's stops that the other passes in turn. It is the lesser of the two."""
+    shares = []
+    for rows in passes, passes.T:
+        most = np.zeros(rows.shape[1], int)
+        for row in rows:
+            most = np.maximum.accumulate(most + row)
+        shares.append(int(most[-1]) / len(rows))
+    return min(shares)
+
+
+def joined_up(streets: QuickestWays, line: Line) -> Line | None:
+    """As `design` needs it: each pattern ends within a turn of the next one's start."""
+    out, back = line.patterns[0], line.patterns[-1]
+    most, ends, starts = _MOST_ADDED * streets.minutes(out), *map(streets.near, (out[-1], out[0]))
+    if len(line.patterns) == 1:
+        closing = streets.way(out[-1], out[0], most)
         if closing and len(loop := out + closing[1:]) > 3:
-            yield Line((loop,))
-        if len(out) > 2:
-            yield streets.halved(out)
-        return
-    if back:
-        before = streets.way(ends, back[:1], _MOST_ADDED * minutes)
-        after = streets.way(back[-1:], starts, _MOST_ADDED * minutes)
-        if before and after:
-            yield Line((out, before[:-1] + back + after[1:]))
-    if len(back := streets.way(ends, starts, _LONGEST_BACK * minutes)) > 1:
-        yield Line((out, back))
+            return Line((loop,))
+        return streets.halved(out) if out[0] in ends and len(out) > 2 else None
+    if Counter((out[0], out[-1], back[0], back[-1])).most_common(1)[0][1] > 2:
+        return None  # loops, which its two patterns can't be
+    before, after = (
+        min(filter(None, ways), key=streets.minutes, default=())
+        for ways in (
+            [streets.way(stop, back[0], most) for stop in ([back[0]] if back[0] in ends else ends)],
+            [streets.way(back[-1], stop, most) for stop in starts],
+        )
+    )
+    return Line((out, before[:-1] + back + after[1:])) if before and after else None

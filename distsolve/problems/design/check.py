@@ -10,16 +10,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial.distance import cdist
 
 from distsolve.core.errors import counted, some
 from distsolve.core.protocols import Evaluation
-from distsolve.problems.design.specification import PASSING_METRES, TIME_TOLERANCE, Specification
+from distsolve.problems.design.specification import TIME_TOLERANCE, Specification
 from distsolve.problems.frequencies.check import check as check_headways
 from distsolve.transit.network.lines import Line, Pattern, TimedLine
-from distsolve.transit.network.one_way import street_graph
+from distsolve.transit.network.one_way import one_way_share, street_graph
 from distsolve.transit.network.written_lines import missing_link
 
 
@@ -140,15 +138,6 @@ def _faults(specification: Specification, line: Line) -> Iterator[str]:
         for pattern in line.patterns
         for fault in _faults_of_pattern(specification, line, pattern)
     )
-
-
-def one_way_share(points: NDArray[np.float64], line: Line) -> float:
-    """Of a pattern's stops, those that the other misses. It is the larger of the two shares."""
-    out, back = list(line.patterns[0]), list(line.patterns[-1])
-    passes = np.equal.outer(out, back)
-    if len(points):
-        passes |= cdist(points[out], points[back]) <= PASSING_METRES
-    return max(float(np.mean(~passes.any(axis=each))) for each in (0, 1))
 
 
 def _is_short_turn(specification: Specification, end: int, start: int) -> bool:

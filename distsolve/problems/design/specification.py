@@ -20,9 +20,6 @@ from distsolve.transit.streets.earth import in_space
 TIME_TOLERANCE = 1e-6
 """A pattern may pass a limit on its minutes or its detour by this share of it."""
 
-PASSING_METRES = 400.0
-"""A way back that calls this near a stop serves it too."""
-
 
 @dataclass(frozen=True, eq=False)
 class Specification:

@@ -26,10 +26,16 @@ from distsolve.transit.vehicles.buses import Resources
 class CheckedService:
     """Each figure is worked out when it is first asked for."""
 
-    def __init__(self, instance: ServiceInstance, lines: Sequence[ScheduledLine]) -> None:
-        self.instance, self.lines = instance, lines
+    def __init__(
+        self,
+        instance: ServiceInstance,
+        lines: Sequence[ScheduledLine],
+        moved: list[Trip] | None = None,
+    ) -> None:
+        """`moved` has the lines' trips, if some have used their slack."""
+        self.instance, self.lines, self._has_slack = instance, lines, moved is None
         self._timetabler = Timetabler(instance)
-        self.trips = self._timetabler.trips(lines)
+        self.trips = self._timetabler.trips(lines) if moved is None else moved
 
     @cached_property
     def resources(self) -> list[Resources]:
@@ -42,9 +48,11 @@ class CheckedService:
         slack = {
             self._timetabler.route(at): 60 * minutes
             for at, line in enumerate(self.lines)
-            if (minutes := self._timetabler.slack(line))
+            if self._has_slack and (minutes := self._timetabler.slack(line))
         }
-        written = replace(buses, layover=math.ceil(60 * instance.operation.layover), with_dwells=True)
+        written = replace(
+            buses, layover=math.ceil(60 * instance.operation.layover), with_dwells=True
+        )
         own = written.resources([*instance.staying, *self.trips], slack)
         return [Resources(*map(max, found[0], own)), *found[1:]]
 
@@ -186,7 +194,10 @@ def _of_drawing(instance: ServiceInstance, lines: Sequence[ScheduledLine]) -> It
                 yield f"{name} has {calls} stops, against --min-stops or --max-stops"
             if ways.minutes(pattern) > limits.max_minutes + 1e-6:
                 yield f"{name} takes longer than --max-minutes"
-        if limits.max_detour < math.inf and ways.detour(Line(line.patterns)) > limits.max_detour + 1e-6:
+        if (
+            limits.max_detour < math.inf
+            and ways.detour(Line(line.patterns)) > limits.max_detour + 1e-6
+        ):
             yield f"{name} winds more than --max-detour"
     stops = {line: Line(line.patterns).stops for line in lines}
     for one, other in combinations(lines, 2):

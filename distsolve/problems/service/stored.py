@@ -34,11 +34,34 @@ _RECORDS += [types.Policies, types.Pulse, types.ScheduledLine, types.Terms]
 # The only types that are made in reading, each with the fields that the search depends on.
 _FIELDS: dict[Any, list[str]] = {record: list(record._fields) for record in _RECORDS} | {
     ServiceInstance: [field.name for field in fields(ServiceInstance)],
-    Network: "name stops terminal position links minutes origins demand names estimated zones".split(),
-    Zones: "ids origins demand access transfers position speed".split(),
-    Schedule: "name stops routes trips rules".split(),
-    Stops: "file ids names position station".split(),
-    Trip: "id route stops arrives departs pickup drop_off row is_run is_overnight".split(),
+    Network: [
+        "name",
+        "stops",
+        "terminal",
+        "position",
+        "links",
+        "minutes",
+        "origins",
+        "demand",
+        "names",
+        "estimated",
+        "zones",
+    ],
+    Zones: ["ids", "origins", "demand", "access", "transfers", "position", "speed"],
+    Schedule: ["name", "stops", "routes", "trips", "rules"],
+    Stops: ["file", "ids", "names", "position", "station"],
+    Trip: [
+        "id",
+        "route",
+        "stops",
+        "arrives",
+        "departs",
+        "pickup",
+        "drop_off",
+        "row",
+        "is_run",
+        "is_overnight",
+    ],
 }
 _BY_NAME = {kind.__name__: kind for kind in _FIELDS}
 
@@ -106,6 +129,14 @@ def stored_instance(folder: Path) -> ServiceInstance:
         with np.load(folder / _ARRAYS, allow_pickle=False) as stored:
             if isinstance(instance := _decoded(facts, dict(stored)), ServiceInstance):
                 return instance
-    except (OSError, EOFError, LookupError, AttributeError, TypeError, ValueError, zipfile.BadZipFile):
+    except (
+        OSError,
+        EOFError,
+        LookupError,
+        AttributeError,
+        TypeError,
+        ValueError,
+        zipfile.BadZipFile,
+    ):
         pass
     raise InputError(f"{folder} has a damaged {_FACTS} or {_ARRAYS}. Restore it from a copy.")

@@ -19,6 +19,7 @@ from distsolve.report.assessments.content import (
 )
 from distsolve.report.plans import tables
 from distsolve.report.plans.format1 import format1_content
+from distsolve.report.plans.timetables import TIMETABLES
 from distsolve.report.sections import Section
 from distsolve.report.tables import runs_table
 from distsolve.results.collection import is_format1_plan, results_in
@@ -61,15 +62,11 @@ def _content(folder: Path, findings: Mapping[str, Any], geojson: bool) -> dict[s
     made = Section(
         "How the plan was made",
         text=[
-            "The searches that drew these lines use a quicker model, in which passengers know only "
-            "how often each line runs. Its figures differ from those above, which follow the "
+            "The lines were first drawn with a quicker model, in which passengers know only how "
+            "often each line runs. Its figures differ from those above, which follow the "
             "timetable and are the ones to go by."
         ],
         tables=[
-            (
-                "The planned lines' minutes between buses, from each time of day",
-                tables.lines_table(findings).without("between"),
-            ),
             ("By that model", tables.comparison_table(findings)),
             ("Its minutes a trip in each period", tables.periods_table(findings)),
             *(
@@ -78,17 +75,42 @@ def _content(folder: Path, findings: Mapping[str, Any], geojson: bool) -> dict[s
                 else []
             ),
         ],
-        pictures=pictures,
         files={"routes.geojson": format_geojson(network, written)} if geojson else {},
     )
     days = [findings["days"]["text"]] if "days" in findings and findings["changed"] else []
-    date, *facts = content["facts"]
+    (date, *facts), (first, *others) = content["facts"], content["sections"]
     return content | {
         "title": f"Plan for {found.feeds[0]['agency'] or network.name}",
         "facts": [*(days or [date] * found.document["has_week"]), *facts],
         "warnings": [*content["warnings"], *_for_a_reader(findings["warnings"])],
-        "sections": [*content["sections"], made],
+        "sections": [first, _service(folder, findings, pictures), *others, made],
     }
+
+
+def _service(folder: Path, findings: Mapping[str, Any], pictures: list[Picture]) -> Section:
+    """Earlier releases planned one kind of day, and printed no timetables."""
+    caption, kinds = (
+        "minutes between buses, from each time of day",
+        findings.get("days", {}).get("kinds", ()),
+    )
+    section = Section("The lines", pictures=pictures, text=list(tables.cost_of_most_loss(findings)))
+    if kinds:
+        section.tables.append(
+            ("Each kind of day, from today to the plan", tables.kinds_table(findings))
+        )
+        section.text += [f"{kind['name'].capitalize()}: {kind['text']}." for kind in kinds]
+    if findings["changed"] and any(line.get("replaces") for line in findings["lines"]):
+        title = "The routes that each line replaces, with the share of their service that it drives"
+        section.tables.append((title, tables.replaces_table(findings)))
+    title = f"{kinds[0]['name'].capitalize()}: {caption}" if kinds else caption.capitalize()
+    section.tables.append((title, tables.lines_table(findings).without("between")))
+    for kind in kinds[1:]:
+        section.tables.append(
+            (f"{kind['name'].capitalize()}: {caption}", tables.headways_table(findings, kind))
+        )
+    if (folder / TIMETABLES).exists():
+        section.links.append((TIMETABLES, "Timetables to print"))
+    return section
 
 
 def _for_a_reader(warnings: Iterable[str]) -> Iterator[str]:

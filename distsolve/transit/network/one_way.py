@@ -4,9 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial.distance import cdist
+
+from distsolve.transit.network.lines import Line
 
 Links = NDArray[np.int32]  # (links, 2) from and to, with no pair twice
 Minutes = NDArray[np.float64]
+
+PASSING_METRES = 400.0
+"""A way back that calls this near a stop serves it too."""
 
 
 def street_graph(links: Links, minutes: Minutes, stops: int | None = None) -> csr_array:
@@ -48,3 +54,12 @@ def detours(links: Links, minutes: Minutes) -> tuple[Links, Minutes]:
         tails, heads = back[first : first + 256].T
         times[first : first + 256] = dijkstra(graph, indices=tails)[np.arange(len(tails)), heads]
     return back[np.isfinite(times)], times[np.isfinite(times)]
+
+
+def one_way_share(points: NDArray[np.float64], line: Line) -> float:
+    """Of a pattern's stops, those that the other misses. It is the larger of the two shares."""
+    out, back = list(line.patterns[0]), list(line.patterns[-1])
+    passes = np.equal.outer(out, back)
+    if len(points):
+        passes |= cdist(points[out], points[back]) <= PASSING_METRES
+    return max(float(np.mean(~passes.any(axis=each))) for each in (0, 1))

@@ -45,5 +45,7 @@ def minutes_from_zones(system: TransitSystem, weights: Weights, moments: Moments
     router, demand = Router(system, weights, moments), system.zones.demand
     shares, totals = moments.peak_hours / moments.peak_hours.sum(), np.zeros(len(demand))
     for chunk in router.chunks(np.flatnonzero(demand.any(axis=0))):
-        totals += np.einsum("p,pod,od->o", shares, router.journeys(chunk).parts.minutes, demand[:, chunk])
+        totals += np.einsum(
+            "p,pod,od->o", shares, router.journeys(chunk).parts.minutes, demand[:, chunk]
+        )
     return np.asarray(totals / demand.sum(axis=1).clip(1e-12))

@@ -8,10 +8,10 @@ import numpy as np
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.random import scramble
-from distsolve.problems.design.specification import PASSING_METRES
 from distsolve.problems.design.state.rules import Rules
 from distsolve.problems.design.state.streets import Streets, apart, can_turn, link_minutes
 from distsolve.transit.network.lines import Line
+from distsolve.transit.network.one_way import PASSING_METRES
 
 # What keeps a line from being one of a feasible design. The moves can mend the first three.
 FITS, TOO_LONG, TOO_SHORT, OFF_TERMINAL, UNFIT = range(5)

@@ -32,8 +32,8 @@ class Journeys:
 
     def _minutes(self, seconds: Mapping[str, int]) -> float:
         # Imported here, so that bad input is refused before Numba is loaded.
-        from distsolve.transit.routing.means import mean_minutes
         from distsolve.problems.retiming.model import trips_to_route
+        from distsolve.transit.routing.means import mean_minutes
         from distsolve.transit.routing.warm_up import compile_routers
 
         compile_routers(logging.getLogger("distsolve").warning)

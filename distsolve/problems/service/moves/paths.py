@@ -43,7 +43,9 @@ class Paths:
             return []
         (out, back), ways = line, self._ways
         metres = cdist(ways.points[list(out)], ways.points[list(back)])
-        can_turn = (metres <= ways.turn_within) & np.outer(ways.terminal[list(out)], ways.terminal[list(back)])
+        can_turn = (metres <= ways.turn_within) & np.outer(
+            ways.terminal[list(out)], ways.terminal[list(back)]
+        )
         astray = np.abs(np.linspace(0, 1, len(out))[:, None] - np.linspace(1, 0, len(back)))
         beside = np.where(can_turn, metres + 500 * astray, np.inf).argmin(axis=1).tolist()
         inner = [(at, beside[at]) for at in range(1, len(out) - 1) if can_turn[at, beside[at]]]
@@ -59,8 +61,13 @@ class Paths:
             for own, found in zip((line, other), cuts, strict=True)
         )
         metres = cdist(here, there)
-        nearest, most = metres.argmin(axis=1).tolist(), _MEETING_METRES * bool(self._ways.turn_within)
-        return [(cuts[0][at], cuts[1][own]) for at, own in enumerate(nearest) if metres[at, own] <= most]
+        nearest, most = (
+            metres.argmin(axis=1).tolist(),
+            _MEETING_METRES * bool(self._ways.turn_within),
+        )
+        return [
+            (cuts[0][at], cuts[1][own]) for at, own in enumerate(nearest) if metres[at, own] <= most
+        ]
 
     def meeting(self, line: Patterns, other: Patterns, rng: Random) -> tuple[Cut, Cut] | None:
         """Often the last, as from there on the two differ."""
@@ -120,9 +127,17 @@ class Paths:
     def _through(self, pattern: Pattern, start: int, end: int, via: list[int]) -> Pattern:
         """Between two of its positions, by whichever of some stops is quickest."""
         ways, first, last = self._ways, pattern[start], pattern[end]
-        stop = min(via, key=lambda own: ways.minutes_from(first)[own] + ways.minutes_from(own)[last], default=first)
+        stop = min(
+            via,
+            key=lambda own: ways.minutes_from(first)[own] + ways.minutes_from(own)[last],
+            default=first,
+        )
         there, onward = ways.way(first, stop), ways.way(stop, last)
-        return there and onward and _without_loops(pattern[:start] + there + onward[1:] + pattern[end + 1 :], pattern)
+        return (
+            there
+            and onward
+            and _without_loops(pattern[:start] + there + onward[1:] + pattern[end + 1 :], pattern)
+        )
 
     def _nearby(self, stop: int, rng: Random) -> int:
         rank = 1 + int(rng.expovariate(1 / _NEARBY)) % len(self._ways.points)

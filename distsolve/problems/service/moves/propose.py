@@ -11,6 +11,7 @@ from distsolve.problems.service.moves.paths import Paths, head, tail
 from distsolve.problems.service.moves.rules import Rules
 from distsolve.problems.service.moves.times import Times
 from distsolve.transit.network.quickest_ways import QuickestWays
+from distsolve.transit.schedule.clock import DAY
 
 _FITTED = 0.7  # the share of the moves after which a line's directions are timed to each other
 
@@ -31,15 +32,23 @@ class Proposer:
     def __init__(self, instance: ServiceInstance, timetabler: Timetabler) -> None:
         self._instance, self._timetabler = instance, timetabler
         ways = QuickestWays(instance.network, instance.points, instance.drawing.turn_within)
-        self.times, self.rules = Times(instance, timetabler, ways), Rules(instance, timetabler, ways)
+        self.times, self.rules = (
+            Times(instance, timetabler, ways),
+            Rules(instance, timetabler, ways),
+        )
         self._paths, terms = Paths(ways), [instance.terms_of(line) for line in instance.start]
-        may_add, has_free = instance.drawing.may_add, any(line.terms == FREE for line in instance.start)
+        may_add, has_free = (
+            instance.drawing.may_add,
+            any(line.terms == FREE for line in instance.start),
+        )
         may_draw = may_add or any(own.patterns is None for own in terms)
         weights: dict[Neighbourhood, float] = {
             self._shift: 30 * (may_add or any(own.offsets is None for own in terms)),
             self._headway: 12 * (may_add or any(None in own.headways for own in terms)),
             self._trade: 6 * (may_add or sum(None in own.headways for own in terms) > 1),
-            self._span: 4 * instance.operation.is_feed * (may_add or any(own.span is None for own in terms)),
+            self._span: 4
+            * instance.operation.is_feed
+            * (may_add or any(own.span is None for own in terms)),
             self._trim: 7 * may_draw,
             self._extend: 7 * may_draw,
             self._reroute: 16 * may_draw,
@@ -48,17 +57,24 @@ class Proposer:
             self._join: 3 * may_draw,
             self._split: 2 * may_add,
             self._add: 2 * may_add,
-            self._drop: 1 * (may_add or has_free),
+            self._drop: 1 * (may_add or has_free or any(not own.must_run for own in terms)),
         }
         self._neighbourhoods, self._weights = list(weights), list(weights.values())
 
     @property
     def has_moves(self) -> bool:
-        return any(self._weights)
+        return bool(self._instance.start) and any(self._weights)
 
     def draw(self, lines: Lines, rng: Random) -> Move | None:
         (neighbourhood,) = rng.choices(self._neighbourhoods, self._weights)
-        return neighbourhood(lines, rng.randrange(len(lines)), rng)
+        move = neighbourhood(lines, rng.randrange(len(lines)), rng)
+        return move and move._replace(new=list(map(self._within_a_day, move.new)))
+
+    def _within_a_day(self, line: ScheduledLine) -> ScheduledLine:
+        """Offsets would otherwise grow without end."""
+        if self._instance.terms_of(line).offsets:
+            return line
+        return line._replace(offsets=tuple(offset % (DAY // 60) for offset in line.offsets))
 
     def _shift(self, lines: Lines, at: int, rng: Random) -> Move:
         return Move([at], [self.times.shifted(lines[at], rng)])
@@ -70,8 +86,12 @@ class Proposer:
     def _trade(self, lines: Lines, at: int, rng: Random) -> Move:
         """One line gets more service, and another less."""
         periods, steps = self.times.some_periods(rng), {rng.randrange(len(lines)): -1, at: 1}
-        stepped = {own: self.times.stepped(lines[own], periods, step) for own, step in steps.items()}
-        return self._with_ties(lines, {own: self._refitted(line, lines[own], rng) for own, line in stepped.items()})
+        stepped = {
+            own: self.times.stepped(lines[own], periods, step) for own, step in steps.items()
+        }
+        return self._with_ties(
+            lines, {own: self._refitted(line, lines[own], rng) for own, line in stepped.items()}
+        )
 
     def _span(self, lines: Lines, at: int, rng: Random) -> Move:
         return self._with_ties(lines, {at: self.times.respanned(lines[at], rng)})
@@ -79,14 +99,18 @@ class Proposer:
     def _refitted(self, line: ScheduledLine, old: ScheduledLine, rng: Random) -> ScheduledLine:
         """If its shortest headway has changed, its buses may no longer come round in time."""
         shortest, before = (min(filter(None, own.headways), default=0) for own in (line, old))
-        return self.times.fitted(line, rng) if shortest != before and rng.random() < _FITTED else line
+        return (
+            self.times.fitted(line, rng) if shortest != before and rng.random() < _FITTED else line
+        )
 
     def _with_ties(self, lines: Lines, changed: dict[int, ScheduledLine]) -> Move:
         for line in list(changed.values()):
             if tie := self._instance.terms_of(line).tie:
                 for at, other in enumerate(lines):
                     if self._instance.terms_of(other).tie == tie:
-                        changed[at] = changed.get(at, other)._replace(headways=line.headways, span=line.span)
+                        changed[at] = changed.get(at, other)._replace(
+                            headways=line.headways, span=line.span
+                        )
         return Move(list(changed), list(changed.values()))
 
     def _either_way(self, patterns: Patterns, rng: Random) -> Patterns:
@@ -153,12 +177,24 @@ class Proposer:
         offsets = (rng.randrange(120),) * len(patterns)
         line = ScheduledLine(patterns, lines[at].headways, offsets, self._instance.whole_day)
         line = self.times.stepped(line, list(range(len(line.headways))), -1)
-        return Move([], [self.times.fitted(line, rng)], True) if self.rules.is_tidy(patterns, []) else None
+        return (
+            Move([], [self.times.fitted(line, rng)], True)
+            if self.rules.is_tidy(patterns, [])
+            else None
+        )
 
     def _drop(self, lines: Lines, at: int, rng: Random) -> Move | None:
-        return Move([at], [], True) if lines[at].terms == FREE and len(lines) > 1 else None
+        """One that has terms can only be idle."""
+        if lines[at].terms == FREE:
+            return Move([at], [], True) if len(lines) > 1 else None
+        idle = tuple(fixed or 0.0 for fixed in self._instance.terms_of(lines[at]).headways)
+        if not self._instance.operation.is_feed:
+            return None
+        return self._with_ties(lines, {at: lines[at]._replace(headways=idle)})
 
-    def _redrawn(self, lines: Lines, old: list[int], paths: list[Patterns], rng: Random) -> Move | None:
+    def _redrawn(
+        self, lines: Lines, old: list[int], paths: list[Patterns], rng: Random
+    ) -> Move | None:
         """Each new line takes after the old one in its place, or else after the last."""
         parents = [lines[at] for at in old]
         if not all(paths) or any(self._instance.terms_of(own).patterns for own in parents):
@@ -167,14 +203,22 @@ class Proposer:
             return None
         if not all(self.rules.is_tidy(path, [own.patterns for own in parents]) for path in paths):
             return None
-        new = [self._heir(parents[min(at, len(parents) - 1)], path) for at, path in enumerate(paths)]
-        return Move(old, [self.times.fitted(own, rng) if rng.random() < _FITTED else own for own in new], True)
+        new = [
+            self._heir(parents[min(at, len(parents) - 1)], path) for at, path in enumerate(paths)
+        ]
+        return Move(
+            old,
+            [self.times.fitted(own, rng) if rng.random() < _FITTED else own for own in new],
+            True,
+        )
 
     def _heir(self, parent: ScheduledLine, path: Patterns) -> ScheduledLine:
         """It passes the stops that it keeps at the times at which its parent did."""
         line, offsets = parent._replace(patterns=path), []
         busiest = max(range(len(line.headways)), key=lambda at: self._instance.parts[at].weight)
-        before = [self._timetabler.timings(parent, way)[busiest] for way in range(len(parent.patterns))]
+        before = [
+            self._timetabler.timings(parent, way)[busiest] for way in range(len(parent.patterns))
+        ]
         for way, pattern in enumerate(path):
             new, hops = self._timetabler.timings(line, way)[busiest], set(pairwise(pattern))
             shared = [

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import combinations
 
+import numpy as np
+
 from distsolve.problems.service.instance import LineLimits, Patterns, ScheduledLine, ServiceInstance
 from distsolve.problems.service.lines import TWINS, Timetabler
 from distsolve.transit.network.lines import Line
@@ -12,7 +14,9 @@ from distsolve.transit.network.quickest_ways import QuickestWays
 
 
 class Rules:
-    def __init__(self, instance: ServiceInstance, timetabler: Timetabler, ways: QuickestWays) -> None:
+    def __init__(
+        self, instance: ServiceInstance, timetabler: Timetabler, ways: QuickestWays
+    ) -> None:
         self._instance, self._timetabler, self._ways = instance, timetabler, ways
         self._shape = lru_cache(4096)(self._measure)
         self._stops = lru_cache(4096)(lambda line: Line(line).stops)
@@ -23,14 +27,16 @@ class Rules:
         calls = [len(pattern) - (pattern[0] == pattern[-1]) for pattern in line]
         minutes, one_way = list(map(self._ways.minutes, line)), 1.0
         if len(line) == 2:
-            one_way = one_way_share(self._ways.points * bool(self._ways.turn_within), Line(line))
+            points = self._ways.points if self._ways.turn_within else np.zeros(0)
+            one_way = one_way_share(points, Line(line))
         detour = self._ways.detour(Line(line))
         return LineLimits(min(calls), max(calls), min(minutes), max(minutes), detour, one_way)
 
     def _excess(self, line: Patterns, limits: LineLimits) -> list[float]:
         """For each limit, the share by which a line is beyond it."""
         return [
-            max(0.0, (limit - value if name.startswith("min") else value - limit) - 1e-7) / max(limit, 1)
+            max(0.0, (limit - value if name.startswith("min") else value - limit) - 1e-7)
+            / max(limit, 1)
             for name, value, limit in zip(limits._fields, self._shape(line), limits, strict=True)
         ]
 
@@ -39,8 +45,12 @@ class Rules:
         if min(len(set(pattern)) for pattern in line) < 2:
             return False
         usual = self._instance.drawing.usual
-        allowed = zip(*(self._excess(parent, usual) for parent in parents), [0] * len(usual), strict=True)
-        return all(own <= max(most) for own, most in zip(self._excess(line, usual), allowed, strict=True))
+        allowed = zip(
+            *(self._excess(parent, usual) for parent in parents), [0] * len(usual), strict=True
+        )
+        return all(
+            own <= max(most) for own, most in zip(self._excess(line, usual), allowed, strict=True)
+        )
 
     def _compare(self, line: Patterns, other: Patterns) -> bool:
         stops, others = self._stops(line), self._stops(other)
@@ -51,7 +61,10 @@ class Rules:
         instance, drawing = self._instance, self._instance.drawing
         is_open = [instance.terms_of(line).patterns is None for line in lines]
         length = sum(sum(self._shape(line.patterns)[2:4]) / 2 for line in lines)
-        excesses = [max(0, len(lines) - drawing.most_lines), max(0, length / drawing.most_length - 1)]
+        excesses = [
+            max(0, len(lines) - drawing.most_lines),
+            max(0, length / drawing.most_length - 1),
+        ]
         for line, may_change in zip(lines, is_open, strict=True):
             excesses += self._excess(line.patterns, drawing.asked) if may_change else ()
             if len(instance.policies.pulses) > 1:

@@ -16,7 +16,9 @@ _LONGEST_CYCLE = 120  # minutes
 class Times:
     """Each method returns the line itself where its terms allow no such change."""
 
-    def __init__(self, instance: ServiceInstance, timetabler: Timetabler, ways: QuickestWays) -> None:
+    def __init__(
+        self, instance: ServiceInstance, timetabler: Timetabler, ways: QuickestWays
+    ) -> None:
         self._instance, self._timetabler, self._ways = instance, timetabler, ways
         self._shares = [part.share for part in instance.parts]
 
@@ -28,7 +30,8 @@ class Times:
         listed = [
             headway
             for headway in operation.headways
-            if headway <= longest and not any(headway % every and every % headway for every in pulses)
+            if headway <= longest
+            and not any(headway % every and every % headway for every in pulses)
         ]
         return [0.0] * operation.is_feed + (listed or list(operation.headways[-1:]))
 
@@ -40,7 +43,9 @@ class Times:
         if (chance := rng.random()) < 0.15:
             return self.fitted(line, rng)
         only = rng.randrange(len(line.patterns)) if chance < 0.35 else None
-        offsets = (offset + minutes * (only in (None, way)) for way, offset in enumerate(line.offsets))
+        offsets = (
+            offset + minutes * (only in (None, way)) for way, offset in enumerate(line.offsets)
+        )
         return line._replace(offsets=tuple(offsets))
 
     def fitted(self, line: ScheduledLine, rng: Random) -> ScheduledLine:
@@ -91,7 +96,9 @@ class Times:
             for other, place in places.items():
                 if step * (self._shares[other] - self._shares[at]) > 0:
                     places[other] = (max if step > 0 else min)(place, places[at])
-        headways = (listed[places[at]] if at in places else own for at, own in enumerate(line.headways))
+        headways = (
+            listed[places[at]] if at in places else own for at, own in enumerate(line.headways)
+        )
         return line._replace(headways=tuple(headways))
 
     def respanned(self, line: ScheduledLine, rng: Random) -> ScheduledLine:
@@ -101,8 +108,14 @@ class Times:
             return line
         whole = line._replace(span=instance.whole_day)
         ways = range(len(line.patterns))
-        starts = sorted(own.minute for way in ways for own in self._timetabler.departures(whole, way))
-        if not (inside := [at for at, start in enumerate(starts) if line.span[0] <= start <= line.span[1]]):
+        starts = sorted(
+            own.minute for way in ways for own in self._timetabler.departures(whole, way)
+        )
+        if not (
+            inside := [
+                at for at, start in enumerate(starts) if line.span[0] <= start <= line.span[1]
+            ]
+        ):
             return whole
         at, span = inside[-end] + rng.choice((-2, -1, -1, 1, 1, 2)), list(line.span)
         if 0 < at < len(starts) - 1:  # between two trips, so that a small shift keeps the same ones

@@ -121,7 +121,11 @@ def add_timing(pool: Events, costs: Costs, calls: Ints) -> int:
     timing = pool.timings[used.timings]
     timing[CALLS], timing[MINUTES], timing[FIRST_ROW] = length, calls[1, length - 1], used.rows
     timing[ORIGIN], timing[DESTINATION] = calls[0, 0], calls[0, length - 1]
-    used.timings, used.rows, used.events = used.timings + 1, used.rows + rows + 2, used.events + count
+    used.timings, used.rows, used.events = (
+        used.timings + 1,
+        used.rows + rows + 2,
+        used.events + count,
+    )
     return int(used.timings - 1)
 
 

@@ -74,7 +74,9 @@ class Needs:
                 is_open = self._instance.boarding_rules[int(need.is_arrival), stop] != CLOSED
                 is_useless = call == (0 if need.is_arrival else len(pattern) - 1)
                 if is_open and not is_useless and need.terms in (FREE, line.terms):
-                    after = [(own.arrives if need.is_arrival else own.departs)[call] for own in timings]
+                    after = [
+                        (own.arrives if need.is_arrival else own.departs)[call] for own in timings
+                    ]
                     times = start + np.array(after)[period]
                     miss = np.maximum(need.first - times, times - need.last).clip(0)
                     misses[number] = np.minimum(miss, misses.get(number, miss))

@@ -33,7 +33,9 @@ class Passengers:
         self.blocks, self.period = np.ascontiguousarray(blocks[:, :2]), blocks[:, 2]
         self.shares = np.array([part.share for part in instance.parts])[self.period]
         self.moments = self.shares * (blocks[:, 1] - blocks[:, 0] + 1)  # each block's weight
-        self._targets = [by_reference(own) for own in _targets(Destinations(system, instance.weights), zones)]
+        self._targets = [
+            by_reference(own) for own in _targets(Destinations(system, instance.weights), zones)
+        ]
         self._room = 16, 2, 0  # for runs under way, their calls, and runs in all
         self._labels = self._new_labels()
         self._longest = 2  # calls
@@ -95,7 +97,10 @@ class Passengers:
 
     def _new_labels(self) -> Labels:
         (seats, calls, runs), zones = self._room, len(self._instance.zones.ids)
-        chunks, longest = self._targets[0].demand.shape[1], math.ceil(self._instance.weights.longest)
+        chunks, longest = (
+            self._targets[0].demand.shape[1],
+            math.ceil(self._instance.weights.longest),
+        )
         labels = Labels(
             at_stops=new_vectors(self._costs.stops, chunks, np.float32),
             at_zones=new_vectors(zones, chunks, np.float32),

@@ -85,7 +85,9 @@ def scan(
         if minute == blocks[block, 1]:
             labels.pending[:] = minute
         for at in range(count):
-            _ride_and_catch(pool, costs, runs, targets, labels, at, minute, minute < blocks[block, 1])
+            _ride_and_catch(
+                pool, costs, runs, targets, labels, at, minute, minute < blocks[block, 1]
+            )
         for at in range(count - 1, -1, -1):
             _alight(pool, costs, runs, targets, labels, at, minute)
             if minute == runs[labels.active[at], START] - costs.lead:
@@ -139,7 +141,11 @@ def _ride_and_catch(
     is_in_block: bool,
 ) -> None:
     """A ride's label is the better of alighting and staying aboard. Others then take it over."""
-    row, seat, rides = _row(pool, costs, runs[labels.active[at]], minute), labels.seats[at], labels.rides
+    row, seat, rides = (
+        _row(pool, costs, runs[labels.active[at]], minute),
+        labels.seats[at],
+        labels.rides,
+    )
     first, chunks, chance = pool.first, rides.shape[1], np.float32(1 / len(costs.margins))
     for number in range(as_index(first[row + RIDE]), as_index(first[row + RIDE + 1])):
         event = pool.events[number]

@@ -9,7 +9,7 @@ import numpy as np
 
 from distsolve.kernels.arrays import Floats, Ints
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.problems.service.instance import ScheduledLine, ServiceInstance
+from distsolve.problems.service.instance import FREE, ScheduledLine, ServiceInstance
 from distsolve.problems.service.lines import Timetabler
 from distsolve.problems.service.scoring.needs import Needs
 from distsolve.problems.service.scoring.passengers import Passengers
@@ -26,8 +26,13 @@ class LineRuns(NamedTuple):
     line: ScheduledLine
     runs: Ints
     trips: int  # of the direction that has fewer
+    is_idle: bool  # it has none at all, and its terms allow that
     supply: Floats
     shortfall: float  # of its own
+
+    @property
+    def lacks_trips(self) -> bool:
+        return not (self.trips or self.is_idle)
 
 
 class Service(NamedTuple):
@@ -76,6 +81,7 @@ class Scorer:
             line,
             np.array(runs, np.int64).reshape(-1, 3),
             min(map(len, departures)),
+            not (runs or line.terms == FREE or self.instance.terms_of(line).must_run),
             self._needs.supply(line, departures),
             self._needs.of_gaps(departures),
         )
@@ -89,7 +95,9 @@ class Scorer:
         buses, running, between = chain(self.passengers.pool, own, order, self._chaining)
         shortfall = self._needs.shortfall([line.supply for line in lines])
         shortfall += sum(line.shortfall for line in lines)
-        return Service(lines, runs, Resources(running / 60, (running + between) / 60, buses), shortfall)
+        return Service(
+            lines, runs, Resources(running / 60, (running + between) / 60, buses), shortfall
+        )
 
     def costs(self, service: Service, blocks: slice = slice(None)) -> Floats:
         """(blocks, zones): each one's part of the cost of all the trips from a zone."""
@@ -102,10 +110,14 @@ class Scorer:
     def zone_minutes(self, zone_costs: Floats) -> Floats:
         return zone_costs / self._trips_from.clip(1e-12)
 
-    def blocks_touched(self, old: Sequence[LineRuns], new: Sequence[LineRuns]) -> tuple[slice, Ints]:
+    def blocks_touched(
+        self, old: Sequence[LineRuns], new: Sequence[LineRuns]
+    ) -> tuple[slice, Ints]:
         """The blocks whose journeys may differ, and the starts of the runs that do."""
         before, after = (
-            np.concatenate([np.zeros(0, np.int64), *(own.runs[:, 1] << 16 | own.runs[:, 0] for own in side)])
+            np.concatenate(
+                [np.zeros(0, np.int64), *(own.runs[:, 1] << 16 | own.runs[:, 0] for own in side)]
+            )
             for side in (old, new)
         )
         if len(old) == 1 == len(new):
@@ -116,7 +128,9 @@ class Scorer:
             return slice(0, 0), changed
         blocks, longest = self.passengers.blocks, max(self._durations([*old, *new]))
         first = blocks[:, 1].searchsorted(changed.min() - self._horizon)
-        return slice(int(first), int(blocks[:, 0].searchsorted(changed.max() + longest, "right"))), changed
+        return slice(
+            int(first), int(blocks[:, 0].searchsorted(changed.max() + longest, "right"))
+        ), changed
 
     def _durations(self, lines: Sequence[LineRuns]) -> Iterator[int]:
         for own in lines:
@@ -131,7 +145,9 @@ class Scorer:
         passengers, hours = self.passengers, max(1, cycle // 60)
         blocks, is_touched = passengers.blocks, np.zeros(len(passengers.blocks), bool)
         for early in range(hours):
-            is_touched[blocks[:, 1].searchsorted(starts - 60 * early).clip(max=len(blocks) - 1)] = True
+            is_touched[blocks[:, 1].searchsorted(starts - 60 * early).clip(max=len(blocks) - 1)] = (
+                True
+            )
         weights = passengers.moments * is_touched
         if np.count_nonzero(is_touched) < _FEWEST_SCREENED * hours:
             return None

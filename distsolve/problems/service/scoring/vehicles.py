@@ -51,7 +51,11 @@ def chain(pool: Events, runs: Ints, order: Ints, work: Chaining) -> tuple[int, i
     """The buses, and their minutes on runs and between them. `order` sorts the runs by start."""
     pieces, open_count, running, between = 0, 0, 0, 0.0
     for run in order:
-        start, timing, outside = runs[run, START], pool.timings[runs[run, TIMING]], len(work.deadheads) - 1
+        start, timing, outside = (
+            runs[run, START],
+            pool.timings[runs[run, TIMING]],
+            len(work.deadheads) - 1,
+        )
         origin = min(timing[ORIGIN], outside)
         chosen, open_count = _waiting_bus(work, open_count, origin, start)
         if chosen >= 0:
@@ -62,7 +66,10 @@ def chain(pool: Events, runs: Ints, order: Ints, work: Chaining) -> tuple[int, i
             pieces, open_count = pieces + 1, open_count + 1
         piece, running = work.pieces[chosen], running + timing[MINUTES]
         piece.end, piece.is_followed = start + timing[MINUTES], False
-        piece.free, piece.destination = piece.end + runs[run, LAYOVER], min(timing[DESTINATION], outside)
+        piece.free, piece.destination = (
+            piece.end + runs[run, LAYOVER],
+            min(timing[DESTINATION], outside),
+        )
     joins, minutes = _join(work, pieces)
     return pieces - joins, running, between + minutes
 

@@ -16,6 +16,7 @@ from distsolve.core.options import option
 from distsolve.core.protocols import Notify, Outcome
 from distsolve.kernels.compiling import compile_once
 from distsolve.problems.service.check import CheckedService
+from distsolve.problems.service.instance import ServiceInstance
 from distsolve.problems.service.lines import as_solution, lines_of
 from distsolve.problems.service.moves.propose import Proposer
 from distsolve.problems.service.problem import ServiceProblem, expense
@@ -33,6 +34,10 @@ _LESSONS = 1_500  # times that the prices learn in a search, if it has the evalu
 _MOST_DRAWS = 200
 
 
+def usual_evaluations(instance: ServiceInstance) -> int:
+    return _EVALUATIONS_A_LINE * (len(instance.start) or 1)
+
+
 @dataclass(frozen=True)
 class Anneal:
     """Temperatures are shares of the first minutes, divided by the number of lines."""
@@ -47,7 +52,7 @@ class Anneal:
         return 2
 
     def default_budget(self, problem: ServiceProblem) -> Budget:
-        return Budget(_EVALUATIONS_A_LINE * len(problem.service.start))
+        return Budget(usual_evaluations(problem.service))
 
     def compile(self, notify: Notify) -> None:
         def exercise() -> None:
@@ -68,9 +73,21 @@ class _Replica(ResumableGeneratorReplica):
 
     saved_attributes = ("memory",)
 
-    def __init__(self, method: Anneal, problem: ServiceProblem, seed: int, budget: Budget, table: object = None) -> None:
+    def __init__(
+        self,
+        method: Anneal,
+        problem: ServiceProblem,
+        seed: int,
+        budget: Budget,
+        table: object = None,
+    ) -> None:
         super().__init__()
-        self._method, self._problem, self._seed, self._budget = method, problem, seed, budget.evaluations
+        self._method, self._problem, self._seed, self._budget = (
+            method,
+            problem,
+            seed,
+            budget.evaluations,
+        )
         self._scorer = Scorer(instance := problem.service)
         self._proposer = Proposer(instance, self._scorer.timetabler)
         self._judge = Judge(problem, self._scorer, self._proposer)
@@ -95,7 +112,10 @@ class _Replica(ResumableGeneratorReplica):
 
     def search(self) -> Iterator[None]:
         judge, budget, lines = self._judge, self._budget, len(self._problem.service.start)
-        method, epoch = self._method, max(_SHORTEST_EPOCH, budget // _EPOCHS) if budget else _TIMED_EPOCH
+        method, epoch = (
+            self._method,
+            max(_SHORTEST_EPOCH, budget // _EPOCHS) if budget else _TIMED_EPOCH,
+        )
         hot = max(method.cold, method.hot * min(1, (budget or math.inf) / (_AMPLE * lines)))
         lesson = max(1, (budget or _EPOCHS * epoch) // _LESSONS)
         while self._proposer.has_moves:
@@ -105,23 +125,35 @@ class _Replica(ResumableGeneratorReplica):
             rng = Random(f"{self._seed}-{self.evaluations}")
             for _ in range(epoch):
                 yield
-                spent = min(1.0, max(self.time_slice.time_spent, self.evaluations / (budget or math.inf)))
+                spent = min(
+                    1.0, max(self.time_slice.time_spent, self.evaluations / (budget or math.inf))
+                )
                 self._try_a_move(hot * (method.cold / hot) ** spent / lines, rng)
                 self.evaluations += 1
                 if not self.evaluations % lesson:
-                    judge.prices.learn(self._state.service.resources, judge.shortfall(self._state), spent)
+                    judge.prices.learn(
+                        self._state.service.resources, judge.shortfall(self._state), spent
+                    )
             self._check(self._promising or self._state)
         self.evaluations += 1
 
     def _try_a_move(self, temperature: float, rng: Random) -> None:
         judge, lines = self._judge, self._state.lines
         drawn = (self._proposer.draw(lines, rng) for _ in range(_MOST_DRAWS))
-        move = next((own for own in drawn if own and list(own.new) != [lines[at] for at in own.old]), None)
-        if not (move and (state := judge.after(self._state, move, rng.expovariate(1 / temperature)))):
+        move = next(
+            (own for own in drawn if own and list(own.new) != [lines[at] for at in own.old]), None
+        )
+        if not (
+            move and (state := judge.after(self._state, move, rng.expovariate(1 / temperature)))
+        ):
             return
         self._state = state
         to_beat = self._estimate(self._promising) if self._promising else self._best_estimate
-        if self._estimate(state) < to_beat and judge.prices.allows(state.service.resources) and not judge.shortfall(state):
+        if (
+            self._estimate(state) < to_beat
+            and judge.prices.allows(state.service.resources)
+            and not judge.shortfall(state)
+        ):
             self._promising = state
 
     def _check(self, state: State) -> None:
@@ -129,14 +161,18 @@ class _Replica(ResumableGeneratorReplica):
         self._judge.learn_from(state, checked)
         if self._estimate(state) >= self._best_estimate or any(checked.faults()):
             return
-        if not all(own.trips for own in state.service.lines):
+        if any(own.lacks_trips for own in state.service.lines):
             return
         if self._problem.frugal:
             objective = expense(checked.resources[0])
         else:
             objective = math.inf if any(checked.overspending()) else checked.minutes(confirm=False)
         if objective < (math.inf if self.best is None else self.best):
-            self.best, self._best_lines, self._best_estimate = objective, state.lines, self._estimate(state)
+            self.best, self._best_lines, self._best_estimate = (
+                objective,
+                state.lines,
+                self._estimate(state),
+            )
 
     def outcome(self) -> Outcome:
         """If nothing was feasible it is the last service, and the check says what that misses."""
@@ -144,7 +180,9 @@ class _Replica(ResumableGeneratorReplica):
             self._check(self._promising or self._state)
         lines = self._state.lines if self.best is None else self._best_lines
         lines = sorted(lines, key=lambda line: (line.terms < 0, line.terms, line))
-        return Outcome(as_solution(self._problem.service.network, lines), rounding=1e-6 * (self.best or 0))
+        return Outcome(
+            as_solution(self._problem.service.network, lines), rounding=1e-6 * (self.best or 0)
+        )
 
     @property
     def memory(self) -> str:
@@ -165,6 +203,12 @@ class _Replica(ResumableGeneratorReplica):
         judge, network = self._judge, self._problem.service.network
         known: Mapping[str, Any] = json.loads(text)
         self.best, self._best_estimate, best = known["best"]
-        judge.prices, judge.most_minutes = Prices(**known["prices"]), np.array(known["most_minutes"])
+        judge.prices, judge.most_minutes = (
+            Prices(**known["prices"]),
+            np.array(known["most_minutes"]),
+        )
         judge.riders = {tuple(map(tuple, patterns)): own for patterns, own in known["riders"]}
-        self._best_lines, self._state = lines_of(network, best), judge.state_of(lines_of(network, known["lines"]))
+        self._best_lines, self._state = (
+            lines_of(network, best),
+            judge.state_of(lines_of(network, known["lines"])),
+        )

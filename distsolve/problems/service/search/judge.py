@@ -55,10 +55,12 @@ class Judge:
         return expense(service.resources) if self._frugal else self._scorer.minutes(zone_costs)
 
     def shortfall(self, state: State) -> float:
-        return self._of_lines(state.service, state.breaches) + self._of_zones(state.costs.sum(axis=0))
+        return self._of_lines(state.service, state.breaches) + self._of_zones(
+            state.costs.sum(axis=0)
+        )
 
     def _of_lines(self, service: Service, breaches: float) -> float:
-        shortfall = service.shortfall + breaches + sum(not own.trips for own in service.lines)
+        shortfall = service.shortfall + breaches + sum(own.lacks_trips for own in service.lines)
         for own in service.lines if self.riders else ():
             loads = np.multiply(self.riders.get(own.line.patterns, 0), own.line.headways)
             shortfall += float((loads / self._instance.policies.capacity - 1).clip(0).sum())
@@ -71,10 +73,16 @@ class Judge:
         return _LOSS_WEIGHT * float(excess.clip(0).sum())
 
     def energy(self, state: State) -> float:
-        return self._of_buses(state.service, state.breaches) + self._of_passengers(state.costs.sum(axis=0))
+        return self._of_buses(state.service, state.breaches) + self._of_passengers(
+            state.costs.sum(axis=0)
+        )
 
     def _of_buses(self, service: Service, breaches: float) -> float:
-        spending = expense(service.resources) / self.unit if self._frugal else self.prices.of(service.resources)
+        spending = (
+            expense(service.resources) / self.unit
+            if self._frugal
+            else self.prices.of(service.resources)
+        )
         return spending + self.prices.weight * self._of_lines(service, breaches)
 
     def _of_passengers(self, zone_costs: Floats) -> float:
@@ -87,8 +95,14 @@ class Judge:
         old, new = [lines[at] for at in move.old], list(map(scorer.runs_of, move.new))
         if self._is_too_thin(old, new):
             return None
-        lines, breaches = [own for at, own in enumerate(lines) if at not in move.old] + new, state.breaches
-        if move.redraws and (breaches := self._rules.breaches([own.line for own in lines])) > state.breaches:
+        lines, breaches = (
+            [own for at, own in enumerate(lines) if at not in move.old] + new,
+            state.breaches,
+        )
+        if (
+            move.redraws
+            and (breaches := self._rules.breaches([own.line for own in lines])) > state.breaches
+        ):
             return None
         service = scorer.service(lines)
         allowed -= self._of_buses(service, breaches) - self._of_buses(state.service, state.breaches)
@@ -117,8 +131,8 @@ class Judge:
 
     def _is_too_thin(self, old: Sequence[LineRuns], new: Sequence[LineRuns]) -> bool:
         """A line is worth having only with a few trips. One that has fewer gets no fewer still."""
-        fewest = min([self._fewest, *(own.trips for own in old)])
-        return any(own.trips < fewest for own in new)
+        fewest = min([self._fewest, *(own.trips for own in old if not own.is_idle)])
+        return any(own.trips < fewest and not own.is_idle for own in new)
 
     def learn_from(self, state: State, checked: CheckedService) -> None:
         """Correct the limits by how far a state's estimates are from what the check finds."""
@@ -132,7 +146,9 @@ class Judge:
             for line, loads in zip(state.lines, checked.loads.tolist(), strict=True):
                 known = self.riders.get(line.patterns, [0.0] * len(loads))
                 periods = zip(loads, line.headways, known, strict=True)
-                self.riders[line.patterns] = [load / headway if headway else own for load, headway, own in periods]
+                self.riders[line.patterns] = [
+                    load / headway if headway else own for load, headway, own in periods
+                ]
 
 
 def _cycle(lines: Sequence[LineRuns]) -> int:

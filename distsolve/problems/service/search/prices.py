@@ -47,6 +47,8 @@ class Prices:
         for at, excess in enumerate(self._excesses(used)):
             step = _LEARNING * self.stiffness * _STIFFNESS[at] * max(excess, -1)
             # A limit is kept only by staying under it, so any excess at all counts for something.
-            self.prices[at] = max(0.0, self.prices[at] + step + 0.001 * self.stiffness * (excess > 1e-9))
+            self.prices[at] = max(
+                0.0, self.prices[at] + step + 0.001 * self.stiffness * (excess > 1e-9)
+            )
         self.weight *= _GROWTH if shortfall else _GROWTH**-0.25
         self.weight = min(max(self.weight, _FIRST_WEIGHT), _MOST_WEIGHT)

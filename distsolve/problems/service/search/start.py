@@ -13,10 +13,15 @@ def starts(instance: ServiceInstance, times: Times) -> Iterator[list[ScheduledLi
     """The instance's own first, and then with its open headways all longer or all shorter."""
     yield [_scaled(instance, times, line, 1) for line in instance.start]
     for factor in np.geomspace(1 / 4, 16, 61).tolist():
-        yield [times.fitted(_scaled(instance, times, line, factor), Random(0)) for line in instance.start]
+        yield [
+            times.fitted(_scaled(instance, times, line, factor), Random(0))
+            for line in instance.start
+        ]
 
 
-def _scaled(instance: ServiceInstance, times: Times, line: ScheduledLine, factor: float) -> ScheduledLine:
+def _scaled(
+    instance: ServiceInstance, times: Times, line: ScheduledLine, factor: float
+) -> ScheduledLine:
     """A line that runs in its busiest period still does."""
     listed, headways = times.listed(line), []
     shortest = min(filter(None, line.headways), default=0)

@@ -1,28 +1,24 @@
 """The feed of a plan: the source feed, with the plan's trips on the days that it is for."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from distsolve.core.errors import counted, some
 from distsolve.formats.gtfs.edit import FeedFiles
+from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.gtfs.inherit import Successor, inherit
-from distsolve.formats.gtfs.publisher import Publisher, describe_feed, new_feed
+from distsolve.formats.gtfs.publisher import describe_feed
 from distsolve.formats.gtfs.references import drop_what_is_gone
 from distsolve.formats.gtfs.shapes import Pieces, add_shapes
 from distsolve.formats.gtfs.write import write_schedule
-from distsolve.planning.config import PlanConfig
+from distsolve.planning.config import DayTrips, PlanConfig
 from distsolve.planning.names import routes_along
-from distsolve.planning.old_trips import OldTrips
-from distsolve.planning.planned_days import PlannedDays
-from distsolve.planning.publishing import publisher_of
+from distsolve.planning.publishing import publisher_of, version_of
+from distsolve.planning.sources.old_trips import OldTrips
 from distsolve.transit.network.lines import Line
-from distsolve.transit.network.network import Network
-from distsolve.transit.schedule.calendar import Service, Weekly
-from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Route, Schedule, unused_prefix
-from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.schedule.transfers import TIMED
 from distsolve.transit.schedule.trips import CLOSED, Trip
 
@@ -32,33 +28,28 @@ _IDS += [("calendar", "service_id"), ("calendar_dates", "service_id")]
 
 def planned_feed(
     config: PlanConfig,
-    days: PlannedDays | None,
-    trips: Sequence[Trip],
-    routes: Sequence[Route],
+    source: Feed,
+    days: Sequence[DayTrips],
+    routes: Mapping[str, Sequence[Route]],
     pieces: Pieces,
 ) -> tuple[bytes, list[str]]:
-    """The feed, and notes on what it couldn't keep. `routes` are those of the new lines."""
-    route_of = {config.line_route(at): route for at, route in enumerate(routes, 1)}
-    before, publisher = config.day.schedule, publisher_of(config.publisher)
-    if not (config.source_feed and days):
-        named = [replace(trip, route=route_of[trip.route].id) for trip in trips]
-        return feed_of_network(config.network, before.stops, named, routes, publisher), []
-    files = FeedFiles(replace(config.source_feed, notes=[]))
+    """The feed, and notes on what it couldn't keep."""
+    before, calendar = config.day.schedule, config.week.calendar
+    files = FeedFiles(replace(source, notes=[]))
     prefix = unused_prefix(
         "plan", {name for table, column in _IDS for name in files[table].ids(column)}
     )
-    trips = [
-        replace(trip, id=trip.id or f"{prefix}-{at}", block=f"{prefix}-{trip.block}")
-        for at, trip in enumerate(trips, 1)
-    ]
-    lines = [
-        _successor(config, route, [replace(trip, service=prefix) for trip in own])
-        for line, route in route_of.items()
-        if (own := [trip for trip in trips if trip.route == line])
-    ]
-    new = [trip for line in lines for trip in line.trips]
-    old = OldTrips(config.day, days, prefix, [trip for trip in trips if not trip.is_new])
-    all_routes = {route.id: route for route in routes} | dict(before.routes)
+    days = [own for own in days if any(len(member.days) for member in own.members)]
+    days = [_with_ids(own, prefix + f"-{own.name}" * bool(at)) for at, own in enumerate(days)]
+    of_routes = defaultdict[tuple[str, Route], list[Trip]](list)
+    for trip in (trip for own in days for trip in own.trips if trip.is_new):
+        of_routes[trip.route, routes[trip.route][trip.direction or 0]].append(trip)
+    lines = [_successor(config, route, own) for (_, route), own in of_routes.items()]
+    new, old = (
+        [trip for line in lines for trip in line.trips],
+        OldTrips(before, calendar, days, prefix),
+    )
+    all_routes = {line.route.id: line.route for line in lines} | dict(before.routes)
     write_schedule(
         files,
         before,
@@ -67,18 +58,27 @@ def planned_feed(
     if lines:
         inherit(files, lines, config.day.chosen_trips, before.stops)
         _note_timed_transfers(before, new, files.feed.notes)
-        _note_routes_that_end(config.day, [*trips, *new], files.feed.notes)
+    _note_routes_that_end(days, new, files.feed.notes)
     if pieces:
         add_shapes(files, new, pieces, config.position)
     drop_what_is_gone(files)
-    agency, version = (
+    version, agency = (
+        version_of(config.network) * files["trips"].is_changed,
         config.network.source["agency"],
-        _version(config.network) * files["trips"].is_changed,
     )
-    describe_feed(
-        files, publisher, agency, version, has_new_days=days.calendar is not before.calendar
-    )
+    publisher, has_new_days = publisher_of(config.publisher), calendar is not before.calendar
+    describe_feed(files, publisher, agency, version, has_new_days=has_new_days)
     return files.zipped(), old.notes + files.feed.notes
+
+
+def _with_ids(days: DayTrips, service: str) -> DayTrips:
+    trips = [
+        replace(
+            trip, id=trip.id or f"{service}-{at}", block=f"{service}-{trip.block}", service=service
+        )
+        for at, trip in enumerate(days.trips, 1)
+    ]
+    return DayTrips(service, days.members, trips)
 
 
 def _successor(config: PlanConfig, route: Route, trips: Sequence[Trip]) -> Successor:
@@ -112,9 +112,11 @@ def _successor(config: PlanConfig, route: Route, trips: Sequence[Trip]) -> Succe
     return Successor(route, named, replaces)
 
 
-def _note_routes_that_end(day: ServiceDay, trips: Sequence[Trip], notes: list[str]) -> None:
-    ended = {trip.route for trip in day.chosen_trips} - {trip.route for trip in trips}
-    if names := sorted(day.schedule.routes[route].name for route in ended):
+def _note_routes_that_end(days: Sequence[DayTrips], new: Sequence[Trip], notes: list[str]) -> None:
+    members = [member for own in days for member in own.members]
+    ended = {trip.route for member in members for trip in member.day.chosen_trips}
+    ended -= {trip.route for trips in (new, *(own.trips for own in days)) for trip in trips}
+    if names := sorted(members[0].day.schedule.routes[route].name for route in ended):
         notes.append(f"These routes don't run on the plan's days: {some(names, 40)}.")
 
 
@@ -137,32 +139,3 @@ def _note_timed_transfers(schedule: Schedule, new: Sequence[Trip], notes: list[s
             f"lines ({some(sorted(set(touched)), 5)}). They stay, but the lines aren't timed for "
             "them."
         )
-
-
-def feed_of_network(
-    network: Network,
-    stops: Stops,
-    trips: Sequence[Trip],
-    routes: Sequence[Route],
-    publisher: Publisher,
-) -> bytes:
-    """A new feed, whose service runs every day."""
-    served = {stop for trip in trips for stop in trip.stops}
-    files = new_feed(stops, served, publisher, _version(network))
-    after = Schedule(
-        network.name,
-        stops,
-        {route.id: route._replace(colour="") for route in routes},
-        [replace(trip, id=str(at), service="daily") for at, trip in enumerate(trips, 1)],
-        {"daily": _daily(publisher)},
-    )
-    write_schedule(files, Schedule("", stops, {}, []), after)
-    return files.zipped()
-
-
-def _daily(publisher: Publisher) -> Service:
-    return Service((Weekly((True,) * 7, publisher.first_day, publisher.last_day),))
-
-
-def _version(network: Network) -> str:
-    return " ".join(f"Plan of {network.label}".split())

@@ -1,0 +1,1 @@
+"""A scenario: the lines and the policies that a planner gives a plan. Start at `scenario`."""

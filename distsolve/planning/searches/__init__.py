@@ -1,0 +1,1 @@
+"""The stages that search, in the order `designs`, `main_day` and `other_days`."""
