@@ -1,4 +1,4 @@
-"""Naming a plan's lines. One that is mostly an old line keeps its routes' ids, names and colours."""
+"""Naming a plan's lines. One that is mostly an old line keeps its routes and their names."""
 
 import math
 import re

@@ -152,7 +152,8 @@ def stored_config(folder: PlanFolder) -> PlanConfig:
         )
     reading = build(ReadOptions, folder.stored("feed"))
     feed = feed_in_zip(read_bytes(path / _SOURCE), path / _SOURCE, reading.encoding, [])
-    return FeedConfig(*on_hops(network, read_planned_day(feed, reading)), *common, feed)
+    network, day = on_hops(network, read_planned_day(feed, reading))
+    return FeedConfig(network, day, *common, feed)
 
 
 def _start_lines(

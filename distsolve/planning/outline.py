@@ -1,4 +1,4 @@
-"""What can be known of a plan before any search: whether it can be tried, and whether it must win."""
+"""What is known of a plan before any search: whether it can be tried, and whether it must win."""
 
 import math
 from collections.abc import Sequence
@@ -32,8 +32,8 @@ def checked_outline(config: PlanConfig) -> Outline:
         outline = outline if is_solvable(last) else outline._replace(loose_design=None)
     for kind in config.week.kinds if config.scenario.table else ():
         policies = config.scenario.policies_on(config.key_of(kind))
-        for own in (*policies.frequent, *policies.pulses, *policies.meetings):
-            config.stop_finder.all_of(own.stops, "a policy")
+        for group in policies.frequent, policies.pulses, policies.meetings:
+            config.stop_finder.all_of([stop for own in group for stop in own.stops], "a policy")
     if config.scenario.table and outline.lines:  # its policies may name lines that it lacks
         DayService(config, config.main_kind).of_candidate(outline.lines, outline.drawing)
     return outline

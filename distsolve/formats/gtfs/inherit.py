@@ -118,7 +118,8 @@ class _Heir:
         """That which its route has today, if it ends at the same stop."""
         signs, end = self._headsigns, trip.stops[-1]
         own = signs[trip.route, trip.direction, end] or signs[trip.route, None, end]
-        return {"trip_headsign": sign for sign, _ in own.most_common(1) if sign}
+        sign = max(own, key=own.__getitem__, default="")
+        return {"trip_headsign": sign} if sign else {}
 
     def describe_route(self, line: Successor) -> None:
         files, route = self._files, line.route.id

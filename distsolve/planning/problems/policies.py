@@ -64,7 +64,8 @@ def _frequent(config: PlanConfig, asked: Frequent, instance: ServiceInstance) ->
             if asked.span or any(
                 part.has(60 * start) and part.has(60 * start + 3599) for part in instance.parts
             ):
-                text = f"{written} has {asked.per_hour} buses in the hour from {short_clock(60 * start)}"
+                hour = f"the hour from {short_clock(60 * start)}"
+                text = f"{written} has {asked.per_hour} buses in {hour}"
                 yield Need(stops, asked.per_hour, start, start + 59, False, text)
 
 

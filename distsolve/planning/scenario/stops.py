@@ -96,7 +96,7 @@ class StopFinder:
         ]
         if not ways:
             raise InputError(
-                f"{self._file}, {where}: today's buses drive no way back. Give its stops as `back`, "
-                "or give back = [] for a line that runs one way."
+                f"{self._file}, {where}: today's buses drive no way back. Give its stops as "
+                "`back`, or give back = [] for a line that runs one way."
             )
         return ways[-1] if streets.minutes(ways[0]) > 1.5 * streets.minutes(ways[-1]) else ways[0]

@@ -50,14 +50,16 @@ def described(
 
 
 def _times(line: TodaysLine, parts: Sequence[DayPart]) -> Times:
-    starts = [np.sort([trip.start // 60 for trip in own]) for own in line.trips_each_way if own]
+    day = DayPart(parts[0].start, parts[-1].end, 1)
+    each_way = [[trip for trip in own if day.has(trip.start)] for own in line.trips_each_way]
+    starts = [np.sort([trip.start // 60 for trip in own]) for own in each_way if own]
     if not starts:
         return Times(((0, 0.0),))
     peak, leaves = max(parts, key=lambda part: part.weight), []
-    for pattern, own in zip(line.line.patterns, line.trips_each_way, strict=True):
+    for pattern, own in zip(line.line.patterns, each_way, strict=True):
         main = [trip for trip in own if public_stretch(trip) == pattern] or own or line.trips
         later = [trip.start // 60 for trip in main if trip.start >= peak.seconds[0]]
-        leaves.append(min(later, default=main[-1].start // 60))
+        leaves.append(min(later, default=max(trip.start for trip in main) // 60))
     span = int(min(own[0] for own in starts)), int(max(own[-1] for own in starts))
     return Times(steps_of(parts, [_headway(starts, part) for part in parts]), span, tuple(leaves))
 

@@ -112,7 +112,8 @@ def _best(
 def _refusal(config: PlanConfig, reason: str) -> Exception:
     if config.scenario.table:
         return InputError(
-            f"{config.scenario.file} can't be met: {reason}. Allow more, ask for less, or leave more open."
+            f"{config.scenario.file} can't be met: {reason}. Allow more, ask for less, or "
+            "leave more open."
         )
     return EngineError(
         f"no timetable was found that keeps the limits: {reason}. Allow more, or a larger "

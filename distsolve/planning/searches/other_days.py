@@ -1,4 +1,4 @@
-"""The fourth stage: the other kinds of day get the same lines, with their own headways and spans."""
+"""The fourth stage: other kinds of day get the same lines, with their own headways and spans."""
 
 from distsolve.core.errors import InputError, some
 from distsolve.planning.problems.service import DayService

@@ -14,7 +14,7 @@ from distsolve.assessment.feeds import Operator, operator_of
 from distsolve.core.errors import counted
 from distsolve.formats.gtfs.feed import Feed, feed_in_zip
 from distsolve.formats.gtfs.read import NoTripsError, read_day
-from distsolve.formats.gtfs.routes import routes_named
+from distsolve.formats.gtfs.routes import listed_names, routes_named
 from distsolve.formats.journeys import trips_in_reach, weights_of
 from distsolve.formats.options import DayOptions
 from distsolve.planning.check.plain_feed import PlainFeed
@@ -90,28 +90,16 @@ class FeedConfig(PlanConfig):
         """Before a scenario has had its say."""
         keep, kept = self.line_options.keep, set[str]()
         if keep is not None and self.line_options.start is None:
-            kept = routes_named(self.day.schedule.routes, keep, "--keep")
+            names = keep if isinstance(keep, str) else listed_names(keep, "--keep")
+            kept = routes_named(self.day.schedule.routes, names, "--keep")
         can_spare = self.fleet >= 0.75 * self.today.buses
         return divide(self.network, self.day, self.parts, kept, can_spare=can_spare)
 
     @cached_property
     def _described(self) -> dict[TodaysLine, GivenLine]:
         """In the periods that the scenario was written from, so that its lines are recognised."""
-        division, parts = self._whole_division, parse_day(self.whole_periods or self._usual_periods)
-        if (parts[0].start, parts[-1].end) != (self.parts[0].start, self.parts[-1].end):
-            division = replace(
-                self, options=replace(self.options, day=self.whole_periods)
-            )._whole_division
-        whole = {(own.line, own.routes): own for own in self._whole_division.lines}
-        routes = self.day.schedule.routes
-        before = {
-            whole.get((own.line, own.routes)): line
-            for own, line in described(division.lines, routes, parts).items()
-        }
-        return {
-            own: before.get(own, line)
-            for own, line in described(self._whole_division.lines, routes, parts).items()
-        }
+        parts = parse_day(self.whole_periods or self._usual_periods)
+        return described(self._whole_division.lines, self.day.schedule.routes, parts)
 
     @cached_property
     def division(self) -> Division:

@@ -52,7 +52,8 @@ class NetworkConfig(PlanConfig):
         losses = (own.most_loss is not None for own in self.scenario.policies.values())
         if any(losses) and not self.day.chosen_trips:
             raise InputError(
-                f"{self.scenario.file}: most_loss needs today's service. Plan a feed, or take it out."
+                f"{self.scenario.file}: most_loss needs today's service. Plan a feed, or take it "
+                "out."
             )
         usual = self.network.options_for("frequencies", {}, searching=True)
         period, day = min(part.minutes for part in self.parts), self.options.day or USUAL_DAY

@@ -110,7 +110,8 @@ def _main_patterns(
     for trip in trips:
         groups[trip.route, public_stretch(trip)].append(trip)
     fewest = min(_RARE, max(map(len, groups.values()), default=0) / 4)
-    main, routes, own_trips, left = MainPatterns(network), list[str](), [], list[Trip]()
+    main, routes = MainPatterns(network), list[str]()
+    own_trips, left = list[list[Trip]](), list[Trip]()
     for (route, pattern), own in sorted(
         groups.items(), key=lambda item: (-len(item[1]), -len(item[0][1]))
     ):

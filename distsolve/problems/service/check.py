@@ -10,7 +10,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from distsolve.core.errors import counted, some
-from distsolve.kernels.arrays import Floats
+from distsolve.kernels.arrays import Array, Floats
 from distsolve.problems.service.instance import FREE, Need, ScheduledLine, ServiceInstance
 from distsolve.problems.service.lines import TWINS, Timetabler
 from distsolve.transit.assignment.periods import score
@@ -144,7 +144,7 @@ class CheckedService:
     def _of_passengers(self) -> Iterator[str]:
         instance, policies = self.instance, self.instance.policies
 
-        def zones(which: Floats) -> str:
+        def zones(which: Array) -> str:
             ids = [instance.zones.ids[at] for at in np.flatnonzero(which)]
             return f"{counted(len(ids), 'zone')} ({some(ids, 5)})"
 

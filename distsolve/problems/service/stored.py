@@ -33,35 +33,15 @@ _RECORDS += [types.Policies, types.Pulse, types.ScheduledLine, types.Terms]
 
 # The only types that are made in reading, each with the fields that the search depends on.
 _FIELDS: dict[Any, list[str]] = {record: list(record._fields) for record in _RECORDS} | {
-    ServiceInstance: [field.name for field in fields(ServiceInstance)],
-    Network: [
-        "name",
-        "stops",
-        "terminal",
-        "position",
-        "links",
-        "minutes",
-        "origins",
-        "demand",
-        "names",
-        "estimated",
-        "zones",
-    ],
-    Zones: ["ids", "origins", "demand", "access", "transfers", "position", "speed"],
-    Schedule: ["name", "stops", "routes", "trips", "rules"],
-    Stops: ["file", "ids", "names", "position", "station"],
-    Trip: [
-        "id",
-        "route",
-        "stops",
-        "arrives",
-        "departs",
-        "pickup",
-        "drop_off",
-        "row",
-        "is_run",
-        "is_overnight",
-    ],
+    kind: names.split()
+    for kind, names in {
+        ServiceInstance: " ".join(field.name for field in fields(ServiceInstance)),
+        Network: "name stops terminal position links minutes origins demand names estimated zones",
+        Zones: "ids origins demand access transfers position speed",
+        Schedule: "name stops routes trips rules",
+        Stops: "file ids names position station",
+        Trip: "id route stops arrives departs pickup drop_off row is_run is_overnight",
+    }.items()
 }
 _BY_NAME = {kind.__name__: kind for kind in _FIELDS}
 

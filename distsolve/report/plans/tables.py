@@ -164,7 +164,7 @@ def describe(findings: Mapping[str, Any]) -> Iterator[str]:
             yield f"Routed over the timetable, a trip's time changes by {routed:+.1f} %."
         else:
             peak, day = (-gain(findings, key) for key in ("minutes", "day_minutes"))
-            yield f"A trip's time changes by {peak:+.1f} % at the peak, and {day:+.1f} % over the day."
+            yield f"A trip's time changes by {peak:+.1f} % at the peak, and {day:+.1f} % in all."
         yield from cost_of_most_loss(findings)
         if lost := findings["lost_stops"]:
             yield f"The plan has no bus at {counted(len(lost), 'stop')}, which the report lists."

@@ -78,12 +78,11 @@ def _calls_at(trip: Trip, columns: Pattern) -> list[int | None]:
     best: list[list[tuple[int, int]]] = [[]]  # the longest sequences so far, of columns and calls
     public = trip.public_calls
     for column, stop in enumerate(columns):
-        best += [
-            [*max((own for own in best if not own or own[-1][1] < at), key=len), (column, at)]
-            for at in public
-            if trip.stops[at] == stop
-        ]
-    found = dict(max(best, key=len))
+        for at in (at for at in reversed(public) if trip.stops[at] == stop):
+            earlier = [own for own in best if not own or own[-1][1] < at]
+            longest: list[tuple[int, int]] = max(earlier, key=len)
+            best.append([*longest, (column, at)])
+    found = dict(max(reversed(best), key=len))
     return [found.get(column) for column in range(len(columns))]
 
 

@@ -57,7 +57,7 @@ class Rules:
         return len(stops & others) >= TWINS * max(len(stops), len(others))
 
     def breaches(self, lines: Sequence[ScheduledLine]) -> float:
-        """How far some lines are from the rules that must hold. Each that is broken counts 1 or more."""
+        """How far some lines are from the rules that must hold. Each breach counts 1 or more."""
         instance, drawing = self._instance, self._instance.drawing
         is_open = [instance.terms_of(line).patterns is None for line in lines]
         length = sum(sum(self._shape(line.patterns)[2:4]) / 2 for line in lines)

@@ -59,9 +59,9 @@ class Events(NamedTuple):
 def costs_of(system: TransitSystem, weights: Weights) -> Costs:
     """Travellers are ready in the middle of a minute, and those who transfer on a whole one."""
     stops, access = len(system.schedule.stops.ids), system.zones.access
-    start, end, seconds = usual_transfers(system, weights)
-    is_origin = system.zones.demand.any(axis=1)[access.start]
-    start = np.append(start, stops + access.start[is_origin]).astype(np.int64)
+    tails, end, seconds = usual_transfers(system, weights)
+    is_origin = system.zones.demand.sum(axis=1)[access.start] > 0
+    start = np.append(tails, stops + access.start[is_origin]).astype(np.int64)
     end = np.append(end, access.end[is_origin])
     minutes = np.append(seconds / 60, access.minutes[is_origin])
     order = np.argsort(end, kind="stable")

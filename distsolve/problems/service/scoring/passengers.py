@@ -43,8 +43,7 @@ class Passengers:
 
     def forget(self) -> None:
         """Drop every timing. Those of the runs that were made so far are then void."""
-        size = len(self._pool.events) if hasattr(self, "_pool") else _FIRST_SIZE
-        self._pool = new_events(size, self._costs.stops + len(self._instance.zones.ids))
+        self._pool = new_events(_FIRST_SIZE, self._costs.stops + len(self._instance.zones.ids))
         self.pool, self._numbers = by_reference(self._pool), dict[Hashable, int]()
 
     @property

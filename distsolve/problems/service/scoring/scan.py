@@ -187,7 +187,7 @@ def _alight(
 
 @inline
 def _count_moments(costs: Costs, targets: Targets, labels: Labels, zone: int, first: int) -> None:
-    """Those from `first` on that are pending. The earlier one is, the longer the same bus's wait."""
+    """Those from `first` on that are pending. The earlier one is, the longer its wait."""
     last, step = labels.pending[zone], np.float32(costs.waiting)
     clock, moments = np.float32(costs.waiting * (last + 0.5 - _NOON)), np.float32(last - first + 1)
     half, inverse = np.float32(0.5), np.float32(1) / step

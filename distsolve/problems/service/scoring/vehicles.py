@@ -102,7 +102,7 @@ def _join(work: Chaining, pieces: int) -> tuple[int, float]:
             piece = work.pieces[earlier]
             if piece.is_followed or piece.free > start:
                 continue
-            seconds = np.int64(work.deadheads[piece.destination, origin])
+            seconds = int(work.deadheads[piece.destination, origin])
             if 60 * piece.free + seconds <= 60 * start and (chosen < 0 or seconds <= least):
                 chosen, least = earlier, seconds
         if chosen >= 0:
