@@ -19,7 +19,6 @@ from distsolve.planning.today.lines import (
 from distsolve.transit.assignment.periods import WALK_METRES
 from distsolve.transit.network.lines import Pattern
 from distsolve.transit.network.network import Network
-from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.day_parts import DayPart
 from distsolve.transit.schedule.trips import Trip, revenue_hours
@@ -51,7 +50,14 @@ class Division:
             return True
         if (key := (trip.route, public_stretch(trip))) in self.kept_patterns:
             return True
-        return bool(self.unchanged) and self._line_of(*key) in self.unchanged
+        if not self.unchanged:
+            return False
+        return (self._lines_of_trips.get(trip) or self._line_of(*key)) in self.unchanged
+
+    @cached_property
+    def _lines_of_trips(self) -> dict[Trip, TodaysLine]:
+        """Those of the day read. Two lines may share a way back."""
+        return {trip: line for line in (*self.lines, *self.unchanged) for trip in line.trips}
 
     def _line_of(self, route: str, pattern: Pattern) -> TodaysLine | None:
         """A pattern that only other days have is of the line that it follows most."""
@@ -103,7 +109,7 @@ def divide(
         "as they go beyond the zones, where no demand is known",
     )
     turn = _turn_within(today, free)
-    lines, occasional = lines_of(network, QuickestWays(network, today.stops.points, turn), free)
+    lines, occasional = lines_of(network, today.stops.points[: len(network.stops)], free)
     kept = set[tuple[str, Pattern]]()
     if can_spare:
         on_lines = {trip for line in lines for trip in line.trips}

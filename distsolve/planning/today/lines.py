@@ -7,25 +7,19 @@ round a ring make one line, and so do a route 2A and its way back, 2B.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
-
+from distsolve.kernels.arrays import Floats
+from distsolve.planning.today.opposition import fit_as_a_pair, is_ring, neighbours
 from distsolve.transit.network.lines import Line, Pattern
 from distsolve.transit.network.network import Network
-from distsolve.transit.network.one_way import PASSING_METRES
 from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.schedule.trips import Trip
 
 _VARIANT = 0.8  # of a pattern's time, on the hops of the main pattern
 _RARE = 3  # a pattern with fewer trips is no main one
-_OPPOSED, _OF_ONE_ROUTE = 0.6, 0.45  # the least share for a pair, and what a common route adds
 _MOST_UNEVEN = 3  # times as many trips one way as the other, for two routes to be a pair
 _MOST_ADDED = 0.3  # of a pattern's time, to join it to its way back
 
@@ -76,118 +70,122 @@ def public_stretch(trip: Trip) -> Pattern:
     return tuple(stop for stop, _ in groupby(trip.stops[calls[0] : calls[-1] + 1]))
 
 
+@dataclass(eq=False)
+class _Way:
+    """A main pattern, with its own trips and its variants'."""
+
+    route: str
+    pattern: Pattern
+    trips: list[Trip]
+    back: "_Way | None" = None
+
+
 def lines_of(
-    network: Network, streets: QuickestWays, trips: Sequence[Trip]
+    network: Network, points: Floats, trips: Sequence[Trip]
 ) -> tuple[list[TodaysLine], list[Trip]]:
     """The lines, and the occasional trips that are like none of them."""
-    patterns, routes, own_trips, occasional = _main_patterns(network, trips)
-    partner: dict[int, int] = {}
-    for _, one, other in sorted(_pairs(streets, patterns, routes, list(map(len, own_trips)))):
-        if one not in partner and other not in partner:
-            partner |= {one: other, other: one}
-    lines = []
-    for at in range(len(patterns)):
-        if partner.get(at, at) >= at:
-            ways = sorted(
-                {at, partner.get(at, at)},
-                key=lambda way: (own_trips[way][0].direction or 0, routes[way], way),
-            )
-            lines.append(
-                TodaysLine(
-                    Line(tuple(patterns[way] for way in ways)),
-                    tuple(routes[way] for way in ways),
-                    tuple(own_trips[way] for way in ways),
-                )
-            )
-    return lines, occasional
+    ways, rare = _main_patterns(network, trips)
+    _pair(points, ways)
+    ways += _ways_back(points, ways, rare)
+    lines, done = [], set[_Way | None]()
+    for way in (way for way in ways if way not in done):
+        both = sorted(
+            filter(None, (way, way.back)), key=lambda own: (own.trips[0].direction or 0, own.route)
+        )
+        patterns, routes = tuple(own.pattern for own in both), tuple(own.route for own in both)
+        lines.append(TodaysLine(Line(patterns), routes, tuple(own.trips for own in both)))
+        done.add(way.back)
+    return lines, [trip for way in rare for trip in way.trips]
 
 
-def _main_patterns(
-    network: Network, trips: Sequence[Trip]
-) -> tuple[list[Pattern], list[str], list[list[Trip]], list[Trip]]:
-    """With each one's route and trips, and last the trips that are left."""
+def _by_pattern(trips: Sequence[Trip]) -> list[_Way]:
+    """The commonest first."""
     groups = defaultdict[tuple[str, Pattern], list[Trip]](list)
     for trip in trips:
         groups[trip.route, public_stretch(trip)].append(trip)
-    fewest = min(_RARE, max(map(len, groups.values()), default=0) / 4)
-    main, routes = MainPatterns(network), list[str]()
-    own_trips, left = list[list[Trip]](), list[Trip]()
-    for (route, pattern), own in sorted(
-        groups.items(), key=lambda item: (-len(item[1]), -len(item[0][1]))
-    ):
-        shares = main.shares(pattern)
-        alike = [at for at, share in shares.items() if share >= _VARIANT]
-        found = [at for at in alike if routes[at] == route]
-        found += [at for at in alike if len(pattern) >= _VARIANT * len(main.patterns[at])]
-        if len(own) < fewest and main.share_on_any(pattern) >= 0.5:
-            found += shares
+    ways = (_Way(*key, own) for key, own in groups.items())
+    return sorted(ways, key=lambda way: (-len(way.trips), -len(way.pattern)))
+
+
+def _main_patterns(network: Network, trips: Sequence[Trip]) -> tuple[list[_Way], list[_Way]]:
+    """Those with enough trips for a line, and the others."""
+    every, main, ways, rare = _by_pattern(trips), MainPatterns(network), list[_Way](), []
+    fewest = min(_RARE, len(every[0].trips) / 4) if every else 0
+    for way in every:
+        shares = main.shares(way.pattern)
+        alike = [ways[at] for at, share in shares.items() if share >= _VARIANT]
+        found = [own for own in alike if own.route == way.route]
+        found += [own for own in alike if len(way.pattern) >= _VARIANT * len(own.pattern)]
+        if len(way.trips) < fewest and main.share_on_any(way.pattern) >= 0.5:
+            found += [ways[at] for at in shares]
         if found:
-            own_trips[found[0]] += own
-        elif len(pattern) < 2:
-            left += own
+            found[0].trips += way.trips
+        elif len(way.pattern) < 2:
+            rare.append(way)
         else:
-            main.add(pattern)
-            routes.append(route)
-            own_trips.append(own)
-    kept = [at for at, own in enumerate(own_trips) if len(own) >= fewest]
-    left += [trip for own in own_trips if len(own) < fewest for trip in own]
-    return (
-        [main.patterns[at] for at in kept],
-        [routes[at] for at in kept],
-        [own_trips[at] for at in kept],
-        left,
-    )
+            main.add(way.pattern)
+            ways.append(way)
+    rare += [way for way in ways if len(way.trips) < fewest]
+    return [way for way in ways if way not in rare], rare
 
 
-def _pairs(
-    streets: QuickestWays, patterns: Sequence[Pattern], routes: Sequence[str], trips: Sequence[int]
-) -> Iterator[tuple[float, int, int]]:
-    """The patterns that could make a line, after a figure that is least for the best."""
-    for one, other in _neighbours(streets, patterns):
-        out, back = patterns[one], patterns[other]
-        uneven = max(trips[one], trips[other]) / min(trips[one], trips[other])
-        is_one_route = routes[one] == routes[other]
-        if uneven > _MOST_UNEVEN and not is_one_route:
-            continue
-        metres = cdist(streets.points[list(out)], streets.points[list(back)])
-        is_ring = all(streets.metres(own[0], own[-1]) <= PASSING_METRES for own in (out, back))
-        if is_ring and metres[0, 0] > PASSING_METRES:
-            metres = np.roll(metres, -metres[0].argmin(), axis=1)
-        passes = metres <= PASSING_METRES
-        opposed, alike = _in_order(passes[:, ::-1]), _in_order(passes)
-        ends_meet = passes[0, -1] and passes[-1, 0]
-        closeness = float(np.mean(metres.min(axis=1).clip(max=PASSING_METRES))) / PASSING_METRES
-        if opposed < alike or (opposed == alike and set(pairwise(out)) & set(pairwise(back))):
-            continue
-        if (fit := opposed + _OF_ONE_ROUTE * (is_one_route and ends_meet)) >= _OPPOSED:
-            likeness = 0.3 * is_one_route + 0.2 * ends_meet - 0.1 * (math.log(uneven) + closeness)
-            yield -fit - likeness, one, other
+def _fit(points: Floats, one: _Way, other: _Way) -> float:
+    return fit_as_a_pair(points, one.pattern, other.pattern, is_one_route=one.route == other.route)
 
 
-def _neighbours(streets: QuickestWays, patterns: Sequence[Pattern]) -> list[list[int]]:
-    """The pairs of patterns of which each passes one of the other's ends."""
-    rows = [at for at, pattern in enumerate(patterns) for _ in pattern]
-    stops, shape = [stop for pattern in patterns for stop in pattern], len(streets.points)
-    if not stops:
-        return []
-    calls = csr_array((np.ones(len(rows)), (rows, stops)), (len(patterns), shape))
-    ends = streets.points[[pattern[end] for pattern in patterns for end in (0, -1)]]
-    near = KDTree(streets.points).query_ball_point(ends, PASSING_METRES)
-    rows = [at // 2 for at, own in enumerate(near) for _ in own]
-    passed = csr_array((np.ones(len(rows)), (rows, np.concatenate(near))), calls.shape) @ calls.T
-    pairs = np.transpose(passed.multiply(passed.T).nonzero())
-    return list(pairs[pairs[:, 0] < pairs[:, 1]].tolist())
+def _pair(points: Floats, ways: Sequence[_Way]) -> None:
+    pairs = []
+    for both in neighbours(points, [way.pattern for way in ways]):
+        one, other = (ways[at] for at in both)
+        uneven = abs(math.log(len(one.trips) / len(other.trips)))
+        may_pair = one.route == other.route or uneven <= math.log(_MOST_UNEVEN)
+        if may_pair and (fit := _fit(points, one, other)):
+            pairs.append((0.1 * uneven - fit, both))
+    for _, (first, second) in sorted(pairs):
+        if not (ways[first].back or ways[second].back):
+            ways[first].back, ways[second].back = ways[second], ways[first]
 
 
-def _in_order(passes: NDArray[np.bool_]) -> float:
-    """The share of a pattern's stops that the other passes in turn. It is the lesser of the two."""
-    shares = []
-    for rows in passes, passes.T:
-        most = np.zeros(rows.shape[1], int)
-        for row in rows:
-            most = np.maximum.accumulate(most + row)
-        shares.append(int(most[-1]) / len(rows))
-    return min(shares)
+def _ways_back(points: Floats, ways: Sequence[_Way], rare: Sequence[_Way]) -> list[_Way]:
+    """A branch that is left alone takes its way back from trips that another line can spare."""
+    alone, found = [way for way in ways if not (way.back or is_ring(points, way.pattern))], []
+    donors = [
+        (way, own)
+        for way in (*ways, *rare)
+        for own in _by_pattern(way.trips)
+        if len(own.pattern) > 1
+    ]
+    near = defaultdict[int, list[int]](list)
+    for one, other in neighbours(
+        points, [*(way.pattern for way in alone), *(own.pattern for _, own in donors)]
+    ):
+        near[one] += [other - len(alone)] * (other >= len(alone))
+    for at, way in enumerate(alone):
+        options = []
+        for number in near[at]:
+            donor, own = donors[number]
+            left, spare = [trip for trip in own.trips if trip in donor.trips], len(donor.trips)
+            if donor not in rare and own.pattern == donor.pattern:
+                spare -= len(donor.back.trips) if donor.back else spare
+                spare *= 2 * spare >= len(way.trips)
+            elif donor not in rare:
+                spare *= own.route == way.route or len(donor.trips) > len(
+                    donor.back.trips if donor.back else ()
+                )
+            if (
+                donor is not way
+                and (count := min(spare, len(left), len(way.trips))) > 0
+                and (fit := _fit(points, way, own))
+            ):
+                options.append((fit, count, -number, left))
+        if options:
+            _, count, number, left = max(options)
+            donor, own = donors[-number]
+            taken = [left[each * len(left) // count] for each in range(count)]
+            donor.trips = [trip for trip in donor.trips if trip not in taken]
+            way.back = _Way(own.route, own.pattern, taken, way)
+            found.append(way.back)
+    return found
 
 
 def joined_up(streets: QuickestWays, line: Line) -> Line | None:

@@ -105,6 +105,8 @@ class Judge:
         ):
             return None
         service = scorer.service(lines)
+        if move.redraws and service.shortfall > state.service.shortfall + 1e-9:
+            return None  # a street that is given up is seldom found again
         allowed -= self._of_buses(service, breaches) - self._of_buses(state.service, state.breaches)
         if not self._needs_costs:
             return State(service, state.costs, breaches, {}) if allowed > 0 else None
