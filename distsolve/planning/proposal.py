@@ -42,7 +42,8 @@ class DayPlan(NamedTuple):
     @classmethod
     def of(cls, service: DayService, checked: CheckedService) -> "DayPlan":
         today = service.todays_minutes if service.kind.day.chosen_trips else None
-        figures = checked.resources[0], checked.minutes(confirm=False), today
+        used = checked.as_assessed[0]._replace(buses=checked.resources[0].buses)
+        figures = used, checked.minutes(confirm=False), today
         return cls(service.kind, checked.instance, checked.lines, checked.trips, *figures)
 
 

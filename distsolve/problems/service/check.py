@@ -38,13 +38,18 @@ class CheckedService:
         self.trips = self._timetabler.trips(lines) if moved is None else moved
 
     @cached_property
-    def resources(self) -> list[Resources]:
-        """For each day of the kind, as `assess` counts them.
+    def as_assessed(self) -> list[Resources]:
+        """For each day of the kind."""
+        days, buses = self.instance.days, self.instance.buses
+        return [buses.resources([*day.staying, *self.trips]) for day in days]
 
-        The first day's are also those of the blocks that are written, which have a least layover.
+    @cached_property
+    def resources(self) -> list[Resources]:
+        """For each day, the more of those and of what its written blocks take.
+
+        The blocks that are written have a least layover, and `assess` counts none.
         """
         instance, buses = self.instance, self.instance.buses
-        found = [buses.resources([*day.staying, *self.trips]) for day in instance.days]
         slack = {
             self._timetabler.route(at): 60 * minutes
             for at, line in enumerate(self.lines)
@@ -53,8 +58,10 @@ class CheckedService:
         written = replace(
             buses, layover=math.ceil(60 * instance.operation.layover), with_dwells=True
         )
-        own = written.resources([*instance.staying, *self.trips], slack)
-        return [Resources(*map(max, found[0], own)), *found[1:]]
+        return [
+            Resources(*map(max, found, written.resources([*day.staying, *self.trips], slack)))
+            for day, found in zip(instance.days, self.as_assessed, strict=True)
+        ]
 
     def minutes(self, *, confirm: bool = True) -> float:
         instance = self.instance

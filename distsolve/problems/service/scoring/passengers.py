@@ -19,7 +19,8 @@ from distsolve.transit.routing.origins import zones_in_order
 from distsolve.transit.schedule.trips import CLOSED, Trip
 
 _CHUNKS_AT_ONCE = 4  # more wouldn't stay in the processor's cache
-_MOST_DESTINATIONS = 256  # of more, a sample is taken
+_MOST_PAIRS, _FEWEST_DESTINATIONS = 2**16, 64  # with more pairs of zones, a sample is taken
+_EVENTS_A_CALL = 10  # besides its walks, by what they take
 _FIRST_SIZE = 2**16  # events
 
 
@@ -33,13 +34,21 @@ class Passengers:
         self.blocks, self.period = np.ascontiguousarray(blocks[:, :2]), blocks[:, 2]
         self.shares = np.array([part.share for part in instance.parts])[self.period]
         self.moments = self.shares * (blocks[:, 1] - blocks[:, 0] + 1)  # each block's weight
-        self._targets = [
-            by_reference(own) for own in _targets(Destinations(system, instance.weights), zones)
-        ]
+        self._destinations, self._order = (
+            Destinations(system, instance.weights),
+            zones_in_order(zones),
+        )
+        self.is_sampled = np.count_nonzero(zones.demand.any(axis=0)) > _most_destinations(zones)
         self._room = 16, 2, 0  # for runs under way, their calls, and runs in all
-        self._labels = self._new_labels()
         self._longest = 2  # calls
+        self.draw_destinations(0.5)
         self.forget()
+
+    def draw_destinations(self, phase: float) -> None:
+        """Each phase from 0 to 1 gives another sample. Costs from two samples can't be compared."""
+        sample = _sample(self._instance.zones, self._order, phase)
+        self._targets = list(map(by_reference, _targets(self._destinations, *sample)))
+        self._labels = self._new_labels()
 
     def forget(self) -> None:
         """Drop every timing. Those of the runs that were made so far are then void."""
@@ -122,8 +131,7 @@ def _blocks(instance: ServiceInstance) -> Iterator[tuple[int, int, int]]:
         yield minutes[first], minutes[end - 1], period[first]
 
 
-def _targets(destinations: Destinations, zones: Zones) -> Iterator[Targets]:
-    drawn, scale = _sample(zones)
+def _targets(destinations: Destinations, drawn: Ints, scale: Floats) -> Iterator[Targets]:
     chunks = min(_CHUNKS_AT_ONCE, math.ceil(len(drawn) / CHUNK))
     for first in range(0, len(drawn), chunks * CHUNK):
         arrays: list[Array] = []
@@ -137,17 +145,37 @@ def _targets(destinations: Destinations, zones: Zones) -> Iterator[Targets]:
         yield Targets(*arrays)
 
 
-def _sample(zones: Zones) -> tuple[Ints, Floats]:
+def _sample(zones: Zones, order: Ints, phase: float) -> tuple[Ints, Floats]:
     """Some destinations, and what their demand is multiplied by.
 
     It is a systematic sample in proportion to the demand, in an order that keeps neighbours
     together. So it is spread over the whole town.
     """
-    order = zones_in_order(zones)
     arriving = zones.demand.sum(axis=0)[order]
-    if np.count_nonzero(arriving) <= _MOST_DESTINATIONS:
+    if np.count_nonzero(arriving) <= (most := _most_destinations(zones)):
         return order[arriving > 0], np.ones(np.count_nonzero(arriving))
-    step = zones.trips / _MOST_DESTINATIONS
-    hits = np.cumsum(arriving).searchsorted(step * (np.arange(_MOST_DESTINATIONS) + 0.5))
+    step = zones.trips / most
+    hits = np.cumsum(arriving).searchsorted(step * (np.arange(most) + phase))
     drawn, times = np.unique(hits, return_counts=True)
     return order[drawn], times * step / arriving[drawn]
+
+
+def _most_destinations(zones: Zones) -> int:
+    return _FEWEST_DESTINATIONS * max(1, _MOST_PAIRS // len(zones.ids) // _FEWEST_DESTINATIONS)
+
+
+def work_of_a_scan(instance: ServiceInstance) -> int:
+    """Roughly the events of the day's trips, times the destinations. It depends on no machine."""
+    zones, stops = instance.zones, len(instance.schedule.stops.ids)
+    walks = np.bincount(np.append(zones.access.end, zones.transfers.end), minlength=stops)
+    events = sum(
+        float(np.sum(_EVENTS_A_CALL + walks[list(pattern)])) * part.minutes / headway
+        for line in instance.start
+        for part, headway in zip(instance.parts, line.headways, strict=True)
+        for pattern in (line.patterns if headway else ())
+    )
+    events += sum(
+        np.sum(_EVENTS_A_CALL + walks[list(trip.stops)])
+        for trip in (*instance.staying, *instance.others)
+    )
+    return int(events * min(len(zones.ids), _most_destinations(zones)))

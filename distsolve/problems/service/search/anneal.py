@@ -20,6 +20,7 @@ from distsolve.problems.service.instance import ServiceInstance
 from distsolve.problems.service.lines import as_solution, lines_of
 from distsolve.problems.service.moves.propose import Proposer
 from distsolve.problems.service.problem import ServiceProblem, expense
+from distsolve.problems.service.scoring.passengers import work_of_a_scan
 from distsolve.problems.service.scoring.scorer import Scorer
 from distsolve.problems.service.search.judge import Judge, State
 from distsolve.problems.service.search.prices import Prices
@@ -27,15 +28,18 @@ from distsolve.problems.service.search.start import starts
 from distsolve.problems.service.small_town import small_town
 from distsolve.transit.routing.warm_up import compile_routers
 
-_EVALUATIONS_A_LINE = 3_000
+_EVALUATIONS_A_LINE, _FEWEST_EVALUATIONS = 4_000, 2_000
+_WORK, _OVERHEAD = 12 * 10**11, 6 * 10**6  # of a search, and of a move besides its scans
 _AMPLE = 2_000  # evaluations for each line; with fewer, a search has no time to cool from `hot`
-_EPOCHS, _SHORTEST_EPOCH, _TIMED_EPOCH = 40, 150, 600  # and evaluations in one
+_EPOCHS, _SHORTEST_EPOCH, _TIMED_EPOCH = 40, 400, 600  # and evaluations in one
 _LESSONS = 1_500  # times that the prices learn in a search, if it has the evaluations
 _MOST_DRAWS = 200
 
 
 def usual_evaluations(instance: ServiceInstance) -> int:
-    return _EVALUATIONS_A_LINE * (len(instance.start) or 1)
+    """Fewer where each is slow, so that a search takes two minutes or so on any feed."""
+    affordable = max(_FEWEST_EVALUATIONS, _WORK // (_OVERHEAD + work_of_a_scan(instance)))
+    return min(_EVALUATIONS_A_LINE * (len(instance.start) or 1), affordable)
 
 
 @dataclass(frozen=True)
@@ -97,8 +101,8 @@ class _Replica(ResumableGeneratorReplica):
         self._state = self._first_state()
 
     def _first_state(self) -> State:
-        judge, tried = self._judge, starts(self._problem.service, self._proposer.times)
-        own, *others = map(judge.state_of, dict.fromkeys(map(tuple, tried)))
+        judge = self._judge
+        own, *others = map(judge.state_of, starts(self._scorer, self._proposer.times, judge.prices))
         judge.unit = self._estimate(own) or 1.0
         self._check(own)
         if self.best is not None:
@@ -119,10 +123,9 @@ class _Replica(ResumableGeneratorReplica):
         hot = max(method.cold, method.hot * min(1, (budget or math.inf) / (_AMPLE * lines)))
         lesson = max(1, (budget or _EPOCHS * epoch) // _LESSONS)
         while self._proposer.has_moves:
-            self._scorer.tidy()
-            self.memory = self.memory  # so that a search goes on alike, whether or not it was saved
             self.save_snapshot()
             rng = Random(f"{self._seed}-{self.evaluations}")
+            self._begin_epoch(rng)
             for _ in range(epoch):
                 yield
                 spent = min(
@@ -136,6 +139,19 @@ class _Replica(ResumableGeneratorReplica):
                     )
             self._check(self._promising or self._state)
         self.evaluations += 1
+
+    def _begin_epoch(self, rng: Random) -> None:
+        """A search would learn to serve only a fixed sample of destinations, so each has its own.
+
+        But the limits on the zones' minutes are corrected for one sample, and so it is kept.
+        """
+        judge, passengers = self._judge, self._scorer.passengers
+        self._scorer.tidy()
+        if passengers.is_sampled and not len(judge.most_minutes):
+            passengers.draw_destinations(rng.random())
+        self.memory = self.memory  # so that a search goes on alike, whether or not it was saved
+        if passengers.is_sampled and self.best is not None:
+            self._best_estimate = self._estimate(judge.state_of(self._best_lines))
 
     def _try_a_move(self, temperature: float, rng: Random) -> None:
         judge, lines = self._judge, self._state.lines
