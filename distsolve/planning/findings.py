@@ -36,7 +36,7 @@ def findings_of(
     routes: Sequence[Sequence[Route]],
 ) -> dict[str, Any]:
     """All that is known before the feed is assessed. Each line has its times for every kind."""
-    replaces, today = replaced_by(config, [line.patterns for line in lines]), proposal.today
+    replaces, today = replaced_by(config, [line.patterns for line in lines], routes), proposal.today
     own = [
         [trip for trip in plan.trips if trip.route == config.line_route(at)]
         for at in range(len(lines))

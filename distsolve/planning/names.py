@@ -129,8 +129,13 @@ def routes_along(config: PlanConfig, line: Line, first: str | None = None) -> li
     return [str(route) for route in found]
 
 
-def replaced_by(config: PlanConfig, lines: Sequence[Patterns]) -> list[list[dict[str, Any]]]:
-    """For each line, the old routes of whose service it drives a good share, or the most."""
+def replaced_by(
+    config: PlanConfig, lines: Sequence[Patterns], taken: Sequence[Sequence[Route]]
+) -> list[list[dict[str, Any]]]:
+    """For each line, the old routes of whose service it drives a good share, or the most.
+
+    Those that it has `taken` over are always among them.
+    """
     driven, on_hop = Counter[str](), defaultdict[Hop, Counter[str]](Counter)
     for trip in (trip for own in config.division.lines for trip in own.trips):
         driven[trip.route] += len(trip.stops) - 1
@@ -150,8 +155,9 @@ def replaced_by(config: PlanConfig, lines: Sequence[Patterns]) -> list[list[dict
             }
             for route, trips in sorted(own.items(), key=lambda item: -item[1] / driven[item[0]])
             if trips >= min(most[route], _REPLACES * driven[route])
+            or route in {each.id for each in its}
         ]
-        for own in shared
+        for own, its in zip(shared, taken, strict=True)
     ]
 
 

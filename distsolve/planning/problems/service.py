@@ -10,6 +10,7 @@ from distsolve.planning.config import PlanConfig
 from distsolve.planning.problems.peak import wished_headways
 from distsolve.planning.problems.policies import coverage_of, needs_of, pulses_of
 from distsolve.planning.problems.start import HELD
+from distsolve.planning.problems.tidying import joined_to_the_rest, without_twins
 from distsolve.planning.scenario.scenario import (
     HEADWAYS,
     MAIN,
@@ -31,8 +32,6 @@ from distsolve.problems.service.instance import (
     Span,
     Terms,
 )
-from distsolve.problems.service.lines import TWINS
-from distsolve.transit.network.lines import Line
 from distsolve.transit.routing.means import mean_minutes, minutes_from_zones
 from distsolve.transit.routing.system import TransitSystem
 from distsolve.transit.schedule.schedule import Route
@@ -100,7 +99,7 @@ class DayService:
 
         That is because the search knows a line's loads only once the check has seen it.
         """
-        lines = _without_twins(self.config, lines)
+        lines = without_twins(self.config, joined_to_the_rest(self.config, lines, drawing.donors))
         if self.config.options.capacity:
             lines = [line._replace(open=line.open & HELD) for line in lines]
             drawing = drawing._replace(may_add=False)
@@ -189,27 +188,3 @@ class DayService:
             must_run=self.key == MAIN and set(headways) != {0},
             tie=line.tie,
         )
-
-
-def _without_twins(config: PlanConfig, lines: Sequence[GivenLine]) -> list[GivenLine]:
-    """Of two that are nearly the same, a free one gives its buses to the other."""
-    kept: list[tuple[GivenLine, set[int]]] = []
-    for line in sorted(lines, key=lambda line: line.is_free):
-        stops = Line(line.patterns).stops
-        twins = (
-            at
-            for at, (_, own) in enumerate(kept)
-            if line.is_free and len(stops & own) >= TWINS * max(len(stops), len(own))
-        )
-        if (at := next(twins, None)) is None:
-            kept.append((line, stops))
-        elif (twin := kept[at][0]).is_free:
-            both = zip(*(wished_headways(config, own) for own in (line, twin)), strict=True)
-            headways = [a * b / (a + b) if a and b else a or b for a, b in both]
-            steps = tuple(
-                (math.floor(part.start), own)
-                for part, own in zip(config.parts, headways, strict=True)
-            )
-            times = twin.times[MAIN]._replace(headways=steps, span=None)
-            kept[at] = twin._replace(times={MAIN: times}), kept[at][1]
-    return [line for line, _ in kept]

@@ -11,6 +11,7 @@ from distsolve.kernels.arrays import Ints
 from distsolve.transit.schedule.calendar import (
     WEEKDAYS,
     Calendar,
+    Service,
     service_on,
     span_of,
     trips_a_day,
@@ -58,7 +59,7 @@ def date_of(day: int) -> datetime.date:
 
 def in_words(days: Ints) -> str:
     """Such as "190 days: Monday to Friday, from 2025-03-31 to 2025-12-31, but not 2025-12-25"."""
-    weekly, added, removed = service_on(days)
+    weekly, added, removed = service_on(days) if len(days) > 2 else Service(added=tuple(days))
     listed = [[str(date_of(day)) for day in own] for own in (added, removed)]
     if not weekly:
         return f"{counted(len(days), 'day')}: {some(listed[0], 8)}"

@@ -16,7 +16,7 @@ from distsolve.transit.schedule.trips import revenue_hours
 _USUAL = 0.9  # of the hours; the lines that wander more than those are unusual
 _SHORT_LOOP, _LOOPS_ARE_USUAL = 25, 0.4  # minutes, and a share of the hours
 _DETOURS, _ONE_WAY = (1.6, 2.5), (0.15, 0.3)  # the ranges of those two limits
-_SHORTEST_MINUTES = 12  # a shorter pattern is a stub, unless today has such
+_SHORTEST_MINUTES = 12  # a shorter pattern is a stub, unless today has many such
 
 
 class Shapes(NamedTuple):
@@ -35,15 +35,18 @@ def shapes_of(streets: QuickestWays, lines: Sequence[TodaysLine]) -> Shapes:
     minutes = list(map(streets.minutes, patterns))
     detour, direct = _usual(drawn, streets.detour, _DETOURS)
     one_way, two_way = _usual(drawn, partial(one_way_share, streets.points), _ONE_WAY)
+    brief = {own: -min(map(streets.minutes, line.patterns)) for own, line in drawn.items()}
+    shortest = min(math.floor(-_percentile(brief, _USUAL)), _SHORTEST_MINUTES)
+    usual = {own for own in direct & two_way if -brief[own] >= shortest}
     limits = {
         "max_stops": max(map(len, patterns), default=2),
-        "min_minutes": min(math.floor(min(minutes, default=0)), _SHORTEST_MINUTES),
+        "min_minutes": shortest,
         "max_minutes": math.ceil(max(minutes, default=1)),
         "max_detour": detour,
         "max_loop": max_loop,
         "max_one_way": min(1, one_way),
     }
-    return Shapes(limits, {own: line for own, line in drawn.items() if own in direct & two_way})
+    return Shapes(limits, {own: line for own, line in drawn.items() if own in usual})
 
 
 def _longest_loop(streets: QuickestWays, lines: Mapping[TodaysLine, Line]) -> float:
@@ -64,11 +67,16 @@ def _usual(
     lines: Mapping[TodaysLine, Line], measure: Callable[[Line], float], limits: tuple[float, float]
 ) -> tuple[float, set[TodaysLine]]:
     """A limit on some measure, which at least half of today's service keeps, and who keeps it."""
-    values, hours = list(map(measure, lines.values())), [revenue_hours(own.trips) for own in lines]
-    if not any(hours):
-        return limits[0], set()
-    usual, middle = np.quantile(values, [_USUAL, 0.5], weights=hours, method="inverted_cdf")
+    values = {own: measure(line) for own, line in lines.items()}
+    usual, middle = _percentile(values, _USUAL), _percentile(values, 0.5)
     # A little more than the line that sets it, so that the search's rounding doesn't bar that.
     least = max(np.clip(usual * 1.001, *limits), middle * 1.001)
     limit = math.ceil(least * 20 - 1e-9) / 20  # rounded up to a twentieth
-    return limit, {own for own, value in zip(lines, values, strict=True) if value <= limit}
+    return limit, {own for own, value in values.items() if value <= limit}
+
+
+def _percentile(values: Mapping[TodaysLine, float], share: float) -> float:
+    """The least value that the lines with some share of the hours don't exceed."""
+    if not any(hours := [revenue_hours(own.trips) for own in values]):
+        return 0.0
+    return float(np.quantile(list(values.values()), share, weights=hours, method="inverted_cdf"))

@@ -8,6 +8,7 @@ from typing import Any
 from distsolve.core.errors import InputError
 from distsolve.display.picture import Picture
 from distsolve.display.route_map import route_map, route_panels
+from distsolve.display.text_table import TextTable
 from distsolve.formats.folders import INSTANCE
 from distsolve.formats.networks.stored_copy import read_copy
 from distsolve.formats.solutions.geojson import format_geojson
@@ -93,12 +94,15 @@ def _service(folder: Path, findings: Mapping[str, Any], pictures: list[Picture])
         "minutes between buses, from each time of day",
         findings.get("days", {}).get("kinds", ()),
     )
-    section = Section("The lines", pictures=pictures, text=list(tables.cost_of_most_loss(findings)))
+    section = Section(
+        "The service", pictures=pictures, text=list(tables.cost_of_most_loss(findings))
+    )
     if kinds:
         section.tables.append(
             ("Each kind of day, from today to the plan", tables.kinds_table(findings))
         )
-        section.text += [f"{kind['name'].capitalize()}: {kind['text']}." for kind in kinds]
+        dates = [[kind["name"], kind["text"]] for kind in kinds]
+        section.tables.append(("Their dates", TextTable(["kind of day", "dates"], dates, left=2)))
     if findings["changed"] and any(line.get("replaces") for line in findings["lines"]):
         title = "The routes that each line replaces, with the share of their service that it drives"
         section.tables.append((title, tables.replaces_table(findings)))

@@ -10,12 +10,14 @@ from distsolve.kernels.arrays import Floats
 from distsolve.problems.service.check import CheckedService
 from distsolve.problems.service.instance import Patterns, ScheduledLine
 from distsolve.problems.service.moves.propose import Move, Proposer
+from distsolve.problems.service.pieces import Pieces
 from distsolve.problems.service.problem import ServiceProblem, expense
 from distsolve.problems.service.scoring.scorer import LineRuns, Scorer, Service
 from distsolve.problems.service.search.prices import Prices
 
 _FEWEST_TRIPS = 3  # in each direction, where the day is long enough
 _HOPELESS = 0.02  # of the minutes; no move that costs so much more in prices makes up for it
+_WORTH_OF_A_JOIN = 0.005  # of the minutes, for a move that joins two pieces of the network
 _SCREEN_ERROR = 0.25  # of the change that the screen sees
 _LOSS_WEIGHT = 20  # so a zone that is 5 % too slow is like a need that isn't met
 _SPARE = 2e-4  # of the vehicle hours and of a zone's minutes, as their estimates stray
@@ -25,6 +27,7 @@ class State(NamedTuple):
     service: Service
     costs: Floats  # (blocks, zones)
     breaches: float
+    pieces: int  # into which the lines that run fall
     screens: dict[tuple[int, int], Floats]  # the costs of each window that has been looked at
 
     @property
@@ -40,6 +43,7 @@ class Judge:
         self._scorer, self._rules, instance = scorer, proposer.rules, problem.service
         self._limits = [(math.inf,) * 3 if problem.frugal else day.most for day in instance.days]
         self.prices, self.unit = Prices(list(self._limits[0])), 1.0
+        self._pieces = Pieces(instance.network)
         self.most_minutes = np.array(instance.policies.most_minutes)
         self.riders: dict[Patterns, list[float]] = {}  # a minute, on each period's fullest hop
         self._needs_costs = not problem.frugal or bool(instance.policies.most_minutes)
@@ -49,7 +53,12 @@ class Judge:
     def state_of(self, lines: Sequence[ScheduledLine]) -> State:
         service = self._scorer.service(list(map(self._scorer.runs_of, lines)))
         costs = self._scorer.costs(service) if self._needs_costs else np.zeros((1, 1))
-        return State(service, costs, self._rules.breaches(lines), {})
+        return State(
+            service, costs, self._rules.breaches(lines), self._count_pieces(service.lines), {}
+        )
+
+    def _count_pieces(self, lines: Sequence[LineRuns]) -> int:
+        return len(self._pieces.of([own.line.patterns for own in lines if not own.is_idle]))
 
     def objective(self, service: Service, zone_costs: Floats) -> float:
         return expense(service.resources) if self._frugal else self._scorer.minutes(zone_costs)
@@ -95,21 +104,22 @@ class Judge:
         old, new = [lines[at] for at in move.old], list(map(scorer.runs_of, move.new))
         if self._is_too_thin(old, new):
             return None
-        lines, breaches = (
-            [own for at, own in enumerate(lines) if at not in move.old] + new,
-            state.breaches,
-        )
-        if (
-            move.redraws
-            and (breaches := self._rules.breaches([own.line for own in lines])) > state.breaches
-        ):
+        lines = [own for at, own in enumerate(lines) if at not in move.old] + new
+        breaches, pieces = state.breaches, state.pieces
+        if move.redraws or any(own.is_idle for own in (*old, *new)):
+            breaches, pieces = (
+                self._rules.breaches([own.line for own in lines]),
+                self._count_pieces(lines),
+            )
+        if breaches > state.breaches or pieces > state.pieces:
             return None
+        allowed += _WORTH_OF_A_JOIN * (state.pieces - pieces)
         service = scorer.service(lines)
         if move.redraws and service.shortfall > state.service.shortfall + 1e-9:
             return None  # a street that is given up is seldom found again
         allowed -= self._of_buses(service, breaches) - self._of_buses(state.service, state.breaches)
         if not self._needs_costs:
-            return State(service, state.costs, breaches, {}) if allowed > 0 else None
+            return State(service, state.costs, breaches, pieces, {}) if allowed > 0 else None
         zone_costs = state.costs.sum(axis=0)
         if allowed < -_HOPELESS - self.prices.weight * self._of_zones(zone_costs):
             return None
@@ -129,7 +139,7 @@ class Judge:
         if blocks.start < blocks.stop:
             costs[blocks] = scorer.costs(service, blocks)
         is_allowed = self._of_passengers(costs.sum(axis=0)) - before < allowed
-        return State(service, costs, breaches, {}) if is_allowed else None
+        return State(service, costs, breaches, pieces, {}) if is_allowed else None
 
     def _is_too_thin(self, old: Sequence[LineRuns], new: Sequence[LineRuns]) -> bool:
         """A line is worth having only with a few trips. One that has fewer gets no fewer still."""
