@@ -13,6 +13,8 @@ from distsolve.problems.service.moves.times import Times
 from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.schedule.clock import DAY
 
+_SHIFT = 24
+_TRIES = 4  # most ways to redraw a line lead nowhere, and cost little to find so
 _FITTED = 0.7  # the share of the moves after which a line's directions are timed to each other
 
 
@@ -43,7 +45,7 @@ class Proposer:
         )
         may_draw = may_add or any(own.patterns is None for own in terms)
         weights: dict[Neighbourhood, float] = {
-            self._shift: 30 * (may_add or any(own.offsets is None for own in terms)),
+            self._shift: _SHIFT * (may_add or any(own.offsets is None for own in terms)),
             self._headway: 12 * (may_add or any(None in own.headways for own in terms)),
             self._trade: 6 * (may_add or sum(None in own.headways for own in terms) > 1),
             self._span: 4
@@ -67,7 +69,8 @@ class Proposer:
 
     def draw(self, lines: Lines, rng: Random) -> Move | None:
         (neighbourhood,) = rng.choices(self._neighbourhoods, self._weights)
-        move = neighbourhood(lines, rng.randrange(len(lines)), rng)
+        tries = (neighbourhood(lines, rng.randrange(len(lines)), rng) for _ in range(_TRIES))
+        move = next(filter(None, tries), None)
         return move and move._replace(new=list(map(self._within_a_day, move.new)))
 
     def _within_a_day(self, line: ScheduledLine) -> ScheduledLine:
