@@ -3,10 +3,10 @@
 import datetime
 
 import pytest
-from distsolve.planning.timetable.syncs import synchronising
 
 from distsolve import FrequencyProblem, blocks, read_network, read_timetable
 from distsolve.planning.opening import open_plan
+from distsolve.planning.problems.syncs import synchronising
 from tests.support.feeds import (
     CASES,
     CROSS,

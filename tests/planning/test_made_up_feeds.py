@@ -5,19 +5,21 @@ from itertools import combinations
 from pathlib import Path
 
 import pytest
-from distsolve.planning.planned_days import planned_days
-from distsolve.planning.planned_feed import planned_feed
-from distsolve.planning.timetable.clock_face import ClockFace
 
 import distsolve
 from distsolve.formats.gtfs.feed import find_feed
-from distsolve.formats.gtfs.shapes import Shapes
 from distsolve.planning.check.plain_feed import PlainFeed
 from distsolve.planning.check.untouched import untouched_faults
-from distsolve.planning.names import name_lines
+from distsolve.planning.config import DayTrips
+from distsolve.planning.names import name_lines, routes_of
 from distsolve.planning.opening import open_plan
-from distsolve.planning.proposal import _with_buses
-from distsolve.transit.network.lines import Line
+from distsolve.planning.problems.service import DayService
+from distsolve.planning.problems.start import given_line
+from distsolve.planning.proposal import with_buses
+from distsolve.planning.today.dates import date_of
+from distsolve.problems.service.instance import Drawing
+from distsolve.problems.service.lines import Timetabler
+from distsolve.transit.network.lines import Line, TimedLine
 from distsolve.transit.vehicles.solve import solved
 from tests.support.feeds import (
     CASES,
@@ -47,26 +49,30 @@ def random_plan(seed):
         way = list(rng.choice(sorted(links)))
         while len(way) < 5 and (onward := [b for a, b in links if a == way[-1] and b not in way]):
             way.append(rng.choice(onward))
-        lines.append(Line.of_route(way))
-    faces = [ClockFace(config, number, line, 30) for number, line in enumerate(lines, 1)]
-    trips = [
-        *config.division.staying,
-        *(trip for face in faces for trip in face.trips([30], (0, 20))),
-    ]
-    trips = _with_buses(trips, solved(config.buses.unchained(trips)))
-    pieces = Shapes(config.source_feed, config.position).pieces(config.day.running)
-    feed, notes = planned_feed(
-        config, planned_days(config), trips, name_lines(config, lines), pieces
-    )
+        lines.append(given_line(config, TimedLine(Line.of_route(way), 30)))
+    instance = DayService(config, config.main_kind).of_candidate(lines, Drawing())
+    names, lines = zip(*name_lines(config, instance.start, [""] * len(instance.start)), strict=True)
+    trips = [*config.staying, *Timetabler(instance).trips(lines)]
+    trips = with_buses(trips, solved(config.buses(config.day).unchained(trips)))
+    routes = {
+        config.line_route(at): routes_of(config, name, line.patterns, at)
+        for at, (name, line) in enumerate(zip(names, lines, strict=True))
+    }
+    (members,) = config.main_kind.groups
+    _, feed, notes = config.feed_with([DayTrips("weekday", members, trips)], routes)
     Path("plan.zip").write_bytes(feed)
     return config, notes
 
 
-def faults_of(path, config):
-    written, source = PlainFeed(find_feed(Path(path), None, [])), PlainFeed(config.source_feed)
-    rows = {trip.row for trip in config.day.chosen_trips}
+def dates_of(kinds):
+    return [date_of(day) for kind in kinds for day in kind.days.tolist()]
+
+
+def faults_of(path, config, kinds):
+    written, source = PlainFeed(find_feed(Path(path), None, [])), PlainFeed(config.feed)
+    rows = {trip.row for kind in kinds for trip in kind.day.chosen_trips}
     today = [trip.id for trip in config.day.schedule.trips if trip.row in rows]
-    return list(untouched_faults(written, source, planned_days(config).dates, today))
+    return list(untouched_faults(written, source, dates_of(kinds), today))
 
 
 def ids_of(feed, table, column):
@@ -85,7 +91,7 @@ def test_the_feeds_use_every_file_and_are_valid():
 @pytest.mark.parametrize("seed", range(30))
 def test_what_was_not_asked_to_change_comes_through(seed):
     config, notes = random_plan(seed)
-    source, feed, planned = "feed", "plan.zip", list(map(str, planned_days(config).dates))
+    source, feed, planned = "feed", "plan.zip", list(map(str, dates_of([config.main_kind])))
     old, new, there = Days(source), Days(feed), files_of(feed)
     first, last = config.publisher.first_day, config.publisher.last_day
     assert planned == [
@@ -140,7 +146,7 @@ def test_what_was_not_asked_to_change_comes_through(seed):
                 assert pair not in had_a_fare and any(
                     "no route has a fare" in note for note in notes
                 )
-    assert faults_of(feed, config) == []
+    assert faults_of(feed, config, [config.main_kind]) == []
 
 
 @pytest.mark.parametrize(
@@ -166,7 +172,7 @@ def test_the_check_sees_damage(whole_feed_plan, file, old, new, fault):
         Path("damaged", name).write_bytes(
             raw.replace(old.encode(), new.encode()) if name == f"{file}.txt" else raw
         )
-    assert any(fault in found for found in faults_of("damaged", config))
+    assert any(fault in found for found in faults_of("damaged", config, config.week.kinds))
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,6 @@ import pytest
 
 from distsolve import FrequencyProblem, load, read_network
 from distsolve.planning.opening import open_plan
-from distsolve.planning.stages import first_problem
 from distsolve.transit.assignment.transfers import transfer_flows
 from tests.support.buses import Buses
 from tests.support.commands import ROOT, journal_lines, launch, wait_for
@@ -56,7 +55,12 @@ def test_the_feed_is_valid_keeps_the_fleet_and_reads_back(cli):
     problem = FrequencyProblem(demo, lines=lines, fleet=99, transfer_penalty=5, wait_factor=1)
     scored = problem.evaluate([headways[line["name"]] for line in plan["lines"]])
     assert summary["minutes"] == pytest.approx(scored.objective)
-    assert set(load(plan["folder"]).runs["problem"]) == {"design", "frequencies", "timetable"}
+    assert set(load(plan["folder"]).runs["problem"]) == {
+        "design",
+        "frequencies",
+        "service",
+        "timetable",
+    }
 
 
 def test_a_plan_on_ray_is_stopped_and_resumed_to_the_same_feed(cli):
@@ -112,7 +116,7 @@ def test_max_change_frees_the_emptiest_lines_of_a_start(options, held, more):
     Path("trips.csv").write_text("from,to,trips\n1,2,90\n2,3,1\n3,4,20\n")
     Path("start.txt").write_text("1-2\n2-3\n3-4\n")
     given = {"demand": "trips.csv", "start": "start.txt", "fleet": 6}
-    settings = first_problem(open_plan("links.csv", given | options | more)[0]).settings
+    settings = open_plan("links.csv", given | options | more)[0].outline().design.settings
     kept = [settings["start"][number - 1] for number in settings["keep"]]
     assert [each[0] if more else each["patterns"][0][0] for each in kept] == held
     assert settings["routes"] == 3

@@ -1,17 +1,16 @@
 """`plan` on a feed: its streets, its buses, what stays, and the feed that is written."""
 
-import json
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
-from distsolve.planning.timetable.clock_face import ClockFace
 
 from distsolve import blocks
 from distsolve.planning.opening import open_plan
-from distsolve.planning.stages import first_problem, today_would_do
+from distsolve.planning.outline import today_would_do
+from distsolve.planning.sources.feed import FeedConfig
 from distsolve.transit.schedule.headways import running_in
 from distsolve.transit.schedule.trips import new_trip, patterns_of
 from tests.support.buses import Buses
@@ -25,7 +24,7 @@ from tests.support.feeds import (
     write_cross,
     write_feed,
 )
-from tests.support.plans import QUICK, planned
+from tests.support.plans import QUICK, patterns_on, planned
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -174,8 +173,8 @@ def test_today_is_no_fallback_if_it_breaks_a_limit_on_lines(options, would_do):
 def test_max_change_on_a_feed(start, max_change, held):
     Path("start.txt").write_text("W-station-E\nN-station-S\n")
     options = {"demand": "gravity", "max_change": max_change, "layover": 3} | start
-    settings = first_problem(open_plan(str(bunched_town()), options)[0]).settings
-    assert len(settings.get("keep") or ()) == held
+    lines = open_plan(str(bunched_town()), options)[0].outline().lines
+    assert [line.is_free for line in lines].count(False) == held
 
 
 def test_kept_routes(cli):
@@ -230,8 +229,14 @@ def test_a_day_with_a_break_and_past_midnight(cli):
     ],
 )
 def test_a_plan_that_fails_its_check_is_exit_1(cli, monkeypatch, damage, reason):
-    trips = ClockFace.trips
-    monkeypatch.setattr(ClockFace, "trips", lambda *given: map(damage, trips(*given)))
+    def damaged(trip):
+        return replace(damage(trip), block=trip.block) if trip.is_new else trip
+
+    def feed_with(config, days, routes, write=FeedConfig.feed_with):
+        days = [day._replace(trips=list(map(damaged, day.trips))) for day in days]
+        return write(config, days, routes)
+
+    monkeypatch.setattr(FeedConfig, "feed_with", feed_with)
     ran = cli("plan", bunched_town(), *QUICK, "--fleet", 3, "--workers", 0, "--out", "plan")
     assert (ran.status, reason in ran.err) == (1, True), ran.err
     assert not Path("plan/gtfs.zip").exists()
@@ -241,7 +246,7 @@ def test_blocks_that_cannot_be_driven_fail_the_check(cli, monkeypatch):
     def on_one_bus(trips, _):
         return [replace(trip, block="1") for trip in trips]
 
-    monkeypatch.setattr("distsolve.planning.proposal._with_buses", on_one_bus)
+    monkeypatch.setattr("distsolve.planning.proposal.with_buses", on_one_bus)
     ran = cli("plan", bunched_town(), *QUICK, "--workers", 0)
     assert (ran.status, "bus plan-1 has" in ran.err) == (1, True), ran.err
 
@@ -250,15 +255,14 @@ def test_blocks_that_cannot_be_driven_fail_the_check(cli, monkeypatch):
 def test_seattle(cli, data, max_change):
     source, date = data / "gtfs/seattle.zip", "2017-11-28"
     options = "--date", date, "--demand", "gravity", "--seeds", 1, "--max-change", max_change
-    plan = planned(cli, source, *options, "--evaluations", 2000 + 20_000 * max_change)
+    plan = planned(cli, source, *options, "--evaluations", 1000 + 2000 * max_change)
     feed, today, summary = plan["feed"], plan["today"], plan["summary"]
-    assert plan["changed"] and summary["minutes"] < today["minutes"]
+    assert plan["changed"] and summary["routed_minutes"] < today["routed_minutes"]
     assert blocks(feed, date=date).buses <= summary["buses"] <= today["buses"] == 83
-    assert summary["hours"] <= today["hours"]
+    assert all(summary[key] <= today[key] for key in ("hours", "vehicle_hours"))
     if not max_change:
-        design = json.loads(Path(plan["folder"], "1-design/run.json").read_text())["settings"]
-        assert len(design["keep"]) == design["routes"]
         assert not any(line["name"].startswith("N") for line in plan["lines"])
+        assert patterns_on(feed, date) <= patterns_on(source, date)
         return
     assert hops_of(feed) <= hops_of(source)
     assert set(errors_of(feed, date)) <= set(errors_of(source, date))

@@ -5,7 +5,7 @@ import pytest
 from distsolve.planning.opening import open_plan
 from distsolve.transit.schedule.trips import revenue_hours
 from tests.support.feeds import CASES, write_cross
-from tests.support.plans import MONDAY, QUICK, planned, ring_town, starts_on, times_on
+from tests.support.plans import MONDAY, QUICK, patterns_on, planned, ring_town, starts_on
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -74,11 +74,7 @@ def test_without_redrawing_the_patterns_and_names_stay_and_directions_are_alike(
     source = ring_town()
     plan = planned(cli, source, *QUICK, "--date", MONDAY, "--max-change", 0, "--hours", "90%")
     feed, today, summary = plan["feed"], plan["today"], plan["summary"]
-
-    def patterns(own):
-        return {(route, *(call[0] for call in calls)) for route, calls in times_on(own, MONDAY)}
-
-    assert plan["changed"] and patterns(feed) == patterns(source)
+    assert plan["changed"] and patterns_on(feed, MONDAY) == patterns_on(source, MONDAY)
     assert {line["name"] for line in plan["lines"]} == {"2A/2B", "10/11", "5"}
     for one, other in ("2A", "2B"), ("10", "11"):
         assert abs(len(starts_on(feed, MONDAY, one)) - len(starts_on(feed, MONDAY, other))) <= 1

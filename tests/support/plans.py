@@ -73,3 +73,7 @@ def starts_on(feed, date, route, stop=None):
     """When a route's trips start, or those that start at some stop."""
     own = (calls[0] for name, calls in times_on(feed, date) if name == route)
     return sorted(leaves for first, _, leaves in own if stop in (None, first))
+
+
+def patterns_on(feed, date):
+    return {(route, *(call[0] for call in calls)) for route, calls in times_on(feed, date)}

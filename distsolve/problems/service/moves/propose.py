@@ -13,7 +13,6 @@ from distsolve.problems.service.moves.times import Times
 from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.schedule.clock import DAY
 
-_SHIFT = 24
 _TRIES = 4  # most ways to redraw a line lead nowhere, and cost little to find so
 _FITTED = 0.7  # the share of the moves after which a line's directions are timed to each other
 
@@ -45,7 +44,7 @@ class Proposer:
         )
         may_draw = may_add or any(own.patterns is None for own in terms)
         weights: dict[Neighbourhood, float] = {
-            self._shift: _SHIFT * (may_add or any(own.offsets is None for own in terms)),
+            self._shift: 24 * (may_add or any(own.offsets is None for own in terms)),
             self._headway: 12 * (may_add or any(None in own.headways for own in terms)),
             self._trade: 6 * (may_add or sum(None in own.headways for own in terms) > 1),
             self._span: 4

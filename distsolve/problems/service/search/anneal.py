@@ -29,7 +29,7 @@ from distsolve.problems.service.small_town import small_town
 from distsolve.transit.routing.warm_up import compile_routers
 
 _EVALUATIONS_A_LINE, _FEWEST_EVALUATIONS = 4_000, 2_000
-_WORK, _OVERHEAD = 12 * 10**11, 6 * 10**6  # of a search, and of a move besides its scans
+_WORK, _OVERHEAD = 9 * 10**11, 6 * 10**6  # of a search, and of a move besides its scans
 _AMPLE = 2_000  # evaluations for each line; with fewer, a search has no time to cool from `hot`
 _EPOCHS, _SHORTEST_EPOCH, _TIMED_EPOCH = 40, 400, 600  # and evaluations in one
 _LESSONS = 1_500  # times that the prices learn in a search, if it has the evaluations
