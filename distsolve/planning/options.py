@@ -64,7 +64,8 @@ class PlanOptions(PlanSearchOptions):
     hours: float | str | None = option(
         None,
         "The most revenue hours in a day, or a percentage of today's, such as 90%. A feed's "
-        "vehicle hours and other days follow in proportion. Default: 100%, or no limit.",
+        "vehicle hours and other days follow in proportion. Default: 100%, or without a feed "
+        "what the fleet runs by the square-root rule.",
         metavar="N|N%",
     )
     capacity: float | None = option(

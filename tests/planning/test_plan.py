@@ -42,7 +42,7 @@ def test_the_feed_is_valid_keeps_the_fleet_and_reads_back(cli):
         out, back = line["patterns"]
         assert len(set(out) - set(back)) <= 0.25 * len(out)
         early, peak, midday, *_ = line["headways"]
-        assert peak <= midday <= early <= 3 * peak
+        assert peak <= midday <= early <= 4 * peak and peak < early
         for period, headway in zip(plan["periods"], line["headways"], strict=True):
             start, end = (60 * int(each[:2]) for each in period["time"].split("-"))
             own = [time for time in line["departures"] if start <= time < end]

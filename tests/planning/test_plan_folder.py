@@ -101,7 +101,8 @@ def test_an_unfinished_plan_is_finished_by_todays_method(cli, release):
     assert all(len(load(f"old/{cell}").replicas) for cell in index["cells"])
     assert cli("resume", "old", "--workers", 0, "--json").json == ran.json
     if "feed" in index:
-        assert Days("old/gtfs.zip")["2025-04-06"] == Days("old/instance/today.zip")["2025-04-06"]
+        before = Days("old/instance/today.zip")["2025-03-02"]
+        assert Days("old/gtfs.zip")["2025-03-02"] == before != {}
 
 
 @pytest.mark.parametrize(

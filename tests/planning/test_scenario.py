@@ -163,7 +163,7 @@ def test_meetings_with_trains(cli):
 def test_the_most_that_a_zone_may_lose_and_what_that_costs(cli):
     def worst(plan):
         options = {"demand": "gravity", "date": MONDAY, "day": plan["day"]}
-        zones = distsolve.assess("feed", plan["feed"], **options).zones
+        zones = distsolve.assess("feed", plan["feed"], **options).table("zones")
         today, new = (own["minutes"].to_numpy() for _, own in zones.groupby("feed", sort=False))
         return 100 * (new / today - 1).max()
 

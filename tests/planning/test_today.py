@@ -65,7 +65,7 @@ def test_only_an_occasional_trip_on_its_own_streets_stays():
 def test_two_loops_round_one_ring_are_one_two_way_line(cli):
     plan = planned(cli, CASES / "loop-pair.zip", *QUICK, "--max-change", 0, "--hours", "90%")
     rings = [line for line in plan["lines"] if len(set(line["route_ids"])) == 2]
-    assert plan["changed"] and plan["staying"]["trips"] == 0
+    assert plan["changed"] and plan["staying"]["trips"] == 1  # route 2's last, at 20:07
     ((out, back),) = (line["patterns"] for line in rings)
     assert out[0] == out[-1] and back[0] == back[-1] and len(out) == len(back)
 

@@ -27,7 +27,10 @@ from tests.support.plans import MONDAY, ring_town
 
 
 def ring_instance(**options):
-    config, _ = open_plan(str(ring_town()), {"demand": "gravity", "date": MONDAY} | options)
+    """Its times are whole minutes, since the estimates round those of the trips that stay."""
+    config, _ = open_plan(
+        str(ring_town(hop_seconds=300)), {"demand": "gravity", "date": MONDAY} | options
+    )
     outline = config.outline()
     return DayService(config, config.main_kind).of_candidate(outline.lines, outline.drawing)
 

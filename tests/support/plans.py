@@ -16,7 +16,7 @@ _STREET = ["West End", "Mill", "Centre", "School", "East End"]
 _RING = {"Park": (50.012, 9.99), "Hospital": (50.024, 10.0), "Works": (50.012, 10.014)}
 
 
-def ring_town(path="feed", **tables):
+def ring_town(path="feed", hop_seconds=290, **tables):
     """2A and 2B are the two sides of one street, and 10 and 11 go opposite ways round a ring.
 
     Route 5 runs south and back. Saturdays have half the service, and Sundays and May Day less.
@@ -42,7 +42,7 @@ def ring_town(path="feed", **tables):
             for start in starts:
                 trips.append(f"{route},{service},{service}-{number}-{start},{direction},{sign}\n")
                 for at, stop in enumerate(pattern.split()):
-                    minutes, seconds = divmod(60 * (start + offset) + 290 * at, 60)
+                    minutes, seconds = divmod(60 * (start + offset) + hop_seconds * at, 60)
                     clock = f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
                     calls.append(f"{service}-{number}-{start},{clock},{clock},{stop},{at}\n")
     made = {

@@ -34,6 +34,7 @@ from distsolve.problems.service.instance import (
 )
 from distsolve.transit.routing.means import mean_minutes, minutes_from_zones
 from distsolve.transit.routing.system import TransitSystem
+from distsolve.transit.schedule.day_parts import peak_hours
 from distsolve.transit.schedule.schedule import Route
 from distsolve.transit.vehicles.buses import Resources
 
@@ -105,7 +106,24 @@ class DayService:
             drawing = drawing._replace(may_add=False)
         lines = sorted(lines, key=lambda line: line.is_free)
         wishes = [wished_headways(self.config, line) for line in lines]
-        return self._with(lines, wishes, [None] * len(lines), drawing)
+        instance = self._with(lines, wishes, [None] * len(lines), drawing)
+        if self.config.options.hours or self.config.scenario.table:
+            return instance
+        (day,) = instance.days
+        most = day.most._replace(hours=self._usual_hours(lines))
+        return replace(instance, days=[day._replace(most=most)])
+
+    def _usual_hours(self, lines: Sequence[GivenLine]) -> float:
+        """With no limit, every bus would run all day. These hours keep the square-root rule.
+
+        They are more if the lines need that even at the longest headway.
+        """
+        config, parts = self.config, self.kind.parts
+        trips = sum(math.ceil(part.minutes / config.headways[0]) for part in parts)
+        minutes = (
+            math.ceil(config.streets.minutes(own)) for line in lines for own in line.patterns
+        )
+        return max(config.fleet * peak_hours(parts), trips * sum(minutes) / 60)
 
     def of_lines(
         self, lines: Sequence[GivenLine], main: Sequence[ScheduledLine]

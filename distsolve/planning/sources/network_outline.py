@@ -37,7 +37,7 @@ def outline_of_network(config: PlanConfig) -> Outline:
         )
     if is_front:
         return Outline([], drawing_of(config, {}, math.inf), _route_problem(config))
-    most = config.given_lines.get("routes") or math.inf
+    most = ("routes" in config.given_lines and given.routes) or math.inf
     if not config.scenario.has_other_lines or len(fixed) >= most:
         return Outline(fixed, drawing_of(config, tidy, most))
     options = {"routes": given.routes and max(1, given.routes - len(fixed))}

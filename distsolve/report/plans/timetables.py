@@ -82,7 +82,8 @@ def _calls_at(trip: Trip, columns: Pattern) -> list[int | None]:
             earlier = [own for own in best if not own or own[-1][1] < at]
             longest: list[tuple[int, int]] = max(earlier, key=len)
             best.append([*longest, (column, at)])
-    found = dict(max(reversed(best), key=len))
+    longest = max(best[::-1], key=len)
+    found = dict(longest)
     return [found.get(column) for column in range(len(columns))]
 
 

@@ -175,7 +175,7 @@ def work_of_a_scan(instance: ServiceInstance) -> int:
         for pattern in (line.patterns if headway else ())
     )
     events += sum(
-        np.sum(_EVENTS_A_CALL + walks[list(trip.stops)])
+        float(np.sum(_EVENTS_A_CALL + walks[list(trip.stops)]))
         for trip in (*instance.staying, *instance.others)
     )
     return int(events * min(len(zones.ids), _most_destinations(zones)))

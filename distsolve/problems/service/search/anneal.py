@@ -28,7 +28,7 @@ from distsolve.problems.service.search.start import starts
 from distsolve.problems.service.small_town import small_town
 from distsolve.transit.routing.warm_up import compile_routers
 
-_EVALUATIONS_A_LINE, _FEWEST_EVALUATIONS = 4_000, 2_000
+_EVALUATIONS_A_LINE, _WITHOUT_A_FEED, _FEWEST_EVALUATIONS = 4_000, 500, 2_000
 _WORK, _OVERHEAD = 9 * 10**11, 6 * 10**6  # of a search, and of a move besides its scans
 _AMPLE = 2_000  # evaluations for each line; with fewer, a search has no time to cool from `hot`
 _EPOCHS, _SHORTEST_EPOCH, _TIMED_EPOCH = 40, 400, 600  # and evaluations in one
@@ -37,9 +37,13 @@ _MOST_DRAWS = 200
 
 
 def usual_evaluations(instance: ServiceInstance) -> int:
-    """Fewer where each is slow, so that a search takes two minutes or so on any feed."""
+    """Fewer where each is slow, so that a search takes three minutes or so on any feed.
+
+    Without a feed, the design's model is nearer the truth, and there is less left to gain.
+    """
+    each = _EVALUATIONS_A_LINE if instance.operation.is_feed else _WITHOUT_A_FEED
     affordable = max(_FEWEST_EVALUATIONS, _WORK // (_OVERHEAD + work_of_a_scan(instance)))
-    return min(_EVALUATIONS_A_LINE * (len(instance.start) or 1), affordable)
+    return min(each * (len(instance.start) or 1), affordable)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Anneal:
     """Temperatures are shares of the first minutes, divided by the number of lines."""
 
     hot: float = option(0.02, "The first temperature.", above=0)
-    cold: float = option(0.0007, "The last temperature.", above=0)
+    cold: float = option(0.0004, "The last temperature.", above=0)
 
     randomised: ClassVar[bool] = True
     has_slow_scores: ClassVar[bool] = True
@@ -115,11 +119,9 @@ class _Replica(ResumableGeneratorReplica):
         return self._judge.objective(state.service, state.costs.sum(axis=0))
 
     def search(self) -> Iterator[None]:
-        judge, budget, lines = self._judge, self._budget, len(self._problem.service.start)
-        method, epoch = (
-            self._method,
-            max(_SHORTEST_EPOCH, budget // _EPOCHS) if budget else _TIMED_EPOCH,
-        )
+        method, judge, budget = self._method, self._judge, self._budget
+        lines = len(self._problem.service.start) or 1
+        epoch = max(_SHORTEST_EPOCH, budget // _EPOCHS) if budget else _TIMED_EPOCH
         hot = max(method.cold, method.hot * min(1, (budget or math.inf) / (_AMPLE * lines)))
         lesson = max(1, (budget or _EPOCHS * epoch) // _LESSONS)
         while self._proposer.has_moves:
