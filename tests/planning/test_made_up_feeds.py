@@ -1,6 +1,7 @@
 """Any plan of any feed leaves the rest of it whole, and the separate check sees if it doesn't."""
 
 import random
+import re
 from itertools import combinations
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from distsolve.planning.opening import open_plan
 from distsolve.planning.problems.service import DayService
 from distsolve.planning.problems.start import given_line
 from distsolve.planning.proposal import with_buses
+from distsolve.planning.scenario.scenario import GivenLine
 from distsolve.planning.today.dates import date_of
 from distsolve.problems.service.instance import Drawing
 from distsolve.problems.service.lines import Timetabler
@@ -39,7 +41,7 @@ levels location_groups location_group_stops booking_rules translations feed_info
 
 
 def random_plan(seed):
-    """Lines that wander at random, so that no search is needed. Returns the config and notes."""
+    """Lines that wander at random, so that no search is needed. They run on every kind of day."""
     rng, source = random.Random(seed), made_up_feed(seed)
     options = {"demand": "gravity", "date": MONDAY, "day": "07:00=1,10:00", "fleet": 99}
     options |= rng.choice([{}, {"first_day": FIRST}, {"last_day": "2025-04-09"}])
@@ -52,27 +54,29 @@ def random_plan(seed):
         lines.append(given_line(config, TimedLine(Line.of_route(way), 30)))
     instance = DayService(config, config.main_kind).of_candidate(lines, Drawing())
     names, lines = zip(*name_lines(config, instance.start, [""] * len(instance.start)), strict=True)
-    trips = [*config.staying, *Timetabler(instance).trips(lines)]
-    trips = with_buses(trips, solved(config.buses(config.day).unchained(trips)))
+    given, days = [GivenLine("", line.patterns, {}) for line in lines], []
+    for kind in config.week.kinds:
+        instance = DayService(config, kind).of_lines(given, lines)
+        for number, group in enumerate(kind.groups):
+            trips = [*group[0].staying, *Timetabler(instance).trips(instance.start)]
+            trips = with_buses(trips, solved(config.buses(group[0].day).unchained(trips)))
+            days.append(DayTrips(f"{kind.name}.{number}", group, trips))
     routes = {
         config.line_route(at): routes_of(config, name, line.patterns, at)
         for at, (name, line) in enumerate(zip(names, lines, strict=True))
     }
-    (members,) = config.main_kind.groups
-    _, feed, notes = config.feed_with([DayTrips("weekday", members, trips)], routes)
+    _, feed, notes = config.feed_with(days, routes)
     Path("plan.zip").write_bytes(feed)
-    return config, notes
+    return config, days, notes
 
 
-def dates_of(kinds):
-    return [date_of(day) for kind in kinds for day in kind.days.tolist()]
-
-
-def faults_of(path, config, kinds):
+def faults_of(path, config):
     written, source = PlainFeed(find_feed(Path(path), None, [])), PlainFeed(config.feed)
-    rows = {trip.row for kind in kinds for trip in kind.day.chosen_trips}
+    members = [member for kind in config.week.kinds for member in kind.members]
+    rows = {trip.row for member in members for trip in member.day.chosen_trips}
     today = [trip.id for trip in config.day.schedule.trips if trip.row in rows]
-    return list(untouched_faults(written, source, dates_of(kinds), today))
+    dates = [date_of(day) for member in members for day in member.days.tolist()]
+    return list(untouched_faults(written, source, dates, today))
 
 
 def ids_of(feed, table, column):
@@ -90,20 +94,27 @@ def test_the_feeds_use_every_file_and_are_valid():
 
 @pytest.mark.parametrize("seed", range(30))
 def test_what_was_not_asked_to_change_comes_through(seed):
-    config, notes = random_plan(seed)
-    source, feed, planned = "feed", "plan.zip", list(map(str, dates_of([config.main_kind])))
+    config, days, notes = random_plan(seed)
+    source, feed = "feed", "plan.zip"
+    trips_on = {
+        str(date_of(day)): own.trips
+        for own in days
+        for member in own.members
+        for day in member.days
+    }
     old, new, there = Days(source), Days(feed), files_of(feed)
-    first, last = config.publisher.first_day, config.publisher.last_day
-    assert planned == [
-        day for day in dates_from(first, last) if any("-wk" in trip for trip in old[day])
-    ]
+    asked = dates_from(config.publisher.first_day, config.publisher.last_day)
+    weekdays = {day for day in asked if any("-wk" in trip for trip in old[day])}
+    assert weekdays <= trips_on.keys() <= set(asked)
     for day in dates_from(FIRST, LAST):
-        if day not in planned:
+        if day not in trips_on:
             assert new[day] == old[day], day
             continue
-        others = {trip: rows for trip, rows in old[day].items() if "-wk" not in trip}
+        others = {trip: rows for trip, rows in old[day].items() if re.search("Train|flex", trip)}
         assert others.items() <= new[day].items(), day
-        assert len(new[day]) - len(others) == len(new[MONDAY]) - 2  # a train, and a Flex trip
+        buses = (rows for trip, rows in new[day].items() if trip not in others)
+        runs = (4 if any("headway_secs" in row for row in rows) else 1 for rows in buses)
+        assert sum(runs) == len(trips_on[day])
 
     assert errors_of(feed, MONDAY) == [] and warnings_of(feed, MONDAY) <= warnings_of(
         source, MONDAY
@@ -146,13 +157,13 @@ def test_what_was_not_asked_to_change_comes_through(seed):
                 assert pair not in had_a_fare and any(
                     "no route has a fare" in note for note in notes
                 )
-    assert faults_of(feed, config, [config.main_kind]) == []
+    assert faults_of(feed, config) == []
 
 
 @pytest.mark.parametrize(
     ("file", "old", "new", "fault"),
     [
-        ("calendar", "plan,1,1,1,1,1,0,0", "plan,1,1,1,1,1,0,1", "which isn't planned"),
+        ("calendar", "plan,1,1,1,1,1,0,0,20250331", "plan,1,1,1,1,1,0,0,20250324", "isn't planned"),
         ("calendar", "\nwe,0,0,0,0,0,1,1", "\nwe,0,0,0,0,0,1,0", "missing or changed"),
         ("calendar_dates", "plan,20251225,2", "plan,20251225,1", "on 2025-12-25"),
         ("stop_times", "06:33:00,06:33:00,x2y3", "06:34:00,06:34:00,x2y3", "missing or changed"),
@@ -172,7 +183,7 @@ def test_the_check_sees_damage(whole_feed_plan, file, old, new, fault):
         Path("damaged", name).write_bytes(
             raw.replace(old.encode(), new.encode()) if name == f"{file}.txt" else raw
         )
-    assert any(fault in found for found in faults_of("damaged", config, config.week.kinds))
+    assert any(fault in found for found in faults_of("damaged", config))
 
 
 @pytest.fixture(scope="module")

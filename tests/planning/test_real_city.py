@@ -237,6 +237,7 @@ def test_a_plan_that_fails_its_check_is_exit_1(cli, monkeypatch, damage, reason)
         return write(config, days, routes)
 
     monkeypatch.setattr(FeedConfig, "feed_with", feed_with)
+    monkeypatch.setattr("distsolve.planning.sources.planned_feed.routes_along", lambda *_: ["A"])
     ran = cli("plan", bunched_town(), *QUICK, "--fleet", 3, "--workers", 0, "--out", "plan")
     assert (ran.status, reason in ran.err) == (1, True), ran.err
     assert not Path("plan/gtfs.zip").exists()
@@ -255,7 +256,7 @@ def test_blocks_that_cannot_be_driven_fail_the_check(cli, monkeypatch):
 def test_seattle(cli, data, max_change):
     source, date = data / "gtfs/seattle.zip", "2017-11-28"
     options = "--date", date, "--demand", "gravity", "--seeds", 1, "--max-change", max_change
-    plan = planned(cli, source, *options, "--evaluations", 1000 + 2000 * max_change)
+    plan = planned(cli, source, *options, "--evaluations", 1000)
     feed, today, summary = plan["feed"], plan["today"], plan["summary"]
     assert plan["changed"] and summary["routed_minutes"] < today["routed_minutes"]
     assert blocks(feed, date=date).buses <= summary["buses"] <= today["buses"] == 83

@@ -40,9 +40,7 @@ def changed_copy(case, **tables):
 def new_trips(plan, source):
     old = {row["trip_id"] for row in rows_of(source, "trips")}
     return [
-        row
-        for row in rows_of(plan["feed"], "trips")
-        if row["trip_id"].removeprefix("plan-as-") not in old
+        row for row in rows_of(plan["feed"], "trips") if row["trip_id"].split("-as-")[-1] not in old
     ]
 
 
@@ -50,13 +48,13 @@ def new_trips(plan, source):
 def test_other_days_and_other_files_stay(cli, options):
     plan = planned(cli, WHOLE, *QUICK, "--date", MONDAY, "--keep", "K", *options)
     feed, old, new = plan["feed"], Days(WHOLE), Days(plan["feed"])
-    assert plan["changed"] == bool(options)
-    weekdays = [day for day in dates_from(MONDAY, "2025-12-31") if old[day] == old[MONDAY]]
-    assert plan["days"]["dates"] == weekdays and len(weekdays) == 197
-    assert "Monday to Friday" in plan["days"]["text"] and "not 2025-12-25" in plan["days"]["text"]
+    dates = [day for day in dates_from(MONDAY, "2025-12-31") if old[day]]
+    assert plan["changed"] and plan["days"]["dates"] == dates and len(dates) == 275
+    assert "daily" in plan["days"]["text"] and "not 2025-12-25" in plan["days"]["text"]
     assert plan["days"]["text"] in Path(plan["report"]).read_text()
     for day in dates_from("2025-01-01", "2026-01-05"):
-        assert new[day] == (new[MONDAY] if day in weekdays else old[day]), day
+        like = MONDAY if old[day] == old[MONDAY] else "2025-04-06"
+        assert new[day] == (new[like] if day in dates else old[day]), day
     assert (len(new.of_route("2025-04-06", "K")), len(new.of_route(MONDAY, "K"))) == (2, 28)
     assert new.of_route("2025-04-06", "BEACH") and not new["2025-12-25"]
     for name in (
@@ -80,7 +78,7 @@ def test_other_days_and_other_files_stay(cli, options):
 def test_new_lines_take_what_the_old_ones_agree_on(cli):
     plan = planned(cli, WHOLE, *QUICK, "--date", MONDAY, "--keep", "K", *LONGER_LINES)
     feed, trips = plan["feed"], new_trips(plan, WHOLE)
-    routes = {row["route_id"] for row in trips}
+    routes = {row["route_id"] for row in trips} - {"BEACH"}  # which keeps a fare of its own
     assert "plan-N1" in routes
     for table, column in ("fare_rules", "fare_id"), ("route_networks", "network_id"):
         own = [
@@ -140,8 +138,9 @@ def test_a_long_calendar(cli):
     source = CASES / "long-calendar.zip"
     plan = planned(cli, source, *QUICK, "--first-day", "2027-01-01", *LONGER_LINES)
     old, new = Days(source), Days(plan["feed"])
-    for day in ("2020-01-06", "2026-12-31", "2027-01-03", "2030-12-29"):
+    for day in ("2020-01-06", "2026-12-27", "2026-12-31"):
         assert new[day] == old[day] != {}
+    assert new["2027-01-03"] == new["2030-12-29"] != old["2027-01-03"]
     assert new["2027-01-01"] == new["2030-12-31"] != old["2027-01-01"]
 
 
@@ -149,8 +148,10 @@ def test_beyond_the_feeds_dates_each_weekday_has_its_usual_service(cli):
     days = "--date", MONDAY, "--first-day", "2026-06-01", "--last-day", "2026-06-30"
     plan = planned(cli, WHOLE, *QUICK, *days, *LONGER_LINES)
     old, new = Days(WHOLE), Days(plan["feed"])
-    assert len(plan["days"]["dates"]) == 22 and not new["2026-05-31"]
-    assert new["2026-06-07"] == old["2025-04-06"] and new[MONDAY] == old[MONDAY]
+    assert len(plan["days"]["dates"]) == 30 and not new["2026-05-31"]
+    assert [len(kind["dates"]) for kind in plan["days"]["kinds"]] == [22, 8]
+    assert new["2026-06-07"] == new["2026-06-06"] != new["2026-06-08"]
+    assert all(new[day] == old[day] for day in (MONDAY, "2025-04-06"))
     assert rows_of(plan["feed"], "feed_info")[0]["feed_end_date"] == "20260630"
 
 
@@ -165,8 +166,9 @@ def test_the_same_trips_under_another_service_are_planned_too(cli):
     source = CASES / "overlap-day.zip"
     plan = planned(cli, source, *QUICK, "--fleet", 7)
     old, new = Days(source), Days(plan["feed"])
-    assert plan["days"]["text"].endswith("to 2027-06-25, but not 2027-03-29")
-    assert new["2027-03-29"] == old["2027-03-29"]
+    usual, overlapping = plan["days"]["kinds"]
+    assert usual["text"].endswith("to 2027-06-25, but not 2027-03-29")
+    assert overlapping["dates"] == ["2027-03-29"] and new["2027-03-29"] != old["2027-03-29"]
     assert len(new["2027-01-04"]) == len(new["2027-06-25"]) == plan["summary"]["trips"]
 
 
@@ -220,11 +222,11 @@ def test_ids_come_back_byte_for_byte(cli, stop):
 
 def test_muroran_keeps_its_other_days_and_its_fares(cli, data):
     source, date = data / "gtfs/muroran.zip", "2020-10-06"
-    plan = planned(cli, source, *QUICK, "--date", date, "--hours", 230)
+    plan = planned(cli, source, *QUICK, "--date", date, "--hours", 230, "--evaluations", 1000)
     feed, old, new = plan["feed"], Days(source), Days(plan["feed"])
     others = set(dates_from("2020-04-01", "2021-04-01")) - set(plan["days"]["dates"])
-    assert all((day < date or old[day] != old[date]) and old[day] == new[day] for day in others)
-    assert plan["changed"] and len(others) == 244
+    assert all(day < date and old[day] == new[day] for day in others)
+    assert plan["changed"] and len(others) == 188
     for name in ("stops.txt", "translations.txt", "routes_jp.txt", "fare_attributes.txt"):
         assert files_of(feed)[name] == files_of(source)[name]
     rules = {
@@ -268,4 +270,4 @@ def test_a_plan_says_which_routes_end_and_where_it_is_worse(cli):
     running = {rows[0]["route_id"] for rows in Days(plan["feed"])["2027-01-04"].values()}
     ended = ", ".join(sorted(set("123459") - running))
     assert ended and f"These routes don't run on the plan's days: {ended}." in plan["notes"]
-    assert "minutes at the peak, against" in plan["warnings"][0]
+    assert "but is better: in the plan, a trip takes" in plan["warnings"][0]

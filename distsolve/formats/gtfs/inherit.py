@@ -13,8 +13,8 @@ from distsolve.core.errors import counted, some
 from distsolve.formats.gtfs.edit import FeedFiles, Row
 from distsolve.formats.gtfs.references import copy_references
 from distsolve.formats.gtfs.timepoints import mark_timepoints, timepoints_of
+from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Route
-from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.schedule.trips import CLOSED, Trip
 
 _TRIP_COLUMNS = "wheelchair_accessible", "bikes_allowed", "cars_allowed"
@@ -34,11 +34,9 @@ class Successor(NamedTuple):
     replaces: Sequence[str]  # routes, the one that it follows most first
 
 
-def inherit(
-    files: FeedFiles, lines: Sequence[Successor], today: Sequence[Trip], stops: Stops
-) -> None:
-    """`today` has the trips that the lines learn from."""
-    heir = _Heir(files, today, stops)
+def inherit(files: FeedFiles, lines: Sequence[Successor], day: ServiceDay) -> None:
+    """The lines learn from the day's chosen trips, and may borrow any chosen route's fares."""
+    heir = _Heir(files, day)
     for line in lines:
         heir.describe_trips(line)
         heir.add_fares(line)
@@ -50,8 +48,9 @@ def inherit(
 
 
 class _Heir:
-    def __init__(self, files: FeedFiles, today: Sequence[Trip], stops: Stops) -> None:
-        self._files, self._source, self._stops = files, FeedFiles(files.feed), stops
+    def __init__(self, files: FeedFiles, day: ServiceDay) -> None:
+        self._files, self._source, self._stops = files, FeedFiles(files.feed), day.stops
+        today = day.chosen_trips
         source, rows = self._source, {trip.row for trip in today}
         self._trips: dict[str, list[Row]] = defaultdict(list)
         ids = source.feed.table("trips.txt", "route_id service_id trip_id").texts("trip_id")
@@ -78,7 +77,7 @@ class _Heir:
         self._place_of = self._places_of_zones()
         self._by_places = {
             (self._place_of[start], self._place_of[end]): rows
-            for route in self._trips
+            for route in (*sorted(day.chosen), *self._trips)
             for (start, end, within), rows in self._fares[route].items()
             if start in self._place_of and end in self._place_of and start and end and not within
         }

@@ -56,7 +56,7 @@ def planned_feed(
         replace(before, routes=all_routes, trips=[*old.trips, *new], calendar=old.calendar),
     )
     if lines:
-        inherit(files, lines, config.day.chosen_trips, before.stops)
+        inherit(files, lines, config.day)
         _note_timed_transfers(before, new, files.feed.notes)
     _note_routes_that_end(days, new, files.feed.notes)
     if pieces:
