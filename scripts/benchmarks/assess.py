@@ -5,13 +5,13 @@ import os
 import subprocess
 import sys
 import time
-import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from _common import data_file, header, main, measure_command, row, scratch_folder
+from _copies import copies_of
 
 from distsolve.assessment.feeds import read_feeds
 from distsolve.formats.options import BlockOptions, ReadOptions
@@ -19,7 +19,6 @@ from distsolve.formats.town import read_town
 from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import TransitSystem, Weights, moments_of
 from distsolve.transit.routing.warm_up import compile_routers
-from distsolve.transit.schedule.clock import clock_seconds, clock_text
 from distsolve.transit.schedule.day_parts import parse_day
 
 REFERENCE = {
@@ -160,48 +159,17 @@ def peer() -> None:
 
 
 def larger_hart(times: int, count: int, *, side_by_side: bool) -> tuple[Path, Path]:
-    """One day of it, with zones beside its stops. Each copy lies further east, or runs later."""
-    archive, folder = zipfile.ZipFile(data_file("gtfs", "hart.zip")), scratch_folder()
-    day = read_feeds([data_file("gtfs", "hart.zip")], BlockOptions(date=HART_DAY), [])[0].day
-    tables = {
-        name: pd.read_csv(archive.open(f"{name}.txt"), dtype=str)
-        for name in ("routes", "stops", "trips", "stop_times")
-    }
-    for name in "trips", "stop_times":
-        tables[name] = tables[name][tables[name].trip_id.isin({trip.id for trip in day.running})]
-    (folder / "feed").mkdir(parents=True)
-    for name, table in tables.items():
-        copies = [_copy(table, number, side_by_side) for number in range(times)]
-        tables[name] = pd.concat(copies).drop_duplicates()
-        tables[name].to_csv(folder / f"feed/{name}.txt", index=False)
-    (folder / "feed/calendar_dates.txt").write_text(
-        "service_id,date,exception_type\nday,20180828,1\n"
-    )
+    """With zones beside its stops."""
+    feed = copies_of(data_file("gtfs", "hart.zip"), HART_DAY, times, side_by_side=side_by_side)
+    folder, stops = feed.parent, pd.read_csv(feed / "stops.txt")
     random = np.random.default_rng(0)
-    position = random.choice(tables["stops"][["stop_lat", "stop_lon"]].to_numpy(float), count)
+    position = random.choice(stops[["stop_lat", "stop_lon"]].to_numpy(float), count)
     lat, lon = (position + random.normal(0, 0.002, position.shape)).T
     people, jobs = random.integers(1, 1000, (2, count))
     pd.DataFrame({"lat": lat, "lon": lon, "people": people, "jobs": jobs}).to_csv(
         folder / "zones.csv", index_label="id"
     )
-    return folder / "feed", folder / "zones.csv"
-
-
-def _copy(table: pd.DataFrame, number: int, side_by_side: bool) -> pd.DataFrame:
-    table = table.copy()
-    for column in {"trip_id", *["stop_id", "route_id"] * side_by_side} & {*table}:
-        table[column] += f"-{number}"
-    if "service_id" in table:
-        table["service_id"] = "day"
-    if side_by_side and "stop_lon" in table:
-        table["stop_lon"] = table.stop_lon.astype(float) + 0.6 * number
-    for column in {"arrival_time", "departure_time"} & {*table} if not side_by_side else ():
-        later = {
-            own: clock_text(clock_seconds(own) / 60 + 3 * number)
-            for own in table[column].dropna().unique()
-        }
-        table[column] = table[column].map(later)
-    return table
+    return feed, folder / "zones.csv"
 
 
 def scale() -> None:

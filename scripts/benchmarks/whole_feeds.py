@@ -3,34 +3,21 @@
 PLANS may name the folder in which the `plan` benchmark has kept its plans.
 """
 
-import json
 import os
 import sys
 from pathlib import Path
-from typing import Any
 
 import gtfs_guru
-from _common import ROOT, data_file, header, measure_command, row, scratch_folder
-from plan import FEEDS
+from _common import ROOT, data_file, header, row
+from plan import FEEDS, WITH_GRAVITY, findings_in, planned
 
 sys.path.append(str(ROOT))
 from tests.support.feeds import Days, dates_from, rows_of
 
 
-def findings_in(folder: Path) -> dict[str, Any]:
-    return json.loads((folder / "findings.json").read_text())
-
-
-def changed_plan(name: str, source: Path, date: str) -> Path:
-    """If the defaults find nothing better than today, one bus fewer forces a change."""
-    command, kept = ("plan", source, "--date", date, "--demand", "gravity"), os.environ.get("PLANS")
-    out = Path(kept, name) if kept else scratch_folder()
-    if not kept:
-        measure_command(*command, "--out", out)
-    if not (findings := findings_in(out))["changed"]:
-        fleet, out = findings["today"]["buses"] - 1, scratch_folder()
-        measure_command(*command, "--fleet", fleet, "--evaluations", 10_000, "--out", out)
-    return out
+def plan_of(name: str) -> Path:
+    kept = os.environ.get("PLANS")
+    return Path(kept, f"{name}-gravity") if kept else planned(name, "", "--demand", "gravity")[0]
 
 
 def kinds(feed: Path, date: str) -> list[set[str]]:
@@ -41,13 +28,13 @@ def kinds(feed: Path, date: str) -> list[set[str]]:
 
 if __name__ == "__main__":
     header("feed", "days", "planned", "other days that differ", "new errors", "new warnings")
-    for name in ("barrie", "cairns", "hart", "muroran"):
+    for name in WITH_GRAVITY:
         source, date = data_file("gtfs", FEEDS[name][0]), FEEDS[name][1]
-        out, weeks = changed_plan(name, source, date), rows_of(source, "calendar")
-        feed, planned = out / "gtfs.zip", set(findings_in(out)["days"]["dates"])
+        out, weeks = plan_of(name), rows_of(source, "calendar")
+        feed, dates = out / "gtfs.zip", set(findings_in(out)["days"]["dates"])
         bounds = [week[end] for week in weeks for end in ("start_date", "end_date")]
         days, old, new = dates_from(min(bounds), max(bounds)), Days(source), Days(feed)
-        differing = sum(old[day] != new[day] for day in days if day not in planned)
+        differing = sum(old[day] != new[day] for day in days if day not in dates)
         added = map(set.difference, kinds(feed, date), kinds(source, date))
         notices = (", ".join(sorted(codes)) or "none" for codes in added)
-        row(name, len(days), len(planned), differing, *notices)
+        row(name, len(days), len(dates), differing, *notices)
