@@ -18,13 +18,13 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
         return InputError(f'unknown {what} "{name}": there are none to choose from.')
     lowered = {each.lower(): each for each in names}
     close = get_close_matches(name.lower(), lowered, n=3, cutoff=0.6)
-    near = [lowered[each] for each in close or _begun_with(name.lower(), lowered)[:3]]
+    near = [lowered[each] for each in close or _with_words(name.lower(), lowered)[:3]]
     hint = f" Did you mean {' or '.join(near)}?" if near else ""
     return InputError(f'unknown {what} "{name}".{hint} The choices are: {some(names, 20)}.')
 
 
-def _begun_with(words: str, names: Iterable[str]) -> list[str]:
-    return [name for name in names if name.startswith(f"{words} ")]
+def _with_words(words: str, names: Iterable[str]) -> list[str]:
+    return [name for name in names if f" {words} " in f" {name} "]
 
 
 def some(items: Sequence[object], most: int = 10) -> str:

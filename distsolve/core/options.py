@@ -123,11 +123,16 @@ def _checked(declared: Field[Any], value: Any, label: str) -> Any:
 
 
 def converted(value: Any, value_type: Any, label: str, limits: Mapping[str, Any]) -> Any:
-    """A truth or a number, from what may be text. A value of any other type is left as it is."""
+    """A truth or a number, from what may be text. A value of any other type is left as it is.
+
+    A share may be written as a percentage.
+    """
     if value_type is bool:
         if str(value).lower() not in _TRUTHS:
             raise InputError(f'{label} must be true or false, not "{value}".')
         return _TRUTHS[str(value).lower()]
+    if value_type is float and limits.get("most") == 1 and str(value).endswith("%"):
+        value = _number(value[:-1], float, label) / 100
     if value_type in (int, float):
         return _in_range(_number(value, value_type, label), limits, label)
     return value

@@ -135,7 +135,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this isn't TOML: {error}.") from None
+        hint = ' Text and times need straight quotes, as in "07:30".'
+        raise InputError(f"{path}: this isn't TOML: {error}.{hint}") from None
     except (RecursionError, ValueError) as error:
         raise _past_a_limit(path, is_deep=isinstance(error, RecursionError)) from None
     # Dotted keys and hexadecimal numbers get past the parser's own limits.

@@ -93,6 +93,10 @@ class PlanConfig(ABC):
     def todays_lines(self) -> list[GivenLine]:
         """As a scenario would have them."""
 
+    def unchanged_on(self, kind: str) -> set[str]:
+        """The names of the scenario's lines that keep their published trips on a kind of day."""
+        return set()
+
     @abstractmethod
     def outline(self) -> Outline: ...
 

@@ -48,7 +48,13 @@ def with_service(
 def _hours(given: float | str | None, today: float) -> tuple[float | None, float | None]:
     """The hours, and their share of today's if they were given as one. -10% is 90%."""
     if not (text := "".join(str(given).split()).replace("\u2212", "-")).endswith("%"):
-        return None if given is None else converted(given, float, "--hours", {"above": 0}), None
+        hours = None if given is None else converted(given, float, "--hours", {"above": 0})
+        if hours and hours < min(2, today / 20):
+            raise InputError(
+                f"--hours {given} is in hours, and today has {today:,.0f}. For a share of those, "
+                f"give {100 * hours:g}%."
+            )
+        return hours, None
     percent = converted(text[:-1], float, "the percentage of --hours", {}) + 100 * (text[0] in "+-")
     if percent <= 0:
         raise InputError(f"--hours {given} leaves no hours. Give a percentage such as 90%.")

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from distsolve.planning.config import DayTrips, PlanConfig
 from distsolve.planning.names import ends_of, replaced_by
 from distsolve.planning.proposal import DayPlan, Proposal, ScoredService
-from distsolve.planning.scenario.scenario import MAIN, GivenLine
+from distsolve.planning.scenario.scenario import MAIN, GivenLine, Times
 from distsolve.planning.today.dates import date_of, in_words
 from distsolve.report.plans.tables import OVERFULL
 from distsolve.transit.network.lines import Line, route_of_patterns
@@ -21,6 +21,7 @@ from distsolve.transit.schedule.trips import Trip, public_calls, revenue_hours
 from distsolve.transit.streets.earth import in_space
 from distsolve.transit.vehicles import FULL_BUS
 
+_SLIGHT = 0.001  # of the minutes
 _ROUTED = {
     "routed_minutes": "minutes",
     "routed_unserved": "unserved",
@@ -98,8 +99,8 @@ def _line(
 
 
 def _headways(line: GivenLine, key: str, parts: Sequence[DayPart]) -> list[float | None]:
-    """None for a period in which it has no trip."""
-    times = line.times[key]
+    """None for a period in which it has no new trip."""
+    times = line.times.get(key, Times())
     first, last = times.span or (0, -1)
     return [
         (first < part.end and part.start <= last and times.headway_at(part.start)) or None
@@ -164,12 +165,19 @@ def add_assessment(
     if (minutes := proposal.without_most_loss) is not None:
         percent = config.scenario.policies_on(MAIN).most_loss
         findings["most_loss"] = {"percent": percent, "routed_minutes_without": min(minutes, plan)}
+    for day in proposal.days[1:]:
+        if day.todays_minutes and day.minutes > day.todays_minutes * (1 + _SLIGHT):
+            slower = _slower(day.minutes, day.todays_minutes)
+            findings["warnings"].append(f'On the kind of day "{day.kind.name}", {slower}')
     if proposal.days and plan > today:
-        findings["warnings"].insert(
-            0,
-            f"Today's service doesn't keep to what was asked, but is better: in the plan, a trip "
-            f"takes {plan:.2f} minutes, against {today:.2f}.",
-        )
+        findings["warnings"].insert(0, f"To do what was asked, {_slower(plan, today)}")
+
+
+def _slower(plan: float, today: float) -> str:
+    return (
+        f"the plan is {100 * (plan / today - 1):.1f} % slower than today: a trip takes {plan:.2f} "
+        f"minutes, against {today:.2f}."
+    )
 
 
 def _lost_stops(

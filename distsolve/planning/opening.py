@@ -25,6 +25,7 @@ from distsolve.planning.config import PlanConfig
 from distsolve.planning.folder import PlanFolder
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.publishing import with_default_publisher
+from distsolve.planning.remarks import remarks_on_scenario
 from distsolve.planning.scenario.read import read_scenario, scenario_of
 from distsolve.planning.scenario.scenario import OPTIONS, Scenario
 from distsolve.planning.scenario_files import TODAYS_SCENARIO, todays_scenario
@@ -50,7 +51,7 @@ def open_plan(
     named = given.pop("scenario", None)
     is_today = named == _TODAY and not os.path.exists(_TODAY)
     scenario = Scenario() if named is None or is_today else read_scenario(Path(named))
-    defaults = {name: scenario.table[name] for name in OPTIONS if name in scenario.table}
+    defaults = _options_of(scenario)
     own, rest = split(PlanOptions, defaults | given)
     lines, rest = split(PlanLineOptions, rest)
     publishing, rest = split(PublishOptions, rest)
@@ -97,6 +98,15 @@ def open_plan(
     return config, settings
 
 
+def _options_of(scenario: Scenario) -> dict[str, Any]:
+    options = {name: scenario.table[name] for name in OPTIONS if name in scenario.table}
+    try:
+        build(PlanOptions, split(PlanOptions, options)[0])
+    except InputError as error:
+        raise InputError(f"{scenario.file}: {str(error).removeprefix('--')}") from None
+    return options
+
+
 def _refuse_conflicts(
     options: PlanOptions, lines: Mapping[str, Any], has_scenario: bool, has_lines: bool
 ) -> None:
@@ -126,8 +136,8 @@ def _check_kinds(config: PlanConfig) -> None:
 
 
 def notes_on(config: PlanConfig) -> list[str]:
-    """Which trips and days are planned."""
-    return config.division.notes + config.week.notes
+    """Which trips and days are planned, and how the scenario is understood."""
+    return [*config.division.notes, *config.week.notes, *remarks_on_scenario(config)]
 
 
 def save_instance(config: PlanConfig, folder: Path) -> None:

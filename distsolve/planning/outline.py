@@ -53,6 +53,12 @@ def today_would_do(config: PlanConfig) -> bool:
     )
 
 
+def may_give_up_zones(config: PlanConfig, kind: str) -> bool:
+    """Not to pay for what a scenario adds, if the rest of the network is ours to draw."""
+    scenario, is_cut = config.scenario, config.today.above(config.limits(config.today))
+    return bool(is_cut) or not (scenario.has_other_lines and scenario.asks_for_something(kind))
+
+
 def _keep_limits(config: PlanConfig, lines: Sequence[Line]) -> bool:
     limits, streets = LineLimits(**asked_limits(config)), config.streets
     patterns = [pattern for line in lines for pattern in line.patterns]

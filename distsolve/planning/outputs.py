@@ -28,6 +28,7 @@ from distsolve.planning.names import in_order, routes_of
 from distsolve.planning.opening import stored_config
 from distsolve.planning.printed import printed_timetables
 from distsolve.planning.proposal import Proposal, ScoredService, as_it_is, trips_by_day
+from distsolve.planning.remarks import remarks_on
 from distsolve.planning.scenario.scenario import GivenLine, Times
 from distsolve.planning.scenario.write import times_of
 from distsolve.planning.scenario_files import (
@@ -110,6 +111,8 @@ def conclude(
             f"the plan failed its check: {'; '.join(reasons)}. Don't use "
             f"{folder.path / _REJECTED}. This is a fault in distsolve: please report it."
         )
+    if proposal.days:
+        notes += remarks_on(config, lines, routes)
     for note in (notes := proposal.notes + notes):
         notify(note)
     findings = findings_of(config, proposal, plan, lines, routes)
@@ -141,11 +144,14 @@ def _with_times(config: PlanConfig, proposal: Proposal) -> list[GivenLine]:
     """The lines, with all that was found for each kind of day."""
     times: list[dict[str, Times]] = [{} for _ in proposal.lines]
     for day in proposal.days:
-        timetabler = Timetabler(day.instance)
-        for line, own in zip(day.lines, times, strict=True):
+        timetabler, key = Timetabler(day.instance), config.key_of(day.kind)
+        unchanged = config.unchanged_on(key)
+        for given, line, own in zip(proposal.lines, day.lines, times, strict=True):
+            if given.name in unchanged:
+                continue
             ways = range(len(line.patterns))
             starts = [each.minute for way in ways for each in timetabler.departures(line, way)]
-            own[config.key_of(day.kind)] = times_of(line, day.kind.parts, starts)
+            own[key] = times_of(line, day.kind.parts, starts)
     return [line._replace(times=own) for line, own in zip(proposal.lines, times, strict=True)]
 
 

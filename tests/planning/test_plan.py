@@ -42,13 +42,15 @@ def test_the_feed_is_valid_keeps_the_fleet_and_reads_back(cli):
         out, back = line["patterns"]
         assert len(set(out) - set(back)) <= 0.25 * len(out)
         early, peak, midday, *_ = line["headways"]
-        assert peak <= midday <= early <= 4 * peak and peak < early
+        assert peak <= midday <= early <= 4 * peak
         for period, headway in zip(plan["periods"], line["headways"], strict=True):
             start, end = (60 * int(each[:2]) for each in period["time"].split("-"))
             own = [time for time in line["departures"] if start <= time < end]
             assert set(np.diff(own)) == {headway} and 60 % headway == 0
+    buses_an_hour = (60 / np.array([line["headways"] for line in plan["lines"]])).sum(axis=0)
+    assert buses_an_hour[0] < 0.8 * buses_an_hour[1]
 
-    # The headline is what `frequencies` makes of the peak's trips in the written feed.
+    # The model's figure is what `frequencies` makes of the peak's trips in the written feed.
     lines = [{"patterns": line["patterns"]} for line in plan["lines"]]
     running = read_network(feed, demand="gravity", window="07:00-09:00", merge_within=0)
     headways = {line.name: line.headway for line in running.lines}

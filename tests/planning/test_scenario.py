@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import distsolve
-from tests.support.feeds import errors_of, files_of
+from tests.support.feeds import Days, errors_of, files_of
 from tests.support.plans import (
     MONDAY,
     QUICK,
@@ -102,17 +102,84 @@ def test_editing_one_of_todays_lines_leaves_the_others_as_published(cli):
     }
     plan = steered(cli, text.replace('"2A/2B"\nheadway = 30', '"2A/2B"\nheadway = 60'))
     assert set(np.diff(starts_on(plan["feed"], MONDAY, "2B"))) == {60}
-    for date in MONDAY, SATURDAY:
-        before, after = (
-            [trip for trip in times_on(feed, date) if trip[0] in ("5", "10", "11")]
-            for feed in (source, plan["feed"])
-        )
-        assert before == after
-    assert "but is better" in plan["warnings"][0]
+    before, after = (
+        [trip for trip in times_on(feed, MONDAY) if trip[0] in ("5", "10", "11")]
+        for feed in (source, plan["feed"])
+    )
+    assert before == after
+    assert all(times_on(plan["feed"], day) == times_on(source, day) for day in (SATURDAY, SUNDAY))
+    assert "% slower than today" in plan["warnings"][0]
 
     without = steered(cli, re.sub(r'(?s)\[\[line]]\nname = "5".*?(?=\[\[line]])', "", text))
     for date in MONDAY, SATURDAY:
         assert times_on(without["feed"], date) == [t for t in times_on(source, date) if t[0] != "5"]
+
+
+@pytest.fixture
+def todays(cli):
+    """The text of today.toml."""
+    folder = planned(cli, ring_town(), *OPTIONS, "--scenario", "today")["folder"]
+    return Path(folder, "today.toml").read_text()
+
+
+def test_a_table_for_saturday_changes_that_line_and_leaves_sunday(cli, todays):
+    text = re.sub(
+        r'(?s)(name = "5".*?)(?=\[\[line]])', r"\1[line.saturday]\nheadway = 120\n", todays
+    )
+    text += '[[line]]\nname = "X"\nstops = ["Mill", "School"]\nheadway = 120\n'
+    plan = steered(cli, text, "--fleet", 7, "--hours", "120%")
+    again = planned(cli, "feed", *OPTIONS, "--scenario", Path(plan["folder"], "scenario.toml"))
+    assert set(np.diff(starts_on(plan["feed"], SATURDAY, "5", "e2"))) == {120}
+    assert starts_on(plan["feed"], SATURDAY, "2A") == starts_on("feed", SATURDAY, "2A")
+    assert times_on(plan["feed"], SUNDAY) == times_on("feed", SUNDAY)
+    assert any('"sunday", these lines don\'t run: X.' in note for note in plan["notes"])
+    for day in MONDAY, SATURDAY, SUNDAY:
+        assert times_on(again["feed"], day) == times_on(plan["feed"], day)
+
+
+def test_policies_hold_for_todays_lines(cli, todays):
+    plan = steered(cli, todays + '[[pulse]]\nstops = "Lake"\nevery = 30\nminute = 2\n', *MORE)
+    assert {own % 30 for own in leaving(plan["feed"], ["S2"])} == {2}
+    assert starts_on(plan["feed"], MONDAY, "2A") == starts_on("feed", MONDAY, "2A")
+    assert not steered(cli, f"longest_headway = 30\n{todays}")["changed"]
+    Path("scenario.toml").write_text(f"longest_headway = 20\n{todays}")
+    ran = cli("plan", "feed", *OPTIONS, "--scenario", "scenario.toml", "--workers", 0)
+    assert (ran.status, "has no bus for 30 minutes" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("longest_headway = 5", "That takes --fleet"),
+        ("[[meeting]]\nstops = 'Lake'\narrivals = '23:30'", "outside the hours of --day"),
+    ],
+)
+def test_a_refusal_gives_the_true_reason(cli, text, reason):
+    Path("scenario.toml").write_text(text)
+    options = "--scenario", "scenario.toml", "--evaluations", 600, "--workers", 0
+    ran = cli("plan", ring_town(), *OPTIONS, *options)
+    assert (ran.status, reason in ran.err) == (2, True), ran.err
+
+
+def test_notes_say_where_a_line_goes_beyond_what_is_written(cli):
+    text = 'open = []\n[[line]]\nname = "X"\nstops = ["e0", "e4"]\nback = ["w2", "w1", "w0"]\n'
+    notes = " ".join(steered(cli, f"{text}headway = 60")["notes"])
+    assert "Line X also calls at the stops on its way: Mill, Centre, School." in notes
+    assert "Line X ends at East End, and starts back from Centre." in notes
+
+
+def test_a_shortened_route_loses_its_headsign_and_its_long_name_is_queried(cli):
+    routes = "route_id,route_short_name,route_long_name,route_type\n"
+    routes += "".join(f"{own},{own},Way {own},3\n" for own in ("2A", "2B", "10", "11", "5"))
+    Path("scenario.toml").write_text(
+        'open = []\n[[line]]\nname = "2A/2B"\nstops = ["Centre", "East End"]\nheadway = 60\n'
+        '[[line]]\nname = "5"\nstops = ["e2", "S2"]\nheadway = 60\n'
+    )
+    plan = planned(cli, ring_town(routes=routes), *OPTIONS, "--scenario", "scenario.toml")
+    trips = (rows[0] for rows in Days(plan["feed"])[MONDAY].values())
+    assert {row["trip_headsign"] for row in trips} == {"East End", "Centre", "Lake", "Town"}
+    assert any(note.endswith('publish: 2A "Way 2A", 2B "Way 2B".') for note in plan["notes"])
+    assert any('"saturday", the plan is' in warning for warning in plan["warnings"])
 
 
 def test_one_that_cannot_be_met_is_refused_with_what_would_do(cli):
@@ -189,6 +256,9 @@ LINE = '[[line]]\nname = "X"\nstops = ["Mill", "School"]\n'
     ("text", "message"),
     [
         ("", "is empty"),
+        ("fleet = 'nine'", "scenario.toml: fleet must be a whole number"),
+        (LINE + "span = 06:00-19:00", "straight quotes"),
+        (LINE.replace('"School"', '"East"'), "Did you mean East End"),
         ("open = []", "has no [[line]]"),
         ("open = ['headway']", "Did you mean headways"),
         ("longest_headways = 30", "Did you mean longest_headway"),
@@ -199,14 +269,17 @@ LINE = '[[line]]\nname = "X"\nstops = ["Mill", "School"]\n'
         (LINE.replace("School", "Mill"), "stays at one stop"),
         (LINE.replace('name = "X"', ""), "name is missing"),
         (LINE + "headway = 0.5", "is under 1"),
-        (LINE + "headway = 'often'", "line X: headway must be"),
+        (LINE + "headway = 'often'", 'line "X": headway must be'),
         (LINE + "span = '22:00-06:00'", "two times in order"),
         (LINE + "span = '6am-9am'", 'times such as "07:30"'),
         (LINE + "leaves = ['07:00']", "one time for each direction"),
         (LINE + "[line.friday]\nheadway = 5", 'unknown kind of day "friday"'),
         (LINE + "[line.weekday]\nheadway = 5", "the kind of the day that is read"),
         (LINE + "[[pulse]]\nstops = 'Lake'\nevery = 30\nlines = ['X']", "doesn't call there"),
-        (LINE + "[[meeting]]\nstops = 'Lake'\narrivals = '07:00'\nline = 'Y'", 'unknown line "Y"'),
+        (
+            LINE + "[[meeting]]\nstops = 'Lake'\narrivals = '07:00'\nline = 'Y'",
+            'line "Y", which needs a [[line]]',
+        ),
         ("[[meeting]]\nstops = 'Lake'", "arrivals or departures"),
         ("[[saturday.frequent]]\nstops = 'Moon'\nper_hour = 2", 'unknown stop "Moon"'),
         ("[[frequent]]\nstops = 'Lake'", "per_hour is missing"),

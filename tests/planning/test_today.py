@@ -92,3 +92,9 @@ def test_under_a_tenth_of_a_real_feed_stays(data, name, date):
     assert revenue_hours(config.staying) < 0.1 * config.today.hours
     if name == "barrie":
         assert {"2A/2B", "7A/7B", "10/11", "100/101"} <= lines_in(config).keys()
+
+
+def test_options_take_a_lines_name_and_a_percentage():
+    config = config_of(ring_town(), date=MONDAY, keep="2A/2B", max_change="30%")
+    assert {trip.route for trip in config.staying} == {"2A", "2B"}
+    assert config.line_options.max_change == 0.3

@@ -102,6 +102,7 @@ def test_the_printed_timetables_have_every_trip(week):
         for title, date in ("Weekday", MONDAY), ("Saturday", SATURDAY):
             section = re.search(rf"(?s)>{name} <span>[^<]*</span> · {title}<.*?</section>", page)
             firsts = re.findall(r'letter">\w*</td><td>(\d\d):(\d\d)', section[0] if section else "")
+            firsts += re.findall(r'other"><b>(\d\d):(\d\d)', section[0] if section else "")
             starts = starts_on(plan["feed"], date, route)
             assert sorted(60 * int(hour) + int(minute) for hour, minute in firsts) == starts
             assert starts or date != MONDAY
@@ -123,7 +124,7 @@ def test_other_days_get_the_same_share_of_their_hours(options, weekday, saturday
         assert config.limits(today) == pytest.approx((share * today[0], share * today[1], today[2]))
 
 
-@pytest.mark.parametrize("hours", ["0%", "-100%", "lots", "ten%", "0"])
+@pytest.mark.parametrize("hours", ["0%", "-100%", "lots", "ten%", "0", "0.9"])
 def test_hours_that_make_no_sense(cli, hours):
     ran = cli("plan", ring_town(), *QUICK, "--hours", hours)
     assert (ran.status, "--hours" in ran.err) == (2, True)

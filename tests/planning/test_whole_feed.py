@@ -270,4 +270,4 @@ def test_a_plan_says_which_routes_end_and_where_it_is_worse(cli):
     running = {rows[0]["route_id"] for rows in Days(plan["feed"])["2027-01-04"].values()}
     ended = ", ".join(sorted(set("123459") - running))
     assert ended and f"These routes don't run on the plan's days: {ended}." in plan["notes"]
-    assert "but is better: in the plan, a trip takes" in plan["warnings"][0]
+    assert "% slower than today: a trip takes" in plan["warnings"][0]

@@ -13,12 +13,14 @@ from distsolve.core.errors import counted, some
 from distsolve.formats.gtfs.edit import FeedFiles, Row
 from distsolve.formats.gtfs.references import copy_references
 from distsolve.formats.gtfs.timepoints import mark_timepoints, timepoints_of
+from distsolve.transit.network.lines import Pattern
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Route
 from distsolve.transit.schedule.trips import CLOSED, Trip
 
 _TRIP_COLUMNS = "wheelchair_accessible", "bikes_allowed", "cars_allowed"
 _ROUTE_COLUMNS = "continuous_pickup", "continuous_drop_off", "cemv_support"
+_NEARLY_ALL = 0.9  # of a pattern's stops
 _ZONE_COLUMNS = "origin_id", "destination_id", "contains_id"
 _HAS_ROWS_FOR_NEW_ROUTES = "routes", "trips", "fare_rules", "route_networks", "attributions"
 
@@ -62,10 +64,10 @@ class _Heir:
             for own in self._trips.values()
             for row in own
         }
-        self._headsigns: dict[tuple[str, int | None, int], Counter[str]] = defaultdict(Counter)
+        self._headsigns: dict[tuple[str, int], Counter[tuple[str, Pattern]]] = defaultdict(Counter)
         for trip in today:
-            self._headsigns[trip.route, trip.direction, trip.stops[-1]][
-                signs.get(ids[trip.row], "")
+            self._headsigns[trip.route, trip.stops[-1]][
+                signs.get(ids[trip.row], ""), trip.stops
             ] += 1
         self._routes = {row["route_id"]: row for row in source["routes"].rows()}
         self._networks = {row["route_id"]: row for row in source["route_networks"].rows()}
@@ -114,10 +116,17 @@ class _Heir:
         self._files["trips"].edit("trip_id", cells, lambda row: cells[row["trip_id"]])
 
     def _headsign(self, trip: Trip) -> Row:
-        """That which its route has today, if it ends at the same stop."""
-        signs, end = self._headsigns, trip.stops[-1]
-        own = signs[trip.route, trip.direction, end] or signs[trip.route, None, end]
-        sign = max(own, key=own.__getitem__, default="")
+        """That of its route's trips to the same stop, if it passes nearly all that they do.
+
+        Otherwise the sign could name a place that it no longer goes by.
+        """
+        stops, today = set(trip.stops), self._headsigns[trip.route, trip.stops[-1]]
+        signs = (
+            sign
+            for (sign, old), _ in today.most_common()
+            if len(stops.intersection(old)) >= _NEARLY_ALL * len(set(old))
+        )
+        sign = next(signs, "")
         return {"trip_headsign": sign} if sign else {}
 
     def describe_route(self, line: Successor) -> None:

@@ -68,7 +68,11 @@ def routes_named(routes: Mapping[str, Route], given: str | Sequence[str], flag: 
     ids: dict[str, set[str]] = {}
     for route in routes.values():
         ids.setdefault(route.name, set()).add(route.id)
-    return _look_up(ids | {route: {route} for route in routes}, given, "route", flag)
+    ids |= {route: {route} for route in routes}
+    for name in listed_names(given, flag, ids):  # a line of two routes, such as 2A/2B
+        if name not in ids and ids.keys() >= set(parts := name.split("/")):
+            ids[name] = set[str]().union(*(ids[part] for part in parts))
+    return _look_up(ids, given, "route", flag)
 
 
 def _agencies(feed: Feed, routes: Mapping[str, Route], given: str | Sequence[str]) -> set[str]:

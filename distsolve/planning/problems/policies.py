@@ -43,9 +43,12 @@ def coverage_of(config: PlanConfig, kind: DayKind, instance: ServiceInstance) ->
 
 def needs_of(config: PlanConfig, asked: DayPolicies, instance: ServiceInstance) -> tuple[Need, ...]:
     frequent = (need for own in asked.frequent for need in _frequent(config, own, instance))
-    return (
-        *frequent,
-        *(need for own in asked.meetings for need in _meeting(config, own, instance)),
+    meetings = (need for own in asked.meetings for need in _meeting(config, own, instance))
+    first, last = instance.whole_day
+    beyond = ", which is outside the hours of --day"
+    return tuple(
+        need._replace(text=need.text + beyond * (need.last < first or need.first > last))
+        for need in (*frequent, *meetings)
     )
 
 
@@ -108,9 +111,9 @@ def pulses_of(
 def _terms_named(config: PlanConfig, instance: ServiceInstance, name: str) -> int:
     names = [own.name for own in instance.terms]
     if name not in names:
-        error = unknown("line", name, filter(None, names))
+        error = unknown("line", name, filter(None, names)) if any(names) else ""
         raise InputError(
-            f"{config.scenario.file}: {error} A policy may name a line that has a [[line]] table, "
-            "and that differs from today's or has something open."
+            f'{config.scenario.file}: a policy names line "{name}", which needs a [[line]] table. '
+            f"Copy one from today.toml, or write one. {str(error).partition('. ')[2]}".strip()
         )
     return names.index(name)

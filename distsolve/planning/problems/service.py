@@ -45,6 +45,7 @@ class DayService:
     def __init__(self, config: PlanConfig, kind: DayKind) -> None:
         self.config, self.kind, self.key = config, kind, config.key_of(kind)
         self._asked, day = config.scenario.policies_on(self.key), kind.day
+        self._unchanged = config.unchanged_on(self.key)
         limits = [[config.limits(own.today) for own in group] for group in kind.groups]
         flexibility = config.options.flexibility * (self.key == MAIN)
         slowness, headways = config.slowness(day, kind.parts), tuple(config.headways)
@@ -188,6 +189,8 @@ class DayService:
     def _terms(self, line: GivenLine, whole_day: Span) -> Terms:
         """A headway that is fixed holds all day, unless a span is given or is open."""
         times = line.times.get(self.key, Times())
+        if line.name in self._unchanged:  # its trips are among those that stay
+            times = Times(((0, 0.0),))
         headways = tuple(
             None if HEADWAYS in line.open else times.headway_at(part.start)
             for part in self.kind.parts

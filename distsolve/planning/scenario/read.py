@@ -69,12 +69,12 @@ def scenario_of(table: Mapping[str, Any], file: str) -> Scenario:
 
 def _line(table: "_Table", aspects: frozenset[str]) -> WrittenLine:
     name = " ".join(table.text(table.needed("name"), "name").split())
-    table = _Table(table.values, f"{table.where.rpartition(', ')[0]}, line {name}")
+    table = _Table(table.values, f'{table.where.rpartition(", ")[0]}, line "{name}"')
     kinds = table.kinds(("name", "stops", "back", "open", *_TIMES))
     table.needed("stops")
     stops, back = table.texts("stops"), table.texts("back") if "back" in table.values else None
     if len(stops) < 2 or len(back or "..") < 2:
-        raise table.error("each direction needs two stops or more")
+        raise table.error('each direction needs a list of two stops or more, such as ["A", "B"]')
     for own in kinds.values():
         own.only(_TIMES)
     times = {kind: _times(own) for kind, own in {MAIN: table, **kinds}.items()}
@@ -232,5 +232,6 @@ class _Table:
         if len(ends) == 2 and (first := self.clock(ends[0], "span")) <= self.clock(ends[1], "span"):
             return first, self.clock(ends[1], "span")
         raise self.error(
-            f'span must be two times in order, such as "06:00-24:30", and not {given!r:.40}'
+            f'span must be two times in order, such as "06:00-22:30", and not {given!r:.40}. Past '
+            "midnight, count on from 24:00"
         )

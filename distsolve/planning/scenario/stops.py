@@ -49,7 +49,7 @@ class StopFinder:
         return tuple(sorted({stop for own in written for stop in self.group(own, where)}))
 
     def line(self, written: WrittenLine) -> GivenLine:
-        where = f"line {written.name}"
+        where = f'line "{written.name}"'
         groups = [self.group(own, where) for own in written.stops]
         patterns = [out := self._way(groups, where)]
         if written.back:

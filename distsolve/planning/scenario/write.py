@@ -17,9 +17,11 @@ from distsolve.transit.schedule.stops import Stops
 
 _HELP = """\
 # Edit this file, and give it to `distsolve plan --scenario`, with the same feed and demand.
-# What it states is fixed. What you take out is searched for, and so is what you name in `open`:
-# "lines", "stops", "headways", "span" or "times". A line may have its own `open`.
-# A few stops are enough for a line, by id or by name. A headway of 0 is no service.
+# What it states is fixed. A headway, span or `leaves` that you take out is searched for, and so is
+# what you name in `open`: "lines", "stops", "headways", "span" or "times". A line may have its own.
+# A line that you take out ends. A few stops are enough for one: it calls at all those on its way.
+# A headway of 0 is no service. `leaves` has one departure for each direction, which sets the rest.
+# `day` has the periods, each with its start and its share of the peak's demand.
 """
 
 

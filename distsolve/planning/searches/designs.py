@@ -39,7 +39,7 @@ def find_designs(runner: Runner, outline: Outline) -> list[Design]:
             runner.watcher.note(
                 "No lines were found that keep the default limits, so some are lifted."
                 if is_loose
-                else f"1/5: the lines. {problem}"
+                else f"1/5: the lines that may be redrawn. {problem}"
             )
             (found,) = runner.run({name: problem}, config.design_search(problem))
     if not found or (outline.lines and not found.best):

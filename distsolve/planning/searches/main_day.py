@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from distsolve.core.errors import EngineError, InputError, counted
+from distsolve.core.errors import counted
 from distsolve.planning.config import Outline, PlanConfig
 from distsolve.planning.names import in_order, name_lines
-from distsolve.planning.outline import today_would_do
+from distsolve.planning.outline import may_give_up_zones, today_would_do
 from distsolve.planning.problems.service import DayService
 from distsolve.planning.problems.start import HELD
 from distsolve.planning.proposal import DayPlan, Proposal, todays_service
@@ -41,14 +41,15 @@ def plan_main_day(runner: Runner, outline: Outline, designs: Sequence[Design]) -
         return proposal.unchanged("none of today's trips can be replanned")
     runner.watcher.note(f"3/5: the service, from {counted(len(designs), 'set')} of lines")
     instances = [service.of_candidate(own.lines, own.drawing) for own in designs]
-    chosen, trials, settled = _best(runner, "3", designs, instances, may_uncover=not must_win)
+    may_uncover = not must_win and may_give_up_zones(config, MAIN)
+    chosen, trials, settled = _best(runner, "3", designs, instances, may_uncover=may_uncover)
     proposal.runs["routes"], proposal.runs["frequencies"] = (
         designs[chosen].runs if any(designs[chosen].runs) else designs[-1].runs
     )
     if not (found := settled.found):
         if must_win:
-            return proposal.unchanged(f"no plan keeps the limits: {settled.reason}")
-        raise _refusal(config, settled.reason)
+            return proposal.unchanged(f"no plan keeps the limits, as {settled.reason}")
+        raise runner.refusal(config.main_kind, settled.reason)
     assert found.objective is not None
     trials[chosen], proposal.runs["service"] = found, found.run
     proposal.candidates = [
@@ -107,18 +108,6 @@ def _best(
         runner.config.main_kind, f"{stage}-service", found, may_uncover=may_uncover
     )
     return order[0], trials, settled
-
-
-def _refusal(config: PlanConfig, reason: str) -> Exception:
-    if config.scenario.table:
-        return InputError(
-            f"{config.scenario.file} can't be met: {reason}. Allow more, ask for less, or "
-            "leave more open."
-        )
-    return EngineError(
-        f"no timetable was found that keeps the limits: {reason}. Allow more, or a larger "
-        "--evaluations, or longer --headways."
-    )
 
 
 def _candidate(config: PlanConfig, found: Found) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The fourth stage: other kinds of day get the same lines, with their own headways and spans."""
 
-from distsolve.core.errors import InputError, some
+from distsolve.core.errors import some
+from distsolve.planning.outline import may_give_up_zones
 from distsolve.planning.problems.service import DayService
 from distsolve.planning.proposal import DayPlan, Proposal
 from distsolve.planning.searches.runner import Runner
@@ -24,16 +25,14 @@ def plan_other_days(runner: Runner, proposal: Proposal) -> None:
     results = runner.search(instances, min(_EACH, _ALL / len(services)))
     for name, service, result in zip(instances, services, results, strict=True):
         kind = service.kind
-        found, reason, is_uncovered = runner.settle(kind, name, result, may_uncover=True)
+        may_uncover = may_give_up_zones(config, kind.name)
+        found, reason, is_uncovered = runner.settle(kind, name, result, may_uncover=may_uncover)
         if found:
             proposal.days.append(
                 DayPlan.of(service, CheckedService(found.instance, found.instance.start))
             )
         elif config.scenario.asks_for_something(kind.name):
-            raise InputError(
-                f'{config.scenario.file} can\'t be met on the kind of day "{kind.name}": {reason}. '
-                "Allow more, ask for less, or leave more open."
-            )
+            raise runner.refusal(kind, reason)
         else:
             proposal.warnings.append(
                 f'The kind of day "{kind.name}" keeps today\'s trips, since {reason}.'

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from distsolve.core.errors import some
+from distsolve.core.errors import EngineError, InputError
 from distsolve.core.protocols import Problem
 from distsolve.engine.execution import StageRunner
 from distsolve.engine.progress import Watcher
@@ -77,7 +77,9 @@ class Runner:
         """Go on from a search that may have failed, by seeking the least that would do."""
         if found.objective is not None:
             return Settled(found)
-        (least,) = self.search({f"{name}-least": found.instance}, _RESCUE, seeds=2, frugal=True)
+        # It routes no passengers, unless it has to limit their losses, and so it is quick.
+        share = _RESCUE if found.instance.policies.most_minutes else 1
+        (least,) = self.search({f"{name}-least": found.instance}, share, seeds=2, frugal=True)
         checked = CheckedService(least.instance, least.instance.start)
         if least.objective is not None and not any(checked.overspending()):
             (found,) = self.search({f"{name}-again": least.instance}, _RESCUE, seeds=2)
@@ -91,10 +93,25 @@ class Runner:
             return settled._replace(is_uncovered=True)
         return Settled(None, _reason(self.config, kind, checked))
 
+    def refusal(self, kind: DayKind, reason: str) -> Exception:
+        scenario, again = self.config.scenario, f"Its searches are in {self.folder.path}"
+        again += ", so another try needs another folder."
+        if not scenario.table:
+            return EngineError(
+                f"no timetable was found that keeps the limits: {reason}. Allow more, or a larger "
+                f"--evaluations, or longer --headways. {again}"
+            )
+        when = f' on the kind of day "{kind.name}"' * (kind is not self.config.main_kind)
+        return InputError(
+            f"{scenario.file} can't be met{when}: {reason}. You could also ask for less, leave "
+            f"more open, or search for longer. {again}"
+        )
+
 
 def _reason(config: PlanConfig, kind: DayKind, least: CheckedService) -> str:
     if faults := list(least.faults()):
-        return f"whatever the buses and hours, {some(faults, 3).replace(', it', '; it')}"
+        more = f" (and {len(faults) - 1:,} more)" * (len(faults) > 1)
+        return f"a search with unlimited buses and hours ended with this: {faults[0]}{more}"
     groups = list(zip(kind.groups, least.resources, least.instance.days, strict=True))
     cures, excesses = [], next(filter(None, (used.above(day.most) for _, used, day in groups)), [])
     if buses := [

@@ -25,8 +25,9 @@ from distsolve.planning.defaults import with_service
 from distsolve.planning.folder import FEED
 from distsolve.planning.names import routes_along
 from distsolve.planning.publishing import MOST_DAYS, publisher_of
-from distsolve.planning.scenario.scenario import GivenLine
+from distsolve.planning.scenario.scenario import MAIN, GivenLine
 from distsolve.planning.scenario.today import described
+from distsolve.planning.scenario.unchanged import unchanged_lines
 from distsolve.planning.sources.feed_outline import outline_of_feed
 from distsolve.planning.sources.planned_feed import planned_feed
 from distsolve.planning.today.dates import date_of
@@ -103,14 +104,18 @@ class FeedConfig(PlanConfig):
 
     @cached_property
     def division(self) -> Division:
-        """A line that the scenario has just as it is today keeps its trips, on every day."""
-        whole, given = self._whole_division, [line[:4] for line in self.scenario_lines]
-        same = [own for own, line in self._described.items() if (*line[:3], frozenset()) in given]
-        notes = [
-            f"The scenario has {counted(len(same), 'line')} as today, whose trips stay."
-        ] * bool(same)
-        lines = [own for own in whole.lines if own not in same]
-        return replace(whole, lines=lines, unchanged=same, notes=whole.notes + notes)
+        division = self._division_on(MAIN)
+        if same := len(division.unchanged):
+            note = f"The scenario has {counted(same, 'line')} as today, whose trips stay."
+            return replace(division, notes=[*division.notes, note])
+        return division
+
+    def _division_on(self, kind: str) -> Division:
+        whole, same = self._whole_division, unchanged_lines(self, self._described, kind)
+        return replace(whole, lines=[own for own in whole.lines if own not in same], unchanged=same)
+
+    def unchanged_on(self, kind: str) -> set[str]:
+        return {self._described[own].name for own in self._division_on(kind).unchanged}
 
     @cached_property
     def week(self) -> Week:
@@ -123,7 +128,7 @@ class FeedConfig(PlanConfig):
             periods = scenario.periods(
                 scenario.policies_on(kind.name).day or kind.periods, kind.name
             )
-            kinds.append(kind.divided(self.division, periods))
+            kinds.append(kind.divided(self._division_on(kind.name), periods))
         return week._replace(kinds=kinds)
 
     def _periods_of(self, day: ServiceDay) -> str | None:

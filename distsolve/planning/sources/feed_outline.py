@@ -15,7 +15,7 @@ from distsolve.planning.problems.design import (
 )
 from distsolve.planning.problems.peak import peak_fleet
 from distsolve.planning.problems.start import HELD, held_of_feed, start_lines, with_headways
-from distsolve.planning.scenario.scenario import GivenLine
+from distsolve.planning.scenario.scenario import MAIN, GivenLine
 from distsolve.planning.today.coverage import stops_to_serve
 from distsolve.planning.today.lines import TodaysLine
 from distsolve.planning.today.shapes import shapes_of
@@ -28,7 +28,7 @@ from distsolve.transit.network.written_lines import as_patterns
 def outline_of_feed(config: PlanConfig, described: Mapping[TodaysLine, GivenLine]) -> Outline:
     """The design gets the lines that it could have drawn. The others are carried past it."""
     given, division = config.line_options, config.division
-    unchanged = {described[own].name for own in division.unchanged}
+    unchanged = config.unchanged_on(MAIN)
     fixed = [line for line in config.scenario_lines if line.name not in unchanged]
     streets = QuickestWays(config.searched, config.day.stops.points, config.turn_within)
     limits, drawn = shapes_of(streets, [*division.lines, *division.unchanged])

@@ -85,7 +85,7 @@ def _for_the_operator(found: Stored, at: int) -> Iterator[str]:
         and abs(new["hours_change"] - change["hours"]) > 0.05 * old["hours"]
     ]:
         listed = "; ".join(others)
-        yield f"Other days change too, and their passengers aren't assessed: {listed}."
+        yield f"Other days change too, and these figures leave them out: {listed}."
 
 
 def warnings(found: Stored) -> Iterator[str]:

@@ -27,7 +27,7 @@ _FIGURES = [
     ("trips", "Bus trips", 0),
 ]
 _HEADLINE = [
-    ("routed_minutes", "Minutes a trip, routed over the timetable", 2),
+    ("routed_minutes", "Weighted minutes a trip, over the timetable", 2),
     ("routed_unserved", "Trips unserved, %", 2),
     *_FIGURES[8:13],
     ("vehicle_hours", "Vehicle hours, with layovers and deadheads", 1),
@@ -145,8 +145,9 @@ def describe(findings: Mapping[str, Any]) -> Iterator[str]:
     table = lines_table(findings)
     rows = [[name, ends[:44], *rest] for name, ends, *rest in table.rows[:_MOST_LINES_PRINTED]]
     yield ""
-    yield "The lines, with their minutes between buses from each time of day:"
-    yield from TextTable(table.header, rows, table.left).text()
+    if rows:
+        yield "The lines, with their minutes between buses from each time of day:"
+        yield from TextTable(table.header, rows, table.left).text()
     if more := len(table.rows) - len(rows):
         yield f"The report has {more:,} more."
     if staying := findings.get("staying", {}).get("trips"):

@@ -2,7 +2,7 @@
 
 import string
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import jinja2
@@ -16,7 +16,7 @@ from distsolve.transit.schedule.trips import Trip, farthest_stop
 
 TIMETABLES = "timetables.html"
 
-_MOST_COLUMNS = 8
+_MOST_COLUMNS, _FEW_TRIPS = 8, 2
 _TIMEPOINT = 100  # what being one adds to a stop's worth as a column
 
 
@@ -36,13 +36,15 @@ def timetables_html(
 ) -> str:
     worth = interchanges(trip for own in routes for trip in own.days[0].trips)
     worth.update(dict.fromkeys(timepoints, _TIMEPOINT))
+    chosen: dict[Pattern, Pattern] = {}
+
+    def columns_of(trip: Trip) -> Pattern:
+        """They are the same on every day."""
+        calls = spaced_calls(trip, worth, _MOST_COLUMNS)
+        return chosen.setdefault(trip.stops, tuple(trip.stops[at] for at in calls))
+
     pages = [
-        {
-            "route": route,
-            "days": [
-                day._asdict() | {"tables": list(_tables(day.trips, stops, worth))} for day in days
-            ],
-        }
+        {"route": route, "days": [_page(day, stops, columns_of) for day in days]}
         for route, days in routes
     ]
     loader = jinja2.PackageLoader("distsolve.report.plans", ".")
@@ -52,8 +54,20 @@ def timetables_html(
     return template.render(agency=agency, pages=pages)
 
 
+def _page(day: PrintedDay, stops: Stops, columns_of: Callable[[Trip], Pattern]) -> dict[str, Any]:
+    """A trip or two that go their own way are listed, and get no table."""
+    tables = list(_tables(day.trips, stops, columns_of))
+    few = [table for table in tables if len(table["rows"]) <= _FEW_TRIPS]
+    others = [
+        [(cell, name) for cell, name in zip(cells, table["columns"], strict=True) if cell]
+        for table in few
+        for _, cells in table["rows"]
+    ]
+    return day._asdict() | {"tables": [t for t in tables if t not in few], "others": sorted(others)}
+
+
 def _tables(
-    trips: Sequence[Trip], stops: Stops, worth: Mapping[int, float]
+    trips: Sequence[Trip], stops: Stops, columns_of: Callable[[Trip], Pattern]
 ) -> Iterator[dict[str, Any]]:
     """A pattern joins the table of a commoner one if it calls at most of its columns, in order."""
     patterns, tables = defaultdict[Pattern, list[Trip]](list), list[tuple[Pattern, list[Trip]]]()
@@ -67,8 +81,7 @@ def _tables(
         if max(called, default=0) > 0.5:
             tables[called.index(max(called))][1].extend(own)
         else:
-            calls = spaced_calls(own[0], worth, _MOST_COLUMNS)
-            tables.append((tuple(own[0].stops[at] for at in calls), list(own)))
+            tables.append((columns_of(own[0]), list(own)))
     for columns, own in sorted(tables, key=lambda table: table[1][0].direction or 0):
         yield _table(columns, own, stops)
 

@@ -20,6 +20,7 @@ _HOPELESS = 0.02  # of the minutes; no move that costs so much more in prices ma
 _WORTH_OF_A_JOIN = 0.005  # of the minutes, for a move that joins two pieces of the network
 _SCREEN_ERROR = 0.25  # of the change that the screen sees
 _LOSS_WEIGHT = 20  # so a zone that is 5 % too slow is like a need that isn't met
+_FRUGAL_WEIGHT = 1.0  # of a shortfall at first; what is asked comes before what it costs
 _SPARE = 2e-4  # of the vehicle hours and of a zone's minutes, as their estimates stray
 
 
@@ -43,6 +44,8 @@ class Judge:
         self._scorer, self._rules, instance = scorer, proposer.rules, problem.service
         self._limits = [(math.inf,) * 3 if problem.frugal else day.most for day in instance.days]
         self.prices, self.unit = Prices(list(self._limits[0])), 1.0
+        if problem.frugal:
+            self.prices.weight = _FRUGAL_WEIGHT
         self._pieces = Pieces(instance.network)
         self.most_minutes = np.array(instance.policies.most_minutes)
         self.riders: dict[Patterns, list[float]] = {}  # a minute, on each period's fullest hop
