@@ -127,7 +127,7 @@ def test_a_table_for_saturday_changes_that_line_and_leaves_sunday(cli, todays):
         r'(?s)(name = "5".*?)(?=\[\[line]])', r"\1[line.saturday]\nheadway = 120\n", todays
     )
     text += '[[line]]\nname = "X"\nstops = ["Mill", "School"]\nheadway = 120\n'
-    plan = steered(cli, text, "--fleet", 7, "--hours", "120%")
+    plan = steered(cli, text, "--fleet", 7, "--hours", "130%")
     again = planned(cli, "feed", *OPTIONS, "--scenario", Path(plan["folder"], "scenario.toml"))
     assert set(np.diff(starts_on(plan["feed"], SATURDAY, "5", "e2"))) == {120}
     assert starts_on(plan["feed"], SATURDAY, "2A") == starts_on("feed", SATURDAY, "2A")

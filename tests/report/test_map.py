@@ -358,7 +358,7 @@ def test_a_plan_across_the_meridian(browser, cli):
         colour = bytes.fromhex(page.locator("#map .line").first.get_attribute("stroke")[1:])
         assert (pixels_of(page.locator("#map")) == tuple(colour)).all(axis=2).sum() > 100
         width, height = page.evaluate(
-            "[document.images[1].naturalWidth, document.images[1].naturalHeight]"
+            "[document.images[0].naturalWidth, document.images[0].naturalHeight]"
         )
         assert 0.3 < height / width < 2
 

@@ -111,7 +111,7 @@ class Runner:
 def _reason(config: PlanConfig, kind: DayKind, least: CheckedService) -> str:
     if faults := list(least.faults()):
         more = f" (and {len(faults) - 1:,} more)" * (len(faults) > 1)
-        return f"a search with unlimited buses and hours ended with this: {faults[0]}{more}"
+        return f"in the best that was found with unlimited buses and hours, {faults[0]}{more}"
     groups = list(zip(kind.groups, least.resources, least.instance.days, strict=True))
     cures, excesses = [], next(filter(None, (used.above(day.most) for _, used, day in groups)), [])
     if buses := [
