@@ -9,6 +9,10 @@ import pytest
 import distsolve
 from tests.support.commands import ROOT, run
 
+each_page = pytest.mark.parametrize(
+    "page", [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")], ids=lambda each: each.name
+)
+
 
 def test_the_wheel_holds_the_instances_and_the_template(tmp_path):
     built = run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
@@ -49,9 +53,7 @@ def test_the_citation_has_this_version():
     assert f"version: {version}" in (ROOT / "CITATION.cff").read_text().splitlines()
 
 
-@pytest.mark.parametrize(
-    "page", [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")], ids=lambda each: each.name
-)
+@each_page
 def test_every_link_in_the_manual_leads_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / file if file else page
@@ -61,3 +63,12 @@ def test_every_link_in_the_manual_leads_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
             ]
+
+
+@each_page
+def test_the_manuals_examples_are_closed_and_its_toml_parses(page):
+    text = page.read_text()
+    assert text.count("```") == len(re.findall(r"(?m)^```", text))
+    assert text.count("```") % 2 == 0
+    for example in re.findall(r"```toml\n(.*?)```", text, re.DOTALL):
+        assert tomllib.loads(example)
