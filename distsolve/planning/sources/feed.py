@@ -27,9 +27,9 @@ from distsolve.planning.names import routes_along
 from distsolve.planning.publishing import MOST_DAYS, publisher_of
 from distsolve.planning.scenario.scenario import MAIN, GivenLine
 from distsolve.planning.scenario.today import described
-from distsolve.planning.scenario.unchanged import unchanged_lines
 from distsolve.planning.sources.feed_outline import outline_of_feed
 from distsolve.planning.sources.planned_feed import planned_feed
+from distsolve.planning.sources.unchanged_lines import unchanged_lines
 from distsolve.planning.today.dates import date_of
 from distsolve.planning.today.division import Division, divide
 from distsolve.planning.today.lines import TodaysLine
