@@ -45,7 +45,37 @@ class PlanSearchOptions:
 
 
 @dataclass(frozen=True)
-class PlanOptions(PlanSearchOptions):
+class PlanTimetableOptions(PlanSearchOptions):
+    heading: ClassVar[str] = "The timetable"
+
+    headways: str | None = option(
+        None,
+        "The minutes between buses to choose from. Default: those of the instance's that fit "
+        "the clock face, or for a feed 120 to 2.",
+        metavar="60,30,20",
+    )
+    flexibility: float = option(
+        0,
+        "How far a headway may stray for a transfer, as a share of it. The buses for that are set "
+        "aside.",
+        least=0,
+        most=0.9,
+        metavar="X",
+    )
+    transfer_window: str = option(
+        "2-8", "The least and the most wait of a good transfer, in minutes.", metavar="2-8"
+    )
+    layover: float | None = option(
+        None,
+        "The least that a bus stands at each end. Default: from a feed's service, or 0.",
+        least=0,
+        most=600,
+        metavar="MIN",
+    )
+
+
+@dataclass(frozen=True)
+class PlanOptions(PlanTimetableOptions):
     heading: ClassVar[str] = "The service"
 
     scenario: str | os.PathLike[str] | None = option(
@@ -82,30 +112,6 @@ class PlanOptions(PlanSearchOptions):
     )
     candidates: int = option(
         2, "How many of the best designs are tried.", least=1, most=200, metavar="N"
-    )
-    headways: str | None = option(
-        None,
-        "The minutes between buses to choose from. Default: those of the instance's that fit "
-        "the clock face, or for a feed 120 to 2.",
-        metavar="60,30,20",
-    )
-    flexibility: float = option(
-        0,
-        "How far a headway may stray for a transfer, as a share of it. The buses for that are set "
-        "aside.",
-        least=0,
-        most=0.9,
-        metavar="X",
-    )
-    transfer_window: str = option(
-        "2-8", "The least and the most wait of a good transfer, in minutes.", metavar="2-8"
-    )
-    layover: float | None = option(
-        None,
-        "The least that a bus stands at each end. Default: from a feed's service, or 0.",
-        least=0,
-        most=600,
-        metavar="MIN",
     )
     wait_factor: float = option(
         1.0, "The wait as a share of the combined headway.", least=0.001, most=1000, metavar="X"

@@ -57,7 +57,7 @@ def test_a_plan_is_stopped_and_resumed(cli, monkeypatch):
     document = cli("plan", "town", *flags, "--json").json
     assert (planned.summary, planned.lines) == (document["summary"], document["lines"])
     assert planned.to_dict().keys() == document.keys()
-    assert planned.feed.exists() and "Minutes a trip" in planned._repr_html_()
+    assert planned.feed.exists() and "Weighted minutes a trip" in planned._repr_html_()
     with pytest.raises(InputError, match="Give --demand to read_network"):
         distsolve.plan(read_network("town"), demand="gravity")
 

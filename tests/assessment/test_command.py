@@ -119,9 +119,8 @@ def test_the_headline_names_what_the_mean_would_hide():
         "today", "weekdays", "early", **ACROSS, day="07:00=1,09:00", cost_per_hour=100
     )
     says = words_of(found)
-    assert says("aren't assessed: Saturday has 0 trips against 1.") and says(
-        "A week costs 50 less."
-    )
+    assert says("these figures leave them out: Saturday has 0 trips against 1.")
+    assert says("A week costs 50 less.")
     assert says("an hour or more at the start or end of the day at 2 stops")
     assert says("early has 2.0 revenue hours fewer outside the times assessed")
     page = found.report.read_text()

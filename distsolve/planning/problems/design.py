@@ -38,12 +38,15 @@ def start_options(config: PlanConfig) -> dict[str, Any]:
 
 
 def drawing_of(config: PlanConfig, usual: Mapping[str, Any], most_lines: float) -> Drawing:
-    """For the search for the service. `usual` has options of a design."""
+    """For the search for the service.
+
+    `usual` has options of a design. They may be tighter than those that an instance brings.
+    """
     given, asked = config.line_options, asked_limits(config)
     limits = {name: own for name in LineLimits._fields if (own := usual.get(name)) is not None}
     return Drawing(
         asked=LineLimits(**asked),
-        usual=LineLimits(**limits | asked),
+        usual=LineLimits(**asked | limits),
         turn_within=config.turn_within,
         most_lines=most_lines,
         most_length=given.max_length or math.inf,

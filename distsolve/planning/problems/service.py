@@ -121,10 +121,12 @@ class DayService:
         """
         config, parts = self.config, self.kind.parts
         trips = sum(math.ceil(part.minutes / config.headways[0]) for part in parts)
-        minutes = (
+        minutes = [
             math.ceil(config.streets.minutes(own)) for line in lines for own in line.patterns
-        )
-        return max(config.fleet * peak_hours(parts), trips * sum(minutes) / 60)
+        ]
+        standing = config.layover * len(minutes)
+        in_service = config.fleet * sum(minutes) / (sum(minutes) + standing or 1)
+        return max(in_service * peak_hours(parts), trips * sum(minutes) / 60)
 
     def of_lines(
         self, lines: Sequence[GivenLine], main: Sequence[ScheduledLine]

@@ -44,7 +44,7 @@ def outline_of_feed(config: PlanConfig, described: Mapping[TodaysLine, GivenLine
     most = given.routes or (
         len(lines) if given.max_change < 1 else max(count + 2, round(1.2 * count))
     )
-    drawing = drawing_of(config, limits, max(most, len(carried)))
+    drawing = drawing_of(config, limits | asked_limits(config), max(most, len(carried)))
     drawing = drawing._replace(donors=tuple(own.line.patterns for own in division.lines))
 
     has_limits = given.routes or given.max_length or given.start or asked_limits(config)
