@@ -1,10 +1,12 @@
 """How today's trips are understood as lines."""
 
+import re
+
 import pytest
 
 from distsolve.planning.opening import open_plan
 from distsolve.transit.schedule.trips import revenue_hours
-from tests.support.feeds import CASES, write_cross
+from tests.support.feeds import CASES, calls_of, write_cross
 from tests.support.plans import MONDAY, QUICK, patterns_on, planned, ring_town, starts_on
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -98,3 +100,16 @@ def test_options_take_a_lines_name_and_a_percentage():
     config = config_of(ring_town(), date=MONDAY, keep="2A/2B", max_change="30%")
     assert {trip.route for trip in config.staying} == {"2A", "2B"}
     assert config.line_options.max_change == 0.3
+
+
+def test_a_hold_that_is_written_as_two_calls_is_part_of_the_hop_before(cli):
+    """So it is in Cherriots' feed."""
+    ways = {"A": "W 0 X 3 X 15 E 18", "B": "E 25 X 28 X 40 W 43"}
+    trips = {
+        f"{route}{hour}": re.sub(r"\d+", lambda own, at=hour: str(int(own[0]) + 60 * at), calls)
+        for route, calls in ways.items()
+        for hour in range(6)
+    }
+    plan = planned(cli, write_cross(trips), *QUICK, "--date", MONDAY, "--hours", "70%")
+    minutes = {(calls[1][1] - calls[0][2]) // 60 for calls in calls_of(plan["feed"]).values()}
+    assert plan["changed"] and 15 in minutes

@@ -4,7 +4,8 @@ import datetime
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -105,7 +106,9 @@ def _of_boarding(
 def _slowest(trips: Iterable[list[Call]]) -> dict[Hop, float]:
     """For each hop that a bus drives, the longest time between the timed stops around it."""
     slowest: dict[Hop, float] = {}
-    for calls in trips:
+    for rows in trips:
+        # A feed may list a stop twice, for when the bus comes and for when it leaves.
+        calls = [list(same)[-1] for _, same in groupby(rows, key=itemgetter(0))]
         timed = [at for at, call in enumerate(calls) if not math.isnan(call[1])]
         # Stops that share a rounded time share that of the hop after them.
         timed = [
