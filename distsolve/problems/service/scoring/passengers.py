@@ -21,6 +21,7 @@ from distsolve.transit.schedule.trips import CLOSED, Trip
 _CHUNKS_AT_ONCE = 4  # more wouldn't stay in the processor's cache
 _MOST_PAIRS, _FEWEST_DESTINATIONS = 2**16, 64  # with more pairs of zones, a sample is taken
 _EVENTS_A_CALL = 10  # besides its walks, by what they take
+_STOPS_IN_CACHE = 1_000
 _FIRST_SIZE = 2**16  # events
 
 
@@ -165,7 +166,10 @@ def _most_destinations(zones: Zones) -> int:
 
 
 def work_of_a_scan(instance: ServiceInstance) -> int:
-    """Roughly the events of the day's trips, times the destinations. It depends on no machine."""
+    """Roughly the events of the day's trips, times the destinations. It depends on no machine.
+
+    With many stops, the labels outgrow a processor's cache, and so each event counts for more.
+    """
     zones, stops = instance.zones, len(instance.schedule.stops.ids)
     walks = np.bincount(np.append(zones.access.end, zones.transfers.end), minlength=stops)
     events = sum(
@@ -178,4 +182,5 @@ def work_of_a_scan(instance: ServiceInstance) -> int:
         float(np.sum(_EVENTS_A_CALL + walks[list(trip.stops)]))
         for trip in (*instance.staying, *instance.others)
     )
-    return int(events * min(len(zones.ids), _most_destinations(zones)))
+    destinations = min(len(zones.ids), _most_destinations(zones))
+    return int(events * destinations * max(1, len(instance.network.stops) / _STOPS_IN_CACHE))
