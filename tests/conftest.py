@@ -55,7 +55,6 @@ SLOWEST = [
     "cluster/test_scripts.py",
     "study/test_study.py",
     "study/test_scale.py",
-    "routes/test_records.py",
     "routes/test_searches.py",
     "test_public_api.py",
 ]

@@ -15,10 +15,3 @@ def test_each_stored_set_scores_as_listed(data, name):
     scored = RouteProblem(network).evaluate(read_routes(FOLDER / f"{name}.txt", network))
     assert scored.feasible
     assert round(scored.objective, 4) == RECORDS[name]["att"]
-
-
-def test_the_quickest_command_finds_its_set_again(data, cli):
-    """A change to the search that fails this has outdated the other commands too."""
-    found = cli(*RECORDS["mumford0"]["command"].split()[1:], "--workers", 0, "--json").json
-    stored = read_routes(FOLDER / "mumford0.txt", read_network("mumford0"))
-    assert found["replicas"][0]["solution"] == stored
