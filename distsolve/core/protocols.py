@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, runtime_checkable
 
 from distsolve.core.budget import Budget, Slice
+from distsolve.core.neighbourhoods import Tallies
 
 if TYPE_CHECKING:
     from distsolve.kernels.score_table import ScoreTable
@@ -75,6 +76,8 @@ class Outcome:
     metrics: dict[str, float] = field(default_factory=dict)  # what only it knows, such as a bound
     rounding: float = 0.0  # how far the search's own score may be from the true objective
     score: float | None = None  # that score, where it isn't the replica's `best`
+    full_scores: int | None = None  # solutions scored in full; None if each evaluation is one
+    neighbourhoods: Tallies = field(default_factory=dict)
 
 
 class Replica(Protocol):
