@@ -24,7 +24,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _ready: set[tuple[str, str]] = set()
 _must_load = ContextVar("must_load", default=True)
 _COMMON = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_LINK_ONLY = _COMMON | {"no_cpython_wrapper": True, "pipeline_class": LinkOnlyCompiler}
+LINK_ONLY = _COMMON | {"no_cpython_wrapper": True, "pipeline_class": LinkOnlyCompiler}
 
 
 def kernel(function: F) -> F:
@@ -45,7 +45,7 @@ def inline(function: F) -> F:
 
 def _link_only(function: F, forceinline: bool) -> F:
     as_imported(function.__module__)  # now, in case the file is edited before a caller is imported
-    dispatcher = numba.njit(forceinline=forceinline, **_LINK_ONLY)(function)
+    dispatcher = numba.njit(forceinline=forceinline, **LINK_ONLY)(function)
     return cast(F, once_for_all_constants(dispatcher))
 
 

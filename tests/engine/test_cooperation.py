@@ -19,8 +19,8 @@ from distsolve import (
     solve,
 )
 from distsolve.engine.cooperative_run import CooperativeRun
-from distsolve.problems.routes.anneal.districts import districts_of, merged_routes
-from distsolve.problems.routes.anneal.team import RouteTeam
+from distsolve.problems.routes.walk.districts import districts_of, merged_routes
+from distsolve.problems.routes.walk.team import RouteTeam
 from tests.support.commands import outcomes
 
 TOGETHER = {"seeds": 3, "evaluations": 1200, "cooperate": True}

@@ -16,7 +16,7 @@ from distsolve.engine.cpus import usable_cpus
 from distsolve.engine.job import search_hash
 from distsolve.engine.ray import private, scratch
 from distsolve.kernels import sources
-from distsolve.problems.routes.anneal.search import Anneal
+from distsolve.problems.routes.searches.methods import Anneal
 from distsolve.results.manifest import versions
 from distsolve.transit.network.shortest_paths import nearest_sources, stops_before
 from tests.support.commands import run

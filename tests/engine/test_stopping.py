@@ -13,7 +13,7 @@ import pytest
 
 from distsolve import Method, RouteProblem, read_network, solve
 from distsolve.engine.execution import Interrupted
-from distsolve.problems.routes.anneal.search import Anneal
+from distsolve.problems.routes.searches.methods import Anneal
 from tests.support.commands import alive, launch, run, wait_for
 
 

@@ -102,7 +102,7 @@ def hashes_in(package):
     fresh = importlib.util.module_from_spec(sources.__spec__)
     sources.__spec__.loader.exec_module(fresh)
     fresh.PACKAGE = package
-    module = "distsolve.problems.routes.anneal.main_loop"
+    module = "distsolve.problems.routes.searches.anneal"
     return (
         fresh.hash_of_definitions([(module, "anneal"), stored._REFERENCES]),
         fresh.hash_of_code([module]),
@@ -110,7 +110,7 @@ def hashes_in(package):
 
 
 def test_the_hashes_of_a_copy_are_the_same(copied_package):
-    module = "distsolve.problems.routes.anneal.main_loop"
+    module = "distsolve.problems.routes.searches.anneal"
     ours = hash_of_definitions([(module, "anneal"), stored._REFERENCES]), hash_of_code([module])
     assert hashes_in(copied_package) == ours
 

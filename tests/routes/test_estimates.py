@@ -35,7 +35,7 @@ def draw_move(annealer):
     search = annealer.search
     streets, routes, proposer = search.streets, search.routes, search.proposer
     return (
-        build_paths(streets, routes, proposer, draw_route(streets, routes, search.rng), False)
+        build_paths(streets, routes, proposer, draw_route(streets, routes, search.rng), -1, False)
         and complete_move(streets, routes, proposer, False)
         and not leaves_unserved(streets, routes, proposer)
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from distsolve import CustomProblem, Evaluation, Method
 from distsolve.core.options import option
-from distsolve.problems.routes.anneal.search import Anneal
 from distsolve.problems.routes.problem import RouteProblem
+from distsolve.problems.routes.searches.methods import Anneal
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 Every option has a value, and stops go by their positions in the network instead of their ids.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,8 @@ class Model:
     skip_empty_stops: bool = False
     start: tuple[Route, ...] = ()  # the kept routes come first
     kept: int = 0
+    length_cost: float = 0.0  # minutes of the objective for each minute of length
+    extra_cost: Callable[[Any], float] | None = None
 
     @property
     def route_count(self) -> int:

@@ -8,7 +8,9 @@ from typing import ClassVar, Literal
 from distsolve.core.options import option
 
 ALGORITHMS = {
-    "anneal": "distsolve.problems.routes.anneal.search:Anneal",
+    "anneal": "distsolve.problems.routes.searches.methods:Anneal",
+    "vns": "distsolve.problems.routes.searches.methods:Vns",
+    "tabu": "distsolve.problems.routes.searches.methods:Tabu",
     "rvns": "distsolve.problems.routes.rvns.search:Rvns",
     "vns-sa": "distsolve.problems.routes.vns_sa.search:VnsSa",
 }

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from distsolve.core.extra_cost.sheet import new_sheet
 from distsolve.core.protocols import Outcome
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.routes.model import Model
 from distsolve.problems.routes.moves.propose import Proposer, new_proposer
+from distsolve.problems.routes.scoring.extra_cost import ExtraCost
 from distsolve.problems.routes.scoring.scorer import Scorer, Scoring
 from distsolve.problems.routes.state.connection import Components, new_components
 from distsolve.problems.routes.state.route_set import (
@@ -30,6 +34,7 @@ class SearchState(NamedTuple):
     proposer: Proposer
     scorer: Scorer
     components: Components
+    extra: ExtraCost
     rng: Array
 
 
@@ -44,7 +49,10 @@ def new_search_state(scoring: Scoring, seed: int, frozen: int | None = None) -> 
     best = new_routes(model.route_count, width)
     proposer = new_proposer(streets, routes, rng)
     scorer, components = scoring.new_scorer(routes), new_components(routes)
-    return by_reference(SearchState(streets, routes, best, proposer, scorer, components, rng))
+    sheet = new_sheet(model.route_count, width, model.kept)
+    extra = ExtraCost(sheet, np.zeros(model.route_count, np.int64))
+    state = SearchState(streets, routes, best, proposer, scorer, components, extra, rng)
+    return by_reference(state)
 
 
 def given_routes(model: Model, search: SearchState) -> Routes:

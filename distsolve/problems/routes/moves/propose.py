@@ -5,6 +5,7 @@
 search that knows which stops are worth most may choose the ends itself.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -34,28 +35,52 @@ from distsolve.problems.routes.moves.two_routes import (
 )
 from distsolve.problems.routes.state.route_set import Move, RouteSet, new_move
 from distsolve.problems.routes.state.streets import Streets
+from distsolve.schemes.walker import ANY
 
 REGROW, DETOUR, REROUTE, REVERSE, HEAD_FOR_HUB, BETWEEN_HUBS = range(6)
 BORROW_TAIL, SWAP_TAILS, SWAP_MIDDLES = range(6, 9)
 
-_SHARES = (48, 90, 120, 90, 20, 1, 24, 100, 240)  # how often each is drawn, in that order
+WEIGHTS = {
+    "regrow": 48,
+    "detour": 90,
+    "reroute": 120,
+    "reverse": 90,
+    "head-for-hub": 20,
+    "between-hubs": 1,
+    "borrow-tail": 24,
+    "swap-tails": 100,
+    "swap-middles": 240,
+}
+"""Each kind of move by its name, in the order of their numbers, and how often it is drawn."""
 
-MOST_FAILED_DRAWS = 100_000
-"""After so many draws in a row that come to nothing, there is taken to be no move at all."""
+_MOST_LOTS = 4096
 
 
 class Proposer(NamedTuple):
     move: Move  # the last proposal
     path: PathBuilder  # for its first route
     second_path: PathBuilder
-    kinds: Array  # each kind of move, as many times as its share
+    kind: Array  # (1,) of the last proposal
+    lots: Array  # each kind of move, as many times as its weight
+    lot_count: Array  # (1,)
     rng: Array
 
 
 def new_proposer(streets: Streets, routes: RouteSet, rng: Array) -> Proposer:
     paths = new_path_builder(streets), new_path_builder(streets)
-    kinds = np.repeat(np.arange(len(_SHARES), dtype=np.uint8), _SHARES)
-    return Proposer(new_move(routes), *paths, kinds, rng)
+    kind, lots, count = np.zeros(1, np.int64), np.zeros(_MOST_LOTS, np.uint8), np.zeros(1, np.int64)
+    proposer = Proposer(new_move(routes), *paths, kind, lots, count, rng)
+    set_weights(proposer, WEIGHTS)
+    return proposer
+
+
+def set_weights(proposer: Proposer, weights: Mapping[str, float]) -> None:
+    """Have it draw only these kinds of move. Weights that aren't small whole numbers are scaled."""
+    shares, room = np.array([weights.get(name, 0.0) for name in WEIGHTS]), _MOST_LOTS - len(WEIGHTS)
+    if shares.sum() > room or (shares % 1).any():
+        shares = shares / shares.sum() * room
+    lots = np.repeat(np.arange(len(WEIGHTS)), np.ceil(shares).astype(int))
+    proposer.lots[: len(lots)], proposer.lot_count[0] = lots, len(lots)
 
 
 @inline
@@ -71,15 +96,17 @@ def draw_route(streets: Streets, routes: RouteSet, rng: Array) -> int:
 
 @routine
 def build_paths(
-    streets: Streets, routes: RouteSet, proposer: Proposer, route: int, fill: bool
+    streets: Streets, routes: RouteSet, proposer: Proposer, route: int, kind: int, fill: bool
 ) -> bool:
-    """Begin a move of a route. False if this draw came to nothing.
+    """Begin a move of a route, of one kind or of ANY. False if this draw came to nothing.
 
     With `fill`, routes are to have as many stops as they may, since one more never slows a trip.
     """
     path, move, rng = proposer.path, proposer.move, proposer.rng
-    way, kind = either_way(routes, route, rng), proposer.kinds[below(rng, len(proposer.kinds))]
-    move.parts[0], move.route[0] = 1, route
+    way = either_way(routes, route, rng)
+    if kind == ANY:
+        kind = np.int64(proposer.lots[below(rng, proposer.lot_count[0])])
+    move.parts[0], move.route[0], proposer.kind[0] = 1, route, kind
     cut_to(path, 0)
     if kind >= BORROW_TAIL:
         return _cross(streets, routes, proposer, way, kind, fill)

@@ -11,7 +11,6 @@ from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, kernel, routine
 from distsolve.kernels.score_table import MISSING, ScoreTable, look_up, store_score
 from distsolve.problems.routes.moves.propose import (
-    MOST_FAILED_DRAWS,
     build_paths,
     complete_move,
     draw_route,
@@ -30,6 +29,7 @@ from distsolve.problems.routes.state.route_set import (
     set_route,
     undo,
 )
+from distsolve.schemes.walker import ANY, MOST_FAILED_DRAWS
 
 POSITION, SIZE, FIRST_STOP = range(3)
 
@@ -50,7 +50,9 @@ def draw_packed(state: CurrentState, packed: Array) -> int:
     move = proposer.move
     for _ in range(MOST_FAILED_DRAWS * (streets.kept < len(routes.size))):
         if (
-            build_paths(streets, routes, proposer, draw_route(streets, routes, search.rng), fill)
+            build_paths(
+                streets, routes, proposer, draw_route(streets, routes, search.rng), ANY, fill
+            )
             and complete_move(streets, routes, proposer, fill)
             and not leaves_unserved(streets, routes, proposer)
             and apply_if_distinct(streets, routes, move)

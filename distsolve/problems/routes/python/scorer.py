@@ -13,7 +13,6 @@ from distsolve.core.protocols import Solution
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.score_table import ScoreTable, new_score_table
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.problems.routes.anneal.search import Anneal
 from distsolve.problems.routes.model import Model, Route
 from distsolve.problems.routes.python.move_kernels import (
     FIRST_STOP,
@@ -25,6 +24,7 @@ from distsolve.problems.routes.python.move_kernels import (
 from distsolve.problems.routes.scoring.estimator import build_demand
 from distsolve.problems.routes.scoring.scorer import UNSERVED, Scoring
 from distsolve.problems.routes.search_state import new_search_state
+from distsolve.problems.routes.searches.methods import Anneal, replica_factory
 from distsolve.problems.routes.start.repair import ANY_LENGTH
 from distsolve.problems.routes.state.route_set import pack, set_routes
 from distsolve.problems.routes.state.ticks import TickModel
@@ -42,7 +42,7 @@ class PythonScorer:
         self._model = model
         self.scoring = Scoring(TickModel(model), for_estimates=True)
         self.demand = by_reference(build_demand(self.scoring))
-        self._start = Anneal().factory_for(self.scoring, self.demand)
+        self._start = replica_factory(Anneal().scheme(), self.scoring, self.demand)
         self.kept = {min(route, route[::-1]) for route in model.start[: model.kept]}
         links = model.network.link_minutes
         self._two_way = {ends for ends in links if ends[::-1] in links}

@@ -44,6 +44,7 @@ class Scoring:
         for chunk, weights in enumerate(np.split(self._weight, chunks)):
             weights[:] = ticks.units.weights(self.sources.trips(chunk))
         self.total_weight = int(self._weight.sum(dtype=np.int64))
+        self.minute = float(self.total_weight * ticks.units.ticks_per_minute)  # its score
 
     def new_scorer(self, routes: RouteSet) -> Scorer:
         ticks = self.ticks
@@ -57,10 +58,16 @@ class Scoring:
 
     def minutes(self, score: int) -> float | None:
         """The average travel time, or None if some trip has no path."""
-        if score >= UNSERVED:
-            return None
-        ticks = score / self.total_weight - self.ticks.penalty
+        return None if score >= UNSERVED else self.objective(score)
+
+    def objective(self, cost: float) -> float:
+        """In minutes, from a score with any other costs in the same units."""
+        ticks = cost / self.total_weight - self.ticks.penalty
         return ticks / self.ticks.units.ticks_per_minute
+
+    def cost_of_length(self, ticks: int) -> float:
+        """What a length, in a route set's ticks, adds to the objective."""
+        return self.model.length_cost * self.ticks.length_minutes(ticks)
 
     def rounding(self, scorer: Scorer, routes: Routes) -> float:
         """How far ticks and weights can have moved the objective of a feasible set."""
@@ -68,6 +75,7 @@ class Scoring:
         if self.model.shortest:
             return int(routes.size.sum()) * ticks.link_rounding
         of_times = len(network.stops) * (ticks.link_rounding + ticks.penalty_rounding)
+        of_times += self.model.length_cost * int(routes.size.sum()) * ticks.link_rounding
         if ticks.units.weights_are_exact:
             return of_times
         route_set = by_reference(new_route_set(self.streets, *routes.stops.shape))

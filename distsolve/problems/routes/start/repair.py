@@ -14,7 +14,6 @@ from distsolve.kernels.arrays import Array, new_counters
 from distsolve.kernels.compiling import inline, kernel
 from distsolve.kernels.random import allowance
 from distsolve.problems.routes.moves.propose import (
-    MOST_FAILED_DRAWS,
     build_paths,
     complete_move,
     draw_route,
@@ -29,6 +28,7 @@ from distsolve.problems.routes.state.route_set import (
     length_change,
     undo,
 )
+from distsolve.schemes.walker import ANY, MOST_FAILED_DRAWS
 
 ANY_LENGTH = UNLIMITED
 
@@ -85,7 +85,9 @@ def _propose(search: SearchState, fill: bool) -> bool:
     streets, routes, proposer = search.streets, search.routes, search.proposer
     return (
         streets.kept < len(routes.size)
-        and build_paths(streets, routes, proposer, draw_route(streets, routes, search.rng), fill)
+        and build_paths(
+            streets, routes, proposer, draw_route(streets, routes, search.rng), ANY, fill
+        )
         and complete_move(streets, routes, proposer, fill)
     )
 

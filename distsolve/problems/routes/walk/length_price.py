@@ -1,4 +1,4 @@
-"""The price of length, by which the annealer keeps to a limit on it.
+"""The price of length, by which a search keeps to a limit on it.
 
 The price is a Lagrange multiplier that is steered as the search goes. Lengths are in a route
 set's ticks, and the price is that of one tick at the limit, in units of score.

@@ -1,4 +1,4 @@
-"""Cooperation on a route set: each replica anneals one district, and the changes are merged.
+"""Cooperation on a route set: each replica searches one district, and the changes are merged.
 
 A district is a few routes that overlap. The others are frozen meanwhile. The districts are drawn
 anew in each round. Where there are more replicas than districts, the best in each district counts.
@@ -13,24 +13,24 @@ import numpy as np
 from distsolve.core.budget import Budget
 from distsolve.core.cooperation import Round, State
 from distsolve.kernels.score_table import ScoreTable, new_score_table
-from distsolve.problems.routes.anneal.districts import districts_of, merged_routes
-from distsolve.problems.routes.anneal.replica import ANNEALING, AnnealReplica
 from distsolve.problems.routes.model import Model, Route
 from distsolve.problems.routes.scoring.scorer import Scoring
 from distsolve.problems.routes.state.route_set import Routes, pack, unpack
+from distsolve.problems.routes.walk.districts import districts_of, merged_routes
+from distsolve.problems.routes.walk.replica import WALKING, RouteReplica
 
 _FEWEST_ROUTES = 4  # in a district
 _SHORTEST_ROUND, _LONGEST_ROUND = 100, 3000  # evaluations
 _USUAL_ROUNDS = 300
-_SLACK = 3.0  # temperatures by which a merge may be worse than expected, for each district in it
+_SLACK = 3.0  # tolerances by which a merge may be worse than expected, for each district in it
 _LEAST_KEPT = 0.1  # of the gains that several districts promise
 
 HOTTER = 1.5
-"""Times the usual temperatures, since to take the best of several changes cools a search."""
+"""Times the usual tolerances, since to take the best of several changes cools a search."""
 
 
 class _Change(NamedTuple):
-    rise: int  # in the score
+    rise: float  # in the cost
     routes: dict[int, Route]  # by their positions in the set
 
 
@@ -46,19 +46,20 @@ class RouteTeam:
     It also has that `order`, and the number of routes that are `frozen`.
     """
 
-    def __init__(self, scoring: Scoring, new_replica: Callable[..., AnnealReplica]) -> None:
+    def __init__(self, scoring: Scoring, new_replica: Callable[..., RouteReplica]) -> None:
         self._model, self._new_replica = scoring.model, new_replica
         self._no_table = new_score_table(0, 0)
-        self._reused: dict[tuple[int, ScoreTable], AnnealReplica] = {}
+        self._reused: dict[tuple[int, ScoreTable], RouteReplica] = {}
 
-    def start(
-        self, seed: int, this: Round, start: State | None, table: ScoreTable
-    ) -> AnnealReplica:
+    def start(self, seed: int, this: Round, start: State | None, table: ScoreTable) -> RouteReplica:
         if start is None:
-            return self._new_replica(seed, Budget(this.evaluations), table)
-        return self._restored(start | {"rng": this.rng(seed)}, table)
+            replica = self._new_replica(seed, Budget(this.evaluations), table)
+        else:
+            replica = self._restored(start | {"rng": this.rng(seed)}, table)
+        replica.end_round_at(this.ends)
+        return replica
 
-    def _restored(self, state: State, table: ScoreTable) -> AnnealReplica:
+    def _restored(self, state: State, table: ScoreTable) -> RouteReplica:
         """Replicas are used again, since on a small network a new one costs more than a round."""
         frozen = int(state["frozen"])
         if (frozen, table) not in self._reused:
@@ -68,7 +69,7 @@ class RouteTeam:
         replica.score_what_is_in_hand()
         return replica
 
-    def hand_in(self, replica: AnnealReplica) -> State:
+    def hand_in(self, replica: RouteReplica) -> State:
         replica.score_what_is_in_hand()
         return {name: array.copy() for name, array in replica.state().items()}
 
@@ -77,7 +78,7 @@ class RouteTeam:
         whole = {"order": np.arange(model.route_count), "frozen": model.kept}
         chosen = [min(ends[at::count], key=self._cost) for at in range(count)]
         state = chosen[0] | whole
-        if state["stages"]["stage"][0] != ANNEALING:
+        if state["stages"]["stage"][0] != WALKING:
             return [state]
         state = _with_counters(state, ends, this.ends)
         if count > 1:
@@ -94,10 +95,10 @@ class RouteTeam:
 
     def _cost(self, end: State) -> tuple[bool, float]:
         """A replica that is still repairing its set goes by the length, which it is shortening."""
-        if end["stages"]["stage"][0] != ANNEALING:
+        if end["stages"]["stage"][0] != WALKING:
             return True, end["repair"]["best_length"][0]
-        state = end["annealer"][0]
-        return False, state["best" if self._model.max_length else "current"]
+        state = end["walker"][0]
+        return False, state["best" if self._model.max_length else "cost"]
 
     def _merged(self, state: State, starts: Sequence[State], ends: Sequence[State]) -> State:
         """Try all the districts' changes at once. If that is too poor, try each half, and so on.
@@ -112,7 +113,7 @@ class RouteTeam:
             _Change(_score_of(end) - first, _district_of(start, end))
             for start, end in zip(starts, ends, strict=True)
         ]
-        slack = _SLACK * state["annealer"]["temperature"][0]
+        slack = _SLACK * state["walker"]["tolerance"][0]
         groups, is_merged = [sorted(changes, key=lambda each: each.rise)], False
         while groups:
             group = groups.pop()
@@ -133,8 +134,8 @@ def _routes_of(state: State) -> list[Route]:
     return unpack(Routes(state["stops"], state["size"]))
 
 
-def _score_of(state: State) -> int:
-    return int(state["annealer"]["current"][0])
+def _score_of(state: State) -> float:
+    return float(state["walker"]["cost"][0])
 
 
 def _district_of(start: State, end: State) -> dict[int, Route]:
@@ -155,13 +156,13 @@ def _with_district(state: State, routes: Sequence[Route], district: Sequence[int
 
 def _with_counters(state: State, ends: Sequence[State], evaluations: int) -> State:
     """With the best set that any replica has met, and the mean of what they have measured."""
-    annealing = [each for each in ends if each["stages"]["stage"][0] == ANNEALING]
-    holder = min(annealing, key=lambda each: each["annealer"]["best"][0])
-    annealer, batch = state["annealer"].copy(), state["batch"].copy()
+    walking = [each for each in ends if each["stages"]["stage"][0] == WALKING]
+    holder = min(walking, key=lambda each: each["walker"]["best"][0])
+    walker, batch = state["walker"].copy(), state["batch"].copy()
     for name in ("best", "best_rounded"):
-        annealer[name] = holder["annealer"][name]
-    annealer["log_step"] = sum(each["annealer"]["log_step"] for each in annealing) / len(annealing)
-    batch["size"] = sum(each["batch"]["size"] for each in annealing) / len(annealing)
-    annealer["evaluations"], annealer["failed_draws"], annealer["draws"] = evaluations, 0, 0
+        walker[name] = holder["walker"][name]
+    walker["log_step"] = sum(each["walker"]["log_step"] for each in walking) / len(walking)
+    batch["size"] = sum(each["batch"]["size"] for each in walking) / len(walking)
+    walker["evaluations"], walker["failed_draws"], walker["draws"] = evaluations, 0, 0
     best = {name: holder[name] for name in ("best", "best_size")}
-    return state | best | {"annealer": annealer, "batch": batch}
+    return state | best | {"walker": walker, "batch": batch}

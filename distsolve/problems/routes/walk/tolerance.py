@@ -1,13 +1,14 @@
-"""The cooling schedule. It is geometric, and in units of the typical uphill step.
+"""The schedule of the tolerance. It is geometric, and in units of the typical uphill step.
 
-Most of the budget goes from `hot` to `cold`. A short melt comes first, as a set of few routes
-freezes early, and a short quench last.
+Most of the budget goes from the first tolerance to the last. A short melt comes before, as a set of
+few routes freezes early, and a short quench after.
 """
 
 import numpy as np
 
 from distsolve.kernels.compiling import inline
-from distsolve.problems.routes.anneal.annealer import Annealer, CoolingSchedule
+from distsolve.problems.routes.walk.walker import RouteWalker
+from distsolve.schemes.walker import spent
 
 # Each has its share of the budget, and its factor on the temperature.
 _MELT, _MELT_FROM = 0.1, 8.0
@@ -19,21 +20,19 @@ _SAMPLED = 16  # once there have been that many, one move in so many is taken in
 
 
 @inline
-def update_temperature(
-    annealer: Annealer, schedule: CoolingSchedule, spent: float, change: float
-) -> None:
-    """Take in one move's change to the score, when the share `spent` of the budget is gone."""
-    state = annealer.state[0]
+def update_tolerance(walker: RouteWalker, change: float) -> None:
+    """Take in one move's change to the score."""
+    state, schedule = walker.state[0], walker.schedule[0]
     if state.evaluations % _SAMPLED and state.uphill_steps >= _MEMORY:
         return
     if change > 0:
         state.uphill_steps += 1
         state.log_step += (np.log(change) - state.log_step) / min(state.uphill_steps, _MEMORY)
-    cooled = (spent - schedule.begins) / (1 - schedule.begins)
-    melt = _MELT * min(1.0, _FEW_ROUTES / len(annealer.moved))
+    cooled = (spent(walker) - schedule.begins) / (1 - schedule.begins)
+    melt = _MELT * min(1.0, _FEW_ROUTES / len(walker.moved))
     melting = max(0.0, 1 - cooled / melt)
     quenched = max(0.0, 1 - (1 - cooled) / _QUENCH)
     steady = min(1.0, max(0.0, (cooled - melt) / (1 - melt - _QUENCH)))
-    fraction = schedule.hot * (schedule.cold / schedule.hot) ** steady
+    fraction = schedule.first * (schedule.last / schedule.first) ** steady
     fraction *= _MELT_FROM**melting * _QUENCH_TO**quenched
-    state.temperature = fraction * np.exp(state.log_step)
+    state.tolerance = fraction * np.exp(state.log_step)

@@ -1,19 +1,18 @@
-"""The replica of `anneal`, which repairs a first set and then anneals it."""
+"""The replica of `anneal`, `vns` and `tabu`. It repairs a first set, and then walks from it."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from distsolve.core.budget import UNLIMITED, Budget, Slice
+from distsolve.core.budget import Budget, Slice
+from distsolve.core.neighbourhoods import named_tallies
 from distsolve.core.protocols import Outcome
 from distsolve.kernels.arrays import new_counters
 from distsolve.kernels.score_table import ScoreTable
-from distsolve.problems.routes.anneal.annealer import CoolingSchedule, new_annealer
-from distsolve.problems.routes.anneal.length_price import first_price
-from distsolve.problems.routes.anneal.main_loop import anneal
 from distsolve.problems.routes.front import front_position, full_length
-from distsolve.problems.routes.moves.propose import MOST_FAILED_DRAWS
+from distsolve.problems.routes.moves.propose import WEIGHTS, set_weights
 from distsolve.problems.routes.scoring.estimator import DemandWeights
 from distsolve.problems.routes.scoring.scorer import Scoring
 from distsolve.problems.routes.search_state import (
@@ -31,22 +30,21 @@ from distsolve.problems.routes.start.repair import (
     repair,
 )
 from distsolve.problems.routes.state.route_set import set_routes
+from distsolve.problems.routes.walk.batches import score_what_is_in_hand
+from distsolve.problems.routes.walk.length_price import first_price
+from distsolve.problems.routes.walk.walker import new_walker
+from distsolve.schemes.scheme import Scheme, saved_memory
+from distsolve.schemes.walker import MOST_FAILED_DRAWS
 
-_REPAIRING, ANNEALING, _ENDED = range(3)
+_REPAIRING, WALKING, _ENDED = range(3)
 _FIRST_ATTEMPT = (
     0.005  # of the budget, to get within a length limit; each retry takes twice as long
 )
 _FRONT_ATTEMPT = 0.1  # of the budget, to learn how short a set can be
 
 
-class Parameters(NamedTuple):
-    hot: float
-    cold: float
-    screen: float
-
-
-class AnnealReplica:
-    """Repairs a first route set until it is feasible and short enough, then anneals it.
+class RouteReplica:
+    """Repairs a first route set until it is feasible and short enough, then runs a scheme.
 
     Repair makes attempts, each between two shares of the budget. `_stages` holds the stage, those
     two shares, and the limit on length.
@@ -54,7 +52,7 @@ class AnnealReplica:
 
     def __init__(
         self,
-        parameters: Parameters,
+        scheme: Scheme,
         scoring: Scoring,
         demand: DemandWeights,
         seed: int,
@@ -63,11 +61,12 @@ class AnnealReplica:
         frozen: int | None = None,
     ) -> None:
         """With `frozen`, it is about to be restored, and is to leave so many first routes alone."""
-        self._parameters, self._scoring, self._table = parameters, scoring, table
+        self._scheme, self._scoring = scheme, scoring
         self._model = model = scoring.model
         self._front_position = front_position(seed) if model.front else 1.0
         self._search = search = new_search_state(scoring, seed, frozen)
-        self._annealer = new_annealer(scoring, demand, search)
+        self._walker = new_walker(scoring, demand, search, table)
+        self._memory = scheme.new_memory(search.routes.stops.size)
         self._repair_state = new_repair_state(scoring)
         self._stages = new_counters(
             stage=np.int64, limit=np.int64, begins=np.float64, ends=np.float64
@@ -84,12 +83,18 @@ class AnnealReplica:
             stages["ends"] = _FIRST_ATTEMPT
         else:
             stages["ends"] = _FRONT_ATTEMPT if self._front_position else 0.5
+        self._set_stage()
+
+    def _set_stage(self) -> None:
+        """Repair draws every kind of move, unless it is the whole search."""
+        scheme, (stage, limit, begins, _) = self._scheme, self._stages[0].item()
+        is_chosen = stage == WALKING or self._model.shortest
+        set_weights(self._search.proposer, scheme.weights if is_chosen else WEIGHTS)
+        self._walker.schedule[0] = scheme.first, scheme.last, begins, limit
 
     @property
     def evaluations(self) -> int:
-        return int(
-            max(self._repair_state["evaluations"][0], self._annealer.state["evaluations"][0])
-        )
+        return int(max(self._repair_state["evaluations"][0], self._walker.state["evaluations"][0]))
 
     @property
     def stage(self) -> int:
@@ -97,16 +102,17 @@ class AnnealReplica:
 
     @property
     def best(self) -> float | None:
-        if self.stage == ANNEALING:
-            return self._scoring.minutes(int(self._annealer.state["best"][0]))
+        if self.stage == WALKING:
+            cost = float(self._walker.state["best"][0])
+            return self._scoring.objective(cost) if cost < np.inf else None
         length = int(self._repair_state["best_length"][0])
         found = self._model.shortest and length <= self._stages["limit"][0]
         return self._scoring.ticks.length_minutes(length) if found else None
 
     def advance(self, time_slice: Slice) -> bool:
         stage, limit, begins, ends = self._stages[0].item()
-        if stage == ANNEALING:
-            return self._anneal(time_slice)
+        if stage == WALKING:
+            return self._walk(time_slice)
         if stage == _REPAIRING:
             attempt = RepairAttempt(
                 0 if self._model.shortest or self._front_position < 1 else limit, begins, ends
@@ -116,62 +122,74 @@ class AnnealReplica:
                 self._end_attempt(max(time_slice.time_spent, counted))
         return self.stage != _ENDED
 
-    def _anneal(self, time_slice: Slice) -> bool:
-        given, (_, limit, begins, _) = self._parameters, self._stages[0].item()
-        schedule = CoolingSchedule(given.hot, given.cold, given.screen, begins, limit)
-        return anneal(self._annealer, schedule, self._table, time_slice)
+    def _walk(self, time_slice: Slice) -> bool:
+        """A slice at the end of the time leaves no batch unscored."""
+        score_what_is_in_hand(self._walker, False)
+        self._scheme.run(self._walker, self._memory, time_slice)
+        score_what_is_in_hand(self._walker, time_slice.time_spent >= 1)
+        return bool(self._walker.state["failed_draws"][0] <= MOST_FAILED_DRAWS)
+
+    def end_round_at(self, evaluations: int) -> None:
+        self._walker.state["round_ends"] = evaluations
 
     def _end_attempt(self, spent: float) -> None:
         stages, shortest = self._stages[0], int(self._repair_state["best_length"][0])
         if self._model.shortest or spent >= 1:
             stages["stage"] = _ENDED
         elif shortest <= stages["limit"]:
-            self._begin_annealing(shortest, spent)
+            self._begin_walking(shortest, spent)
         elif self._repair_state["failed_draws"][0] > MOST_FAILED_DRAWS:
             stages["stage"] = _ENDED
         else:
             stages["ends"] = min(1.0, spent + 2 * (stages["ends"] - stages["begins"]))
             stages["begins"] = spent
 
-    def _begin_annealing(self, shortest: int, spent: float) -> None:
-        stages, annealer, best = self._stages[0], self._annealer, self._search.best
+    def _begin_walking(self, shortest: int, spent: float) -> None:
+        stages, walker, best = self._stages[0], self._walker, self._search.best
         if self._front_position < 1:
             full = self._scoring.ticks.length_ticks(0.85 * full_length(self._model))
             longest = min(stages["limit"], full)
             stages["limit"] = shortest * max(1.0, longest / shortest) ** (self._front_position**1.5)
-        annealer.scored.stops[:], annealer.scored.size[:] = best.stops, best.size
+        walker.scored.stops[:], walker.scored.size[:] = best.stops, best.size
         set_routes(self._search.streets, self._search.routes, best)
-        state = annealer.state[0]
+        state = walker.state[0]
         state["evaluations"], state["steered_at"] = self.evaluations, spent
-        stages["stage"], stages["begins"] = ANNEALING, spent
-        self._anneal(Slice(0, UNLIMITED, 0.0))  # which only scores the set
+        stages["stage"], stages["begins"] = WALKING, spent
+        self._set_stage()
+        self.score_what_is_in_hand()
         if stages["limit"] != ANY_LENGTH:
             state["price"] = first_price(state["current"], shortest, stages["limit"])
 
     def score_what_is_in_hand(self) -> None:
         """Score a set that was just restored, or the last batch of moves."""
-        if self.stage == ANNEALING:
-            self._anneal(Slice(0, UNLIMITED, 1.0))
+        if self.stage == WALKING:
+            score_what_is_in_hand(self._walker, True)
 
     def outcome(self) -> Outcome:
         self.score_what_is_in_hand()
         counts = {
-            "screened": int(self._annealer.state["screened"][0]),
-            "full_scores": int(self._annealer.batch["scored"][0]),
+            "screened": int(self._walker.state["screened"][0]),
+            "full_scores": int(self._walker.batch["scored"][0]),
         }
-        return outcome_of(self._scoring, self._search, self._search.best, **counts)
+        outcome = outcome_of(self._scoring, self._search, self._search.best, **counts)
+        scoring = self._scoring
+        unit = scoring.ticks.length_minutes(1) if self._model.shortest else 1 / scoring.minute
+        tallies = named_tallies(self._walker.tally, list(WEIGHTS), self._scheme.weights, unit)
+        return replace(outcome, full_scores=counts["full_scores"], neighbourhoods=tallies)
 
     def _own_arrays(self) -> dict[str, Any]:
-        annealer = self._annealer
+        walker = self._walker
         return {
             "stages": self._stages,
             "repair": self._repair_state,
-            "annealer": annealer.state,
-            "scored": annealer.scored.stops,
-            "scored_size": annealer.scored.size,
-            "batch": annealer.batch,
-            "moved": annealer.moved,
-        }
+            "walker": walker.state,
+            "scored": walker.scored.stops,
+            "scored_size": walker.scored.size,
+            "batch": walker.batch,
+            "moved": walker.moved,
+            "tally": walker.tally,
+            "scored_tally": walker.scored_tally,
+        } | saved_memory(self._memory)
 
     def state(self) -> dict[str, Any]:
         return saved_arrays(self._search) | self._own_arrays()
@@ -180,4 +198,5 @@ class AnnealReplica:
         restore_arrays(self._search, state)
         for name, array in self._own_arrays().items():
             array[:] = state[name]
-        self._annealer.state["has_labels"] = False
+        self._walker.state["has_labels"] = False
+        self._set_stage()

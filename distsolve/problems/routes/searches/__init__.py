@@ -1,0 +1,1 @@
+"""`anneal`, `vns` and `tabu` on route sets. Start at `methods`."""

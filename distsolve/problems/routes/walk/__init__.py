@@ -1,0 +1,1 @@
+"""What `anneal`, `vns` and `tabu` share: a walker that goes by estimates, its replica and team."""
