@@ -4,7 +4,7 @@ They let one kernel serve several problems, as a base class would in Python. The
 the caller is compiled, so it costs nothing while it runs.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from numba.extending import overload
@@ -13,23 +13,23 @@ from distsolve.kernels.compiling import LINK_ONLY
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_implementations: dict[tuple[Callable[..., Any], str], Any] = {}
+_implementations: dict[tuple[str, str], Any] = {}
 
 
 def generic(declaration: F) -> F:
     """Declare a routine by its signature and its docstring. `implement` gives it code."""
 
     def choose(group: Any, *_: Any) -> Any:
-        return _implementations[declaration, group.group].py_func
+        return _implementations[declaration.__name__, group.group].py_func
 
     overload(declaration, jit_options=LINK_ONLY | {"forceinline": False}, strict=False)(choose)
     return declaration
 
 
-def implement(group: type, routines: Mapping[Callable[..., Any], Callable[..., Any]]) -> None:
-    """Say which routine stands for each generic one, for a group that is passed by reference.
+def implement(group: type, *routines: Any) -> None:
+    """Have routines stand for the generic ones of their names, for a group passed by reference.
 
     Call it at the top level of the module that has the kernels. Their hashes then cover this code.
     """
-    for declaration, routine in routines.items():
-        _implementations[declaration, f"{group.__module__}.{group.__name__}"] = routine
+    for routine in routines:
+        _implementations[routine.__name__, f"{group.__module__}.{group.__name__}"] = routine

@@ -83,7 +83,7 @@ def copy_accepted(source: Array, target: Array) -> None:
 
 @generic
 def can_go_on(walker: Walker) -> bool:
-    """False if the replica has something to do in Python before the next iteration."""
+    """Get ready for an iteration. False if the replica has something to do in Python first."""
     raise NotImplementedError
 
 

@@ -7,7 +7,11 @@ from typing import ClassVar
 from distsolve.core.options import option
 from distsolve.problems.frequencies.options import GivenLines, ServiceOptions
 
-ALGORITHMS = {"anneal": "distsolve.problems.design.anneal.search:Anneal"}
+ALGORITHMS = {
+    "anneal": "distsolve.problems.design.searches.methods:Anneal",
+    "vns": "distsolve.problems.design.searches.methods:Vns",
+    "tabu": "distsolve.problems.design.searches.methods:Tabu",
+}
 """Each name for --algorithm, and the class that is loaded for it. The first is the default."""
 
 

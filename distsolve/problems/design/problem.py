@@ -31,7 +31,7 @@ from distsolve.transit.network.network import Network, StopId
 from distsolve.transit.network.written_lines import as_patterns, read_timed_lines
 
 if TYPE_CHECKING:
-    from distsolve.problems.design.anneal.shared_data import SharedData
+    from distsolve.problems.design.walk.shared_data import SharedData
 
 
 class DesignProblem(HasMoves):
@@ -309,8 +309,8 @@ class DesignProblem(HasMoves):
 @lru_cache(maxsize=1)
 def _shared_data(problem: DesignProblem) -> "SharedData":
     """It is kept here and not on the problem, because the problem is pickled."""
-    from distsolve.problems.design.anneal.shared_data import SharedData
     from distsolve.problems.design.python.current import compile_moves
+    from distsolve.problems.design.walk.shared_data import SharedData
 
     compile_moves()
     return SharedData(problem.specification)

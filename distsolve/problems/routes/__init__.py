@@ -1,5 +1,5 @@
 """The transit route network design problem: choose routes so that trips are quick.
 
-Start at `problem`. Each algorithm has a folder, and they share `state`, `moves`, `scoring` and
-`start`.
+Start at `problem`. Our own algorithms are in `searches`, and take their steps from `walk`. Each
+paper's has a folder. They share `state`, `moves`, `scoring` and `start`.
 """

@@ -40,6 +40,7 @@ def new_line_builder(design: Design, rng: Array) -> LineBuilder:
         state=new_counters(
             mark=np.int64,  # the last number that was used in `marks`
             avoided=np.int64,  # a stop that the line is to keep off, or -1
+            kind=np.int64,  # of the last move
             row=np.int64,  # of the line that moves are being drawn for
         ),
     )

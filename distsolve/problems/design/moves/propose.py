@@ -1,7 +1,10 @@
 """Drawing a random move, and making it."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.random import below, by_weight, coin
 from distsolve.problems.design.moves.completion import put_nothing
@@ -43,6 +46,7 @@ from distsolve.problems.design.moves.two_lines import (
 )
 from distsolve.problems.design.moves.way import Way, either_way
 from distsolve.problems.design.state.design import Design, is_duplicate, may_change, undo
+from distsolve.schemes.walker import ANY
 
 SHIFT_BUSES, SERVE, ADD, DROP = range(4)
 MOVE_ENDS, HEAD_FOR_GOAL, DETOUR, REROUTE, REVERSE, MIRROR, OPEN_OR_CLOSE, MOVE_TERMINUS = range(
@@ -51,45 +55,53 @@ MOVE_ENDS, HEAD_FOR_GOAL, DETOUR, REROUTE, REVERSE, MIRROR, OPEN_OR_CLOSE, MOVE_
 SPLIT, ADD_SHORT_WORKING = range(12, 14)
 ADD_CROSSING, BORROW_TAIL, JOIN, SWAP_TAILS, BORROW_MIDDLE, SWAP_MIDDLES = range(14, 20)
 
-_HOW_OFTEN = {
-    SHIFT_BUSES: 8,
-    SERVE: 4,
-    ADD: 1,
-    DROP: 1,
-    MOVE_ENDS: 30,
-    HEAD_FOR_GOAL: 2,
-    DETOUR: 16,
-    REROUTE: 16,
-    REVERSE: 8,
-    MIRROR: 3,
-    OPEN_OR_CLOSE: 1,
-    MOVE_TERMINUS: 2,
-    SPLIT: 2,
-    ADD_SHORT_WORKING: 1,
-    ADD_CROSSING: 2,
-    BORROW_TAIL: 8,
-    JOIN: 3,
-    SWAP_TAILS: 18,
-    BORROW_MIDDLE: 6,
-    SWAP_MIDDLES: 10,
+WEIGHTS = {
+    "shift-buses": 8,
+    "serve": 4,
+    "add": 1,
+    "drop": 1,
+    "move-ends": 30,
+    "head-for-goal": 2,
+    "detour": 16,
+    "reroute": 16,
+    "reverse": 8,
+    "mirror": 3,
+    "open-or-close": 1,
+    "move-terminus": 2,
+    "split": 2,
+    "add-short-working": 1,
+    "add-crossing": 2,
+    "borrow-tail": 8,
+    "join": 3,
+    "swap-tails": 18,
+    "borrow-middle": 6,
+    "swap-middles": 10,
 }
-_SHARES = np.cumsum([_HOW_OFTEN[kind] for kind in sorted(_HOW_OFTEN)], dtype=float)
+"""Each kind of move by its name, in the order of their numbers, and how often it is drawn."""
 
 _DRAWS_FOR_A_LINE = 8  # in a row, on average
 _MOST_HANDED_OVER = 3  # stops that a move may leave for other lines to take up
 
 
+def running_weights(weights: Mapping[str, float]) -> Array:
+    """For `propose` to draw only these kinds of move."""
+    return np.cumsum([weights.get(name, 0.0) for name in WEIGHTS], dtype=float)
+
+
 @routine
-def propose(builder: LineBuilder, may_strand: bool) -> bool:
+def propose(builder: LineBuilder, weights: Array, kind: int, may_strand: bool) -> bool:
     """Make a random move, as open changes to the design. False if this draw came to nothing.
 
-    Unless it `may_strand` them, no stop that needs a line is left without one.
+    It is of one kind, or of ANY by `running_weights`. But while stops lack the line that they need,
+    half of the moves give them one. Unless it `may_strand` them, a move leaves no more without.
     """
     design, counts, rng = builder.design, builder.design.counts[0], builder.rng
     counts.move_begins, unserved = counts.changes, counts.unserved
-    kind = by_weight(rng, _SHARES)
+    if kind == ANY:
+        kind = by_weight(rng, weights)
     if counts.lines == 0 or (unserved and coin(rng)):
         kind = SERVE if counts.lines and below(rng, 4) else ADD
+    builder.state[0].kind = kind
     made = _make(builder, kind) and (_hand_over(builder, unserved) or may_strand)
     if made and kind != SHIFT_BUSES:
         suit_headways(design, rng)

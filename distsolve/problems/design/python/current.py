@@ -15,11 +15,8 @@ from distsolve.kernels.compiling import compile_once
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable, new_score_table
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.problems.design.anneal.batches import ROUNDING
-from distsolve.problems.design.anneal.restart import set_lines
-from distsolve.problems.design.anneal.search import Anneal, tiny_town
-from distsolve.problems.design.anneal.shared_data import SharedData
 from distsolve.problems.design.moves.line_builder import new_line_builder
+from distsolve.problems.design.moves.propose import WEIGHTS, running_weights
 from distsolve.problems.design.python.move_kernels import (
     FIRST_STOP,
     LEVEL,
@@ -34,7 +31,11 @@ from distsolve.problems.design.python.move_kernels import (
 from distsolve.problems.design.python.start import first_design
 from distsolve.problems.design.scoring.estimate import new_estimator
 from distsolve.problems.design.scoring.scorer import MOST_ROWS_OF_A_MOVE
+from distsolve.problems.design.searches.methods import Anneal, tiny_town
 from distsolve.problems.design.state.lines import pack
+from distsolve.problems.design.walk.batches import ROUNDING
+from distsolve.problems.design.walk.restart import set_lines
+from distsolve.problems.design.walk.shared_data import SharedData
 from distsolve.problems.frequencies.specification import FLEET_TOLERANCE
 from distsolve.transit.network.lines import Line, TimedLine
 from distsolve.transit.network.written_lines import as_patterns, missing_link, read_timed_lines
@@ -53,8 +54,9 @@ class CurrentDesign(CurrentSolution):
         set_lines(design, shared.start(math.inf))  # the scorer leaves room for lines this long
         builder, scorer = new_line_builder(design, new_rng(0)), shared.new_scorer(design)
         fleet = float(self._stated.service.fleet + FLEET_TOLERANCE)
+        sheet, weights = shared.new_sheet(), running_weights(WEIGHTS)
         self._state = by_reference(
-            CurrentState(builder, scorer, new_estimator(shared.trips), fleet)
+            CurrentState(builder, scorer, new_estimator(shared.trips), sheet, weights, fleet)
         )
         self._stand_at(self._kept_first(self._read(solution, "the solution")))
         super().__init__(list(map(self._written_line, self._rows)))
@@ -135,7 +137,7 @@ class CurrentDesign(CurrentSolution):
 
     def _draw(self, random_bits: int) -> Packed:
         self._state.builder.rng[0], packed = random_bits, self._no_move(self._stated.line_count)
-        changes = draw_packed(self._state, packed)
+        changes = draw_packed(self._state, -1, packed)
         return packed[:changes].copy() if changes else None
 
     def _pack(self, changes: Mapping[int, Any]) -> Packed:

@@ -8,12 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.core.extra_cost.sheet import Sheet
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import kernel, routine
-from distsolve.problems.design.anneal.main_loop import MOST_FAILED_DRAWS, MOST_LOST
 from distsolve.problems.design.moves.line_builder import LineBuilder
 from distsolve.problems.design.moves.propose import propose
-from distsolve.problems.design.scoring.estimate import EstimateSettings, Estimator, estimate_move
+from distsolve.problems.design.scoring.estimate import (
+    MOST_LOST,
+    EstimateSettings,
+    Estimator,
+    estimate_move,
+)
+from distsolve.problems.design.scoring.extra_cost import extra_cost_of
 from distsolve.problems.design.scoring.scorer import (
     Scorer,
     assign_afresh,
@@ -26,6 +32,7 @@ from distsolve.problems.design.scoring.scorer import (
 )
 from distsolve.problems.design.state.design import all_buses, commit, is_duplicate, set_line, undo
 from distsolve.problems.design.state.lines import FITS, examine
+from distsolve.schemes.walker import ANY, MOST_FAILED_DRAWS
 
 POSITION, LEVEL, SIZES, FIRST_STOP = 0, 1, 2, 4
 
@@ -34,6 +41,8 @@ class CurrentState(NamedTuple):
     builder: LineBuilder
     scorer: Scorer
     estimator: Estimator
+    sheet: Sheet
+    weights: Array  # see `running_weights`
     fleet: float
 
 
@@ -49,13 +58,16 @@ def set_current(state: CurrentState, packed: Array) -> None:
 
 
 @kernel
-def draw_packed(state: CurrentState, packed: Array) -> int:
+def draw_packed(state: CurrentState, kind: int, packed: Array) -> int:
     """Fill in a random move, and return how many rows it has. That is 0 if none was found."""
     builder, design = state.builder, state.builder.design
     lines, counts, width = design.lines, design.counts[0], design.lines.stops.shape[2]
     for _ in range(MOST_FAILED_DRAWS):
         builder.state[0].row = -1
-        if propose(builder, counts.unserved > 0):
+        if propose(builder, state.weights, kind, counts.unserved > 0) and kind in (
+            ANY,
+            builder.state[0].kind,
+        ):
             changes = counts.changes
             for part in range(changes):
                 row = design.changed[part]
@@ -73,13 +85,13 @@ def draw_packed(state: CurrentState, packed: Array) -> int:
 
 @kernel
 def score_packed(state: CurrentState, packed: Array) -> float:
-    """The minutes of a trip after a move, or NaN. Only the labels that it affects are corrected."""
+    """The objective after a move, or NaN. Only the labels that it affects are corrected."""
     design, scorer, minutes = state.builder.design, state.scorer, np.nan
     _try_out(state, packed)
     if _keeps_limits(state):
         assign_changes(scorer, design, 0, np.inf, 0.0)
         if total(trial(scorer).stranded) == 0:
-            minutes = total(trial(scorer).minutes)
+            minutes = total(trial(scorer).minutes) + _extra_cost(state)
     undo(design, 0)
     return minutes
 
@@ -93,8 +105,15 @@ def estimate_packed(state: CurrentState, packed: Array) -> float:
         minutes = total(committed(state.scorer).minutes)
         settings = EstimateSettings(np.inf, 0.0, 0, 0.0, 4 * minutes, MOST_LOST * minutes)
         minutes += estimate_move(state.estimator, state.scorer, design, settings)
+        minutes += _extra_cost(state)
     undo(design, 0)
     return minutes
+
+
+@routine
+def _extra_cost(state: CurrentState) -> float:
+    cost = extra_cost_of(state.sheet, state.builder.design)
+    return cost if cost < np.inf else np.nan
 
 
 @routine

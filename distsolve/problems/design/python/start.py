@@ -3,8 +3,8 @@
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.protocols import Solution
 from distsolve.kernels.score_table import new_score_table
-from distsolve.problems.design.anneal.search import Anneal
-from distsolve.problems.design.anneal.shared_data import SharedData
+from distsolve.problems.design.searches.methods import Anneal
+from distsolve.problems.design.walk.shared_data import SharedData
 
 _BUDGETS = 2_000, 20_000, 200_000  # a short run raises its prices sooner, a long one finds more
 _STEPS = 20

@@ -37,6 +37,7 @@ from distsolve.transit.assignment.fast.service import keep_first_patterns
 from distsolve.transit.assignment.fast.trips import PassengerTrips, WalkLists
 from distsolve.transit.assignment.fast.worklist import Worklist, clear, enlist_if, new_worklist
 
+MOST_LOST = 0.07  # of a usual trip; see `EstimateSettings`
 _NO_FREQUENCY = 1e-7  # what rounding may leave of a sum, once all its lines are taken out
 
 

@@ -25,6 +25,7 @@ class Design(NamedTuple):
     committed: Lines  # as they were before the open changes
     changed: Array  # (rows,) the rows with open changes, in the order in which they came
     place: Array  # (rows,) where each row is in `changed`, or -1
+    is_touched: Array  # (rows,) bool: changed, or changed back, since this was last cleared
     serves: Array  # (stops, words) int64: the lines at each stop, a bit each
     visits: Array  # (stops,) how many calls there are at each stop
     counts: Array  # counters; see new_design
@@ -48,6 +49,7 @@ def new_design(streets: Streets, rules: Rules, rows: int, width: int) -> Design:
         committed=new_lines(rows, width),
         changed=np.zeros(rows, whole),
         place=np.full(rows, -1, whole),
+        is_touched=np.ones(rows, bool),
         serves=np.zeros((stops, -(-rows // 64)), whole),
         visits=np.zeros(stops, np.int32),
         counts=counts,
@@ -63,6 +65,7 @@ def may_change(design: Design, row: int) -> bool:
 @inline
 def open_row(design: Design, row: int) -> None:
     """Note that the move in hand changes a row."""
+    design.is_touched[row] = True
     if design.place[row] < 0:
         counts = design.counts[0]
         design.changed[counts.changes], design.place[row] = row, counts.changes

@@ -1,6 +1,5 @@
 """The steps by which `tabu` compares its candidates. See `schemes.walker`."""
 
-
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, routine
 from distsolve.problems.routes.state.route_set import Move, copy_route

@@ -3,7 +3,6 @@
 from distsolve.kernels.compiling import inline, routine
 from distsolve.problems.routes.scoring.estimator import update_for_move
 from distsolve.problems.routes.state.route_set import apply, copy_route
-from distsolve.problems.routes.walk.batches import batch_is_due, score_batch
 from distsolve.problems.routes.walk.walker import RouteWalker
 from distsolve.schemes.walker import copy_accepted
 
@@ -57,5 +56,3 @@ def go_back(walker: RouteWalker) -> None:
     walker.state[0].extra = marks.state[0].extra
     copy_accepted(marks.tally, walker.tally)
     drop_mark(walker)
-    if batch_is_due(walker):
-        score_batch(walker)

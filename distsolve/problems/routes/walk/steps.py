@@ -37,6 +37,14 @@ _CHUNK_SPREAD = 6.0  # tolerances; see estimate_move
 
 
 @routine
+def can_go_on(walker: RouteWalker) -> bool:
+    """It scores a batch that is due. A route search never has anything to do in Python."""
+    if batch_is_due(walker):
+        score_batch(walker)
+    return True
+
+
+@routine
 def draw(walker: RouteWalker, neighbourhood: int) -> bool:
     search, state = walker.search, walker.state[0]
     streets, routes, proposer = search.streets, search.routes, search.proposer

@@ -9,24 +9,25 @@ from collections.abc import Callable, Sequence
 from distsolve.core.budget import Budget
 from distsolve.core.cooperation import Round, State
 from distsolve.kernels.score_table import ScoreTable
-from distsolve.problems.design.anneal.replica import AnnealReplica
+from distsolve.problems.design.walk.replica import DesignReplica
 
 _WINNERS = 0.125  # of the replicas
 
 
 class DesignTeam:
-    def __init__(self, new_replica: Callable[..., AnnealReplica], fleet: float) -> None:
+    def __init__(self, new_replica: Callable[..., DesignReplica], fleet: float) -> None:
         self._new_replica, self._fleet = new_replica, fleet
 
     def start(
         self, seed: int, this: Round, start: State | None, table: ScoreTable
-    ) -> AnnealReplica:
+    ) -> DesignReplica:
         replica = self._new_replica(seed, Budget(this.evaluations), table)
         if start is not None:
             replica.restore(start | {"rng": this.rng(seed)})
+        replica.end_round_at(this.ends)
         return replica
 
-    def hand_in(self, replica: AnnealReplica) -> State:
+    def hand_in(self, replica: DesignReplica) -> State:
         return replica.state()
 
     def merge(self, this: Round, starts: Sequence[State], ends: Sequence[State]) -> list[State]:
@@ -39,7 +40,7 @@ class DesignTeam:
             state = end["state"][0]
             penalties = price * (state["buses"] - self._fleet) * (not state["quenching"])
             penalties += state["overload_price"] * state["overload"]
-            return state["defects"], state["minutes"] + penalties
+            return state["defects"], state["minutes"] + state["extra"] + penalties
 
         winners = []
         for end in sorted(ends, key=cost)[: max(1, round(_WINNERS * len(ends)))]:

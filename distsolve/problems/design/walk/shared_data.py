@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from distsolve.core.extra_cost.sheet import Sheet, new_sheet
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.design.scoring.scorer import Scorer, new_scorer
 from distsolve.problems.design.specification import Specification
@@ -51,6 +52,10 @@ class SharedData:
 
     def new_design(self) -> Design:
         return by_reference(new_design(self.streets, self.rules, *self._shape))
+
+    def new_sheet(self) -> Sheet:
+        rows, width = self._shape
+        return by_reference(new_sheet(rows, 1 + 2 * width, self.specification.kept))
 
     def new_scorer(self, design: Design) -> Scorer:
         service = self.specification.service

@@ -1,1 +1,0 @@
-"""`anneal`: simulated annealing on designs. Start at `main_loop`."""

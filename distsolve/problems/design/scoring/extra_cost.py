@@ -1,0 +1,40 @@
+"""The user's extra cost of a design, in minutes.
+
+A row of its sheet has how many headways there are less the line's level, which puts the shortest
+headway first, and then the stops of each pattern, padded to the same width.
+"""
+
+from distsolve.core.extra_cost.sheet import (
+    BLANK,
+    Sheet,
+    cost_on_sheet,
+    enter_draft,
+    has_function,
+)
+from distsolve.kernels.compiling import inline, routine
+from distsolve.problems.design.state.design import Design
+
+
+@routine
+def extra_cost_of(sheet: Sheet, design: Design) -> float:
+    """That of the design with its open changes. The function is never given one without lines."""
+    if not has_function(sheet) or design.counts[0].lines == 0:
+        return 0.0
+    for row in range(len(design.place)):
+        if design.is_touched[row]:
+            design.is_touched[row] = False
+            _write_line(sheet, design, row)
+    return cost_on_sheet(sheet)
+
+
+@inline
+def _write_line(sheet: Sheet, design: Design, row: int) -> None:
+    lines, width = design.lines, design.lines.stops.shape[2]
+    for column in range(len(sheet.draft)):
+        sheet.draft[column] = BLANK
+    if lines.size[row, 0]:
+        sheet.draft[0] = len(design.rules.headways) - lines.facts[row].level
+    for pattern in range(2):
+        for position in range(lines.size[row, pattern]):
+            sheet.draft[1 + pattern * width + position] = lines.stops[row, pattern, position]
+    enter_draft(sheet, row)

@@ -1,0 +1,1 @@
+"""`anneal`, `vns` and `tabu` on designs. Start at `methods`."""

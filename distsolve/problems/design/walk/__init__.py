@@ -1,0 +1,1 @@
+"""What `anneal`, `vns` and `tabu` share: a walker that prices the limits, its replica and team."""

@@ -1,0 +1,67 @@
+"""The steps by which `vns` goes back to an earlier design. See `schemes.walker`."""
+
+import numpy as np
+
+from distsolve.kernels.compiling import inline, routine
+from distsolve.problems.design.scoring.extra_cost import extra_cost_of
+from distsolve.problems.design.scoring.scorer import assign_changes, load_trips, trial
+from distsolve.problems.design.state.design import set_line
+from distsolve.problems.design.state.lines import copy_line
+from distsolve.problems.design.walk.batches import take_trial
+from distsolve.problems.design.walk.walker import DesignWalker
+from distsolve.schemes.walker import copy_accepted
+
+
+@inline
+def mark(walker: DesignWalker) -> None:
+    walker.state[0].has_mark = True
+    copy_accepted(walker.tally, walker.marked_tally)
+
+
+@inline
+def drop_mark(walker: DesignWalker) -> None:
+    walker.state[0].has_mark, walker.mark.count[0] = False, 0
+
+
+@inline
+def note_move(walker: DesignWalker) -> None:
+    """Copy the lines that the move in hand is the first to change since the mark."""
+    design, marks = walker.design, walker.mark
+    for place in range(design.counts[0].changes):
+        row, is_noted = design.changed[place], False
+        for at in range(marks.count[0]):
+            is_noted |= marks.rows[at] == row
+        if not is_noted:
+            marks.rows[marks.count[0]] = row
+            copy_line(design.committed, row, marks.lines, row)
+            marks.count[0] += 1
+
+
+@inline
+def _differs(walker: DesignWalker, row: int) -> bool:
+    now, then = walker.design.committed.facts[row], walker.mark.lines.facts[row]
+    return bool(now.key_a != then.key_a or now.level != then.level)
+
+
+@routine
+def distance(walker: DesignWalker) -> int:
+    differing = 0
+    for at in range(walker.mark.count[0]):
+        differing += _differs(walker, walker.mark.rows[at])
+    return differing
+
+
+@routine
+def go_back(walker: DesignWalker) -> None:
+    design, scorer, marks, batch = walker.design, walker.scorer, walker.mark, walker.batch[0]
+    for at in range(marks.count[0]):
+        if _differs(walker, marks.rows[at]):
+            set_line(design, marks.rows[at], marks.lines, marks.rows[at])
+    if design.counts[0].changes:
+        assign_changes(scorer, design, 0, np.inf, 0.0)
+        load_trips(scorer, trial(scorer))
+        batch.extra, batch.scored = extra_cost_of(walker.sheet, design), batch.scored + 1
+        take_trial(walker)
+    copy_accepted(walker.marked_tally, walker.tally)
+    copy_accepted(walker.marked_tally, walker.scored_tally)
+    drop_mark(walker)
