@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distsolve.core.errors import InputError
+from distsolve.core.errors import InputError, unknown
+from distsolve.core.neighbourhoods import ANY
 from distsolve.core.protocols import Solution
 
 if TYPE_CHECKING:
@@ -29,10 +30,13 @@ class Move:
     changes
         A dictionary from positions in the solution to the new routes or lines. In a design, None
         drops a line, and a position past the end adds one.
+    kind
+        The name of its neighbourhood. For a move of your own, it is the one that you gave, or None.
     """
 
-    def __init__(self, current: "CurrentSolution", packed: Packed) -> None:
+    def __init__(self, current: "CurrentSolution", packed: Packed, kind: str | None = None) -> None:
         self.current, self.version, self.packed = current, current.version, packed
+        self.kind = kind
 
     @cached_property
     def changes(self) -> dict[int, Any]:
@@ -53,6 +57,8 @@ class CurrentSolution(ABC):
     ----------
     solution
         A copy of the solution as it now is. Any routes or lines that must be kept come first.
+    kinds
+        The names of the neighbourhoods that `random_move` draws from.
 
     Examples
     --------
@@ -65,6 +71,8 @@ class CurrentSolution(ABC):
     True
     """
 
+    kinds: tuple[str, ...]
+
     def __init__(self, written: list[Any]) -> None:
         self._written, self.version = written, 0
 
@@ -72,8 +80,8 @@ class CurrentSolution(ABC):
     def solution(self) -> list[Any]:
         return copy.deepcopy(self._written)
 
-    def random_move(self, rng: np.random.Generator) -> Move | None:
-        """Draw one of the moves that the algorithm `anneal` makes.
+    def random_move(self, rng: np.random.Generator, kind: str | None = None) -> Move | None:
+        """Draw one of the moves that `anneal`, `vns` and `tabu` make.
 
         Each route or line that it makes keeps its own limits. The solution as a whole may not: it
         may leave trips without a path, or need too many buses.
@@ -82,22 +90,34 @@ class CurrentSolution(ABC):
         ----------
         rng
             The generator that the method was given.
+        kind
+            One of `kinds`. By default it is drawn too, with the weights that `anneal` has.
 
         Returns
         -------
         Move or None
-            None only if there seems to be no move at all.
-        """
-        packed = self._draw(rng.bit_generator.random_raw())
-        return None if packed is None else Move(self, packed)
+            None only if there seems to be no such move at all.
 
-    def move(self, changes: Mapping[int, Any]) -> Move:
+        Raises
+        ------
+        InputError
+            If there is no such kind.
+        """
+        if kind is not None and kind not in self.kinds:
+            raise unknown("kind of move", str(kind), self.kinds)
+        asked = ANY if kind is None else self.kinds.index(kind)
+        packed, drawn = self._draw(rng.bit_generator.random_raw(), asked)
+        return None if packed is None else Move(self, packed, self.kinds[drawn])
+
+    def move(self, changes: Mapping[int, Any], kind: str | None = None) -> Move:
         """Make a move of your own. If it breaks a limit, it scores as infeasible.
 
         Parameters
         ----------
         changes
             The new routes or lines, by their positions in `solution`; see `Move`.
+        kind
+            Any name for its neighbourhood, under which the record counts it.
 
         Raises
         ------
@@ -106,7 +126,7 @@ class CurrentSolution(ABC):
         """
         if not changes:
             raise InputError("a move must change something. Give it a position and a new value.")
-        move = Move(self, self._pack(changes))
+        move = Move(self, self._pack(changes), kind)
         if move.packed is None:
             move.changes = dict(changes)
         return move
@@ -168,7 +188,8 @@ class CurrentSolution(ABC):
     def _pack(self, changes: Mapping[int, Any]) -> Packed: ...
 
     @abstractmethod
-    def _draw(self, random_bits: int) -> Packed: ...
+    def _draw(self, random_bits: int, kind: int) -> tuple[Packed, int]:
+        """A move of one kind or of ANY, and the number of its kind."""
 
     @abstractmethod
     def _apply(self, packed: Packed) -> None: ...

@@ -17,6 +17,9 @@ Tallies = dict[str, dict[str, float]]
 
 TRIED, ACCEPTED, GAIN = range(3)
 
+ANY = -1
+"""In place of a neighbourhood's number: one of those in use, drawn by weight."""
+
 _WITHOUT = "no-"
 
 

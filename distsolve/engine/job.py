@@ -17,7 +17,8 @@ from distsolve.engine.options import EngineOptions, SearchOptions
 from distsolve.kernels.sources import hash_of_code
 from distsolve.plugins.custom_problem import CustomProblem
 from distsolve.plugins.fields import build_plugin
-from distsolve.plugins.fingerprint import Fingerprint, fingerprint_of_class, fingerprint_of_object
+from distsolve.plugins.fingerprint import Fingerprint, fingerprint_of_code, fingerprint_of_object
+from distsolve.plugins.functions import code_of, home_of
 from distsolve.plugins.loading import load_class, spec_of
 from distsolve.plugins.modules import is_ours
 from distsolve.plugins.packing import pack
@@ -40,12 +41,17 @@ class Job:
     target: float | None
     instance_hash: str
     namespace: str  # the archive shares scores only among jobs that have the same
-    # Whichever of the problem and the method are the user's. Workers get no fingerprints.
+    # Whichever of the problem, its extra cost and the method are the user's.
+    # Workers get no fingerprints.
     plugins: Mapping[Role, Fingerprint | None]
 
     @property
     def parameters(self) -> dict[str, Any]:
         return described_fields(self.method)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return _written_settings(self.problem, self.plugins)
 
     @property
     def hung_after(self) -> float | None:
@@ -54,6 +60,8 @@ class Job:
         return self.engine.hung_after or usual
 
     def plugin(self, role: Role) -> Any:
+        if role == "extra_cost":
+            return self.problem.settings[role]
         return self.problem if role == "problem" else self.method
 
     def packed(self) -> bytes:
@@ -62,7 +70,9 @@ class Job:
 
     @cached_property
     def _packed_once(self) -> bytes:
-        plugins = [(type(self.plugin(role)), each) for role, each in self.plugins.items() if each]
+        plugins = [
+            (home_of(self.plugin(role)), each) for role, each in self.plugins.items() if each
+        ]
         return pack(replace(self, plugins=dict.fromkeys(self.plugins)), plugins)
 
 
@@ -89,7 +99,8 @@ def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -
     if "problem" in plugins:  # it may read data that its hash has missed
         namespace = uuid.uuid4().hex
     else:  # a method may score in its own way
-        scores = problem.kind, instance_hash, problem.settings, name, described_fields(method)
+        settings = _written_settings(problem, plugins)
+        scores = problem.kind, instance_hash, settings, name, described_fields(method)
         namespace = hashlib.sha256(json.dumps(scores).encode()).hexdigest()
     return Job(
         problem=problem,
@@ -111,17 +122,30 @@ def _fingerprints(problem: Problem, method: type) -> dict[Role, Fingerprint]:
     if isinstance(problem, CustomProblem):
         found["problem"] = fingerprint_of_object(problem)
     elif not is_ours(type(problem)):
-        found["problem"] = fingerprint_of_class(type(problem))
+        found["problem"] = fingerprint_of_code(type(problem))
+    if not isinstance(problem, CustomProblem) and (cost := problem.settings.get("extra_cost")):
+        found["extra_cost"] = fingerprint_of_code(cost)
     if not is_ours(method):
-        found["method"] = fingerprint_of_class(method)
+        found["method"] = fingerprint_of_code(method)
     return found
+
+
+def _written_settings(
+    problem: Problem, plugins: Mapping[Role, Fingerprint | None]
+) -> dict[str, Any]:
+    """As JSON can hold them. A function goes by its name and its fingerprint."""
+    settings = problem.settings
+    if not (fingerprint := plugins.get("extra_cost")):
+        return settings
+    name = code_of(settings["extra_cost"]).__name__
+    return settings | {"extra_cost": f"{name} {fingerprint.hash[:12]}"}
 
 
 def _check_cooperation(problem: Problem, name: str, method: SearchMethod, budget: Budget) -> None:
     if not isinstance(method, CooperativeMethod):
         raise InputError(
-            "--cooperate is for the algorithm anneal of `routes` and `design`, and for both of "
-            f"`retime`, but not for {name}. Leave it out."
+            "--cooperate is for anneal, vns and tabu of `routes` and `design`, and for `retime`, "
+            f"but not for {name}. Leave it out."
         )
     if budget.seconds:
         raise InputError(

@@ -28,7 +28,7 @@ from distsolve.plugins.custom_problem import CustomProblem
 from distsolve.plugins.evaluating import evaluated
 from distsolve.plugins.loading import former_hash
 from distsolve.plugins.method import Method
-from distsolve.plugins.stored import Role, restore_plugin, stored_plugin
+from distsolve.plugins.stored import Role, restore_function, restore_plugin, stored_plugin
 from distsolve.plugins.values import given_fields
 from distsolve.results.folder import RunFolder
 from distsolve.results.manifest import LIBRARIES, Manifest, read_manifest, versions
@@ -61,7 +61,10 @@ def reopen(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Run:
 def _job_of(path: Path, manifest: Manifest, running: Mapping[str, Any]) -> Job:
     copy = path / INSTANCE
     restore = kind_of(manifest.problem).files.restore_problem
-    problem = restore(copy, manifest.instance, manifest.settings)
+    settings = dict(manifest.settings)
+    if cost := stored_plugin(copy, "extra_cost"):
+        settings["extra_cost"] = restore_function(cost, copy, "extra_cost")
+    problem = restore(copy, manifest.instance, settings)
     if not isinstance(problem, CustomProblem) and problem.instance_hash != manifest.instance_hash:
         raise InputError(f"{copy} was changed after the run began. Restore it, or start a new run.")
     search = SearchOptions(

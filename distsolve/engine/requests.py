@@ -17,7 +17,7 @@ from distsolve.engine.pool import check_room_for
 from distsolve.engine.progress import Watcher
 from distsolve.engine.ray.private import ray_is_running
 from distsolve.engine.run import Run
-from distsolve.engine.trial import try_out
+from distsolve.engine.trial import refuse_own_evaluate, try_out
 from distsolve.formats.folders import check_free, new_folder
 from distsolve.plugins.custom_problem import CustomProblem
 from distsolve.plugins.loading import former_hash
@@ -50,7 +50,7 @@ class RunRequest:
             maximise=problem.maximise,
             instance=problem.instance,
             instance_hash=job.instance_hash,
-            settings=problem.settings,
+            settings=job.settings,
             algorithm=job.algorithm,
             parameters=job.parameters,
             seeds=seeds_text(self.seeds),
@@ -125,7 +125,8 @@ def check_request(problem: Problem, options: Mapping[str, Any], watcher: Watcher
     if search.best_known is not None and best_known is None:
         watcher.note(f"--best-known lists no value for {problem.instance}, so it gets no gaps.")
     seeds = one_seed_if_deterministic(job, seeds, watcher)
-    if isinstance(job.method, Method):
+    refuse_own_evaluate(job, watcher.note)
+    if isinstance(job.method, Method) or "extra_cost" in job.plugins:
         try_out(job, seeds, watcher.note)
     return RunRequest(job, seeds, None if out is None else Path(out), best_known)
 

@@ -1,31 +1,40 @@
-"""Trying a user's method for one evaluation, before any worker or folder is made for it."""
+"""Trying a user's code for an evaluation, before any worker or folder is made for it."""
 
 import copy
 import math
 import os
 import traceback
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import psutil
 
+from distsolve.core.budget import Budget
 from distsolve.core.errors import InputError, counted
-from distsolve.core.protocols import Notify, ReplicaFactory
+from distsolve.core.protocols import HasFastScorer, HasMoves, Notify, ReplicaFactory, Solution
+from distsolve.engine.compile_clock import search_clock
 from distsolve.engine.job import Job
 from distsolve.engine.printing import printing_to
-from distsolve.engine.replica_runner import first_evaluation
+from distsolve.engine.replica_runner import ReplicaRunner, first_evaluation
 from distsolve.engine.stopping import stopping_at_once
 from distsolve.engine.watchdog import Hung, watchdog
+from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.sources import PACKAGE
+from distsolve.plugins.custom_problem import CustomProblem
+from distsolve.plugins.evaluating import evaluated
+from distsolve.plugins.method import Method
+from distsolve.plugins.modules import is_ours
 
 _MOST_SEEDS = 10
 _LONGEST_WAIT = 20.0  # seconds; a slower trial is given up, and the run goes ahead
 _MOST_CPU = 60  # seconds, so that it ends even if this process is killed meanwhile
+_BRIEF, _BRIEF_SECONDS = 2000, 1.0  # evaluations, or seconds
 _FAILED = 77  # an exit status
 
 
@@ -43,12 +52,55 @@ def try_out(job: Job, seeds: Iterable[int], notify: Notify) -> None:
             return
         errors = trial()
     if errors:
+        name = job.algorithm if is_ours(type(job.method)) else type(job.method).__name__
         raise InputError(
-            f"{type(job.method).__name__} failed at its first evaluation on "
+            f"{name} failed at its first evaluation on "
             f"{job.problem.instance}, "
             f"for {counted(len(errors), 'seed')} in a row, so nothing was run. Mend this:\n"
             + _in_their_code(errors[0])
         ) from errors[0]
+
+
+def refuse_own_evaluate(job: Job, notify: Notify) -> None:
+    """Refuse a subclass of a built-in problem whose `evaluate` scores otherwise than its base's.
+
+    The search wouldn't know. One that only adds metrics is let through, so a few solutions decide.
+    """
+    problem = job.problem
+    base: Any = next(filter(is_ours, type(problem).__mro__), None)
+    if isinstance(problem, CustomProblem) or not base or type(problem).evaluate is base.evaluate:
+        return
+    if isinstance(job.method, Method) and not isinstance(problem, HasFastScorer | HasMoves):
+        return  # its candidates are scored by `evaluate`
+    for solution in _a_few_solutions(job, notify):
+        theirs, ours = evaluated(problem, solution), base.evaluate(problem, solution)
+        same = math.isclose(theirs.objective or 0.0, ours.objective or 0.0, rel_tol=1e-9)
+        if theirs.feasible != ours.feasible or (ours.feasible and not same):
+            cure = "Write a CustomProblem and a Method of your own."
+            if "extra_cost" in problem.settings:
+                cure = f"Give {base.__name__} your own cost as extra_cost=, where infinity forbids."
+            raise InputError(
+                f"{type(problem).__name__} overrides `evaluate`, but searches score with their own "
+                f"compiled code, and would never see the change. {cure}"
+            )
+
+
+def _a_few_solutions(job: Job, notify: Notify) -> Iterator[Solution]:
+    """Those of brief runs, for several seeds."""
+    job.method.compile(notify)
+    start, budget = copy.copy(job.method).prepare(job.problem), Budget(_BRIEF, _BRIEF_SECONDS)
+    began, table = search_clock(), new_score_table(0, 0)
+    for seed in range(_MOST_SEEDS):
+        with printing_to([]):
+            new_replica = partial(start, seed, budget, table)
+            runner = ReplicaRunner(replace(job, budget=budget), new_replica, table, seed)
+            while runner.advance():
+                pass
+            solution = runner.replica.outcome().solution
+        if solution is not None:
+            yield solution
+        if search_clock() - began > 3 * _BRIEF_SECONDS:
+            return
 
 
 def _errors(job: Job, start: ReplicaFactory, seeds: list[int]) -> list[Exception]:

@@ -22,6 +22,7 @@ from typing import Any
 import numpy as np
 
 from distsolve.plugins.bytecode import text_of, uses_of
+from distsolve.plugins.functions import home_of
 from distsolve.plugins.modules import imported_if_theirs, is_library
 from distsolve.plugins.values import array_hash, given_fields
 
@@ -44,8 +45,9 @@ class Fingerprint:
         return sorted(name for name in names if self.parts.get(name) != parts.get(name))
 
 
-def fingerprint_of_class(cls: type) -> Fingerprint:
-    return _Walk(cls).fingerprint()
+def fingerprint_of_code(code: Any) -> Fingerprint:
+    """That of a class, or of anything that can be called."""
+    return _Walk(code).fingerprint()
 
 
 def fingerprint_of_object(instance: Any) -> Fingerprint:
@@ -75,8 +77,8 @@ def _hashed(value: object) -> str:
 
 
 class _Walk:
-    def __init__(self, start: type) -> None:
-        self._package = start.__module__.partition(".")[0]  # the user's, even if it is installed
+    def __init__(self, start: Any) -> None:
+        self._package = home_of(start).partition(".")[0]  # the user's, even if it is installed
         self._parts: dict[str, set[str]] = {}
         self._data: dict[str, set[str]] = {}
         self._changed: set[str] = set()
@@ -86,7 +88,7 @@ class _Walk:
         self._seen: dict[int, Any] = {}  # code
         self._digests: dict[tuple[int, bool], tuple[Any, str]] = {}  # containers
         self._depth = 0
-        self.add("the class", self.digest(start))
+        self.add("the class" if isinstance(start, type) else "the function", self.digest(start))
 
     def fingerprint(self) -> Fingerprint:
         for name, digests in self._data.items():

@@ -1,4 +1,4 @@
-"""Loading a class that is named as `module:Class` or `file.py:Class`.
+"""Loading a class or a function that is named as `module:Name` or `file.py:Name`.
 
 This runs the code in that file, so commands that only read results never call it.
 """
@@ -7,9 +7,11 @@ import hashlib
 import importlib
 import importlib.util
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
+from typing import Any, cast
 
 from distsolve.core.errors import InputError, unknown
 from distsolve.plugins.modules import file_of, source_file, with_their_imports
@@ -22,6 +24,26 @@ _helpers: dict[str, dict[str, tuple[Path, bytes]]] = {}
 
 def load_class(spec: str, *, from_script: bool = False) -> type:
     """`from_script` runs only the statements of the file that the class needs."""
+    return cast(type, _load(spec, from_script, "class", lambda each: isinstance(each, type)))
+
+
+def load_function(spec: str, *, from_script: bool = False) -> Any:
+    def is_function(value: object) -> bool:
+        return callable(value) and not isinstance(value, type)
+
+    return _load(spec, from_script, "function", is_function)
+
+
+def with_loaded_cost(options: dict[str, Any]) -> dict[str, Any]:
+    """The options of a command or a study, with the function that their `extra_cost` names."""
+    if not isinstance(spec := options.get("extra_cost"), str):
+        return options
+    if ":" not in spec:
+        raise InputError(f"extra_cost must name a file and a function, as costs.py:{spec or 'f'}.")
+    return options | {"extra_cost": load_function(spec)}
+
+
+def _load(spec: str, from_script: bool, what: str, is_one: Callable[[object], bool]) -> Any:
     where, _, name = spec.rpartition(":")
     try:
         with redirect_stdout(sys.stderr):  # which --json must have to itself
@@ -33,10 +55,10 @@ def load_class(spec: str, *, from_script: bool = False) -> type:
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{where} can't be loaded: {type(error).__name__}: {error}") from error
-    classes = {key: each for key, each in vars(module).items() if isinstance(each, type)}
-    if name not in classes:
-        raise unknown(f"class in {where}", name, classes)
-    return classes[name]
+    found = {key: each for key, each in vars(module).items() if is_one(each)}
+    if name not in found:
+        raise unknown(f"{what} in {where}", name, found)
+    return found[name]
 
 
 def _load_module(name: str) -> ModuleType:

@@ -35,12 +35,15 @@ def _with_cache(function: Callable[..., Any], parameters: dict[str, Any]) -> Any
     return lru_cache(**parameters)(function)
 
 
-def pack(job: Any, plugins: Sequence[tuple[type, Fingerprint]]) -> bytes:
-    """Helper modules beside a plug-in are sent too. If they can't be, the workers import them."""
-    own = {cls.__module__ for cls, _ in plugins}
+def pack(job: Any, plugins: Sequence[tuple[str, Fingerprint]]) -> bytes:
+    """Each plug-in comes with the name of its module.
+
+    Helper modules beside it are sent too. If they can't be, the workers import them.
+    """
+    own = {home for home, _ in plugins}
     helpers, later, folders = set[str](), dict[str, Any](), set[str]()
-    for cls, found in plugins:
-        beside = with_their_imports(found.modules, root_of(sys.modules.get(cls.__module__)))
+    for home, found in plugins:
+        beside = with_their_imports(found.modules, root_of(sys.modules.get(home)))
         helpers |= {name for name, module in beside.items() if file_of(module)}
         later |= {each.__name__: each for each in found.imported_later if each.__name__ in beside}
         folders |= {str(root_of(each)) for each in found.modules}

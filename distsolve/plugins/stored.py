@@ -9,17 +9,19 @@ import json
 import os
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
-from distsolve.core.errors import InputError
-from distsolve.plugins.fingerprint import Fingerprint
-from distsolve.plugins.loading import is_from_script, load_class, search_in
+from distsolve.core.errors import InputError, some
+from distsolve.core.extra_cost.checking import given_lately
+from distsolve.plugins.fingerprint import Fingerprint, fingerprint_of_code
+from distsolve.plugins.functions import code_of
+from distsolve.plugins.loading import is_from_script, load_class, load_function, search_in
 from distsolve.plugins.modules import (
     file_of,
     is_installed,
@@ -30,7 +32,7 @@ from distsolve.plugins.modules import (
 from distsolve.plugins.scripts import needed_for
 from distsolve.plugins.values import from_arrays, given_fields, to_arrays
 
-Role = Literal["problem", "method"]
+Role = Literal["problem", "method", "extra_cost"]
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class StoredPlugin:
 
 
 def store_plugin(plugin: Any, fingerprint: Fingerprint, folder: Path, role: Role) -> None:
-    cls, module = type(plugin), sys.modules.get(type(plugin).__module__)
+    cls = code_of(plugin) if role == "extra_cost" else type(plugin)
+    module = sys.modules.get(cls.__module__)
     root, file, is_script = root_of(module), source_file(cls), is_from_script(cls)
     roots = [_seen_from(folder.resolve(), root), str(root), _seen_from(Path.cwd().resolve(), root)]
     own = file.relative_to(root).as_posix() if file else None
@@ -54,7 +57,8 @@ def store_plugin(plugin: Any, fingerprint: Fingerprint, folder: Path, role: Role
     )
     folder.mkdir(exist_ok=True)
     (folder / f"{role}.json").write_text(json.dumps(asdict(stored), indent=2) + "\n", "utf-8")
-    np.savez(folder / f"{role}.npz", **to_arrays(given_fields(plugin)))
+    if role != "extra_cost":
+        np.savez(folder / f"{role}.npz", **to_arrays(given_fields(plugin)))
     if not file or is_installed(file):
         return
     for each in filter(None, map(file_of, with_their_imports(fingerprint.modules, root).values())):
@@ -98,6 +102,27 @@ def restore_plugin(stored: StoredPlugin, folder: Path, role: Role, base: type) -
     )
 
 
+def restore_function(stored: StoredPlugin, folder: Path, role: Role) -> Any:
+    """The function, which must be as it was when the run began."""
+    name = stored.name.rpartition(".")[2]
+    at_top = getattr(sys.modules.get(stored.module), name, None)
+    for function in filter(None, (*reversed(given_lately), at_top)):
+        if fingerprint_of_code(function).parts == stored.parts:
+            return function
+    if stored.file is None or not stored.name.isidentifier():
+        raise InputError(
+            f"{role} was {name}, which isn't a function at the top of a file, so it can't be "
+            "loaded. Make the same problem again, and then call distsolve.resume in that program."
+        )
+    function = _load_from_file(stored, folder, role, load_function)
+    if changes := fingerprint_of_code(function).changes_since(stored.parts):
+        raise InputError(
+            f"{role} was changed after the run began: {some(changes, 5)} is no longer the same. "
+            "Its results can't be pooled with the old ones. Restore it, or start a new run."
+        )
+    return function
+
+
 def names_beside(cls: type) -> dict[str, Any]:
     """The names of a class's module. On a worker, only its functions still have them."""
     names = dict(getattr(sys.modules.get(cls.__module__), "__dict__", {}))
@@ -117,6 +142,14 @@ def _find_class(stored: StoredPlugin, folder: Path, role: Role, base: type) -> t
             f"{name} was defined {place}, so it can't be loaded. Define it there again, and then "
             "call distsolve.resume in the same program."
         )
+    return cast(type, _load_from_file(stored, folder, role, load_class))
+
+
+def _load_from_file(
+    stored: StoredPlugin, folder: Path, role: Role, load: Callable[..., Any]
+) -> Any:
+    assert stored.file is not None
+    name = stored.name
     from_run, absolute, from_start = stored.roots
     roots = folder.resolve() / from_run, Path(absolute), Path(from_start), Path()
     root = next(
@@ -124,11 +157,11 @@ def _find_class(stored: StoredPlugin, folder: Path, role: Role, base: type) -> t
     )
     if "." in stored.module or Path(stored.file).stem == "__init__":
         search_in((root or Path()).resolve())
-        return load_class(f"{stored.module}:{name}")
+        return load(f"{stored.module}:{name}")
     path, running = (root or Path(absolute)) / stored.file, sys.modules["__main__"]
-    if path.resolve() == file_of(running) and isinstance(vars(running).get(name), type):
+    if path.resolve() == file_of(running) and callable(vars(running).get(name)):
         return vars(running)[name]
-    return load_class(f"{path}:{name}", from_script=stored.is_script)
+    return load(f"{path}:{name}", from_script=stored.is_script)
 
 
 def _subclasses(base: type[object]) -> Iterator[type]:

@@ -18,10 +18,12 @@ from distsolve.results.stored_run import StoredRun, best_solution
 
 
 def problem_of(result: StoredRun) -> Problem:
-    """A run's problem, made again from its folder."""
+    """A run's problem, made again from its folder. It lacks any extra cost: readers run no code."""
     manifest = result.manifest
-    restore = kind_of(manifest.problem).files.restore_problem
-    return restore(result.folder / INSTANCE, manifest.instance, manifest.settings)
+    kind, settings = kind_of(manifest.problem), dict(manifest.settings)
+    if "extra_cost" in kind.added_settings:
+        settings["extra_cost"] = None
+    return kind.files.restore_problem(result.folder / INSTANCE, manifest.instance, settings)
 
 
 def charts_of(

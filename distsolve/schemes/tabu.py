@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.core.neighbourhoods import ANY
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.random import below
 from distsolve.schemes.walker import (
-    ANY,
     Walker,
     above_best,
     can_go_on,

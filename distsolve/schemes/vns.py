@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.core.neighbourhoods import ANY
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, routine
 from distsolve.schemes.walker import (
-    ANY,
     Walker,
     can_go_on,
     confirm,

@@ -19,9 +19,6 @@ from distsolve.kernels.generic import generic
 
 Walker = Any
 
-ANY = -1
-"""In place of a neighbourhood: one of those in use, drawn by weight."""
-
 MOST_FAILED_DRAWS = 100_000
 """After so many draws in a row that come to nothing, there is taken to be no move at all."""
 

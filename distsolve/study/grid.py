@@ -20,12 +20,13 @@ from distsolve.formats.catalogue import catalogue, shipped_folder
 from distsolve.formats.text_files import read_toml
 from distsolve.kinds.kind import Kind
 from distsolve.kinds.registry import KINDS
+from distsolve.plugins.functions import code_of
 from distsolve.plugins.values import described
 
 MOST_CELLS = 500  # each holds a lock, and so a file, open
 
 _WHOLE_STUDY = ("workers", "address", "out")
-_CLASSES = ("problem", "algorithm")
+_CODE = ("problem", "algorithm", "extra_cost")
 
 
 @dataclass(frozen=True)
@@ -143,9 +144,9 @@ def _expand(
 
 
 def _name_of(value: Any) -> str:
-    """From Python, a value may be a class, a problem or an array."""
-    if isinstance(value, type):
-        return value.__name__
+    """From Python, a value may be a class, a function, a problem or an array."""
+    if callable(value):
+        return str(code_of(value).__name__)
     return (
         described(value)
         if isinstance(value, np.ndarray)
@@ -198,7 +199,7 @@ def _relative_to(folder: Path, key: str, value: Any) -> Any:
     """A value that names a file, with the file's path taken from the study file's own folder."""
     if not isinstance(value, str):
         return value
-    if key in _CLASSES:
+    if key in _CODE:
         file, _, name = value.rpartition(":")
         return f"{folder / file}:{name}" if file.endswith(".py") else value
     takes_path = any(

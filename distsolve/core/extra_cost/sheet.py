@@ -4,24 +4,32 @@ It has a row for each route or line. Rows are kept in the order in which a resul
 function sees a solution in the same way during a search as in the check.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from distsolve.kernels.arrays import Array, new_counters
-from distsolve.kernels.callback import call_address
+from distsolve.kernels.callback import call_compiled, call_python
 from distsolve.kernels.compiling import inline, routine
 
 BLANK = -1
+
+
+class LineFields(NamedTuple):
+    """A line of a design. The function reads it as a dictionary, which Numba couldn't hold."""
+
+    patterns: list[list[Any]]
+    headway: float
 
 
 class Sheet(NamedTuple):
     rows: Array  # (rows, columns) int32, padded with BLANK; one that begins so is empty
     draft: Array  # (columns,) a row that is being written
     is_new: Array  # (rows,) bool: changed since the function last read it
+    is_shown: Array  # (rows,) bool: the function gets it even in a partial call
     order: Array  # (rows,) the kept rows, and then the others in lexicographic order
     kept: int
-    call: Array  # counters: the function's `address`, 0 if there is none, and its `argument`
+    call: Array  # counters; see new_sheet
 
 
 def new_sheet(rows: int, columns: int, kept: int) -> Sheet:
@@ -29,15 +37,22 @@ def new_sheet(rows: int, columns: int, kept: int) -> Sheet:
         rows=np.full((rows, columns), BLANK, np.int32),
         draft=np.full(columns, BLANK, np.int32),
         is_new=np.ones(rows, bool),
+        is_shown=np.zeros(rows, bool),
         order=np.arange(rows),
         kept=kept,
-        call=new_counters(address=np.int64, argument=np.int64, may_be_negative=np.bool_),
+        call=new_counters(
+            python=np.int64,  # the `id` of what calls the function in Python, or 0 if there is none
+            address=np.int64,  # of its compiled code, or 0
+            argument=np.int64,  # for that
+            is_partial=np.bool_,  # then a function that fails is taken to forbid
+            may_be_negative=np.bool_,
+        ),
     )
 
 
 @inline
 def has_function(sheet: Sheet) -> bool:
-    return bool(sheet.call[0].address)
+    return bool(sheet.call[0].python)
 
 
 @inline
@@ -50,8 +65,10 @@ def may_fall(sheet: Sheet, cost: float) -> bool:
 def cost_on_sheet(sheet: Sheet) -> float:
     """What the function gives for the solution on the sheet. Infinity forbids it."""
     call = sheet.call[0]
-    cost = call_address(call.address, call.argument)
-    call.may_be_negative |= cost < 0
+    cost = call_compiled(call.address, call.argument) if call.address else np.nan
+    if not cost > -np.inf:
+        cost = np.inf if call.is_partial and call.address else call_python(call.python)
+    call.may_be_negative |= cost < 0 and not call.is_partial
     return float(cost)
 
 

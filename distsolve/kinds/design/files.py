@@ -23,6 +23,7 @@ from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.kinds.network_files import open_with_fixed_lines, save_network
+from distsolve.plugins.loading import with_loaded_cost
 from distsolve.problems.design.build_specification import TODAY
 from distsolve.problems.design.problem import DesignProblem, evaluate_design
 from distsolve.transit.network.network import ESTIMATED, Network
@@ -35,7 +36,7 @@ def _open(instance: str, options: Mapping[str, Any]) -> tuple[Network, dict[str,
     if isinstance(start, str | os.PathLike) and start != TODAY:
         chosen, title = read_start(start, title, network, options.get("encoding")), None
         network, rest["start"] = noted(network, [chosen]), chosen.with_headways(network, start)
-    return network, rest, title
+    return network, with_loaded_cost(rest), title
 
 
 def open_problem(instance: str, options: Mapping[str, Any]) -> DesignProblem:

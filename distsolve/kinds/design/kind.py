@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
+from distsolve.core.extra_cost.checking import ExtraCostOptions
 from distsolve.core.protocols import Problem, Solution
 from distsolve.formats.options import ReadOptions, TitleOptions
 from distsolve.kinds.kind import Figures, Files, Kind, Text
@@ -19,8 +20,8 @@ class DesignKind(Kind):
     algorithms = ALGORITHMS
     solve_help = "Choose lines and their headways together, for a fleet."
     evaluate_help = "Score a design: lines with their headways, as JSON or as a route file."
-    solve_options = DesignOptions, FleetFrontOptions, TitleOptions
-    evaluate_options = DesignOptions, ScoringOptions, TitleOptions
+    solve_options = DesignOptions, FleetFrontOptions, ExtraCostOptions, TitleOptions
+    evaluate_options = DesignOptions, ScoringOptions, ExtraCostOptions, TitleOptions
     reading_options = (ReadOptions,)
     columns = "minutes", "waiting", "riding", "transfers", "fleet", "lines"
     decimals: ClassVar[Mapping[str, int]] = dict.fromkeys(columns[:4], 4) | {"fullest_bus": 1}
@@ -28,6 +29,7 @@ class DesignKind(Kind):
         "fleet": "Buses",
         "minutes": "Expected minutes a trip",
     }
+    added_settings: ClassVar[Mapping[str, Any]] = {"extra_cost": None}
     size_unit = "Stops"
 
     @property
@@ -49,7 +51,8 @@ class DesignKind(Kind):
         return figures
 
     def objective_label(self, settings: Mapping[str, Any]) -> str:
-        return "Expected minutes a trip"
+        has_own = settings.get("extra_cost")
+        return "Objective, with your own costs" if has_own else "Expected minutes a trip"
 
     def geojson(self, problem: Any, solution: Solution) -> str:
         from distsolve.formats.solutions.geojson import format_geojson

@@ -21,6 +21,7 @@ from distsolve.formats.solutions.route_sets import (
 from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 from distsolve.kinds.network_files import save_network
+from distsolve.plugins.loading import with_loaded_cost
 from distsolve.problems.routes.problem import RouteProblem, evaluate_routes
 from distsolve.transit.network.network import ESTIMATED, Network
 from distsolve.transit.network.without_walking import notes_on_zones, without_fixed_lines
@@ -33,7 +34,7 @@ def _open(instance: str, options: Mapping[str, Any]) -> tuple[Network, dict[str,
     if isinstance(start := rest.get("start"), str | os.PathLike):
         chosen, title = read_start(start, title, network, options.get("encoding")), None
         network, rest["start"] = noted(network, [chosen]), chosen.routes
-    return network, rest, title
+    return network, with_loaded_cost(rest), title
 
 
 def open_problem(instance: str, options: Mapping[str, Any]) -> RouteProblem:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from distsolve.core.protocols import Problem, Solution
 from distsolve.formats.options import ReadOptions, TitleOptions
 from distsolve.kinds.kind import Figures, Files, Generated, Generator, Kind, Text
-from distsolve.problems.routes.options import ALGORITHMS, FrontOptions, RouteOptions
+from distsolve.problems.routes.options import ALGORITHMS, CostOptions, FrontOptions, RouteOptions
 from distsolve.transit.network.city_options import CityOptions
 
 
@@ -22,8 +22,8 @@ class RouteKind(Kind):
     algorithms = ALGORITHMS
     solve_help = "Design a set of routes."
     evaluate_help = "Score each route set in a file."
-    solve_options = RouteOptions, FrontOptions, TitleOptions
-    evaluate_options = RouteOptions, TitleOptions
+    solve_options = RouteOptions, FrontOptions, CostOptions, TitleOptions
+    evaluate_options = RouteOptions, CostOptions, TitleOptions
     reading_options = (ReadOptions,)
     columns = "att", "d0", "d1", "d2", "dun", "length"
     decimals: ClassVar[Mapping[str, int]] = {"att": 4, "d0": 2, "d1": 2, "d2": 2, "dun": 2}
@@ -38,6 +38,7 @@ class RouteKind(Kind):
         writes="folder",
         write=_write_city,
     )
+    added_settings: ClassVar[Mapping[str, Any]] = {"length_cost": 0.0, "extra_cost": None}
     size_unit = "Stops"
 
     @property
@@ -59,6 +60,8 @@ class RouteKind(Kind):
         return figures
 
     def objective_label(self, settings: Mapping[str, Any]) -> str:
+        if settings.get("length_cost") or settings.get("extra_cost"):
+            return "Objective, with your own costs"
         shortest = settings.get("objective") == "length"
         return "Total length, minutes" if shortest else "Average travel time, minutes"
 

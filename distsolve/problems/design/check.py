@@ -13,12 +13,13 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from distsolve.core.errors import counted, some
+from distsolve.core.extra_cost.checking import with_extra_cost
 from distsolve.core.protocols import Evaluation
 from distsolve.problems.design.specification import TIME_TOLERANCE, Specification
 from distsolve.problems.frequencies.check import check as check_headways
 from distsolve.transit.network.lines import Line, Pattern, TimedLine
 from distsolve.transit.network.one_way import one_way_share, street_graph
-from distsolve.transit.network.written_lines import missing_link
+from distsolve.transit.network.written_lines import as_patterns, missing_link
 
 
 def check(
@@ -66,9 +67,10 @@ def check(
         "fullest_bus": max(each["peak_per_bus"] for each in figures),
     }
     metrics.pop("overloaded", None)
-    return Evaluation(
-        scored.objective, metrics, (*violations, *scored.violations), {"lines": figures}
-    )
+    violations += scored.violations
+    evaluation = Evaluation(scored.objective, metrics, tuple(violations), {"lines": figures})
+    written = [as_patterns(network, *each) for each in zip(lines, headways, strict=True)]
+    return with_extra_cost(evaluation, specification.extra_cost, written)
 
 
 def _size(specification: Specification, line: Line) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from distsolve.core.errors import counted, require
+from distsolve.core.extra_cost.checking import ExtraCostOptions, require_function
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split
@@ -111,6 +112,9 @@ class DesignProblem(HasMoves):
         As for `FrequencyProblem`. The default is 180.
     fixed_lines
         As for `FrequencyProblem`.
+    extra_cost
+        A function of a solution, whose value is added to the objective. Infinity forbids the
+        solution. It runs as compiled code if Numba can compile it.
 
     Attributes
     ----------
@@ -169,12 +173,14 @@ class DesignProblem(HasMoves):
         walk_weight: float | None = None,
         longest_trip: float | None = None,
         fixed_lines: Sequence[Sequence[StopId] | Mapping[str, Any]] | None = None,
+        extra_cost: Callable[[list[dict[str, Any]]], float] | None = None,
     ) -> None:
         options = options_among(locals(), DesignOptions)
         require(network, Network, "read_network")
         spread = build(FleetFrontOptions, {"front": front, "least_fleet": least_fleet})
         self._given = with_defaults(network, options, searching=True)
         stated = build_specification(network, self._given)
+        stated = replace(stated, extra_cost=require_function(extra_cost))
         self.specification, notes = with_search_defaults(stated, options, spread)
         self.network, self.notes = network, (*network.notes, *notes)
         self._limits_are_checked = False
@@ -216,6 +222,7 @@ class DesignProblem(HasMoves):
             "keep": list(range(1, stated.kept + 1)) or None,
             "front": stated.least_fleet is not None,
             "least_fleet": stated.least_fleet,
+            "extra_cost": stated.extra_cost,
         }
 
     def check_solvable(self) -> None:
@@ -330,8 +337,10 @@ def _check(
 def evaluate_design(network: Network, design: object, /, **options: Any) -> Evaluation:
     """Score a given design. Unlike `DesignProblem`, this applies only the limits asked for."""
     scoring, rest = split(ScoringOptions, options)
+    costs, rest = split(ExtraCostOptions, rest)
     given = with_defaults(network, rest, searching=False)
-    stated = build_specification(network, given)
+    function = require_function(costs.get("extra_cost"))
+    stated = replace(build_specification(network, given), extra_cost=function)
     one_direction = build(ScoringOptions, scoring).one_direction
     behaviour = stated.service.behaviour._replace(one_direction=one_direction)
     stated = replace(stated, service=replace(stated.service, behaviour=behaviour))

@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from distsolve.core.extra_cost.checking import CostFunction
 from distsolve.problems.frequencies import specification as frequencies
 from distsolve.transit.network.lines import TimedLine
 from distsolve.transit.network.network import Network
@@ -41,6 +42,7 @@ class Specification:
     kept: int = 0
     keep_headways: bool = False
     least_fleet: float | None = None  # of a front
+    extra_cost: CostFunction | None = None
 
     @property
     def network(self) -> Network:

@@ -3,13 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from distsolve.core.errors import InputError
+from distsolve.core.extra_cost.checking import require_function
 from distsolve.core.options import build
 from distsolve.problems.routes.model import Model, Route
-from distsolve.problems.routes.options import RouteOptions
+from distsolve.problems.routes.options import CostOptions, RouteOptions
 from distsolve.transit.network.network import Network
 
 
@@ -49,6 +51,14 @@ def build_model(network: Network, options: RouteOptions, front: bool = False) ->
         ),
         kept=len(kept),
     )
+
+
+def with_costs(model: Model, costs: CostOptions) -> Model:
+    if costs.length_cost and (model.shortest or model.front):
+        flag = "--front" if model.front else "--objective length"
+        raise InputError(f"{flag} weighs length in its own way. Leave out --length-cost.")
+    function = require_function(costs.extra_cost)
+    return replace(model, length_cost=costs.length_cost, extra_cost=function)
 
 
 def _check_rideable(network: Network, route: Route, number: int) -> None:

@@ -3,14 +3,14 @@
 Every option has a value, and stops go by their positions in the network instead of their ids.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError
+from distsolve.core.extra_cost.checking import CostFunction
 from distsolve.transit.network.network import Network
 
 Route = tuple[int, ...]
@@ -31,13 +31,18 @@ class Model:
     start: tuple[Route, ...] = ()  # the kept routes come first
     kept: int = 0
     length_cost: float = 0.0  # minutes of the objective for each minute of length
-    extra_cost: Callable[[Any], float] | None = None
+    extra_cost: CostFunction | None = None
 
     @property
     def route_count(self) -> int:
         """How many routes a search must choose."""
         assert self.routes is not None
         return self.routes
+
+    @property
+    def has_own_costs(self) -> bool:
+        """Whether the user has added anything to the objective."""
+        return bool(self.length_cost) or self.extra_cost is not None
 
     @property
     def required(self) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from distsolve.core.extra_cost.checking import ExtraCostOptions
 from distsolve.core.options import option
 
 ALGORITHMS = {
@@ -70,4 +71,17 @@ class FrontOptions:
 
     front: bool = option(
         False, "Spread the replicas over lengths, and report the trade-off with travel time."
+    )
+
+
+@dataclass(frozen=True)
+class CostOptions(ExtraCostOptions):
+    heading: ClassVar[str] = ExtraCostOptions.heading
+
+    length_cost: float = option(
+        0.0,
+        "The operator's cost: minimise the average travel time plus so much of the total length.",
+        least=0,
+        most=1e6,
+        metavar="X",
     )

@@ -1,6 +1,6 @@
 """`RouteProblem`, which joins the options, the check and the algorithms of route design."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -10,15 +10,15 @@ import numpy as np
 from distsolve.core.errors import counted, require
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
-from distsolve.core.options import build
+from distsolve.core.options import build, split
 from distsolve.core.protocols import Evaluation, HasFastScorer, HasMoves, Solution
-from distsolve.problems.routes.build_model import build_model, with_defaults
+from distsolve.problems.routes.build_model import build_model, with_costs, with_defaults
 from distsolve.problems.routes.check.evaluation import check
 from distsolve.problems.routes.defaults import Sizes, fitted, usual_max_stops, usual_routes
 from distsolve.problems.routes.front import describe_front
 from distsolve.problems.routes.limits import check_limits
 from distsolve.problems.routes.model import Model
-from distsolve.problems.routes.options import ALGORITHMS, FrontOptions, RouteOptions
+from distsolve.problems.routes.options import ALGORITHMS, CostOptions, FrontOptions, RouteOptions
 from distsolve.problems.routes.published import best_published
 from distsolve.transit.network.network import Network, StopId
 from distsolve.transit.network.one_way import lacks_way_back
@@ -63,6 +63,11 @@ class RouteProblem(HasFastScorer, HasMoves):
     front
         If true, each seed gets its own limit on length, and the result's findings have the
         trade-off between length and travel time.
+    length_cost
+        The operator's cost. The objective is the average travel time, plus this times the length.
+    extra_cost
+        A function of a solution, whose value is added to the objective. Infinity forbids the
+        solution. It runs as compiled code if Numba can compile it.
 
     Attributes
     ----------
@@ -102,13 +107,16 @@ class RouteProblem(HasFastScorer, HasMoves):
         start: Sequence[Sequence[StopId]] | None = None,
         keep: str | Sequence[int] | None = None,
         front: bool = False,
+        length_cost: float | None = None,
+        extra_cost: Callable[[list[list[Any]]], float] | None = None,
     ) -> None:
         options = options_among(locals(), RouteOptions)
+        costs = build(CostOptions, options_among(locals(), CostOptions))
         require(network, Network, "read_network")
         network = without_fixed_lines(network)
         front = build(FrontOptions, {"front": front}).front
         given = with_defaults(network, options, searching=True)
-        model = build_model(network, given, front)
+        model = with_costs(build_model(network, given, front), costs)
         self.network, self.notes = network, network.notes + notes_on_zones(network)
         self.model, self._limits_are_checked = _with_sizes(model)
         sizes = Sizes(self.model.route_count, self.model.max_stops or 0)
@@ -147,6 +155,8 @@ class RouteProblem(HasFastScorer, HasMoves):
             or None,
             "keep": list(range(1, model.kept + 1)) or None,
             "front": model.front,
+            "length_cost": model.length_cost,
+            "extra_cost": model.extra_cost,
         }
 
     def check_solvable(self) -> None:
@@ -273,5 +283,7 @@ def evaluate_routes(
 ) -> Evaluation:
     """Score a given route set. Unlike `RouteProblem`, this applies only the limits asked for."""
     network = without_fixed_lines(network)
-    model = build_model(network, with_defaults(network, options, searching=False))
+    costs, rest = split(CostOptions, options)
+    model = build_model(network, with_defaults(network, rest, searching=False))
+    model = with_costs(model, build(CostOptions, costs))
     return check(model, network.positions_of(routes, "the solution"))

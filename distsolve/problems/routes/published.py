@@ -38,7 +38,12 @@ _BEST = {
 def best_published(model: Model) -> Published | None:
     """The value to compare with, if this is a benchmark with its standard options."""
     changed = model.max_length or model.front or model.kept or model.skip_empty_stops
-    if changed or model.transfer_penalty != 5 or model.max_transfers not in (None, 2):
+    if (
+        changed
+        or model.has_own_costs
+        or model.transfer_penalty != 5
+        or model.max_transfers not in (None, 2)
+    ):
         return None
     values = _BEST.get(
         (model.network.content_hash[:16], model.route_count, model.min_stops, model.longest)

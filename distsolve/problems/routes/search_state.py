@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distsolve.core.extra_cost.sheet import new_sheet
+from distsolve.core.extra_cost.sheet import has_function
+from distsolve.core.neighbourhoods import new_tally
 from distsolve.core.protocols import Outcome
 from distsolve.kernels.arrays import Array
-from distsolve.kernels.random import new_rng
+from distsolve.kernels.compiling import inline
+from distsolve.kernels.random import coin, new_rng
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.routes.model import Model
-from distsolve.problems.routes.moves.propose import Proposer, new_proposer
-from distsolve.problems.routes.scoring.extra_cost import ExtraCost
+from distsolve.problems.routes.moves.propose import WEIGHTS, Proposer, new_proposer
+from distsolve.problems.routes.scoring.extra_cost import ExtraCost, extra_cost_of
 from distsolve.problems.routes.scoring.scorer import Scorer, Scoring
 from distsolve.problems.routes.state.connection import Components, new_components
 from distsolve.problems.routes.state.route_set import (
@@ -35,6 +37,8 @@ class SearchState(NamedTuple):
     scorer: Scorer
     components: Components
     extra: ExtraCost
+    length_cost: float  # minutes of the objective, for a tick of length
+    tally: Array  # of the kinds of move in `moves`
     rng: Array
 
 
@@ -49,10 +53,38 @@ def new_search_state(scoring: Scoring, seed: int, frozen: int | None = None) -> 
     best = new_routes(model.route_count, width)
     proposer = new_proposer(streets, routes, rng)
     scorer, components = scoring.new_scorer(routes), new_components(routes)
-    sheet = new_sheet(model.route_count, width, model.kept)
+    sheet = scoring.sheets.new_sheet(model.route_count, width, model.kept)
     extra = ExtraCost(sheet, np.zeros(model.route_count, np.int64))
-    state = SearchState(streets, routes, best, proposer, scorer, components, extra, rng)
-    return by_reference(state)
+    return by_reference(
+        SearchState(
+            streets=streets,
+            routes=routes,
+            best=best,
+            proposer=proposer,
+            scorer=scorer,
+            components=components,
+            extra=extra,
+            length_cost=float(scoring.cost_of_length(1)),
+            tally=new_tally(len(WEIGHTS)),
+            rng=rng,
+        )
+    )
+
+
+@inline
+def own_costs(search: SearchState) -> float:
+    """What the user adds to the current set's objective, in minutes. Infinity forbids the set."""
+    length = search.routes.totals[0].length
+    return float(search.length_cost * length + extra_cost_of(search.extra, search.routes))
+
+
+@inline
+def fills_routes(search: SearchState, length_is_free: bool) -> bool:
+    """Whether the next move is to give routes as many stops as they may have.
+
+    A further stop never slows a trip. But the user's function may be against it, or for it.
+    """
+    return length_is_free and (not has_function(search.extra.sheet) or coin(search.rng))
 
 
 def given_routes(model: Model, search: SearchState) -> Routes:
@@ -63,7 +95,7 @@ def given_routes(model: Model, search: SearchState) -> Routes:
 def saved_arrays(search: SearchState) -> dict[str, Any]:
     """What a checkpoint needs. The rest of the state can be worked out from these."""
     routes, best = search.routes, search.best
-    current = {"stops": routes.stops, "size": routes.size}
+    current = {"stops": routes.stops, "size": routes.size, "shown": search.extra.sheet.is_shown}
     return current | {"best": best.stops, "best_size": best.size, "rng": search.rng}
 
 
@@ -71,7 +103,7 @@ def restore_arrays(search: SearchState, saved: Mapping[str, Any]) -> None:
     current = by_reference(Routes(saved["stops"].copy(), saved["size"].copy()))
     set_routes(search.streets, search.routes, current)
     search.best.stops[:], search.best.size[:] = saved["best"], saved["best_size"]
-    search.rng[:] = saved["rng"]
+    search.rng[:], search.extra.sheet.is_shown[:] = saved["rng"], saved["shown"]
 
 
 def outcome_of(scoring: Scoring, search: SearchState, best: Routes, **metrics: float) -> Outcome:

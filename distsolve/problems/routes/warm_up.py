@@ -15,8 +15,7 @@ from distsolve.problems.routes.scoring.scorer import Scoring, score_routes
 from distsolve.problems.routes.search_state import given_routes, new_search_state
 from distsolve.problems.routes.start.construction import construct
 from distsolve.problems.routes.start.repair import (
-    ANY_LENGTH,
-    RepairAttempt,
+    ANY_SET,
     new_repair_state,
     repair,
 )
@@ -70,7 +69,7 @@ def _compile_shared_kernels() -> None:
     scoring = Scoring(TickModel(tiny_town()))
     search = new_search_state(scoring, 0)
     construct(search, given_routes(scoring.model, search))
-    repair(search, new_repair_state(scoring), RepairAttempt(ANY_LENGTH, 0.0, 1.0), _SLICE)
+    repair(search, new_repair_state(scoring), ANY_SET, _SLICE)
     score_routes(search.scorer, search.routes)
 
 

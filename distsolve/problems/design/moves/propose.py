@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from distsolve.core.neighbourhoods import ANY
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.random import below, by_weight, coin
@@ -46,7 +47,6 @@ from distsolve.problems.design.moves.two_lines import (
 )
 from distsolve.problems.design.moves.way import Way, either_way
 from distsolve.problems.design.state.design import Design, is_duplicate, may_change, undo
-from distsolve.schemes.walker import ANY
 
 SHIFT_BUSES, SERVE, ADD, DROP = range(4)
 MOVE_ENDS, HEAD_FOR_GOAL, DETOUR, REROUTE, REVERSE, MIRROR, OPEN_OR_CLOSE, MOVE_TERMINUS = range(

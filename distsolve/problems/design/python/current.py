@@ -4,11 +4,13 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
 from distsolve.core.errors import InputError
+from distsolve.core.extra_cost.checking import cost_of
 from distsolve.core.moves import CurrentSolution, Packed, require_position
 from distsolve.core.protocols import Solution
 from distsolve.kernels.compiling import compile_once
@@ -46,6 +48,8 @@ LineAndLevel = tuple[Line, int]
 
 class CurrentDesign(CurrentSolution):
     """Its scores don't go into the archive, since their last bits depend on the current design."""
+
+    kinds = tuple(WEIGHTS)
 
     def __init__(self, shared: SharedData, solution: Solution) -> None:
         self._shared, self._stated = shared, shared.specification
@@ -135,10 +139,11 @@ class CurrentDesign(CurrentSolution):
         rows = dict(enumerate(self._rows)) | self._rows_in(packed)
         return list(filter(None, map(rows.get, sorted(rows))))
 
-    def _draw(self, random_bits: int) -> Packed:
+    def _draw(self, random_bits: int, kind: int) -> tuple[Packed, int]:
         self._state.builder.rng[0], packed = random_bits, self._no_move(self._stated.line_count)
-        changes = draw_packed(self._state, -1, packed)
-        return packed[:changes].copy() if changes else None
+        changes = draw_packed(self._state, kind, packed)
+        drawn = int(self._state.builder.state["kind"][0])
+        return packed[:changes].copy() if changes else None, drawn
 
     def _pack(self, changes: Mapping[int, Any]) -> Packed:
         rows: dict[int, LineAndLevel | None] = {}
@@ -171,7 +176,8 @@ class CurrentDesign(CurrentSolution):
         return estimate_packed(self._state, packed)
 
     def rounding(self, solution: Solution, objective: float) -> float:
-        return ROUNDING * objective
+        function = self._stated.extra_cost
+        return ROUNDING * (objective - (cost_of(function, deepcopy(solution)) if function else 0))
 
 
 def compile_moves() -> None:

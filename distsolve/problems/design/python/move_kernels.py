@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.extra_cost.sheet import Sheet
+from distsolve.core.neighbourhoods import ANY
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import kernel, routine
 from distsolve.problems.design.moves.line_builder import LineBuilder
@@ -32,7 +33,7 @@ from distsolve.problems.design.scoring.scorer import (
 )
 from distsolve.problems.design.state.design import all_buses, commit, is_duplicate, set_line, undo
 from distsolve.problems.design.state.lines import FITS, examine
-from distsolve.schemes.walker import ANY, MOST_FAILED_DRAWS
+from distsolve.schemes.walker import MOST_FAILED_DRAWS
 
 POSITION, LEVEL, SIZES, FIRST_STOP = 0, 1, 2, 4
 

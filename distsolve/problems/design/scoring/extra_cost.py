@@ -4,8 +4,11 @@ A row of its sheet has how many headways there are less the line's level, which 
 headway first, and then the stops of each pattern, padded to the same width.
 """
 
+from typing import Any
+
 from distsolve.core.extra_cost.sheet import (
     BLANK,
+    LineFields,
     Sheet,
     cost_on_sheet,
     enter_draft,
@@ -38,3 +41,12 @@ def _write_line(sheet: Sheet, design: Design, row: int) -> None:
         for position in range(lines.size[row, pattern]):
             sheet.draft[1 + pattern * width + position] = lines.stops[row, pattern, position]
     enter_draft(sheet, row)
+
+
+def read_line(cells: Any, ids: Any, headways: Any) -> LineFields:
+    """A row of the sheet, as the user's function gets it."""
+    width = len(cells) // 2
+    patterns = [[ids[stop] for stop in cells[1 : 1 + width] if stop != BLANK]]
+    if cells[1 + width] != BLANK:
+        patterns.append([ids[stop] for stop in cells[1 + width :] if stop != BLANK])
+    return LineFields(patterns, headways[len(headways) - cells[0]])

@@ -5,12 +5,13 @@ time, and Metropolis's rule is applied to that score.
 """
 
 from distsolve.core.budget import Slice
+from distsolve.core.neighbourhoods import ANY
 from distsolve.kernels.compiling import kernel
 from distsolve.kernels.random import allowance
 from distsolve.problems.design.walk.batches import batch_is_due, score_batch
 from distsolve.problems.design.walk.steps import can_go_on, discard, draw, estimate, make
 from distsolve.problems.design.walk.walker import DesignWalker
-from distsolve.schemes.walker import ANY, begin_slice, may_draw
+from distsolve.schemes.walker import begin_slice, may_draw
 
 
 @kernel

@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from distsolve.core.extra_cost.sheet import Sheet, new_sheet
+from distsolve.core.extra_cost.calling import Sheets
+from distsolve.core.extra_cost.sheet import Sheet
 from distsolve.kernels.struct_ref import by_reference
+from distsolve.problems.design.scoring.extra_cost import read_line
 from distsolve.problems.design.scoring.scorer import Scorer, new_scorer
 from distsolve.problems.design.specification import Specification
 from distsolve.problems.design.state.design import Design, new_design
@@ -30,6 +32,8 @@ class SharedData:
         # A new line may be twice as long as a pattern, before it is trimmed.
         sizes = (len(pattern) for each in specification.start for pattern in each.line.patterns)
         self._shape = specification.line_count, 2 + max([2 * specification.longest, *sizes])
+        headways = self.rules.headways.tolist()
+        self._sheets = Sheets(specification.extra_cost, read_line, network.stops, headways)
 
     def _trips_in(self, dtype: type) -> PassengerTrips:
         service = self.specification.service
@@ -55,7 +59,7 @@ class SharedData:
 
     def new_sheet(self) -> Sheet:
         rows, width = self._shape
-        return by_reference(new_sheet(rows, 1 + 2 * width, self.specification.kept))
+        return self._sheets.new_sheet(rows, 1 + 2 * width, self.specification.kept)
 
     def new_scorer(self, design: Design) -> Scorer:
         service = self.specification.service

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from distsolve.core.errors import counted, some
+from distsolve.core.extra_cost.checking import with_extra_cost
 from distsolve.core.protocols import Evaluation
 from distsolve.problems.routes.check.quickest_trips import TimedPattern, quickest_trips
 from distsolve.problems.routes.model import Model, Route
@@ -56,8 +57,12 @@ def check(model: Model, routes: Sequence[Route]) -> Evaluation:
             f"such as from {origin} to {destination}"
         )
     objective = length if model.shortest else att
+    if objective is not None:
+        objective += model.length_cost * length
     metrics = {"att": att, **shares, "length": length, **network.marks}
-    return Evaluation(objective, metrics, tuple(violations))
+    written = [[network.stops[stop] for stop in route] for route in routes]
+    evaluation = Evaluation(objective, metrics, tuple(violations))
+    return with_extra_cost(evaluation, model.extra_cost, written)
 
 
 def _patterns(network: Network, way: Route) -> Iterator[TimedPattern]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.core.neighbourhoods import ANY
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.random import below, by_weight, coin
@@ -35,7 +36,6 @@ from distsolve.problems.routes.moves.two_routes import (
 )
 from distsolve.problems.routes.state.route_set import Move, RouteSet, new_move
 from distsolve.problems.routes.state.streets import Streets
-from distsolve.schemes.walker import ANY
 
 REGROW, DETOUR, REROUTE, REVERSE, HEAD_FOR_HUB, BETWEEN_HUBS = range(6)
 BORROW_TAIL, SWAP_TAILS, SWAP_MIDDLES = range(6, 9)

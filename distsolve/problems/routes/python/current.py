@@ -15,6 +15,7 @@ from distsolve.kernels.compiling import compile_once
 from distsolve.kernels.score_table import ScoreTable, new_score_table
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.routes.model import Route
+from distsolve.problems.routes.moves.propose import WEIGHTS
 from distsolve.problems.routes.python.move_kernels import (
     FIRST_STOP,
     POSITION,
@@ -33,6 +34,8 @@ from distsolve.problems.routes.warm_up import tiny_town
 
 
 class CurrentRoutes(CurrentSolution):
+    kinds = tuple(WEIGHTS)
+
     def __init__(self, scorer: PythonScorer, solution: Solution) -> None:
         self._scorer, self._scoring = scorer, scorer.scoring
         self._model = model = scorer.scoring.model
@@ -59,10 +62,10 @@ class CurrentRoutes(CurrentSolution):
                 )
         return [*model.start[: model.kept], *free]
 
-    def _draw(self, random_bits: int) -> Packed:
+    def _draw(self, random_bits: int, kind: int) -> tuple[Packed, int]:
         self._search.rng[0], packed = random_bits, np.empty((2, self._scorer.columns), np.int64)
-        parts = draw_packed(self._state, packed)
-        return packed[:parts] if parts else None
+        parts = draw_packed(self._state, kind, packed)
+        return packed[:parts] if parts else None, int(self._search.proposer.kind[0])
 
     def _pack(self, changes: Mapping[int, Any]) -> Packed:
         model, packed = self._model, np.empty((len(changes), self._scorer.columns), np.int64)
@@ -86,7 +89,7 @@ class CurrentRoutes(CurrentSolution):
         self._rounded = None
 
     def score(self, packed: Packed, table: ScoreTable) -> float:
-        return self._scorer.objective(score_packed(self._state, packed, table))
+        return self._scorer.objective(self._state, packed, score_packed(self._state, packed, table))
 
     @cached_property
     def _estimating(self) -> tuple[Estimator, Scratch]:
@@ -103,9 +106,9 @@ class CurrentRoutes(CurrentSolution):
         if self._rounded >= UNSERVED:
             return self.score(packed, table)
         change = estimate_packed(self._state, estimator, scratch, packed)
-        return (
-            change if math.isnan(change) else self._scorer.objective(self._rounded + round(change))
-        )
+        if math.isnan(change):
+            return change
+        return self._scorer.objective(self._state, packed, self._rounded + round(change))
 
     def rounding(self, solution: Solution, objective: float) -> float:
         return self._scorer.rounding(solution)

@@ -19,7 +19,7 @@ from distsolve.problems.routes.moves.propose import (
 from distsolve.problems.routes.scoring.estimates import Scratch, estimate_move
 from distsolve.problems.routes.scoring.estimator import Estimator, fix_labels, update_all
 from distsolve.problems.routes.scoring.scorer import UNSERVED, exact_score, rounded_score
-from distsolve.problems.routes.search_state import SearchState
+from distsolve.problems.routes.search_state import SearchState, fills_routes, own_costs
 from distsolve.problems.routes.state.route_set import (
     Routes,
     apply_if_distinct,
@@ -29,7 +29,7 @@ from distsolve.problems.routes.state.route_set import (
     set_route,
     undo,
 )
-from distsolve.schemes.walker import ANY, MOST_FAILED_DRAWS
+from distsolve.schemes.walker import MOST_FAILED_DRAWS
 
 POSITION, SIZE, FIRST_STOP = range(3)
 
@@ -43,16 +43,15 @@ class CurrentState(NamedTuple):
 
 
 @kernel
-def draw_packed(state: CurrentState, packed: Array) -> int:
+def draw_packed(state: CurrentState, kind: int, packed: Array) -> int:
     """Fill in a random move, and return how many rows it has. That is 0 if none was found."""
-    search, fill = state.search, state.fill > 0
+    search = state.search
     streets, routes, proposer = search.streets, search.routes, search.proposer
     move = proposer.move
     for _ in range(MOST_FAILED_DRAWS * (streets.kept < len(routes.size))):
+        route, fill = draw_route(streets, routes, search.rng), fills_routes(search, state.fill > 0)
         if (
-            build_paths(
-                streets, routes, proposer, draw_route(streets, routes, search.rng), ANY, fill
-            )
+            build_paths(streets, routes, proposer, route, kind, fill)
             and complete_move(streets, routes, proposer, fill)
             and not leaves_unserved(streets, routes, proposer)
             and apply_if_distinct(streets, routes, move)
@@ -83,6 +82,15 @@ def score_packed(state: CurrentState, packed: Array, table: ScoreTable) -> int:
             score = search.routes.totals[0].length
     _take_back(state, packed)
     return score
+
+
+@kernel
+def own_costs_after(state: CurrentState, packed: Array) -> float:
+    """What the user adds to the objective, after a move."""
+    _try_out(state, packed)
+    cost = own_costs(state.search)
+    _take_back(state, packed)
+    return cost
 
 
 @kernel

@@ -19,6 +19,7 @@ from distsolve.problems.routes.python.move_kernels import (
     POSITION,
     CurrentState,
     apply_packed,
+    own_costs_after,
     score_packed,
 )
 from distsolve.problems.routes.scoring.estimator import build_demand
@@ -67,18 +68,21 @@ class PythonScorer:
         limit = (
             self.scoring.ticks.length_ticks(model.max_length) if model.max_length else ANY_LENGTH
         )
-        fill = not (model.max_length or model.shortest)
+        fill = not (model.max_length or model.shortest or model.length_cost)
         return by_reference(
             CurrentState(search, before, int(limit), int(fill), int(model.shortest))
         )
 
-    def objective(self, score: int) -> float:
-        """From what `score_packed` gave."""
+    def objective(self, state: CurrentState, packed: Array, score: int) -> float:
+        """From what `score_packed` gave for a move."""
         if score >= UNSERVED:
             return math.nan
+        own = own_costs_after(state, packed) if self._model.has_own_costs else 0.0
+        if own == math.inf:
+            return math.nan
         if self._model.shortest:
-            return self.scoring.ticks.length_minutes(score)
-        return self.scoring.minutes(score) or 0.0
+            return self.scoring.ticks.length_minutes(score) + own
+        return self.scoring.objective(score) + own
 
     def score(self, solution: Solution, table: ScoreTable) -> float:
         if type(solution) is not list or set(map(type, solution)) != {list}:
@@ -98,7 +102,7 @@ class PythonScorer:
         apply_packed(self._state, packed)
         if sum(self._is_kept) != self._model.kept:
             return math.nan
-        return self.objective(score_packed(self._state, packed[:0], table))
+        return self.objective(self._state, packed[:0], score_packed(self._state, packed[:0], table))
 
     def _read_route(self, written: tuple[StopId, ...]) -> tuple[Array, bool] | None:
         """Its row in a packed move, and whether it is a kept one. None if it breaks its limits."""

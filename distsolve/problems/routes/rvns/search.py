@@ -26,8 +26,7 @@ from distsolve.problems.routes.search_state import (
 )
 from distsolve.problems.routes.start.construction import construct
 from distsolve.problems.routes.start.repair import (
-    ANY_LENGTH,
-    RepairAttempt,
+    ANY_SET,
     new_repair_state,
     repair,
 )
@@ -122,7 +121,7 @@ class _Replica:
                 self.stage = self._begin() if state["built"][0] else self._repair()
         elif self.stage == _REPAIRING:
             bounded = time_slice._replace(evaluations=min(time_slice.evaluations, _MOST_REPAIRS))
-            if not repair(search, self._repair_state, RepairAttempt(ANY_LENGTH, 0.0, 1.0), bounded):
+            if not repair(search, self._repair_state, ANY_SET, bounded):
                 state["evaluations"] = self.evaluations
                 self.stage = self._begin() if search.best.size.all() else _ENDED
         elif self.stage == _EVOLVING:

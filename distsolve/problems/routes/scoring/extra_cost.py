@@ -1,6 +1,6 @@
 """The user's extra cost of a route set, in minutes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,8 @@ def extra_cost_of(extra: ExtraCost, routes: RouteSet) -> float:
 @routine
 def extra_cost_after(extra: ExtraCost, routes: RouteSet, move: Move) -> float:
     """That of the set with a move that isn't yet applied."""
+    if not has_function(extra.sheet):
+        return 0.0
     for part in range(move.parts[0]):
         extra.written[move.route[part]] = routes.key[move.route[part], 0]  # so it is passed over
     _write_changed_routes(extra, routes)
@@ -51,3 +53,8 @@ def _write_route(sheet: Sheet, route: int, source: Routes | RouteSet, row: int) 
         at = size - 1 - position if is_turned else position
         sheet.draft[position] = np.int32(stops[at]) if position < size else BLANK
     enter_draft(sheet, route)
+
+
+def read_route(cells: Any, ids: Any, _headways: Any) -> list[Any]:
+    """A row of the sheet, as the user's function gets it."""
+    return [ids[stop] for stop in cells if stop != BLANK]

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.core.extra_cost.calling import Sheets
 from distsolve.kernels.arrays import Array, aligned
 from distsolve.kernels.compiling import inline, kernel, routine
 from distsolve.kernels.simd_int import anywhere, dot, equal, filled, load, where
 from distsolve.kernels.struct_ref import by_reference
+from distsolve.problems.routes.scoring.extra_cost import read_route
 from distsolve.problems.routes.scoring.labels import Labels, find_labels, new_labels
 from distsolve.problems.routes.scoring.sources import LANES, Sources
 from distsolve.problems.routes.state.route_set import Routes, RouteSet, new_route_set, set_routes
@@ -45,6 +47,7 @@ class Scoring:
             weights[:] = ticks.units.weights(self.sources.trips(chunk))
         self.total_weight = int(self._weight.sum(dtype=np.int64))
         self.minute = float(self.total_weight * ticks.units.ticks_per_minute)  # its score
+        self.sheets = Sheets(self.model.extra_cost, read_route, self.model.network.stops)
 
     def new_scorer(self, routes: RouteSet) -> Scorer:
         ticks = self.ticks

@@ -9,12 +9,13 @@ screens its candidates before it scores them.
 import numpy as np
 
 from distsolve.core.budget import Slice
+from distsolve.core.neighbourhoods import ANY
 from distsolve.kernels.compiling import inline, kernel
 from distsolve.kernels.random import allowance
 from distsolve.problems.routes.walk.batches import batch_is_due, score_batch, scores_each_move
 from distsolve.problems.routes.walk.steps import confirm, discard, draw, estimate, make
 from distsolve.problems.routes.walk.walker import RouteWalker
-from distsolve.schemes.walker import ANY, begin_slice, may_draw
+from distsolve.schemes.walker import begin_slice, may_draw
 
 _UNSCREENED = 8  # times the routes: one move in so many is scored whatever its estimate
 

@@ -98,7 +98,7 @@ class TickModel:
         """A limit on the length in a route set's own unit, which sums both directions."""
         return int(min(2 * minutes * self.units.ticks_per_minute + 1e-6, 2**62))
 
-    def length_minutes(self, ticks: int) -> float:
+    def length_minutes(self, ticks: float) -> float:
         return ticks / (2 * self.units.ticks_per_minute)
 
 

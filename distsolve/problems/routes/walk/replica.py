@@ -107,16 +107,17 @@ class RouteReplica:
             return self._scoring.objective(cost) if cost < np.inf else None
         length = int(self._repair_state["best_length"][0])
         found = self._model.shortest and length <= self._stages["limit"][0]
-        return self._scoring.ticks.length_minutes(length) if found else None
+        cost = float(self._repair_state["best_cost"][0])
+        return self._scoring.ticks.length_minutes(cost) if found else None
 
     def advance(self, time_slice: Slice) -> bool:
         stage, limit, begins, ends = self._stages[0].item()
         if stage == WALKING:
             return self._walk(time_slice)
         if stage == _REPAIRING:
-            attempt = RepairAttempt(
-                0 if self._model.shortest or self._front_position < 1 else limit, begins, ends
-            )
+            shortest, ticks = self._model.shortest, self._scoring.ticks
+            goal = 0 if shortest or self._front_position < 1 else limit
+            attempt = RepairAttempt(goal, begins, ends, limit, shortest / ticks.length_minutes(1))
             if not repair(self._search, self._repair_state, attempt, time_slice):
                 counted = self.evaluations / time_slice.evaluations
                 self._end_attempt(max(time_slice.time_spent, counted))
@@ -152,6 +153,7 @@ class RouteReplica:
             stages["limit"] = shortest * max(1.0, longest / shortest) ** (self._front_position**1.5)
         walker.scored.stops[:], walker.scored.size[:] = best.stops, best.size
         set_routes(self._search.streets, self._search.routes, best)
+        walker.tally[:] = 0  # repair was only to find a start
         state = walker.state[0]
         state["evaluations"], state["steered_at"] = self.evaluations, spent
         stages["stage"], stages["begins"] = WALKING, spent

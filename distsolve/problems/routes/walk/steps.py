@@ -5,7 +5,7 @@ import numpy as np
 from distsolve.core.extra_cost.sheet import has_function, may_fall
 from distsolve.core.neighbourhoods import TRIED
 from distsolve.kernels.compiling import inline, routine
-from distsolve.kernels.random import below, coin
+from distsolve.kernels.random import below
 from distsolve.problems.routes.moves.propose import (
     build_paths,
     complete_move,
@@ -16,6 +16,7 @@ from distsolve.problems.routes.moves.propose import (
 from distsolve.problems.routes.scoring.estimates import estimate_move
 from distsolve.problems.routes.scoring.estimator import update_for_move
 from distsolve.problems.routes.scoring.extra_cost import extra_cost_after
+from distsolve.problems.routes.search_state import fills_routes
 from distsolve.problems.routes.start.repair import ANY_LENGTH
 from distsolve.problems.routes.state.route_set import apply_if_distinct, length_change
 from distsolve.problems.routes.walk.batches import (
@@ -49,7 +50,8 @@ def draw(walker: RouteWalker, neighbourhood: int) -> bool:
     search, state = walker.search, walker.state[0]
     streets, routes, proposer = search.streets, search.routes, search.proposer
     state.failed_draws += 1
-    route, fill = _next_route(walker), _fills_routes(walker)
+    length_is_free = walker.schedule[0].length == ANY_LENGTH and not walker.length_cost
+    route, fill = _next_route(walker), fills_routes(search, length_is_free)
     if route < 0 or not build_paths(streets, routes, proposer, route, neighbourhood, fill):
         return False
     for part in range(proposer.move.parts[0] if fill else 0):
@@ -76,14 +78,6 @@ def _next_route(walker: RouteWalker) -> int:
     if state.draws % _DRAWS_FOR_A_ROUTE == 1:
         state.route = draw_route(search.streets, search.routes, walker.rng)
     return int(state.route)
-
-
-@inline
-def _fills_routes(walker: RouteWalker) -> bool:
-    """A further stop never slows a trip. But it may cost the operator, or the user, something."""
-    if walker.schedule[0].length != ANY_LENGTH or walker.length_cost:
-        return False
-    return not has_function(walker.search.extra.sheet) or coin(walker.rng)
 
 
 @routine

@@ -96,7 +96,7 @@ class RouteTeam:
     def _cost(self, end: State) -> tuple[bool, float]:
         """A replica that is still repairing its set goes by the length, which it is shortening."""
         if end["stages"]["stage"][0] != WALKING:
-            return True, end["repair"]["best_length"][0]
+            return True, end["repair"]["best_cost"][0]
         state = end["walker"][0]
         return False, state["best" if self._model.max_length else "cost"]
 

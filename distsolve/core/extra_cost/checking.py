@@ -1,0 +1,69 @@
+"""Calling the user's function in plain Python, and adding what it gives to an evaluation."""
+
+import copy
+import math
+import numbers
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from distsolve.core.errors import InputError
+from distsolve.core.options import option
+from distsolve.core.protocols import Evaluation, Solution
+
+CostFunction = Callable[[Any], float]
+
+FORBIDDEN = "extra_cost forbids it"
+
+given_lately: deque[CostFunction] = deque(maxlen=64)
+"""The functions of this process's problems. `resume` finds here one that no name can load."""
+
+
+@dataclass(frozen=True)
+class ExtraCostOptions:
+    heading: ClassVar[str] = "An objective of your own"
+
+    extra_cost: str | CostFunction | None = option(
+        None,
+        "A Python function of the solution, which is added to the objective. Infinity forbids.",
+        metavar="FILE.py:NAME",
+    )
+
+
+def require_function(given: object) -> CostFunction | None:
+    if given is None:
+        return None
+    if callable(given) and not isinstance(given, type):
+        given_lately.append(given)
+        return given
+    raise InputError(
+        f"extra_cost must be a function that takes a solution and returns a number, not "
+        f"{given!r:.60}."
+    )
+
+
+def cost_of(function: CostFunction, solution: Solution) -> float:
+    """A function that Numba has wrapped is called without it, as it can't take lists of lists."""
+    cost = getattr(function, "py_func", function)(solution)
+    if not isinstance(cost, numbers.Real | np.bool_) or not float(cost) > -math.inf:
+        raise InputError(
+            f"extra_cost returned {cost!r:.60}. It must return a number, or math.inf to forbid a "
+            "solution."
+        )
+    return float(cost)
+
+
+def with_extra_cost(
+    evaluation: Evaluation, function: CostFunction | None, solution: Solution
+) -> Evaluation:
+    """A solution that is forbidden keeps the objective that it has without the function."""
+    if function is None or evaluation.objective is None:
+        return evaluation
+    if (cost := cost_of(function, copy.deepcopy(solution))) == math.inf:
+        metrics, violations = evaluation.metrics | {"extra_cost": None}, evaluation.violations
+        return replace(evaluation, metrics=metrics, violations=(*violations, FORBIDDEN))
+    metrics = evaluation.metrics | {"extra_cost": cost}
+    return replace(evaluation, objective=evaluation.objective + cost, metrics=metrics)
