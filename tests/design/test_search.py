@@ -21,6 +21,7 @@ from distsolve import (
     solve,
 )
 from distsolve.problems.design.limits import least_fleet
+from distsolve.problems.design.options import ALGORITHMS
 from tests.support.commands import ROOT, outcomes
 from tests.support.networks import network_of
 from tests.support.replicas import replica_factory, run_replica
@@ -80,9 +81,10 @@ def test_it_finds_the_optimum_of_enumeration(seed, walking, options):
         network, **{"fleet": 5, "routes": 2, "max_stops": 4, "headways": [15, 6]} | options
     )
     feasible = [each for each in every_design(problem) if each.feasible]
-    summary = solve(problem, seeds=3, workers=0).summary
-    assert summary.feasible == 3
-    assert summary.worst == pytest.approx(min(each.objective for each in feasible))
+    for algorithm in ALGORITHMS:
+        summary = solve(problem, algorithm=algorithm, seeds=3, workers=0).summary
+        assert summary.feasible == 3
+        assert summary.worst == pytest.approx(min(each.objective for each in feasible)), algorithm
     assert least_fleet(problem.specification)[0] <= min(each.metrics["fleet"] for each in feasible)
 
 
@@ -148,8 +150,9 @@ def test_the_check_confirms_whatever_the_search_calls_feasible(seed, times, walk
 @pytest.mark.parametrize(
     ("stops", "options"), [(40, {}), (40, {"capacity": 150, "whole_buses": True}), (150, {})]
 )
-def test_slices_archive_and_saving_change_nothing(stops, options):
-    start = replica_factory(DesignProblem(generate_city(stops), fleet=stops, **options))
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_slices_archive_and_saving_change_nothing(algorithm, stops, options):
+    start = replica_factory(DesignProblem(generate_city(stops), fleet=stops, **options), algorithm)
     whole = run_replica(start, 1, 4000, steps=10**6)
     assert whole[0] == 4000
     assert run_replica(start, 1, 4000, steps=7, slots=2**12) == whole

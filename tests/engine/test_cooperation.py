@@ -32,9 +32,11 @@ def problem_of(kind):
     return RouteProblem(generate_city(80, seed=2), routes=13, max_stops=15)
 
 
+@pytest.mark.parametrize("algorithm", ["anneal", "vns", "tabu"])
 @pytest.mark.parametrize("kind", ["routes", "design"])
-def test_a_run_that_is_stopped_in_any_round_resumes_to_the_same_end(kind, monkeypatch):
-    whole = solve(problem_of(kind), workers=0, **TOGETHER)
+def test_a_run_that_is_stopped_in_any_round_resumes_to_the_same_end(kind, algorithm, monkeypatch):
+    options = TOGETHER | {"algorithm": algorithm, "workers": 0}
+    whole = solve(problem_of(kind), **options)
     assert [each.evaluations for each in whole.replicas] == [1200] * 3
     calls, take_in = count(1), CooperativeRun.take_in
 
@@ -45,7 +47,7 @@ def test_a_run_that_is_stopped_in_any_round_resumes_to_the_same_end(kind, monkey
 
     monkeypatch.setattr(CooperativeRun, "take_in", stop_now_and_then)
     with pytest.raises(KeyboardInterrupt):
-        solve(problem_of(kind), workers=0, archive="off", out="run", **TOGETHER)
+        solve(problem_of(kind), archive="off", out="run", **options)
     assert Path("run/checkpoints/rounds.npz").exists()
     for _ in range(30):
         try:

@@ -8,7 +8,7 @@ from distsolve.problems.routes.front import front_position, hypervolume, non_dom
 from tests.support.networks import network_of, random_network
 from tests.support.replicas import replica_factory, run_replica
 
-ALGORITHMS = ["anneal", "rvns", "vns-sa"]
+ALGORITHMS = ["anneal", "vns", "tabu", "rvns", "vns-sa"]
 
 
 def quick(problem, **options):
@@ -24,6 +24,8 @@ def quick(problem, **options):
         ("anneal", {"max_transfers": 1}),
         ("anneal", {"objective": "length"}),
         ("anneal", {"front": True}),
+        ("vns", {"max_length": 130}),
+        ("tabu", {"max_transfers": 1}),
     ],
 )
 def test_slices_archive_and_saving_change_nothing(algorithm, options):
@@ -40,8 +42,10 @@ def test_slices_archive_and_saving_change_nothing(algorithm, options):
 @pytest.mark.parametrize(
     ("routes", "optimum"), [(4, 10.4823), (6, 10.1798), (7, 10.1002), (8, 10.0674)]
 )
-def test_anneal_reaches_the_best_known_on_mandl(data, routes, optimum):
-    result = quick(RouteProblem(read_network("mandl"), routes=routes), seeds=4, evaluations=80_000)
+@pytest.mark.parametrize("algorithm", ALGORITHMS[:3])
+def test_our_searches_reach_the_best_known_on_mandl(data, algorithm, routes, optimum):
+    problem = RouteProblem(read_network("mandl"), routes=routes)
+    result = quick(problem, algorithm=algorithm, seeds=4, evaluations=80_000)
     assert round(result.summary.best, 4) == optimum
     assert result.findings["published"]["distance"] == pytest.approx(
         optimum - round(optimum, 2), abs=1e-4
@@ -52,7 +56,7 @@ def test_anneal_reaches_the_best_known_on_mandl(data, routes, optimum):
     "options",
     [{}, {"objective": "length"}, {"max_length": 30}, {"max_transfers": 1, "objective": "length"}],
 )
-def test_anneal_finds_what_enumeration_does(options):
+def test_our_searches_find_what_enumeration_does(options):
     network = random_network(3, 7)
     problem = RouteProblem(network, routes=2, max_stops=5, **options)
     graph = nx.Graph((network.links + 1).tolist())
@@ -63,7 +67,8 @@ def test_anneal_finds_what_enumeration_does(options):
     ]
     covering = (pair for pair in itertools.combinations(paths, 2) if len({*pair[0], *pair[1]}) == 7)
     optimum = min(each.objective for each in map(problem.evaluate, covering) if each.feasible)
-    assert quick(problem, seeds=4).summary.best == pytest.approx(optimum)
+    for algorithm in ["anneal"] if "objective" in options else ALGORITHMS[:3]:
+        assert quick(problem, algorithm=algorithm, seeds=4).summary.best == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize(
