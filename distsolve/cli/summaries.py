@@ -10,6 +10,7 @@ from distsolve.display.numbers import ESTIMATED_DEMAND_WARNING, format_metric
 from distsolve.display.text_table import aligned_lines
 from distsolve.kinds.registry import kind_of
 from distsolve.results.best_known import gaps
+from distsolve.results.effort import NOTABLE_SECONDS, effort_of
 from distsolve.results.result import Result
 from distsolve.results.stored_run import best_solution, failures
 from distsolve.results.targets import times_to_target
@@ -52,6 +53,8 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
     yield ""
     if result.best is not None and "estimated_demand" in result.best.metrics:
         yield ESTIMATED_DEMAND_WARNING
+    if (setup := effort_of(result).setup_seconds or 0.0) >= NOTABLE_SECONDS:
+        yield f"Set-up: {setup:,.1f} s in each worker, which the budget doesn't count"
     yield _archive(result.archive)
     yield f"Run folder: {result.folder}"
 

@@ -21,6 +21,11 @@ def format_statistic(value: float | None) -> str:
     return f"{value:.4f}" if abs(value) >= 0.001 else f"{value:.2g}"
 
 
+def format_effort(value: float | None, decimals: int = 0) -> str:
+    """A count or some seconds, which the record of an earlier release may lack."""
+    return "unknown" if value is None else f"{value:,.{decimals}f}"
+
+
 def format_duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} s"

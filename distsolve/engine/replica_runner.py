@@ -14,14 +14,16 @@ import psutil
 from distsolve.core.budget import UNLIMITED, Slice
 from distsolve.core.cooperation import Team
 from distsolve.core.generator_replica import GeneratorReplica
-from distsolve.core.protocols import Evaluation, Replica, ReplicaFactory, Resumable
+from distsolve.core.protocols import Evaluation, Outcome, Replica, ReplicaFactory, Resumable
 from distsolve.engine.compile_clock import search_clock
 from distsolve.engine.job import Job
 from distsolve.engine.printing import printing_to
 from distsolve.engine.tasks import RoundResult
 from distsolve.kernels.score_table import ScoreTable, new_score_table, seconds_a_score
 from distsolve.plugins.evaluating import evaluated
+from distsolve.plugins.replica import MethodReplica
 from distsolve.results.record import ARCHIVE_COUNTS, Record
+from distsolve.results.stored_run import flatten
 from distsolve.results.targets import reaches
 
 SLICE_SECONDS = 0.2
@@ -198,12 +200,13 @@ class ReplicaRunner:
         self._exchange_seconds += took
         return RoundResult([state], self.seconds + took, self.replica.best, self._archive())
 
-    def record(self, node: str) -> Record:
+    def record(self, node: str, setup_seconds: float = 0.0) -> Record:
         """Score the outcome again, by the problem's own check, which must agree with the search."""
         began = search_clock()
         outcome = self.replica.outcome()  # which may take a search's last steps
         self.seconds += search_clock() - began
         self._note_best()
+        evaluations, setup_seconds = self.replica.evaluations, round(setup_seconds, 6)
         if outcome.solution is None:
             checked = Evaluation(None, {}, ("no feasible solution was found within the budget",))
         else:
@@ -212,14 +215,16 @@ class ReplicaRunner:
             if error := _disagreement(own, checked, outcome.rounding):
                 # Not raised: the seed would be tried again, and a second try could hide the fault.
                 failure = Record(self.seed, solution=outcome.solution, error=error, node=node)
-                return replace(failure, search_hash=self._job.search_hash)
+                return replace(
+                    failure, search_hash=self._job.search_hash, setup_seconds=setup_seconds
+                )
         return Record(
             seed=self.seed,
             objective=checked.objective,
             feasible=checked.feasible,
-            evaluations=self.replica.evaluations,
+            evaluations=evaluations,
             seconds=round(self.seconds, 6),
-            metrics={**checked.metrics, **outcome.metrics},
+            metrics=self._metrics(checked, outcome),
             solution=outcome.solution,
             violations=list(checked.violations),
             archive=self._archive(),
@@ -227,7 +232,19 @@ class ReplicaRunner:
             node=node,
             megabytes=_peak_megabytes(int(10 * time.monotonic())),
             search_hash=self._job.search_hash,
+            full_scores=evaluations if outcome.full_scores is None else outcome.full_scores,
+            setup_seconds=setup_seconds,
+            neighbourhoods=outcome.neighbourhoods,
         )
+
+    def _metrics(self, checked: Evaluation, outcome: Outcome) -> dict[str, float | None]:
+        """A user's metric never replaces a figure of the check's, nor hides behind a column."""
+        is_users = isinstance(self.replica, MethodReplica)
+        taken = {*checked.metrics, *flatten(Record(0))} if is_users else set()
+        return checked.metrics | {
+            f"method_{name}" if name in taken else name: value
+            for name, value in outcome.metrics.items()
+        }
 
 
 def first_evaluation(job: Job, start: ReplicaFactory, seed: int) -> ReplicaRunner:

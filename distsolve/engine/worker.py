@@ -14,6 +14,7 @@ from functools import partial
 from distsolve.core.cooperation import CooperativeMethod
 from distsolve.engine.archive.exchange import ArchiveConnection, ArchiveExchange
 from distsolve.engine.archive.shard import MOST_SENT
+from distsolve.engine.compile_clock import search_clock
 from distsolve.engine.job import Job
 from distsolve.engine.memory import MemoryWatch
 from distsolve.engine.printing import printing_to
@@ -48,16 +49,19 @@ class _PreparedJob:
         )
         self.is_warm = not isinstance(job.method, Method)
         job.method.compile(lambda _: None)
+        began = search_clock()
         if job.cooperate and isinstance(job.method, CooperativeMethod):
             self.team = job.method.team(job.problem)
         else:
             self._start = job.method.prepare(job.problem)
+        self.setup_seconds = search_clock() - began
 
     def warm_up(self, seed: int) -> None:
-        """Make one evaluation, so that what a user's code does only once isn't search time."""
-        self.is_warm = True
+        """Make one evaluation, so that what a user's code does only once is set-up time."""
+        self.is_warm, began = True, search_clock()
         with suppress(Exception):  # the replica itself will meet the same error
             first_evaluation(self.job, self._start, seed)
+        self.setup_seconds += search_clock() - began
 
     def runner(self, seed: int, given: bytes | RoundTask | None) -> ReplicaRunner:
         if isinstance(given, RoundTask):
@@ -147,7 +151,7 @@ class Worker:
         elif isinstance(given, RoundTask) and not given.this.is_last:
             update.round_results[seed] = runner.round_result(prepared.team)
         else:
-            record = runner.record(self._node)
+            record = runner.record(self._node, prepared.setup_seconds)
             # What JSON can't hold is this replica's failure, not the coordinator's.
             record.to_line()
             update.finished.append(record)

@@ -7,7 +7,7 @@ from typing import Any
 
 from distsolve.display.notebook import as_html
 from distsolve.display.text_table import TextTable
-from distsolve.report.tables import pairs_table, ranks_table, statistics_table
+from distsolve.report.tables import efforts_table, pairs_table, ranks_table, statistics_table
 from distsolve.results.collection import Case
 from distsolve.results.comparison import check_comparable, compare_methods
 
@@ -28,13 +28,16 @@ class Comparison:
         method's `mean_ranks`, `p` and a `verdict`. Its `p_method` is "exact" or "permutation".
     warnings
         Sentences on what makes the comparison unfair, such as unequal budgets.
+    efforts
+        The work of each `method` on each `case`: the medians over its seeds of `evaluations`,
+        `full_scores`, `seconds` and `setup_seconds`. A figure that its records lack is None.
     """
 
     def __init__(self, cases: Sequence[Case]) -> None:
         check_comparable(cases)
         self._cases, self._tests = cases, compare_methods(cases)
         self.pairs, self.friedman = self._tests.pairs, self._tests.friedman
-        self.warnings = self._tests.warnings
+        self.warnings, self.efforts = self._tests.warnings, self._tests.efforts
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `distsolve compare --json` prints."""
@@ -42,9 +45,10 @@ class Comparison:
 
     @property
     def tables(self) -> list[TextTable]:
-        """The statistics, the pairs, and the ranks if there are any."""
+        """The statistics, the pairs, the ranks if there are any, and the efforts."""
         ranks = [ranks_table(self.friedman.mean_ranks)] if self.friedman else []
-        return [statistics_table(self._cases), pairs_table(self._tests), *ranks]
+        tests = self._tests
+        return [statistics_table(self._cases), pairs_table(tests), *ranks, efforts_table(tests)]
 
     @property
     def verdicts(self) -> list[str]:

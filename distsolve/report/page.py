@@ -16,7 +16,7 @@ from distsolve.kinds.registry import CUSTOM
 from distsolve.report.assessments.content import assessment_content, read_assessment
 from distsolve.report.plans.content import plan_content
 from distsolve.report.sections import section_of
-from distsolve.report.tables import pairs_table, ranks_table, statistics_table
+from distsolve.report.tables import efforts_table, pairs_table, ranks_table, statistics_table
 from distsolve.results.best_known import KnownValues
 from distsolve.results.collection import by_case, notes_of, read_plan, read_study, results_in
 from distsolve.results.comparison import compare_methods
@@ -85,6 +85,7 @@ def _content(
         "overview": statistics_table(cases) if study else None,
         "comparison": comparison,
         "pairs": comparison and pairs_table(comparison),
+        "efforts": comparison and efforts_table(comparison),
         "ranks": comparison and comparison.friedman and ranks_table(comparison.friedman.mean_ranks),
         "sections": [section_of(case, target, geojson) for case in cases[:_MOST_CASES_DRAWN]],
         "notes": notes_of(results),

@@ -17,6 +17,7 @@ from distsolve.results.replicas_table import replicas_table
 from distsolve.results.result import Result
 from distsolve.results.statistics import default_target, describe
 from distsolve.results.stored_run import best_solution
+from distsolve.results.tallies import mean_tallies, tallies_table
 
 
 @dataclass
@@ -60,10 +61,12 @@ def section_of(case: Case, target: float | None, geojson: bool) -> Section:
         ("Best, median and worst replicas", replicas_table(runs)),
         ("Statistics over seeds", _statistics(runs, statistics)),
     ]
+    if any((tallies := mean_tallies(runs)).values()):
+        section.tables.append(("Neighbourhoods, as means over the seeds", tallies_table(tallies)))
     if geojson and (text := kind.geojson(problem, best.solution)):
         section.files["routes.geojson"] = text
     fronts = {name: each["front"] for name, each in findings.items() if "front" in each}
-    drawn = charts_of(runs, fronts, target, case.best_known)
+    drawn = charts_of(runs, fronts, target, case.best_known, tallies)
     pictures = [Picture(name, caption, draw()) for name, (caption, draw) in drawn.items()]
     section.pictures = pictures + section.pictures if fronts else section.pictures + pictures
     return section

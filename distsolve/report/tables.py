@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from distsolve.core.budget import Budget
-from distsolve.display.numbers import format_metric, format_statistic
+from distsolve.display.numbers import format_effort, format_metric, format_statistic
 from distsolve.display.text_table import TextTable
 from distsolve.results.collection import Case, results_in
 from distsolve.results.comparison import Tests
@@ -61,6 +61,23 @@ def pairs_table(comparison: Tests) -> TextTable:
     return TextTable(
         ["case", "A", "B", "median A", "median B", "A12", "p", "p, Holm"], rows, left=3
     )
+
+
+def efforts_table(comparison: Tests) -> TextTable:
+    """The work of each method's median seed."""
+    rows = [
+        [
+            effort.case,
+            effort.method,
+            format_effort(effort.evaluations),
+            format_effort(effort.full_scores),
+            format_effort(effort.seconds, 2),
+            format_effort(effort.setup_seconds, 2),
+        ]
+        for effort in comparison.efforts
+    ]
+    header = "case", "method", "evaluations", "full scores", "search, s", "set-up, s"
+    return TextTable(header, rows, left=2)
 
 
 def ranks_table(mean_ranks: dict[str, float]) -> TextTable:

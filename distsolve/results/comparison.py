@@ -6,7 +6,7 @@ seed without a feasible solution is the worst.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from distsolve.core.budget import Budget
 from distsolve.core.errors import InputError, counted, some
 from distsolve.results.collection import Case
+from distsolve.results.effort import Effort, effort_of, effort_warnings
 from distsolve.results.rank_tests import friedman_test, holm, mann_whitney
 from distsolve.results.result import Result
 
@@ -45,10 +46,17 @@ class FriedmanTest:
 
 
 @dataclass(frozen=True)
+class MethodEffort(Effort):
+    case: str
+    method: str
+
+
+@dataclass(frozen=True)
 class Tests:
     pairs: list[PairwiseTest]
     friedman: FriedmanTest | None
     warnings: list[str]
+    efforts: list[MethodEffort]
 
 
 def check_comparable(cases: Sequence[Case]) -> None:
@@ -78,9 +86,13 @@ def check_comparable(cases: Sequence[Case]) -> None:
 
 def compare_methods(cases: Sequence[Case]) -> Tests:
     pairs = [pair for case in cases for pair in _pairs(case)]
-    return Tests(
-        pairs, _friedman(cases), [warning for case in cases for warning in _warnings(case)]
-    )
+    warnings = [warning for case in cases for warning in _warnings(case)]
+    efforts = [
+        MethodEffort(case=case.name, method=name, **asdict(effort_of(run)))
+        for case in cases
+        for name, run in case.runs.items()
+    ]
+    return Tests(pairs, _friedman(cases), warnings, efforts)
 
 
 def _costs(result: Result) -> NDArray[np.float64]:
@@ -161,6 +173,9 @@ def _warnings(case: Case) -> list[str]:
             + "; ".join(f"{name} had {budget}" for name, budget in budgets.items())
             + "."
         )
+    warnings += effort_warnings(
+        case.name, {name: effort_of(run) for name, run in case.runs.items()}
+    )
     for name, run in case.runs.items():
         if not run.independent:
             warnings.append(

@@ -27,16 +27,20 @@ class Journal:
         self.damaged_lines = 0
         self.whole_bytes = 0  # up to the end of the last complete line
         seeds, offsets, objectives, failed = array("q"), array("q"), array("d"), array("b")
+        efforts = array("d")
         for offset, record in self._scan():
             seeds.append(record.seed)
             offsets.append(offset)
             objectives.append(record.objective if record.feasible else np.nan)  # type: ignore[arg-type]
             failed.append(record.error is not None)
             self.archive.update(record.archive)
+            effort = record.evaluations, record.full_scores, record.seconds, record.setup_seconds
+            efforts.extend([np.nan if figure is None else figure for figure in effort])
         self.seeds, from_end = np.unique(np.array(seeds)[::-1], return_index=True)
         last = len(seeds) - 1 - from_end
         self.objectives = np.array(objectives)[last]  # NaN unless feasible
         self.failed = np.array(failed, bool)[last]
+        self.efforts = np.array(efforts).reshape(-1, 4)[last]  # as in `Effort`; NaN if unknown
         self._offsets = np.array(offsets)[last]
 
     def _scan(self) -> Iterator[tuple[int, Record]]:

@@ -15,6 +15,10 @@ from distsolve.kinds.registry import kind_of
 from distsolve.results import charts
 from distsolve.results.statistics import default_target
 from distsolve.results.stored_run import StoredRun, best_solution
+from distsolve.results.tallies import MeanTallies, mean_tallies, tallies_chart
+
+Charts = dict[str, tuple[str, Callable[[], Figure]]]
+"""Each chart's caption and the function that draws it, by its name."""
 
 
 def problem_of(result: StoredRun) -> Problem:
@@ -25,9 +29,25 @@ def problem_of(result: StoredRun) -> Problem:
 
 
 def charts_of(
+    runs: charts.Runs,
+    fronts: Mapping[str, Any],
+    target: float,
+    best_known: float | None,
+    tallies: MeanTallies,
+) -> Charts:
+    drawn = _charts_of_objectives(runs, fronts, target, best_known)
+    if any(tallies.values()):
+        drawn["neighbourhoods"] = (
+            "What each neighbourhood did, as means over the seeds. The gain is the sum of the "
+            "improvements that its accepted moves made.",
+            partial(tallies_chart, tallies),
+        )
+    return drawn
+
+
+def _charts_of_objectives(
     runs: charts.Runs, fronts: Mapping[str, Any], target: float, best_known: float | None
-) -> dict[str, tuple[str, Callable[[], Figure]]]:
-    """Each chart's caption and the function that draws it, by its name."""
+) -> Charts:
     first = next(iter(runs.values()))
     kind = kind_of(first.manifest.problem)
     if fronts:  # their seeds have different limits, so their spread means nothing
@@ -65,7 +85,8 @@ def one_chart(run: StoredRun, name: str | None) -> Figure:
         raise InputError(f"{run.folder} has no feasible replica, so there is nothing to draw.")
     method, figures = run.algorithm_name, kind_of(run.manifest.problem).figures
     fronts = {method: front} if (front := run.findings.get("front")) else {}
-    drawn = charts_of({method: run}, fronts, target, run.best_known)
+    runs = {method: run}
+    drawn = charts_of(runs, fronts, target, run.best_known, mean_tallies(runs))
     name = name or ("front" if fronts else "convergence")
     with styled():
         if figures and name == "solution":

@@ -21,9 +21,9 @@ class Record:
     feasible
         Whether that solution keeps every constraint.
     evaluations
-        How many candidates it scored.
+        How many candidates it judged, whether by an estimate or by a full score.
     seconds
-        How long it searched. Start-up, compiling and the final check are left out.
+        How long it searched. Start-up, compiling, set-up and the final check are left out.
     metrics
         The problem's other figures for the solution, and the algorithm's own.
     solution
@@ -43,6 +43,15 @@ class Record:
         The peak memory of its process until then.
     search_hash
         A hash of the code that ran it.
+    full_scores
+        How many solutions it scored in full, and not by an estimate. A score from the archive
+        counts. None if that is unknown, as in a run of an earlier release.
+    setup_seconds
+        How long its process took to build what the method's replicas share, without compiling.
+        That is done once in each process, so don't add these up. None if it is unknown.
+    neighbourhoods
+        For each neighbourhood that the method used, by name: the moves `tried`, those `accepted`,
+        and the `gain` of those that improved the current solution.
     """
 
     seed: int
@@ -59,6 +68,9 @@ class Record:
     node: str = ""
     megabytes: float = 0.0
     search_hash: str = ""
+    full_scores: int | None = None
+    setup_seconds: float | None = None
+    neighbourhoods: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))

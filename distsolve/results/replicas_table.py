@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from distsolve.display.numbers import format_statistic
+from distsolve.display.numbers import format_effort, format_statistic
 from distsolve.display.text_table import TextTable
 from distsolve.results.stored_run import StoredRun
 
@@ -17,6 +17,7 @@ def replicas_table(runs: Mapping[str, StoredRun]) -> TextTable:
         name
         for name in ranked[0][2].metrics
         if all(name in record.metrics for *_, record in ranked)
+        and (name != "full_scores" or any(record.full_scores is None for *_, record in ranked))
     ]
     rows = [
         [
@@ -26,13 +27,14 @@ def replicas_table(runs: Mapping[str, StoredRun]) -> TextTable:
             format_statistic(each.objective),
             *(_metric_text(each.metrics[key]) for key in metrics),
             f"{each.evaluations:,}",
+            format_effort(each.full_scores),
             f"{each.seconds:.2f}",
+            format_effort(each.setup_seconds, 2),
         ]
         for name, rank, each in ranked
     ]
-    return TextTable(
-        ["method", "", "seed", "objective", *metrics, "evaluations", "seconds"], rows, left=2
-    )
+    effort = "evaluations", "full scores", "seconds", "set-up, s"
+    return TextTable(["method", "", "seed", "objective", *metrics, *effort], rows, left=2)
 
 
 def _metric_text(value: object) -> str:

@@ -14,7 +14,15 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-Chart = Literal["convergence", "spread", "time-to-target", "best-of-seeds", "front", "solution"]
+Chart = Literal[
+    "convergence",
+    "spread",
+    "time-to-target",
+    "best-of-seeds",
+    "front",
+    "solution",
+    "neighbourhoods",
+]
 
 
 class Result(StoredRun):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from distsolve.results.best_known import gaps
+from distsolve.results.effort import effort_of
 from distsolve.results.stored_run import StoredRun
 from distsolve.results.targets import times_to_target
 
@@ -77,6 +78,7 @@ def describe(
     row |= {"best_known": best_known, **gaps(summary, best_known, result.manifest.maximise)}
     for seeds in SEED_COUNTS:
         row[f"best_of_{seeds}"] = expected_best(values, seeds) if seeds <= len(values) else None
+    row |= {f"median_{name}": value for name, value in asdict(effort_of(result)).items()}
     return {
         name: value if value is None or isinstance(value, int) else float(value)
         for name, value in row.items()

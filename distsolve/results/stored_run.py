@@ -105,7 +105,7 @@ class StoredRun:
 
 
 def flatten(record: Record) -> dict[str, Any]:
-    """A record's numbers as one row."""
+    """A record's numbers as one row. A figure that it lacks may be among its metrics."""
     row = {
         "seed": record.seed,
         "objective": record.objective,
@@ -113,8 +113,11 @@ def flatten(record: Record) -> dict[str, Any]:
         "failed": record.error is not None,
         "evaluations": record.evaluations,
         "seconds": record.seconds,
+        "full_scores": record.full_scores,
+        "setup_seconds": record.setup_seconds,
     }
-    return row | {name: value for name, value in record.metrics.items() if name not in row}
+    taken = {name for name, value in row.items() if value is not None} | {"objective"}
+    return row | {name: value for name, value in record.metrics.items() if name not in taken}
 
 
 def best_solution(result: StoredRun) -> BestSolution:
