@@ -1,5 +1,8 @@
-"""`Context`, through which a method sees its budget and offers its state."""
+"""`Context`, through which a method sees its budget, offers its state and reports its metrics."""
 
+import numbers
+from collections import UserDict
+from collections.abc import MutableMapping
 from typing import Any, Protocol
 
 from distsolve.core.budget import UNLIMITED, Slice
@@ -12,8 +15,23 @@ class _Replica(Protocol):
     def offer(self, state: Any) -> None: ...
 
 
+class _Metrics(UserDict[str, float]):
+    """It checks each entry as it is made, so that an error points at the user's own line."""
+
+    def __missing__(self, name: str) -> float:
+        return 0
+
+    def __setitem__(self, name: str, value: float) -> None:
+        if not isinstance(name, str) or not isinstance(value, numbers.Real):
+            raise TypeError(
+                f"a metric needs text for its name and a number for its value, and not {name!r} "
+                f"and {value!r:.60}"
+            )
+        self.data[name] = value
+
+
 class Context:
-    """A replica's seed, budget and checkpoint. To get one, give `search` a parameter `context`.
+    """A replica's seed, budget, checkpoint and metrics. Give `search` a parameter `context` for it.
 
     Attributes
     ----------
@@ -27,11 +45,20 @@ class Context:
         The share of the budget that is gone, from 0 to 1. It suits a cooling schedule.
     restored
         None, unless the replica goes on from a checkpoint. Then it is the state that was saved.
+    metrics
+        The method's own numbers by name, which become metrics of the replica's record. It is a
+        dictionary in which a new name counts as 0, as in `context.metrics["restarts"] += 1`.
+        Checkpoints keep it. A name that the record already has gets `method_` before it.
     """
 
     def __init__(self, replica: _Replica, seed: int) -> None:
         self._replica, self.seed = replica, seed
         self.restored: Any = None
+        self._metrics = _Metrics()
+
+    @property
+    def metrics(self) -> MutableMapping[str, float]:
+        return self._metrics
 
     @property
     def evaluations(self) -> int:
@@ -49,9 +76,9 @@ class Context:
     def save(self, state: Any) -> None:
         """Offer the state for a checkpoint. It is copied only when one is due, so this is cheap.
 
-        Call it at the top of your main loop. distsolve saves the generator, the evaluations and the
-        best solution with it. A method that finds `restored` set should take its state from there,
-        and enter that loop without drawing a number or yielding.
+        Call it at the top of your main loop. distsolve saves the generator, the evaluations, the
+        metrics and the best solution with it. A method that finds `restored` set should take its
+        state from there, and enter that loop without drawing a number or yielding.
 
         Parameters
         ----------

@@ -54,8 +54,12 @@ class Progress:
         The objective of its best feasible solution so far, if it has one.
     solution
         That solution. It is copied if it is better than the last, so you may go on changing it.
+    full_scores
+        How many of those candidates it scored in full, if it only estimated the others. By
+        default, all of them.
     """
 
     evaluations: int
     objective: float | None = None
     solution: Solution | None = None
+    full_scores: int | None = None

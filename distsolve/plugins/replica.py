@@ -16,7 +16,7 @@ from distsolve.kernels.score_table import ScoreTable
 from distsolve.plugins.context import Context
 from distsolve.plugins.messages import Batch, Progress
 from distsolve.plugins.stored import names_beside
-from distsolve.plugins.values import as_json, from_arrays, to_arrays
+from distsolve.plugins.values import as_json, from_arrays, plain, to_arrays
 
 _OWN_ROUNDING = 1e-4  # of an objective that the user's code worked out, perhaps in float32
 
@@ -38,6 +38,7 @@ class MethodReplica(GeneratorReplica):
         self._rng, self._context = np.random.default_rng(seed), Context(self, seed)
         self.best: float | None = None
         self._best_text = "null"
+        self._not_in_full = 0  # the evaluations that weren't full scores
         self._rounding: Callable[[Solution], float] = scorer.rounding  # of the best's objective
         self._snapshot: dict[str, Any] = {}
         self._wants_snapshot = self._has_offered = False
@@ -71,6 +72,7 @@ class MethodReplica(GeneratorReplica):
             return self._score_whole(candidate)
         current, objective = candidate.current, math.nan
         current.check(candidate)
+        self._not_in_full += bool(estimate) or candidate.packed is None
         if candidate.packed is not None:
             score = current.estimate if estimate else current.score
             objective = score(candidate.packed, self._table)
@@ -115,6 +117,10 @@ class MethodReplica(GeneratorReplica):
     def _take(self, progress: Progress) -> None:
         if progress.evaluations < 0:
             raise ValueError(f"a Progress can't have {progress.evaluations} evaluations")
+        if progress.full_scores is not None:
+            if progress.full_scores < 0:
+                raise ValueError(f"a Progress can't have {progress.full_scores} full scores")
+            self._not_in_full += int(progress.evaluations) - int(progress.full_scores)
         self.evaluations += int(progress.evaluations)
         if progress.objective is not None and self._improves(best := float(progress.objective)):
             if progress.solution is None:
@@ -133,7 +139,12 @@ class MethodReplica(GeneratorReplica):
 
     def outcome(self) -> Outcome:
         solution = json.loads(self._best_text)
-        return Outcome(solution, rounding=0.0 if solution is None else self._rounding(solution))
+        return Outcome(
+            solution,
+            plain(self._context.metrics),
+            rounding=0.0 if solution is None else self._rounding(solution),
+            full_scores=self.evaluations - self._not_in_full,
+        )
 
     def offer(self, state: Any) -> None:
         if not self._has_offered:  # so that a state that can't be saved shows at once
@@ -141,7 +152,8 @@ class MethodReplica(GeneratorReplica):
             self._has_offered = True
         if self._wants_snapshot:
             ours = self.evaluations, self.best, self._best_text, self.outcome().rounding
-            self._snapshot = to_arrays([state, self._rng.bit_generator.state, *ours])
+            counts = self._not_in_full, dict(self._context.metrics)
+            self._snapshot = to_arrays([state, self._rng.bit_generator.state, *ours, *counts])
             self._wants_snapshot = False
 
     def state(self) -> dict[str, Any]:
@@ -153,5 +165,8 @@ class MethodReplica(GeneratorReplica):
     def restore(self, state: Mapping[str, Any]) -> None:
         saved = from_arrays(state, names_beside(type(self._method)))
         self._context.restored, self._rng.bit_generator.state, self.evaluations = saved[:3]
-        self.best, self._best_text, rounding = saved[3:]
+        self.best, self._best_text, rounding = saved[3:6]
+        # A checkpoint of an earlier release ends there.
+        self._not_in_full, metrics = saved[6:] or (0, {})
+        self._context.metrics.update(metrics)
         self._rounding = lambda _: rounding
