@@ -1,6 +1,6 @@
 """The main loop of `rvns` (the paper's sections 2.2.5 to 2.2.7).
 
-Each generation tries the six neighbourhoods in turn, from a random one, and moves to the first
+Each generation tries the neighbourhoods in turn, from a random one, and moves to the first
 neighbour that is feasible and new. Some generations start from the best set, and the others from
 the current one.
 """
@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.budget import Slice
-from distsolve.kernels.arrays import Array, new_counters
+from distsolve.core.neighbourhoods import ACCEPTED, GAIN, TRIED
+from distsolve.kernels.arrays import Array, Floats, Ints, new_counters
 from distsolve.kernels.compiling import inline, kernel, routine
 from distsolve.kernels.random import below
 from distsolve.kernels.score_table import MISSING, ScoreTable, look_up, store_score
 from distsolve.problems.routes.rvns.construction import draw_route_set
-from distsolve.problems.routes.rvns.neighbourhoods import NEIGHBOURHOODS, draw_neighbour
+from distsolve.problems.routes.rvns.neighbourhoods import draw_neighbour
 from distsolve.problems.routes.rvns.visited import visit
 from distsolve.problems.routes.scoring.scorer import UNSERVED, exact_score
 from distsolve.problems.routes.search_state import SearchState
@@ -45,11 +46,18 @@ class Parameters(NamedTuple):
     stagnation: int
 
 
+class Neighbourhoods(NamedTuple):
+    order: Ints  # those in use
+    tally: Floats  # a row for each that there is
+
+
 def new_state() -> Array:
     whole = np.int64
     counters = new_counters(
         evaluations=whole,
+        full_scores=whole,
         best=whole,
+        current=whole,
         drawn=whole,  # route sets, in the initialisation
         built=whole,  # those that were feasible
         generation=whole,
@@ -70,7 +78,7 @@ def _score_if_feasible(search: SearchState, counters: Array, table: ScoreTable) 
     for route in range(len(routes.size)):
         if is_duplicate(routes, route):
             return UNSERVED
-    state.evaluations += 1
+    state.evaluations, state.full_scores = state.evaluations + 1, state.full_scores + 1
     score = look_up(table, key_of(routes))
     if score == MISSING:
         score = exact_score(search.scorer, routes)
@@ -108,24 +116,30 @@ def _try_neighbourhood(
     search: SearchState,
     counters: Array,
     neighbourhood: int,
+    tally: Floats,
     redraws: int,
     visited: Array,
     table: ScoreTable,
-) -> bool:
-    """Move the set to a new feasible neighbour. One that was seen before is drawn again."""
+) -> int:
+    """Move the set to a new feasible neighbour, and return its score, or else UNSERVED.
+
+    A neighbour that was seen before is drawn again.
+    """
     streets, routes, move = search.streets, search.routes, search.proposer.move
     for _ in range(redraws + 1):
         if not draw_neighbour(search, neighbourhood):
-            return False
+            break
         apply(streets, routes, move)
         new = visit(visited, routes)
         counters[0].visited += new
-        if new and _score_if_feasible(search, counters, table) < UNSERVED:
-            return True
+        tally[TRIED] += new
+        score = _score_if_feasible(search, counters, table) if new else UNSERVED
+        if score < UNSERVED:
+            return score
         undo(streets, routes, move)
         if new:
-            return False
-    return False
+            break
+    return UNSERVED
 
 
 @kernel
@@ -134,12 +148,13 @@ def evolve(
     current: Routes,
     counters: Array,
     parameters: Parameters,
+    neighbourhoods: Neighbourhoods,
     visited: Array,
     table: ScoreTable,
     time_slice: Slice,
 ) -> bool:
     """Run generations for one slice. False when the stopping rule is met."""
-    state = counters[0]
+    state, order = counters[0], neighbourhoods.order
     for _ in range(time_slice.steps):
         stagnant = state.generation - state.improved_at > parameters.stagnation
         stuck = state.generation - state.moved_at > _MOST_GENERATIONS_WITHOUT_A_MOVE
@@ -156,19 +171,19 @@ def evolve(
         set_routes(search.streets, search.routes, search.best if on_best else current)
         state.visited += visit(visited, search.routes)
         state.generation += 1
-        first = below(search.rng, NEIGHBOURHOODS)
-        for turn in range(NEIGHBOURHOODS):
+        before, first = state.best if on_best else state.current, below(search.rng, len(order))
+        for turn in range(len(order)):
             if state.evaluations >= time_slice.evaluations:
                 return True
-            if _try_neighbourhood(
-                search,
-                counters,
-                (first + turn) % NEIGHBOURHOODS,
-                parameters.redraws,
-                visited,
-                table,
-            ):
+            neighbourhood = order[(first + turn) % len(order)]
+            tally = neighbourhoods.tally[neighbourhood]
+            score = _try_neighbourhood(
+                search, counters, neighbourhood, tally, parameters.redraws, visited, table
+            )
+            if score < UNSERVED:
                 copy_routes(search.routes, current)
-                state.moved_at = state.generation
+                state.current, state.moved_at = score, state.generation
+                tally[ACCEPTED] += 1
+                tally[GAIN] += max(0, before - score)
                 break
     return True

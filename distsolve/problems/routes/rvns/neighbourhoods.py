@@ -16,10 +16,17 @@ from distsolve.problems.routes.search_state import SearchState
 from distsolve.problems.routes.state.route_set import RouteSet
 from distsolve.problems.routes.state.streets import Streets
 
-NODE_SWAP, NODE_REPLACEMENT, NODE_REMOVAL, NODE_ADDITION, PARTIAL_INSERTION, REVERSE_ROUTE = range(
-    6
+NAMES = (
+    "node-swap",
+    "node-replacement",
+    "node-removal",
+    "node-addition",
+    "partial-insertion",
+    "reverse-route",
 )
-NEIGHBOURHOODS = 6
+NODE_SWAP, NODE_REPLACEMENT, NODE_REMOVAL, NODE_ADDITION, PARTIAL_INSERTION, REVERSE_ROUTE = range(
+    len(NAMES)
+)
 
 
 @inline

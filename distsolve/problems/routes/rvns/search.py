@@ -1,20 +1,29 @@
 """The parameters of `rvns`, and its replica."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Budget, Slice
+from distsolve.core.errors import InputError
+from distsolve.core.neighbourhood_order import IN_TURN, neighbourhoods_in_turn
+from distsolve.core.neighbourhoods import Choice, named_tallies, neighbourhoods_option, new_tally
 from distsolve.core.options import option
 from distsolve.core.protocols import Notify, Outcome, ReplicaFactory
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.routes.model import HasModel, Model
-from distsolve.problems.routes.rvns.generations import Parameters, evolve, initialise, new_state
-from distsolve.problems.routes.rvns.neighbourhoods import NEIGHBOURHOODS
+from distsolve.problems.routes.rvns.generations import (
+    Neighbourhoods,
+    Parameters,
+    evolve,
+    initialise,
+    new_state,
+)
+from distsolve.problems.routes.rvns.neighbourhoods import NAMES
 from distsolve.problems.routes.rvns.visited import with_room
 from distsolve.problems.routes.scoring.scorer import Scoring, score_routes
 from distsolve.problems.routes.search_state import (
@@ -56,6 +65,7 @@ class Rvns:
     stagnation: int = option(
         5_000, "Stop after this many generations without a better set.", least=1, most=10**18
     )
+    neighbourhoods: Choice = neighbourhoods_option(IN_TURN, NAMES)
 
     randomised: ClassVar[bool] = True
     has_slow_scores: ClassVar[bool] = False
@@ -65,7 +75,17 @@ class Rvns:
 
     def default_budget(self, problem: HasModel) -> Budget:
         problem.model.require_travel_time("rvns")
+        chosen, useless = self.in_use(), _useless_neighbourhoods(problem.model)
+        if useless.keys() >= set(chosen):
+            reasons = ", and ".join(f"{name} {useless[name]}" for name in chosen)
+            raise InputError(
+                f"rvns can't change the routes with these neighbourhoods: {reasons}. Add another, "
+                "such as node-replacement."
+            )
         return Budget()
+
+    def in_use(self) -> list[str]:
+        return neighbourhoods_in_turn(self.neighbourhoods, NAMES, "rvns")
 
     def compile(self, notify: Notify) -> None:
         compile_search("rvns", Rvns(initial=1).factory, notify)
@@ -75,6 +95,17 @@ class Rvns:
 
     def factory(self, model: Model) -> ReplicaFactory:
         return partial(_Replica, self, Scoring(TickModel(model)))
+
+
+def _useless_neighbourhoods(model: Model) -> dict[str, str]:
+    """Those that can never give another solution of this problem, and why."""
+    useless = {"reverse-route": "only turns a route round"}
+    if model.route_count < 2:
+        useless["partial-insertion"] = "needs two routes"
+    if model.min_stops == model.longest:
+        reason = "would break the limits on a route's stops"
+        useless |= {"node-removal": reason, "node-addition": reason}
+    return useless
 
 
 class _Replica:
@@ -100,6 +131,9 @@ class _Replica:
             parameters.redraws,
             *stopping,
         )
+        self._in_use = parameters.in_use()
+        order = np.array([NAMES.index(name) for name in self._in_use], np.int64)
+        self._neighbourhoods = Neighbourhoods(order, new_tally(len(NAMES)))
         self._search = new_search_state(scoring, seed)
         self._state, self._repair_state = new_state(), new_repair_state(scoring)
         self._visited = np.zeros(1, np.int64)
@@ -130,13 +164,14 @@ class _Replica:
                 steps=min(time_slice.steps, _MOST_GENERATIONS_IN_A_SLICE)
             )
             self._visited = with_room(
-                self._visited, int(state["visited"][0]) + time_slice.steps * (NEIGHBOURHOODS + 1)
+                self._visited, int(state["visited"][0]) + time_slice.steps * (len(NAMES) + 1)
             )
             return evolve(
                 search,
                 self._current,
                 state,
                 self._parameters,
+                self._neighbourhoods,
                 self._visited,
                 self._table,
                 time_slice,
@@ -154,16 +189,24 @@ class _Replica:
         self._current = by_reference(Routes(search.best.stops.copy(), search.best.size.copy()))
         if not self._state["built"][0]:
             self._state["best"] = score_routes(search.scorer, search.routes)
+            self._state["full_scores"] += 1
+        self._state["current"] = self._state["best"]
         return _EVOLVING
 
     def outcome(self) -> Outcome:
         repaired = {} if self._state["built"][0] or self._model.start else {"repaired_start": 1}
-        return outcome_of(
+        outcome = outcome_of(
             self._scoring,
             self._search,
             self._search.best,
             generations=int(self._state["generation"][0]),
             **repaired,
+        )
+        minutes = 1 / (self._scoring.total_weight * self._scoring.ticks.units.ticks_per_minute)
+        return replace(
+            outcome,
+            full_scores=int(self._state["full_scores"][0]),
+            neighbourhoods=named_tallies(self._neighbourhoods.tally, NAMES, self._in_use, minutes),
         )
 
     def state(self) -> dict[str, Any]:
@@ -172,6 +215,7 @@ class _Replica:
             "state": self._state,
             "repair": self._repair_state,
             "visited": self._visited,
+            "tally": self._neighbourhoods.tally,
         }
         return (
             saved_arrays(self._search)
@@ -183,4 +227,5 @@ class _Replica:
         restore_arrays(self._search, state)
         self.stage, self._visited = int(state["stage"]), state["visited"]
         self._state[:], self._repair_state[:] = state["state"], state["repair"]
+        self._neighbourhoods.tally[:] = state["tally"]
         self._current.stops[:], self._current.size[:] = state["current"], state["current_size"]

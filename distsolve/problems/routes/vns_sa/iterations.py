@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.budget import Slice
+from distsolve.core.neighbourhoods import ACCEPTED, GAIN, TRIED
 from distsolve.core.share_spent import share_spent
-from distsolve.kernels.arrays import Array, new_counters
+from distsolve.kernels.arrays import Array, Floats, Ints, new_counters
 from distsolve.kernels.compiling import inline, kernel, routine
 from distsolve.kernels.random import allowance, below, coin
 from distsolve.kernels.score_table import MISSING, ScoreTable, look_up, store_score
@@ -41,10 +42,16 @@ class Parameters(NamedTuple):
     """The parameters of `search.VnsSa`, in a form that a kernel can take."""
 
     random_size: bool  # type R; otherwise type 1
-    neighbourhoods: int
     first_temperature: float  # as a share of the first objective
     stage: int
     iterations: int  # 0 if a budget sets the pace
+
+
+class Shakes(NamedTuple):
+    """The neighbourhoods in use, in their order."""
+
+    k: Ints
+    tally: Floats  # a row for each; a move is a shake with the local search after it
 
 
 class SavedRoutes(NamedTuple):
@@ -60,7 +67,7 @@ def new_state() -> Array:
         evaluations=whole,
         iteration=whole,
         scored_at=whole,
-        k=whole,
+        turn=whole,  # of the next shake
         improved=np.bool_,  # in this stage
         first=real,
         current=real,
@@ -169,6 +176,7 @@ def iterate(
     kept: SavedRoutes,
     counters: Array,
     parameters: Parameters,
+    shakes: Shakes,
     objective: Objective,
     table: ScoreTable,
     time_slice: Slice,
@@ -194,18 +202,22 @@ def iterate(
         state.iteration += 1
 
         # Shaking: k changes to one random route. A rejected iteration goes on to the next k.
-        changes = 1 + (below(rng, state.k + 1) if parameters.random_size else state.k)
-        state.k = (state.k + 1) % parameters.neighbourhoods
+        k, tally = shakes.k[state.turn], shakes.tally[state.turn]
+        changes = 1 + below(rng, k) if parameters.random_size else k
+        state.turn = (state.turn + 1) % len(shakes.k)
         if not _make_k_changes(
             search, streets.kept + below(rng, len(routes.size) - streets.kept), changes
         ):
             continue
         apply(streets, routes, search.proposer.move)
+        tally[TRIED] += 1
 
         value = _local_search(search, kept, counters, objective, table, time_slice.evaluations)
         if value - state.current <= allowance(rng, state.temperature):
             state.improved |= value < state.current
-            state.current, state.k = value, 0
+            tally[ACCEPTED] += 1
+            tally[GAIN] += max(0.0, state.current - value)
+            state.current, state.turn = value, 0
             copy_routes(routes, kept.current)
         else:
             set_routes(streets, routes, kept.current)

@@ -4,43 +4,60 @@ The demand is spread over Yen's k shortest paths. Clarke and Wright's savings al
 the busiest links into routes.
 """
 
-from collections import defaultdict
-
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import yen
+from scipy.sparse.csgraph import dijkstra
 
+from distsolve.kernels.arrays import Floats, Ints
+from distsolve.kernels.compiling import kernel
+from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.routes.model import Route
+from distsolve.problems.routes.vns_sa.yen import NO_PATH, Yen, new_yen, shortest_paths
 from distsolve.transit.network.network import Network
 
 Link = tuple[int, int]
 
 
 def demand_flows(network: Network, graph: csr_array, paths: int) -> dict[Link, float]:
-    """The trips on each link, which the paper calls DD.
+    """The trips on each link, which the paper calls DD. The graph is in ticks.
 
     A pair of stops without a link of its own shares its trips among its shortest paths. The shares
     are in proportion to the paths' costs, as the paper words it.
     """
-    flows = {
-        (tail, head): 0.0 for tail, head in np.transpose(graph.nonzero()).tolist() if tail < head
-    }
-    trips: dict[Link, float] = defaultdict(float)
-    for row, stop in np.argwhere(network.demand).tolist():
-        origin = int(network.origins[row])
-        trips[min(origin, stop), max(origin, stop)] += network.demand[row, stop] / 2
-    for (origin, destination), amount in trips.items():
-        if (origin, destination) in flows:
-            flows[origin, destination] += amount
-            continue
-        costs, predecessors = yen(graph, origin, destination, paths, return_predecessors=True)
-        for share, before in zip(costs / costs.sum(), predecessors, strict=True):
-            stop = destination
-            while stop != origin:
-                previous = int(before[stop])
-                flows[min(previous, stop), max(previous, stop)] += amount * share
-                stop = previous
-    return flows
+    yen, backwards = by_reference(new_yen(graph, paths)), graph.T.tocsr()
+    ends = np.sort(np.column_stack([yen.graph.tail, yen.graph.head]))
+    streets, street_of_link = np.unique(ends, axis=0, return_inverse=True)
+    flows = np.zeros(len(streets))
+    for destination in range(graph.shape[0]):
+        if (trips := _trips_with_lower_stops(network, destination)).any():
+            yen.to_destination[:] = dijkstra(backwards, indices=destination).clip(max=NO_PATH)
+            _spread(yen, destination, trips, street_of_link.ravel(), flows)
+    return dict(zip(map(tuple, streets.tolist()), flows.tolist(), strict=True))
+
+
+def _trips_with_lower_stops(network: Network, stop: int) -> Floats:
+    """The mean of the two directions, for each stop that comes before this one."""
+    trips = network.demand[network.origins == stop].sum(axis=0, dtype=np.float64)
+    trips[network.origins] += network.demand[:, stop]
+    return np.asarray(trips[:stop] / 2)
+
+
+@kernel
+def _spread(yen: Yen, destination: int, trips: Floats, street_of_link: Ints, flows: Floats) -> None:
+    graph, paths = yen.graph, yen.paths
+    for origin in range(len(trips)):
+        own_link = -1
+        for link in range(graph.first[origin], graph.first[origin + 1]):
+            own_link = link if graph.head[link] == destination else own_link
+        if own_link >= 0:
+            flows[street_of_link[own_link]] += trips[origin]
+        elif trips[origin]:
+            rows, total = paths.row[: shortest_paths(yen, origin, destination)], 0
+            for row in rows:
+                total += paths.ticks[row]
+            for row in rows:
+                for link in paths.links[row, : paths.size[row]]:
+                    flows[street_of_link[link]] += trips[origin] * (paths.ticks[row] / total)
 
 
 def savings_routes(flows: dict[Link, float], count: int, max_stops: int) -> list[Route]:

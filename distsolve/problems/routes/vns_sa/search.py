@@ -1,15 +1,19 @@
 """The parameters of `vns-sa`, and its replica."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Number
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.errors import InputError
-from distsolve.core.options import option
+from distsolve.core.neighbourhood_order import IN_TURN, neighbourhoods_in_turn
+from distsolve.core.neighbourhoods import Choice, named_tallies, new_tally
+from distsolve.core.options import converted, option
 from distsolve.core.protocols import Notify, Outcome, ReplicaFactory
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
@@ -24,12 +28,19 @@ from distsolve.problems.routes.search_state import (
 from distsolve.problems.routes.start.construction import construct
 from distsolve.problems.routes.state.route_set import new_routes, pack, set_routes
 from distsolve.problems.routes.state.ticks import TickModel
-from distsolve.problems.routes.vns_sa.iterations import Parameters, SavedRoutes, iterate, new_state
+from distsolve.problems.routes.vns_sa.iterations import (
+    Parameters,
+    SavedRoutes,
+    Shakes,
+    iterate,
+    new_state,
+)
 from distsolve.problems.routes.vns_sa.objective import Objective, boarding_bits, counting_ticks
 from distsolve.problems.routes.vns_sa.savings import demand_flows, savings_routes
 from distsolve.problems.routes.warm_up import compile_search
 
-_MOST_PAIRS = 100_000
+_MOST_PAIRS = 4_000_000
+_USUAL_K, _K_RANGE = 3, {"least": 1, "most": 10_000}
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,11 @@ class VnsSa:
     type: Literal["1", "R"] = option(
         "1", "Neighbourhood k changes exactly k stops, or from 1 to k."
     )
-    neighbourhoods: int = option(3, "The largest k.", least=1, most=10_000)
+    neighbourhoods: int | Choice = option(
+        _USUAL_K,
+        "The largest k. Or which to use, as shake-1,shake-4, or which of the first three to leave "
+        f"out, as no-shake-2. {IN_TURN}",
+    )
     paths: int = option(3, "Yen's K, for spreading the demand.", least=1, most=100)
     a: float = option(0.1, "The weight of travel time.", least=0)
     b: float = option(0.5, "The weight of transfers.", least=0)
@@ -58,12 +73,29 @@ class VnsSa:
     randomised: ClassVar[bool] = True
     has_slow_scores: ClassVar[bool] = False
 
+    def __post_init__(self) -> None:
+        given = self.neighbourhoods
+        if isinstance(given, Number) or re.fullmatch(r"[-+\d.e ]+", str(given)):
+            largest = converted(given, int, "vns-sa parameter neighbourhoods", _K_RANGE)
+            object.__setattr__(self, "neighbourhoods", largest)
+
+    def shakes(self) -> dict[str, int]:
+        """The k of each neighbourhood in use, by its name."""
+        if isinstance(self.neighbourhoods, int):
+            return {f"shake-{k}": k for k in range(1, self.neighbourhoods + 1)}
+        named = re.findall(r"(?i)shake[-_](\d+)", str(self.neighbourhoods))
+        sizes = [converted(k, int, "the k of a shake", _K_RANGE) for k in named]
+        known = {f"shake-{k}": k for k in (*range(1, _USUAL_K + 1), *sizes)}
+        chosen = neighbourhoods_in_turn(self.neighbourhoods, known, "vns-sa")
+        return {name: known[name] for name in chosen}
+
     def default_seeds(self, problem: HasModel) -> int:
         return 10
 
     def default_budget(self, problem: HasModel) -> Budget:
         model = problem.model
         model.require_travel_time("vns-sa")
+        self.shakes()  # which refuses a bad choice before any worker starts
         if model.max_transfers is not None:
             raise InputError(
                 "vns-sa has no cap on transfers. Leave out --max-transfers, or use anneal or rvns."
@@ -115,12 +147,11 @@ class _Replica:
         self._standard, self._standard_search = standard, new_search_state(standard, seed)
         iterations = parameters.iterations if budget == Budget() else 0
         self._parameters = Parameters(
-            parameters.type == "R",
-            parameters.neighbourhoods,
-            parameters.temperature,
-            parameters.stage,
-            iterations,
+            parameters.type == "R", parameters.temperature, parameters.stage, iterations
         )
+        shakes = parameters.shakes()
+        self._names = list(shakes)
+        self._shakes = Shakes(np.array(list(shakes.values()), np.int64), new_tally(len(shakes)))
         self._search = search = new_search_state(scoring, seed)
         count, width = search.routes.stops.shape
         # This changes only routes that break a limit which the paper doesn't have.
@@ -148,6 +179,7 @@ class _Replica:
             self._kept,
             self._state,
             self._parameters,
+            self._shakes,
             self._objective,
             self._table,
             time_slice,
@@ -155,19 +187,21 @@ class _Replica:
 
     def outcome(self) -> Outcome:
         state = self._state[0]
-        return outcome_of(
+        outcome = outcome_of(
             self._standard,
             self._standard_search,
             self._search.best,
             penalised=float(state["best"]),
             iterations=int(state["iteration"]),
         )
+        tallies = named_tallies(self._shakes.tally, self._names, self._names)
+        return replace(outcome, neighbourhoods=tallies)
 
     def state(self) -> dict[str, Any]:
-        return saved_arrays(self._search) | {"state": self._state}
+        return saved_arrays(self._search) | {"state": self._state, "tally": self._shakes.tally}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         restore_arrays(self._search, state)
-        self._state[:] = state["state"]
+        self._state[:], self._shakes.tally[:] = state["state"], state["tally"]
         self._kept.current.stops[:] = state["stops"]
         self._kept.current.size[:] = state["size"]
