@@ -14,7 +14,8 @@ from distsolve.problems.retiming.model import Model
 from distsolve.problems.retiming.state.groups import Groups
 from distsolve.problems.retiming.state.timetable import Timetable, put
 
-RUN, HOLD, DIRECTION, LINE, HUB = range(5)
+NAMES = "run", "hold", "direction", "line", "hub"
+RUN, HOLD, DIRECTION, LINE, HUB = range(len(NAMES))
 """The neighbourhoods, from the smallest moves to the largest.
 
 A run is a trip with those that are tied to it, as by even headways. A hold moves the part of a run

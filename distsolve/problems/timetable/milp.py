@@ -117,6 +117,7 @@ class _Replica(GeneratorReplica):
         grid = build_grid(model, 1.0)
         self._departures = grid.origin + grid.step * most_even_steps(grid, model)
         self._bounds = component_bounds(model).copy()
+        self._full_scores = 0  # of the timetables that HiGHS gave; a node is no timetable
 
     @property
     def best(self) -> float:
@@ -164,12 +165,13 @@ class _Replica(GeneratorReplica):
         ) is not None:
             departures = self._departures.copy()
             departures[own] = times
+            self._full_scores += 1
             if count_met(pairs, departures) > count_met(pairs, self._departures):
                 self._departures = departures
 
     def outcome(self) -> Outcome:
         model = self._model
-        outcome = outcome_of(model, self._departures, {})
+        outcome = replace(outcome_of(model, self._departures, {}), full_scores=self._full_scores)
         if model.period_by_period:
             return outcome
         found, bound = outcome.score or self.best, model.objective(int(self._bounds.sum()))

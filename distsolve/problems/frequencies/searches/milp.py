@@ -132,6 +132,7 @@ class _Replica(FrequencyReplica):
     def __init__(self, scorer: Scorer, seed: int, budget: Budget, table: ScoreTable) -> None:
         super().__init__(scorer, table)
         self._budget, self._bound = budget, 0.0
+        self._full_scores = 0  # the assignments; a node is none
 
     def search(self) -> Iterator[None]:
         model = self.scorer.model
@@ -141,10 +142,11 @@ class _Replica(FrequencyReplica):
         if found.x is not None:
             self.score(found.x[y].argmax(axis=1))
             self._bound = max(0.0, found.mip_dual_bound / model.served_demand.sum())
-        self.evaluations = found.mip_node_count or 0
+        self._full_scores, self.evaluations = self.evaluations, found.mip_node_count or 0
         yield from ()
 
     def outcome(self) -> Outcome:
         if self.best is None:
-            return Outcome(None)
-        return Outcome(super().outcome().solution, bound_and_gap(self.best, self._bound))
+            return Outcome(None, full_scores=self._full_scores)
+        metrics = bound_and_gap(self.best, self._bound)
+        return Outcome(super().outcome().solution, metrics, full_scores=self._full_scores)

@@ -38,8 +38,8 @@ class _Replica(RetimingReplica):
     def explore(self) -> Iterator[None]:
         """A walk may move every run, so its estimate may be wrong by a temperature for each."""
         method, sizes, runs = self._method, self.shared.sizes, self.shared.runs
-        walking = np.cumsum(np.sqrt(sizes))
-        jumping = np.cumsum(np.multiply(_JUMP_WEIGHTS, sizes > 0), dtype=float)
+        walking = np.cumsum(np.sqrt(sizes) * self.shared.weights)
+        jumping = np.cumsum(_JUMP_WEIGHTS * self.shared.weights)
         hot = method.hot * self.shared.published.minutes / runs
         while self.left:
             self.save_snapshot()

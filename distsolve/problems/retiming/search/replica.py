@@ -8,13 +8,14 @@ import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Budget, Slice
 from distsolve.core.generator_replica import ResumableGeneratorReplica
+from distsolve.core.neighbourhoods import GAIN, TRIED, named_tallies, new_tally
 from distsolve.core.protocols import Outcome
 from distsolve.kernels.arrays import Floats, Ints
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.retiming.model import Model
-from distsolve.problems.retiming.moves import RUN, sizes
+from distsolve.problems.retiming.moves import NAMES, RUN, sizes
 from distsolve.problems.retiming.scoring.pairs import Pairs
 from distsolve.problems.retiming.scoring.scorer import Scorer
 from distsolve.problems.retiming.search.tidying import tidied
@@ -39,11 +40,14 @@ _TIME_FOR_TIDYING = 0.08  # of a time budget
 _ROUNDING = 1e-6  # of the minutes
 _FEWEST_IN_A_BATCH, _BATCH_FACTOR = 4.0, 1.25
 
+OWN_COUNTS = "tally", "full_scores"
+"""What a cooperating replica keeps of its own state, when it goes on from another's."""
+
 
 class Shared:
-    """What the replicas in one process share."""
+    """What the replicas in one process share. `chosen` has each neighbourhood's weight."""
 
-    def __init__(self, model: Model, caution: float) -> None:
+    def __init__(self, model: Model, caution: float, chosen: Mapping[str, float]) -> None:
         self.model, self.groups = model, groups_of(model)
         self.size = len(self.groups.least) - 1  # the groups that can move
         is_small = self.size <= _FEW_GROUPS
@@ -53,6 +57,8 @@ class Shared:
         self.walker = new_walker(model, self.groups, self.published.minutes, notices)
         self.sizes = sizes(self.walker.moves)
         self.runs = int(self.sizes[RUN])
+        self.order = [at for at in map(NAMES.index, chosen) if self.sizes[at]]  # those with moves
+        self.weights = np.array([chosen.get(name, 0.0) for name in NAMES]) * (self.sizes > 0)
 
 
 class RetimingReplica(ResumableGeneratorReplica):
@@ -69,6 +75,7 @@ class RetimingReplica(ResumableGeneratorReplica):
         "batch",
         "rng",
         "is_watched",
+        *OWN_COUNTS,
     )
 
     def __init__(self, shared: Shared, seed: int, budget: Budget, table: ScoreTable) -> None:
@@ -82,7 +89,8 @@ class RetimingReplica(ResumableGeneratorReplica):
         self._pairs: Pairs | None = None
         self.best_shift, self.best_minutes = self.shift, np.inf
         self.batch = float(max(shared.size, _FEWEST_IN_A_BATCH))  # the most moves in a walk
-        self._tidying: Iterator[tuple[Ints, float]] | None = None
+        self._tidying: Iterator[tuple[Ints, float, bool]] | None = None
+        self.tally, self.full_scores = new_tally(len(NAMES)), 0
         self._note_best()
 
     def explore(self) -> Iterator[None]:
@@ -156,9 +164,12 @@ class RetimingReplica(ResumableGeneratorReplica):
         limits = min(candidates, self.left), int(self.batch)
         self.evaluations += walk(self.walker, self._pairs, chances, temperature, *limits)
         kept, estimate = self.walker.walk[0].tolist()
-        if (self.walker.timetable.shift == self.shift).all():
+        is_unchanged = bool((self.walker.timetable.shift == self.shift).all())
+        is_confirmed = not is_unchanged and self._confirm(allowed + max(estimate, 0.0))
+        self._count_moves(is_confirmed)
+        if is_unchanged:
             return True
-        if self._confirm(allowed + max(estimate, 0.0)):
+        if is_confirmed:
             self.batch = min(self.batch * _BATCH_FACTOR, candidates + _FEWEST_IN_A_BATCH)
             return True
         self.batch = max(min(self.batch, kept) / _BATCH_FACTOR, _FEWEST_IN_A_BATCH)
@@ -172,7 +183,16 @@ class RetimingReplica(ResumableGeneratorReplica):
         for _ in range(moves):
             jump(self.walker, chances)
         self.evaluations += 1
-        self._confirm(allowed)
+        before, made = self.cost, self.walker.tally
+        is_confirmed = self._confirm(allowed)
+        if count := made[:, TRIED].sum():  # the moves of a shake share its gain
+            made[:, GAIN] = max(0.0, before - self.cost) * made[:, TRIED] / count
+        self._count_moves(is_confirmed)
+
+    def _count_moves(self, is_confirmed: bool) -> None:
+        """The walker's moves are accepted only if a full score has confirmed them."""
+        columns = slice(None) if is_confirmed else TRIED
+        self.tally[:, columns] += self.walker.tally[:, columns]
 
     def _confirm(self, allowed: float) -> bool:
         """Take the walker's timetable, if it costs less than `allowed` more than the current."""
@@ -180,7 +200,9 @@ class RetimingReplica(ResumableGeneratorReplica):
         allowed -= penalty(walker, shift) - penalty(walker, self.shift)
         if not has_buses(walker.fleets, shift):
             return False
-        if self.shared.scorer.change(self._current, shift, allowed, self._table) >= allowed:
+        change = self.shared.scorer.change(self._current, shift, allowed, self._table)
+        self.full_scores += bool(change < np.inf and (shift != self.shift).any())
+        if change >= allowed:
             return False
         self.shift = shift
         return True
@@ -191,8 +213,9 @@ class RetimingReplica(ResumableGeneratorReplica):
             self._tidying = tidied(
                 self.shared.model, self.walker, scorer, self.best_shift, self._table
             )
-        for shift, minutes in self._tidying or ():
+        for shift, minutes, is_full_score in self._tidying or ():
             self.best_shift, self.best_minutes = shift, minutes
+            self.full_scores += bool(is_full_score)
             yield
 
     def outcome(self) -> Outcome:
@@ -202,7 +225,14 @@ class RetimingReplica(ResumableGeneratorReplica):
             self.shift if self.best is None else self.best_shift
         )  # the check says what it misses
         solution = solution_of(self.shared.model, shift[self.shared.groups.of_leg[:-1]])
-        return Outcome(solution, rounding=_ROUNDING * self.shared.published.minutes)
+        return Outcome(
+            solution,
+            rounding=_ROUNDING * self.shared.published.minutes,
+            full_scores=self.full_scores,
+            neighbourhoods=named_tallies(
+                self.tally, NAMES, (NAMES[at] for at in self.shared.order)
+            ),
+        )
 
     def restore(self, state: Mapping[str, Any]) -> None:
         super().restore({name: state[name] for name in state.keys() - {"cost", "shift"}})

@@ -26,8 +26,8 @@ class _Reversal(NamedTuple):
 
 def tidied(
     model: Model, walker: Walker, scorer: Scorer, shift: Ints, table: ScoreTable
-) -> Iterator[tuple[Ints, float]]:
-    """The timetable and its minutes, after each full score.
+) -> Iterator[tuple[Ints, float, bool]]:
+    """The timetable and its minutes after each try, and whether that took a full score.
 
     Reversals that are estimated to cost nothing are tried together, and then half by half. The rest
     are tried singly, the cheapest first, except for steps of a minute. It ends when none is left to
@@ -48,11 +48,12 @@ def tidied(
             saved = penalty(walker, current.shift) - penalty(walker, shift)
             is_possible = saved >= 0 and has_buses(walker.fleets, shift)
             scores -= is_possible
-            if is_possible and scorer.change(current, shift, saved, table) < saved:
+            change = scorer.change(current, shift, saved, table) if is_possible else np.inf
+            if change < saved:
                 current, is_changed = scorer.score(shift), True
             elif len(batch) > 1:
                 batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
-            yield current.shift, current.minutes
+            yield current.shift, current.minutes, change < np.inf
 
 
 def _reversals(model: Model, walker: Walker) -> list[_Reversal]:

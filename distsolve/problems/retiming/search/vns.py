@@ -37,8 +37,10 @@ class _Replica(RetimingReplica):
         self._method, self.shake = method, 0  # the first descent is from the published timetable
 
     def explore(self) -> Iterator[None]:
-        sizes = self.shared.sizes
-        shaking = np.cumsum((sizes > 0) & (np.arange(len(sizes)) >= DIRECTION), dtype=float)
+        """It shakes by the large moves, unless only small ones are in use."""
+        weights = self.shared.weights
+        large = weights * (np.arange(len(weights)) >= DIRECTION)
+        shaking = np.cumsum(large if large.any() else weights)
         while self.left:
             self.save_snapshot()
             incumbent, cost = self.shift, self.cost
@@ -53,15 +55,17 @@ class _Replica(RetimingReplica):
                 self.try_jumps(shaking, 1, 0.0)
 
     def _descend(self) -> Iterator[None]:
-        """Go through the neighbourhoods from the largest moves down, until that gains little."""
+        """Go through the neighbourhoods in their order, until that gains little."""
         sizes, before = self.shared.sizes, np.inf
-        share = np.sqrt(sizes) / np.sqrt(sizes).sum()
-        most = np.minimum(share * walk_length(self.shared.runs), _MOST_TRIES * sizes)
+        weights = self.shared.weights
+        share = weights * np.sqrt(sizes) / (weights * np.sqrt(sizes)).sum()
+        tries = _MOST_TRIES * sizes * weights / weights.max()
+        most = np.minimum(share * walk_length(self.shared.runs), tries)
         candidates = np.ceil(most).astype(int).tolist()
         while self.left and self.cost < before - _LEAST_PROGRESS * self.shared.published.minutes:
             before = self.cost
             self.price()
-            for neighbourhood in np.flatnonzero(sizes)[::-1].tolist():
+            for neighbourhood in self.shared.order:
                 yield
                 only = (np.arange(len(sizes)) >= neighbourhood).astype(float)
                 self.try_walk(only, 0.0, candidates[neighbourhood], 0.0)

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.core.neighbourhoods import ACCEPTED, GAIN, TRIED, new_tally
 from distsolve.kernels.arrays import Array, Floats, Ints, new_counters
 from distsolve.kernels.compiling import inline, kernel, routine
 from distsolve.kernels.random import allowance, by_weight
 from distsolve.problems.retiming.model import Model
-from distsolve.problems.retiming.moves import Moves, make_random_move, new_moves
+from distsolve.problems.retiming.moves import NAMES, Moves, make_random_move, new_moves
 from distsolve.problems.retiming.scoring.pairs import Pairs, estimated_change
 from distsolve.problems.retiming.state.fleets import Fleets, may_have_buses, new_fleets
 from distsolve.problems.retiming.state.groups import Groups
@@ -40,6 +41,7 @@ class Walker(NamedTuple):
     miss: float  # what it costs to miss a meeting by a minute
     rng: Array
     walk: Array  # of the last one: the moves that it kept, and their estimate
+    tally: Floats  # of the moves since `start_at`, which a full score has yet to confirm
 
 
 def new_walker(model: Model, groups: Groups, published: float, notices: Notices) -> Walker:
@@ -54,11 +56,13 @@ def new_walker(model: Model, groups: Groups, published: float, notices: Notices)
         miss=published,
         rng=np.zeros(1, np.uint64),
         walk=new_counters(kept=np.int64, estimate=np.float64),
+        tally=new_tally(len(NAMES)),
     )
 
 
 def start_at(walker: Walker, shift: Ints) -> None:
     walker.timetable.shift[:] = walker.timetable.kept[:] = shift
+    walker.tally[:] = 0
 
 
 @kernel
@@ -89,10 +93,14 @@ def walk(
     timetable, made = walker.timetable, walker.walk[0]
     made.kept, made.estimate = 0, 0.0
     for tried in range(candidates):
-        make_random_move(timetable, walker.moves, by_weight(walker.rng, chances), walker.rng)
+        neighbourhood = by_weight(walker.rng, chances)
+        make_random_move(timetable, walker.moves, neighbourhood, walker.rng)
+        walker.tally[neighbourhood, TRIED] += 1
         change = estimate(walker, pairs) if _is_in_reach(timetable, pairs) else np.inf
         if change < allowance(walker.rng, temperature) and _can_be_kept(walker):
             keep(timetable)
+            walker.tally[neighbourhood, ACCEPTED] += 1
+            walker.tally[neighbourhood, GAIN] += max(0.0, -change)
             made.kept, made.estimate = made.kept + 1, made.estimate + change
             if made.kept == most:
                 return tried + 1
@@ -105,9 +113,12 @@ def jump(walker: Walker, chances: Floats) -> None:
     """Make a random move, of any length and whatever it costs."""
     timetable = walker.timetable
     for _ in range(_MOST_DRAWS):
-        make_random_move(timetable, walker.moves, by_weight(walker.rng, chances), walker.rng)
+        neighbourhood = by_weight(walker.rng, chances)
+        make_random_move(timetable, walker.moves, neighbourhood, walker.rng)
         if _missed_more(walker) <= 0 and _can_be_kept(walker):
             keep(timetable)
+            walker.tally[neighbourhood, TRIED] += 1
+            walker.tally[neighbourhood, ACCEPTED] += 1
             return
         undo(timetable)
 

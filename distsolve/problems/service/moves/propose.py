@@ -5,6 +5,8 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
+from distsolve.core.errors import InputError
+from distsolve.core.neighbourhoods import Choice, chosen_neighbourhoods
 from distsolve.problems.service.instance import FREE, Patterns, ScheduledLine, ServiceInstance
 from distsolve.problems.service.lines import Timetabler
 from distsolve.problems.service.moves.paths import Paths, head, tail
@@ -12,6 +14,22 @@ from distsolve.problems.service.moves.rules import Rules
 from distsolve.problems.service.moves.times import Times
 from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.schedule.clock import DAY
+
+USUAL_WEIGHTS = {
+    "shift": 24,
+    "headway": 12,
+    "trade": 6,
+    "span": 4,
+    "trim": 7,
+    "extend": 7,
+    "reroute": 16,
+    "graft": 10,
+    "swap": 10,
+    "join": 3,
+    "split": 2,
+    "add": 2,
+    "drop": 1,
+}
 
 _TRIES = 4  # most ways to redraw a line lead nowhere, and cost little to find so
 _FITTED = 0.7  # the share of the moves after which a line's directions are timed to each other
@@ -21,56 +39,68 @@ class Move(NamedTuple):
     old: Sequence[int]  # the positions of the lines that go
     new: Sequence[ScheduledLine]
     redraws: bool = False
+    neighbourhood: int = 0  # its position among the proposer's `names`
 
 
 Lines = Sequence[ScheduledLine]
 Neighbourhood = Callable[[Lines, int, Random], Move | None]
 
 
-class Proposer:
-    """Each neighbourhood is given one line at random, and may choose another itself."""
+def weights_in_use(instance: ServiceInstance, choice: Choice) -> dict[str, float]:
+    """The weight of each chosen neighbourhood whose moves the instance allows."""
+    terms, may_add = [instance.terms_of(line) for line in instance.start], instance.drawing.may_add
+    has_free = any(line.terms == FREE for line in instance.start)
+    may_draw = may_add or any(own.patterns is None for own in terms)
+    is_allowed = {
+        "shift": may_add or any(own.offsets is None for own in terms),
+        "headway": may_add or any(None in own.headways for own in terms),
+        "trade": may_add or sum(None in own.headways for own in terms) > 1,
+        "span": instance.operation.is_feed and (may_add or any(own.span is None for own in terms)),
+        **dict.fromkeys(("trim", "extend", "reroute", "graft", "swap", "join"), may_draw),
+        **dict.fromkeys(("split", "add"), may_add),
+        "drop": may_add or has_free or any(not own.must_run for own in terms),
+    }
+    allowed = [name for name in USUAL_WEIGHTS if is_allowed[name]]
+    chosen = chosen_neighbourhoods(choice, USUAL_WEIGHTS)
+    if allowed and chosen.keys().isdisjoint(allowed):
+        raise InputError(
+            f"this service allows no move of the neighbourhood {' or '.join(chosen)}. Add one of "
+            f"{', '.join(allowed)}."
+        )
+    return {name: chosen[name] for name in allowed if name in chosen}
 
-    def __init__(self, instance: ServiceInstance, timetabler: Timetabler) -> None:
+
+class Proposer:
+    """Each neighbourhood is given one line at random, and may choose another itself.
+
+    Each is the method of its name.
+    """
+
+    def __init__(
+        self, instance: ServiceInstance, timetabler: Timetabler, choice: Choice = None
+    ) -> None:
         self._instance, self._timetabler = instance, timetabler
         ways = QuickestWays(instance.network, instance.points, instance.drawing.turn_within)
         self.times, self.rules = (
             Times(instance, timetabler, ways),
             Rules(instance, timetabler, ways),
         )
-        self._paths, terms = Paths(ways), [instance.terms_of(line) for line in instance.start]
-        may_add, has_free = (
-            instance.drawing.may_add,
-            any(line.terms == FREE for line in instance.start),
-        )
-        may_draw = may_add or any(own.patterns is None for own in terms)
-        weights: dict[Neighbourhood, float] = {
-            self._shift: 24 * (may_add or any(own.offsets is None for own in terms)),
-            self._headway: 12 * (may_add or any(None in own.headways for own in terms)),
-            self._trade: 6 * (may_add or sum(None in own.headways for own in terms) > 1),
-            self._span: 4
-            * instance.operation.is_feed
-            * (may_add or any(own.span is None for own in terms)),
-            self._trim: 7 * may_draw,
-            self._extend: 7 * may_draw,
-            self._reroute: 16 * may_draw,
-            self._graft: 10 * may_draw,
-            self._swap: 10 * may_draw,
-            self._join: 3 * may_draw,
-            self._split: 2 * may_add,
-            self._add: 2 * may_add,
-            self._drop: 1 * (may_add or has_free or any(not own.must_run for own in terms)),
-        }
-        self._neighbourhoods, self._weights = list(weights), list(weights.values())
+        self._paths, weights = Paths(ways), weights_in_use(instance, choice)
+        self.names, self._weights = list(weights), list(weights.values())
+        self._neighbourhoods: list[Neighbourhood] = [getattr(self, f"_{name}") for name in weights]
 
     @property
     def has_moves(self) -> bool:
         return bool(self._instance.start) and any(self._weights)
 
     def draw(self, lines: Lines, rng: Random) -> Move | None:
-        (neighbourhood,) = rng.choices(self._neighbourhoods, self._weights)
+        (drawn,) = rng.choices(range(len(self.names)), self._weights)
+        neighbourhood = self._neighbourhoods[drawn]
         tries = (neighbourhood(lines, rng.randrange(len(lines)), rng) for _ in range(_TRIES))
         move = next(filter(None, tries), None)
-        return move and move._replace(new=list(map(self._within_a_day, move.new)))
+        return move and move._replace(
+            new=list(map(self._within_a_day, move.new)), neighbourhood=drawn
+        )
 
     def _within_a_day(self, line: ScheduledLine) -> ScheduledLine:
         """Offsets would otherwise grow without end."""

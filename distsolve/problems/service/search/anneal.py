@@ -12,13 +12,22 @@ import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Budget, Slice
 from distsolve.core.generator_replica import ResumableGeneratorReplica
+from distsolve.core.neighbourhoods import (
+    ACCEPTED,
+    GAIN,
+    TRIED,
+    Choice,
+    named_tallies,
+    neighbourhoods_option,
+    new_tally,
+)
 from distsolve.core.options import option
 from distsolve.core.protocols import Notify, Outcome
 from distsolve.kernels.compiling import compile_once
 from distsolve.problems.service.check import CheckedService
 from distsolve.problems.service.instance import ServiceInstance
 from distsolve.problems.service.lines import as_solution, lines_of
-from distsolve.problems.service.moves.propose import Proposer
+from distsolve.problems.service.moves.propose import USUAL_WEIGHTS, Proposer, weights_in_use
 from distsolve.problems.service.problem import ServiceProblem, expense
 from distsolve.problems.service.scoring.passengers import work_of_a_scan
 from distsolve.problems.service.scoring.scorer import Scorer
@@ -52,6 +61,10 @@ class Anneal:
 
     hot: float = option(0.02, "The first temperature.", above=0)
     cold: float = option(0.0004, "The last temperature.", above=0)
+    neighbourhoods: Choice = neighbourhoods_option(
+        "Each is drawn in proportion to its weight.",
+        (f"{name}:{weight}" for name, weight in USUAL_WEIGHTS.items()),
+    )
 
     randomised: ClassVar[bool] = True
     has_slow_scores: ClassVar[bool] = True
@@ -60,6 +73,7 @@ class Anneal:
         return 2
 
     def default_budget(self, problem: ServiceProblem) -> Budget:
+        weights_in_use(problem.service, self.neighbourhoods)  # which refuses a bad choice
         return Budget(usual_evaluations(problem.service))
 
     def compile(self, notify: Notify) -> None:
@@ -79,7 +93,7 @@ class Anneal:
 class _Replica(ResumableGeneratorReplica):
     """The search runs in epochs. After each, the check looks at the best that seemed feasible."""
 
-    saved_attributes = ("memory",)
+    saved_attributes = ("memory", "_tally")
 
     def __init__(
         self,
@@ -97,7 +111,8 @@ class _Replica(ResumableGeneratorReplica):
             budget.evaluations,
         )
         self._scorer = Scorer(instance := problem.service)
-        self._proposer = Proposer(instance, self._scorer.timetabler)
+        self._proposer = Proposer(instance, self._scorer.timetabler, method.neighbourhoods)
+        self._tally = new_tally(len(self._proposer.names))
         self._judge = Judge(problem, self._scorer, self._proposer)
         self.best: float | None = None
         self._best_lines, self._best_estimate = list(instance.start), math.inf
@@ -161,14 +176,19 @@ class _Replica(ResumableGeneratorReplica):
         move = next(
             (own for own in drawn if own and list(own.new) != [lines[at] for at in own.old]), None
         )
-        if not (
-            move and (state := judge.after(self._state, move, rng.expovariate(1 / temperature)))
-        ):
+        if not move:
             return
+        tally = self._tally[move.neighbourhood]
+        tally[TRIED] += 1
+        if not (state := judge.after(self._state, move, rng.expovariate(1 / temperature))):
+            return
+        estimate = self._estimate(state)
+        tally[ACCEPTED] += 1
+        tally[GAIN] += max(0.0, self._estimate(self._state) - estimate)
         self._state = state
         to_beat = self._estimate(self._promising) if self._promising else self._best_estimate
         if (
-            self._estimate(state) < to_beat
+            estimate < to_beat
             and judge.prices.allows(state.service.resources)
             and not judge.shortfall(state)
         ):
@@ -199,7 +219,10 @@ class _Replica(ResumableGeneratorReplica):
         lines = self._state.lines if self.best is None else self._best_lines
         lines = sorted(lines, key=lambda line: (line.terms < 0, line.terms, line))
         return Outcome(
-            as_solution(self._problem.service.network, lines), rounding=1e-6 * (self.best or 0)
+            as_solution(self._problem.service.network, lines),
+            rounding=1e-6 * (self.best or 0),
+            full_scores=self._judge.full_scores,
+            neighbourhoods=named_tallies(self._tally, self._proposer.names, self._proposer.names),
         )
 
     @property
@@ -213,6 +236,7 @@ class _Replica(ResumableGeneratorReplica):
                 "prices": asdict(judge.prices),
                 "most_minutes": judge.most_minutes.tolist(),
                 "riders": list(judge.riders.items()),
+                "full_scores": judge.full_scores,
             }
         )
 
@@ -225,6 +249,7 @@ class _Replica(ResumableGeneratorReplica):
             Prices(**known["prices"]),
             np.array(known["most_minutes"]),
         )
+        judge.full_scores = known["full_scores"]
         judge.riders = {tuple(map(tuple, patterns)): own for patterns, own in known["riders"]}
         self._best_lines, self._state = (
             lines_of(network, best),

@@ -46,6 +46,7 @@ class Judge:
         self.prices, self.unit = Prices(list(self._limits[0])), 1.0
         if problem.frugal:
             self.prices.weight = _FRUGAL_WEIGHT
+        self.full_scores = 0  # the moves that got as far as the last step
         self._pieces = Pieces(instance.network)
         self.most_minutes = np.array(instance.policies.most_minutes)
         self.riders: dict[Patterns, list[float]] = {}  # a minute, on each period's fullest hop
@@ -122,6 +123,7 @@ class Judge:
             return None  # a street that is given up is seldom found again
         allowed -= self._of_buses(service, breaches) - self._of_buses(state.service, state.breaches)
         if not self._needs_costs:
+            self.full_scores += 1
             return State(service, state.costs, breaches, pieces, {}) if allowed > 0 else None
         zone_costs = state.costs.sum(axis=0)
         if allowed < -_HOPELESS - self.prices.weight * self._of_zones(zone_costs):
@@ -138,6 +140,7 @@ class Judge:
             seen = self._of_passengers(zone_costs + change) - before
             if seen - _SCREEN_ERROR * abs(seen) > allowed:
                 return None
+        self.full_scores += 1
         costs = state.costs.copy()
         if blocks.start < blocks.stop:
             costs[blocks] = scorer.costs(service, blocks)

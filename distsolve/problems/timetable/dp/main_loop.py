@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.budget import Slice
+from distsolve.core.neighbourhoods import ACCEPTED, GAIN, TRIED
 from distsolve.core.share_spent import share_spent
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, kernel
@@ -24,6 +25,10 @@ from distsolve.problems.timetable.dp.retime import Lattice, retime
 from distsolve.problems.timetable.state.departures import Departures
 from distsolve.problems.timetable.state.grid import Grid
 
+NAMES = "retime", "shift", "pull"
+RETIME, SHIFT, PULL = range(len(NAMES))
+
+_MOST_IDLE_STEPS = 100_000  # in a row without a move to try, which can happen only without retiming
 _CYCLES, _GROWTH = 5, 5.0  # each cycle of the noise is so many times as long as the last
 
 
@@ -55,7 +60,9 @@ class SearchState(NamedTuple):
     best_count: Array  # (components,)
     open_line_periods: Array  # those of components below their bounds come first
     rng: Array
-    state: Array  # counters: evaluations, and how many line periods are open
+    state: Array  # counters: evaluations, how many line periods are open, and idle steps
+    in_use: Array  # (neighbourhoods,) bool
+    tally: Array
 
 
 @inline
@@ -66,6 +73,16 @@ def _keep_if_best(search: SearchState, component: int) -> None:
         for entry in range(components.start[component], components.start[component + 1]):
             trip = components.trip[entry]
             search.best_departure[trip] = current.departure[trip]
+
+
+@inline
+def _note_move(search: SearchState, neighbourhood: int, before: int, has_moved: bool) -> None:
+    """`before` is the points that the timetable had."""
+    state, tally = search.state[0], search.tally[neighbourhood]
+    state.evaluations, state.idle = state.evaluations + 1, 0
+    tally[TRIED] += 1
+    tally[ACCEPTED] += has_moved
+    tally[GAIN] += max(0, search.current.totals[0].met - before)
 
 
 @inline
@@ -91,11 +108,14 @@ def _unmet_pair(grid: Grid, current: Departures, trip: int, rng: Array) -> int:
 
 @kernel
 def improve(grid: Grid, search: SearchState, tuning: Parameters, time_slice: Slice) -> bool:
-    """Run the main loop for one slice. False once every component has reached its bound."""
+    """Run the main loop for one slice. False once all are at their bounds, or nothing can move."""
     state, rng, current = search.state[0], search.rng, search.current
+    totals = current.totals[0]
     for _ in range(time_slice.steps):
         if state.open == 0 or state.evaluations >= time_slice.evaluations:
             break
+        if state.idle > _MOST_IDLE_STEPS:
+            return False
         slot = below(rng, state.open)
         line_period = search.open_line_periods[slot]
         first_trip = grid.line_period_start[line_period]
@@ -107,21 +127,25 @@ def improve(grid: Grid, search: SearchState, tuning: Parameters, time_slice: Sli
             continue
 
         temperature = _temperature(share_spent(time_slice, state.evaluations))
-        state.evaluations += 1
-        retime(grid, current, search.lattice, line_period, tuning.noise * temperature, rng)
-        _keep_if_best(search, component)
-
-        may_shift = len(grid.lags.first) > 0 and search.tree.leads[first_trip]
-        if may_shift and state.evaluations < time_slice.evaluations:
-            state.evaluations += 1
-            shift(grid, current, search.tree, first_trip, tuning.heat * temperature, rng)
+        state.idle += 1
+        if search.in_use[RETIME]:
+            before, noise = totals.met, tuning.noise * temperature
+            has_moved = retime(grid, current, search.lattice, line_period, noise, rng)
+            _note_move(search, RETIME, before, has_moved)
             _keep_if_best(search, component)
 
-        for _ in range(int(tuning.pulls * trips)):
+        may_shift = search.in_use[SHIFT] and search.tree.leads[first_trip]
+        if may_shift and state.evaluations < time_slice.evaluations:
+            before, heat = totals.met, tuning.heat * temperature
+            has_moved = shift(grid, current, search.tree, first_trip, heat, rng)
+            _note_move(search, SHIFT, before, has_moved)
+            _keep_if_best(search, component)
+
+        for _ in range(int(tuning.pulls * trips) if search.in_use[PULL] else 0):
             pair = _unmet_pair(grid, current, first_trip + below(rng, trips), rng)
             if pair >= 0 and state.evaluations < time_slice.evaluations:
-                state.evaluations += 1
-                may_lose = int(uniform(rng) < tuning.losses * temperature**2)
-                pull(grid, current, search.tree, pair, may_lose, rng)
+                before, may_lose = totals.met, int(uniform(rng) < tuning.losses * temperature**2)
+                has_moved = pull(grid, current, search.tree, pair, may_lose, rng)
+                _note_move(search, PULL, before, has_moved)
                 _keep_if_best(search, component)
     return bool(state.open)

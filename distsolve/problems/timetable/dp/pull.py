@@ -167,8 +167,11 @@ def _shift_with_followers(
 @routine
 def pull(
     grid: Grid, current: Departures, tree: PathTree, pair: int, may_lose: int, rng: Array
-) -> None:
-    """Try to make a pair meet. If `may_lose` is 1 and not 0, the count may fall by its points."""
+) -> bool:
+    """Try to make a pair meet. If `may_lose` is 1 and not 0, the count may fall by its points.
+
+    Returns whether any trip has moved.
+    """
     first, second, counts = grid.first[pair], grid.second[pair], tree.counts[0]
     before, apart = current.totals[0].met, current.departure[second] - current.departure[first]
     wanted = min(max(apart, grid.low[pair]), grid.high[pair]) - apart
@@ -183,14 +186,23 @@ def pull(
         if not wanted or not counts.blocking:
             break
         tree.released[attempt] = counts.chosen
-    commit_or_undo(grid, current, before + 1 if wanted else before - may_lose * grid.points[pair])
+    least = before + 1 if wanted else before - may_lose * grid.points[pair]
+    return _moves_are_kept(grid, current, least)
 
 
 @routine
 def shift(
     grid: Grid, current: Departures, tree: PathTree, trip: int, temperature: float, rng: Array
-) -> None:
+) -> bool:
+    """Returns whether any trip has moved."""
     before, tree.counts[0].holds_pairs = current.totals[0].met, False
     target = grid.earliest[trip] + below(rng, grid.latest[trip] - grid.earliest[trip] + 1)
     _shift_with_followers(grid, current, tree, trip, -1, target - current.departure[trip], rng)
-    commit_or_undo(grid, current, before - int(allowance(rng, temperature * grid.usual_points)))
+    least = before - int(allowance(rng, temperature * grid.usual_points))
+    return _moves_are_kept(grid, current, least)
+
+
+@inline
+def _moves_are_kept(grid: Grid, current: Departures, least: int) -> bool:
+    has_moved = current.totals[0].logged > 0
+    return commit_or_undo(grid, current, least) and has_moved

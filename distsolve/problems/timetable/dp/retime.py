@@ -120,8 +120,11 @@ def _add_pairs(
 @routine
 def retime(
     grid: Grid, current: Departures, lattice: Lattice, line_period: int, noise: float, rng: Array
-) -> None:
-    """With no noise this is exact on the lattice. Noise changes each weight by up to that share."""
+) -> bool:
+    """With no noise this is exact on the lattice. Noise changes each weight by up to that share.
+
+    Returns whether any trip moved.
+    """
     start = grid.line_period_start[line_period]
     trips = grid.line_period_start[line_period + 1] - grid.line_period_start[line_period]
     departure, reach, stretch = current.departure, lattice.reach, lattice.stretch
@@ -140,13 +143,14 @@ def retime(
             )
             _carry_over(lattice, row)
         _add_pairs(grid, current, lattice, trip, row, noise, rng)
-    low, high = reach[trips - 1, 0], reach[trips - 1, 1]
+    low, high, has_moved = reach[trips - 1, 0], reach[trips - 1, 1], False
     for row in range(trips - 1, -1, -1):
         low, high = max(low, reach[row, 0]), min(high, reach[row, 1])
         strides = low + _any_best(
             lattice.value[row, low - reach[row, 0] : high - reach[row, 0] + 1], rng
         )
         if strides:
+            has_moved = True
             set_departure(
                 grid,
                 current,
@@ -154,3 +158,4 @@ def retime(
                 departure[start + row] + (strides << lattice.stride_bits),
             )
         low, high = strides - stretch[row, 1], strides - stretch[row, 0]
+    return has_moved

@@ -1,7 +1,7 @@
 """The parameters of `dp`, and its replica."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.errors import InputError
+from distsolve.core.neighbourhood_order import neighbourhoods_in_turn
+from distsolve.core.neighbourhoods import Choice, named_tallies, neighbourhoods_option, new_tally
 from distsolve.core.options import option
 from distsolve.core.protocols import Outcome, ReplicaFactory
 from distsolve.kernels.arrays import Array, new_counters
@@ -17,7 +19,13 @@ from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.timetable.base_method import TimetableMethod
 from distsolve.problems.timetable.bound import component_bounds
-from distsolve.problems.timetable.dp.main_loop import Components, Parameters, SearchState, improve
+from distsolve.problems.timetable.dp.main_loop import (
+    NAMES,
+    Components,
+    Parameters,
+    SearchState,
+    improve,
+)
 from distsolve.problems.timetable.dp.pull import MOST_TRIES, new_path_tree
 from distsolve.problems.timetable.dp.retime import lattice_shape, new_lattice
 from distsolve.problems.timetable.model import Model
@@ -54,6 +62,21 @@ class Dp(TimetableMethod):
         least=0,
         most=100,
     )
+    neighbourhoods: Choice = neighbourhoods_option(
+        "Their order is fixed, and they have no weights.", NAMES
+    )
+
+    def in_use(self, grid: Grid) -> list[str]:
+        """The chosen neighbourhoods that have moves in this instance."""
+        chosen, useless = neighbourhoods_in_turn(self.neighbourhoods, NAMES, "dp"), {}
+        if not len(grid.lags.first):
+            useless["shift"] = "is for trips that lags tie together, as in a feed"
+        if self.pulls * np.diff(grid.line_period_start).max() < 1:
+            useless["pull"] = f"needs more than {self.pulls:g} for the parameter pulls"
+        if useless.keys() >= set(chosen):
+            reasons = ", and ".join(f"{name} {useless[name]}" for name in chosen)
+            raise InputError(f"dp has no move to make here: {reasons}. Add retime.")
+        return [name for name in NAMES if name in chosen and name not in useless]
 
     def _grid(self, model: Model) -> Grid:
         widest = float((model.trips.latest - model.trips.earliest).max())
@@ -61,6 +84,8 @@ class Dp(TimetableMethod):
 
     def default_budget(self, problem: TimetableProblem) -> Budget:
         model = problem.model
+        if self.neighbourhoods is not None:
+            self.in_use(self._grid(model))  # which refuses a bad choice before any worker starts
         if model.resolution and np.prod(lattice_shape(self._grid(model), 0)) > _MOST_CELLS:
             raise InputError(
                 "--resolution is too fine for periods this long. Use a coarser one, or shorter "
@@ -84,7 +109,7 @@ class Dp(TimetableMethod):
 
 class _Replica:
     stage = 0
-    _SAVED = "best_departure", "best_count", "open_line_periods", "rng", "state"
+    _SAVED = "best_departure", "best_count", "open_line_periods", "rng", "state", "tally"
 
     def __init__(
         self,
@@ -98,10 +123,10 @@ class _Replica:
         __: ScoreTable,
     ) -> None:
         self._parameters, self._model, self._grid = parameters, model, grid
-        tree = new_path_tree(grid)
+        self._in_use, tree = parameters.in_use(grid), new_path_tree(grid)
         current = new_departures(grid, even, 2 * MOST_TRIES * len(tree.trip))
         line_periods = np.arange(len(grid.line_period_start) - 1)
-        state = new_counters(evaluations=np.int64, open=np.int64)
+        state = new_counters(evaluations=np.int64, open=np.int64, idle=np.int64)
         state["open"] = len(line_periods)
         best = even.copy(), current.meetings.copy()
         self._search = by_reference(
@@ -114,6 +139,8 @@ class _Replica:
                 line_periods,
                 new_rng(seed),
                 state,
+                np.isin(NAMES, self._in_use),
+                new_tally(len(NAMES)),
             )
         )
 
@@ -132,9 +159,11 @@ class _Replica:
 
     def outcome(self) -> Outcome:
         counted = {"within_periods": self.best} if self._model.period_by_period else {}
-        return outcome_of(
+        outcome = outcome_of(
             self._model, self._grid.origin + self._grid.step * self._search.best_departure, counted
         )
+        tallies = named_tallies(self._search.tally, NAMES, self._in_use, self._model.objective(1))
+        return replace(outcome, neighbourhoods=tallies)
 
     def state(self) -> dict[str, Any]:
         return {name: getattr(self._search, name) for name in self._SAVED} | {

@@ -17,7 +17,7 @@ from distsolve.problems.timetable.state.departures import (
 from distsolve.problems.timetable.state.grid import Grid
 
 FIRST, SECOND, BOTH = range(3)
-NEIGHBOURHOODS = 6
+NAMES = "first-trip", "second-trip", "both-trips", "first-line", "second-line", "both-lines"
 _DRAWS = 200
 
 
