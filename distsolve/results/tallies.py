@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from distsolve.display.numbers import format_statistic
 from distsolve.display.style import COLOURS
 from distsolve.display.text_table import TextTable
 from distsolve.results.stored_run import StoredRun
@@ -57,8 +56,8 @@ def tallies_table(tallies: MeanTallies) -> TextTable:
             _count_text(tally.tried),
             _count_text(tally.accepted),
             _percent_text(tally.percent_accepted),
-            format_statistic(tally.gain),
-            format_statistic(tally.gain_of_a_thousand),
+            _gain_text(tally.gain),
+            _gain_text(tally.gain_of_a_thousand),
         ]
         for method, by_name in tallies.items()
         for name, tally in by_name.items()
@@ -84,7 +83,7 @@ def tallies_chart(tallies: MeanTallies) -> Figure:
         panels = {
             "Moves tried": ([tally.tried for tally in rows], _count_text),
             "Accepted, %": ([tally.percent_accepted for tally in rows], _percent_text),
-            "Gain": ([tally.gain for tally in rows], format_statistic),
+            "Gain": ([tally.gain for tally in rows], _gain_text),
         }
         for axes, (title, (values, text)) in zip(
             part.subplots(1, len(panels), sharey=True), panels.items(), strict=True
@@ -102,6 +101,12 @@ def tallies_chart(tallies: MeanTallies) -> Figure:
 
 def _count_text(mean: float) -> str:
     return f"{mean:,.0f}" if mean >= 100 else f"{mean:.1f}".removesuffix(".0")
+
+
+def _gain_text(gain: float | None) -> str:
+    if gain is None:
+        return "-"
+    return f"{gain:,.0f}" if gain >= 100 else f"{gain:.3g}"
 
 
 def _percent_text(percent: float | None) -> str:

@@ -1,9 +1,11 @@
 """The steps of the two published methods."""
 
 import numba
+import numpy as np
 import pytest
+from scipy.sparse.csgraph import yen
 
-from distsolve import RouteProblem, read_network, solve
+from distsolve import RouteProblem, generate_city, read_network, solve
 from distsolve.core.budget import Budget, Slice
 from distsolve.kernels.score_table import new_score_table
 from distsolve.problems.routes.rvns import neighbourhoods
@@ -11,7 +13,7 @@ from distsolve.problems.routes.state.route_set import unpack
 from distsolve.problems.routes.vns_sa.savings import demand_flows, savings_routes
 from distsolve.transit.network.two_way import two_way_graph
 from tests.support.networks import network_of, plain_trips, random_network
-from tests.support.replicas import replica_factory, search_with
+from tests.support.replicas import replica_factory, run_replica, search_with
 
 draw = numba.njit(lambda search, which: neighbourhoods.draw_neighbour(search, which))
 
@@ -59,6 +61,44 @@ def test_demand_is_spread_over_yens_paths():
         (0, 2): 6,
         (2, 3): 6,
     }
+
+
+def plain_flows(network, graph, paths):
+    flows = {(tail, head): 0.0 for tail, head in np.argwhere(graph).tolist() if tail < head}
+    for row, stop in np.argwhere(network.demand).tolist():
+        ends, trips = sorted([int(network.origins[row]), stop]), network.demand[row, stop] / 2
+        if tuple(ends) in flows:
+            flows[tuple(ends)] += trips
+            continue
+        costs, predecessors = yen(graph, *ends, paths, return_predecessors=True)
+        for cost, before in zip(costs, predecessors, strict=True):
+            for link in np.column_stack([before, range(len(before))])[before >= 0].tolist():
+                flows[min(link), max(link)] += trips * cost / costs.sum()
+    return flows
+
+
+@pytest.mark.parametrize("paths", [1, 2, 3, 12])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_paths_are_scipys_even_among_ties(seed, paths):
+    network = random_network(seed, 14) if seed else generate_city(30, zones=12)
+    graph = two_way_graph(network)
+    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+    graph.data = np.random.default_rng(seed).integers(1, 3, graph.nnz).astype(float)
+    assert demand_flows(network, graph, paths) == pytest.approx(plain_flows(network, graph, paths))
+
+
+def test_vns_sa_takes_full_demand_between_many_stops_and_says_what_it_leaves_unserved():
+    problem = RouteProblem(generate_city(320, seed=1))
+    (record,) = solve(problem, algorithm="vns-sa", seeds=1, evaluations=1, workers=0).replicas
+    assert not record.feasible and 0 < record.metrics["unserved_stops"] < 160
+
+
+def test_a_repair_makes_evaluations_but_no_full_scores():
+    start = replica_factory(RouteProblem(read_network("demo"), routes=5, max_stops=10), "rvns")
+    evaluations, outcome = run_replica(start, 0, 5000, steps=5000)
+    assert outcome.metrics["repaired_start"]
+    accepted = sum(tally["accepted"] for tally in outcome.neighbourhoods.values())
+    assert outcome.full_scores == accepted + 1 < evaluations
 
 
 def test_savings_chain_the_busiest_links():

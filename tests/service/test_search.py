@@ -103,7 +103,7 @@ def test_a_restored_search_ends_alike():
     make = Anneal().prepare(ServiceProblem(ring_instance()))
     whole, restored = advanced(make(3, Budget(1000)), 1000), make(3, Budget(1000))
     restored.restore(advanced(make(3, Budget(1000)), 550).state())
-    assert advanced(restored, 1000).outcome().solution == whole.outcome().solution
+    assert advanced(restored, 1000).outcome() == whole.outcome()
 
 
 def test_an_instance_is_stored_whole(tmp_path):

@@ -194,6 +194,9 @@ class _Replica:
             penalised=float(state["best"]),
             iterations=int(state["iteration"]),
         )
+        if outcome.solution is None:  # which on a large network is usual, so say how far off it is
+            unserved = int(self._search.routes.totals["unserved"][0])
+            outcome = Outcome(None, {"unserved_stops": unserved})
         tallies = named_tallies(self._shakes.tally, self._names, self._names)
         return replace(outcome, neighbourhoods=tallies)
 
