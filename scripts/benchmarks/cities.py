@@ -17,10 +17,10 @@ from _common import (
 )
 from matplotlib.figure import Figure
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import dijkstra, yen
 
 from distsolve import Network, Result, RouteProblem, generate_city, read_network
-from distsolve.transit.network.two_way import shortest_path_bound
+from distsolve.transit.network.two_way import shortest_path_bound, two_way_graph
 
 SIZES = 100, 127, 129, 200, 400, 1000
 # Stops, those of them that have demand, and routes.
@@ -161,6 +161,23 @@ def speed() -> None:
         )
 
 
+def setup() -> None:
+    """The set-up of `vns-sa`, beside SciPy's Yen. That is timed on a sample of the pairs."""
+    header("stops", "pairs", "SciPy's `yen`, s", "set-up, s", "stops unserved after 10 s")
+    for stops in 300, 1000:
+        city = generate_city(stops, seed=1)
+        graph, pairs = two_way_graph(city), np.argwhere(np.triu(city.demand + city.demand.T))
+        graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+        sample, began = np.random.default_rng(0).choice(pairs, 500), time.perf_counter()
+        for origin, destination in sample:
+            yen(graph, origin, destination, 3, return_predecessors=True)
+        baseline = (time.perf_counter() - began) * len(pairs) / len(sample)
+        result = solve(RouteProblem(city), algorithm="vns-sa", seeds=1, time=10, workers=0)
+        (record,) = result.replicas
+        seconds = f"{baseline:,.0f}", f"{record.setup_seconds:.1f}"
+        row(f"{stops:,}", f"{len(pairs):,}", *seconds, record.metrics.get("unserved_stops", 0))
+
+
 def compiling() -> None:
     """A first run with an empty cache, less the same run again."""
     command = "routes", "demo", "--seeds", 1, "--evaluations", 1000, "--workers", 0, "--out"
@@ -172,4 +189,4 @@ def compiling() -> None:
 
 
 if __name__ == "__main__":
-    main(networks, sizes, large, speed, compiling)
+    main(networks, sizes, large, speed, setup, compiling)

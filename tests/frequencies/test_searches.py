@@ -59,6 +59,7 @@ def test_exact_milp_and_guided_agree_with_enumeration(options):
         best = solve(problem, algorithm=algorithm, seeds=1, workers=0).best
         assert best.objective == pytest.approx(optimum)
         assert best.metrics.get("gap", 0) == pytest.approx(0, abs=1e-4)
+        assert best.full_scores == (1 if algorithm == "milp" else best.evaluations)
 
 
 def enumerated(problem):

@@ -9,7 +9,7 @@ import pytest
 from numba.core import event
 
 from distsolve import Record, Result, RouteProblem, compare, load, read_network, resume, solve
-from distsolve.problems.routes.anneal.search import Anneal
+from distsolve.plugins.loading import load_class
 from distsolve.results.effort import Effort, effort_warnings
 from distsolve.results.tallies import mean_tallies, tallies_table
 
@@ -27,8 +27,9 @@ def run_of(folder, *records):
 
 @pytest.mark.parametrize("cooperate", [False, True])
 def test_set_up_is_timed_without_its_compiling(cooperate, monkeypatch):
+    anneal = load_class(RouteProblem.algorithms["anneal"])
     building = "team" if cooperate else "prepare"
-    build, clock, skipped = getattr(Anneal, building), time.perf_counter, []
+    build, clock, skipped = getattr(anneal, building), time.perf_counter, []
 
     def slowly(method, problem):
         skipped.append(1000)
@@ -37,7 +38,7 @@ def test_set_up_is_timed_without_its_compiling(cooperate, monkeypatch):
         return build(method, problem)
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(skipped))
-    monkeypatch.setattr(Anneal, building, slowly)
+    monkeypatch.setattr(anneal, building, slowly)
     result = solve(RouteProblem(read_network("demo")), cooperate=cooperate, out="run", **QUICK)
     result = result if cooperate else resume("run", seeds=3, workers=0)
     rows = list(csv.DictReader(Path("run/results.csv").read_text().splitlines()))
