@@ -1,7 +1,7 @@
 """What each neighbourhood did in a run, as a table and as a chart."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -80,7 +80,7 @@ def tallies_chart(tallies: MeanTallies) -> Figure:
         if len(tallies) > 1:
             part.suptitle(method, x=0.005, ha="left", fontsize=10, fontweight="bold")
         rows = by_name.values()
-        panels = {
+        panels: dict[str, tuple[list[Any], Callable[[Any], str]]] = {
             "Moves tried": ([tally.tried for tally in rows], _count_text),
             "Accepted, %": ([tally.percent_accepted for tally in rows], _percent_text),
             "Gain": ([tally.gain for tally in rows], _gain_text),
