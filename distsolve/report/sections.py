@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from distsolve.core.protocols import Evaluation, Problem
-from distsolve.display.numbers import format_metric, format_statistic
+from distsolve.display.numbers import format_effort, format_metric, format_statistic
 from distsolve.display.picture import Picture
 from distsolve.display.text_table import TextTable
 from distsolve.kinds.kind import Highlight
@@ -123,6 +123,7 @@ def _statistics(
                 if evaluations is None
                 else f"{evaluations:,.0f}",
                 **(gaps if found["best_known"] is not None else {}),
+                "Seconds of set-up in a worker": format_effort(found["median_setup_seconds"], 2),
                 "Archive look-ups": f"{lookups:,}",
                 "Answered from the worker's own scores": percent(local, lookups),
                 "Answered from other workers' scores": percent(remote, lookups),

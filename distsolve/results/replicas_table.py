@@ -29,11 +29,10 @@ def replicas_table(runs: Mapping[str, StoredRun]) -> TextTable:
             f"{each.evaluations:,}",
             format_effort(each.full_scores),
             f"{each.seconds:.2f}",
-            format_effort(each.setup_seconds, 2),
         ]
         for name, rank, each in ranked
     ]
-    effort = "evaluations", "full scores", "seconds", "set-up, s"
+    effort = "evaluations", "full scores", "seconds"
     return TextTable(["method", "", "seed", "objective", *metrics, *effort], rows, left=2)
 
 
