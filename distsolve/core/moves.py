@@ -31,7 +31,7 @@ class Move:
         A dictionary from positions in the solution to the new routes or lines. In a design, None
         drops a line, and a position past the end adds one.
     kind
-        The name of its neighbourhood. For a move of your own, it is the one that you gave, or None.
+        The name of its neighbourhood. A move of your own has None.
     """
 
     def __init__(self, current: "CurrentSolution", packed: Packed, kind: str | None = None) -> None:
@@ -109,15 +109,13 @@ class CurrentSolution(ABC):
         packed, drawn = self._draw(rng.bit_generator.random_raw(), asked)
         return None if packed is None else Move(self, packed, self.kinds[drawn])
 
-    def move(self, changes: Mapping[int, Any], kind: str | None = None) -> Move:
+    def move(self, changes: Mapping[int, Any]) -> Move:
         """Make a move of your own. If it breaks a limit, it scores as infeasible.
 
         Parameters
         ----------
         changes
             The new routes or lines, by their positions in `solution`; see `Move`.
-        kind
-            Any name for its neighbourhood, under which the record counts it.
 
         Raises
         ------
@@ -126,7 +124,7 @@ class CurrentSolution(ABC):
         """
         if not changes:
             raise InputError("a move must change something. Give it a position and a new value.")
-        move = Move(self, self._pack(changes), kind)
+        move = Move(self, self._pack(changes))
         if move.packed is None:
             move.changes = dict(changes)
         return move

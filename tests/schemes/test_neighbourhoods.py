@@ -77,6 +77,6 @@ def test_a_method_of_ones_own_can_ask_for_a_kind_of_move(kind):
     assert all(move.kind == "swap-tails" and len(move.changes) >= 2 for move in moves)
     drawn = {current.random_move(rng).kind for _ in range(200)}
     assert len(drawn) > 5 and drawn <= set(current.kinds)
-    assert current.move(moves[0].changes, "mine").kind == "mine"
+    assert current.move(moves[0].changes).kind is None
     with pytest.raises(InputError, match="Did you mean swap-tails"):
         current.random_move(rng, "swap-tail")

@@ -9,7 +9,7 @@ from distsolve.core.extra_cost.sheet import has_function
 from distsolve.core.neighbourhoods import new_tally
 from distsolve.core.protocols import Outcome
 from distsolve.kernels.arrays import Array
-from distsolve.kernels.compiling import inline
+from distsolve.kernels.compiling import inline, kernel
 from distsolve.kernels.random import coin, new_rng
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.routes.model import Model
@@ -76,6 +76,12 @@ def own_costs(search: SearchState) -> float:
     """What the user adds to the current set's objective, in minutes. Infinity forbids the set."""
     length = search.routes.totals[0].length
     return float(search.length_cost * length + extra_cost_of(search.extra, search.routes))
+
+
+@kernel
+def own_costs_now(search: SearchState) -> float:
+    """`own_costs` for a caller in Python."""
+    return own_costs(search)
 
 
 @inline

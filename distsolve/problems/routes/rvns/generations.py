@@ -19,7 +19,7 @@ from distsolve.problems.routes.rvns.construction import draw_route_set
 from distsolve.problems.routes.rvns.neighbourhoods import draw_neighbour
 from distsolve.problems.routes.rvns.visited import visit
 from distsolve.problems.routes.scoring.scorer import UNSERVED, exact_score
-from distsolve.problems.routes.search_state import SearchState
+from distsolve.problems.routes.search_state import SearchState, own_costs
 from distsolve.problems.routes.state.connection import count_cut_off
 from distsolve.problems.routes.state.route_set import (
     Routes,
@@ -51,13 +51,14 @@ class Neighbourhoods(NamedTuple):
     tally: Floats  # a row for each that there is
 
 
-def new_state() -> Array:
+def new_state(minute: float) -> Array:
     whole = np.int64
     counters = new_counters(
         evaluations=whole,
         full_scores=whole,
-        best=whole,
-        current=whole,
+        best=np.float64,  # a cost, which is a score with the user's own costs
+        current=np.float64,
+        minute=np.float64,  # the cost of one minute of the objective
         drawn=whole,  # route sets, in the initialisation
         built=whole,  # those that were feasible
         generation=whole,
@@ -65,28 +66,32 @@ def new_state() -> Array:
         moved_at=whole,
         visited=whole,
     )
-    counters["best"] = UNSERVED
+    counters["best"], counters["minute"] = np.inf, minute
     return counters
 
 
 @routine
-def _score_if_feasible(search: SearchState, counters: Array, table: ScoreTable) -> int:
-    """Score the set and keep it if it is the best. UNSERVED or more if it is infeasible."""
+def _cost_if_feasible(search: SearchState, counters: Array, table: ScoreTable) -> float:
+    """Score the set and keep it if it is the best. Its cost is infinite if it is infeasible."""
     routes, state = search.routes, counters[0]
     if routes.totals[0].unserved or count_cut_off(search.streets, routes, search.components):
-        return UNSERVED
+        return np.inf
     for route in range(len(routes.size)):
         if is_duplicate(routes, route):
-            return UNSERVED
+            return np.inf
+    own = own_costs(search)
+    if own == np.inf:
+        return np.inf
     state.evaluations, state.full_scores = state.evaluations + 1, state.full_scores + 1
     score = look_up(table, key_of(routes))
     if score == MISSING:
         score = exact_score(search.scorer, routes)
         store_score(table, key_of(routes), score)
-    if score < state.best:
-        state.best, state.improved_at = score, state.generation
+    cost = score + state.minute * own if score < UNSERVED else np.inf
+    if cost < state.best:
+        state.best, state.improved_at = cost, state.generation
         copy_routes(routes, search.best)
-    return score
+    return float(cost)
 
 
 @kernel
@@ -107,7 +112,7 @@ def initialise(
             break
         state.drawn += 1
         if draw_route_set(search, activity):
-            state.built += _score_if_feasible(search, counters, table) < UNSERVED
+            state.built += _cost_if_feasible(search, counters, table) < np.inf
     return True
 
 
@@ -120,8 +125,8 @@ def _try_neighbourhood(
     redraws: int,
     visited: Array,
     table: ScoreTable,
-) -> int:
-    """Move the set to a new feasible neighbour, and return its score, or else UNSERVED.
+) -> float:
+    """Move the set to a new feasible neighbour, and return its cost, or else infinity.
 
     A neighbour that was seen before is drawn again.
     """
@@ -133,13 +138,13 @@ def _try_neighbourhood(
         new = visit(visited, routes)
         counters[0].visited += new
         tally[TRIED] += new
-        score = _score_if_feasible(search, counters, table) if new else UNSERVED
-        if score < UNSERVED:
-            return score
+        cost = _cost_if_feasible(search, counters, table) if new else np.inf
+        if cost < np.inf:
+            return cost
         undo(streets, routes, move)
         if new:
             break
-    return UNSERVED
+    return np.inf
 
 
 @kernel
@@ -177,13 +182,13 @@ def evolve(
                 return True
             neighbourhood = order[(first + turn) % len(order)]
             tally = neighbourhoods.tally[neighbourhood]
-            score = _try_neighbourhood(
+            cost = _try_neighbourhood(
                 search, counters, neighbourhood, tally, parameters.redraws, visited, table
             )
-            if score < UNSERVED:
+            if cost < np.inf:
                 copy_routes(search.routes, current)
-                state.current, state.moved_at = score, state.generation
+                state.current, state.moved_at = cost, state.generation
                 tally[ACCEPTED] += 1
-                tally[GAIN] += max(0, before - score)
+                tally[GAIN] += max(0.0, before - cost)
                 break
     return True

@@ -30,6 +30,7 @@ from distsolve.problems.routes.search_state import (
     given_routes,
     new_search_state,
     outcome_of,
+    own_costs_now,
     restore_arrays,
     saved_arrays,
 )
@@ -134,7 +135,7 @@ class _Replica:
         order = np.array([NAMES.index(name) for name in self._in_use], np.int64)
         self._neighbourhoods = Neighbourhoods(order, new_tally(len(NAMES)))
         self._search = new_search_state(scoring, seed)
-        self._state, self._repair_state = new_state(), new_repair_state(scoring)
+        self._state, self._repair_state = new_state(scoring.minute), new_repair_state(scoring)
         self._visited = np.zeros(1, np.int64)
         self._current = given_routes(self._model, self._search)
         self.stage = self._repair() if self._model.start else _DRAWING
@@ -145,7 +146,8 @@ class _Replica:
 
     @property
     def best(self) -> float | None:
-        return self._scoring.minutes(int(self._state["best"][0]))
+        cost = float(self._state["best"][0])
+        return self._scoring.objective(cost) if cost < np.inf else None
 
     def advance(self, time_slice: Slice) -> bool:
         search, state = self._search, self._state
@@ -187,7 +189,8 @@ class _Replica:
         search = self._search
         self._current = by_reference(Routes(search.best.stops.copy(), search.best.size.copy()))
         if not self._state["built"][0]:
-            self._state["best"] = score_routes(search.scorer, search.routes)
+            own = self._scoring.minute * own_costs_now(search)
+            self._state["best"] = score_routes(search.scorer, search.routes) + own
             self._state["full_scores"] += 1
         self._state["current"] = self._state["best"]
         return _EVOLVING
@@ -201,7 +204,7 @@ class _Replica:
             generations=int(self._state["generation"][0]),
             **repaired,
         )
-        minutes = 1 / (self._scoring.total_weight * self._scoring.ticks.units.ticks_per_minute)
+        minutes = 1 / self._scoring.minute
         return replace(
             outcome,
             full_scores=int(self._state["full_scores"][0]),

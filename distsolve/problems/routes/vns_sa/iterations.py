@@ -20,7 +20,7 @@ from distsolve.problems.routes.moves.path_builder import (
     keeps_limits,
     random_walk,
 )
-from distsolve.problems.routes.search_state import SearchState
+from distsolve.problems.routes.search_state import SearchState, own_costs
 from distsolve.problems.routes.state.connection import count_cut_off
 from distsolve.problems.routes.state.route_set import (
     Routes,
@@ -65,6 +65,8 @@ def new_state() -> Array:
     whole, real = np.int64, np.float64
     counters = new_counters(
         evaluations=whole,
+        repairs=whole,  # the evaluations that went before the search
+        has_begun=np.bool_,
         iteration=whole,
         scored_at=whole,
         turn=whole,  # of the next shake
@@ -113,6 +115,8 @@ def _score(search: SearchState, counters: Array, objective: Objective, table: Sc
         bits = int(np.float64(penalised(objective, search.scorer, routes)).view(np.int64))
         store_score(table, key_of(routes), bits)
     value = float(np.int64(bits).view(np.float64))
+    own = own_costs(search)
+    value += objective.per_minute * own if own else 0.0
     if value < state.best and not routes.totals[0].unserved:
         for route in range(len(routes.size)):
             if is_duplicate(routes, route):
@@ -165,7 +169,7 @@ def _begin_stage(counters: Array, parameters: Parameters, time_slice: Slice) -> 
             if state.iteration + parameters.stage >= parameters.iterations
             else state.iteration / parameters.iterations
         )
-    state.temperature = parameters.first_temperature * state.first * (1 - cooled)
+    state.temperature = parameters.first_temperature * abs(state.first) * (1 - cooled)
     state.improved = False
     return True
 
@@ -183,7 +187,8 @@ def iterate(
 ) -> bool:
     """Run one slice. False when the stopping rule is met."""
     streets, routes, rng, state = search.streets, search.routes, search.rng, counters[0]
-    if state.evaluations == 0:
+    if not state.has_begun and state.evaluations < time_slice.evaluations:
+        state.has_begun = True
         state.first = state.current = _score(search, counters, objective, table)
         copy_routes(routes, kept.current)
     for _ in range(time_slice.steps):

@@ -29,6 +29,7 @@ class Objective(NamedTuple):
     two_transfers: float
     more_transfers: float
     unserved: float
+    per_minute: float  # of the user's own costs, which count as the average travel time does
 
 
 def boarding_bits(model: Model) -> int:

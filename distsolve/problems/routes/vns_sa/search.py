@@ -22,11 +22,13 @@ from distsolve.problems.routes.scoring.scorer import Scoring, score_routes
 from distsolve.problems.routes.search_state import (
     new_search_state,
     outcome_of,
+    own_costs_now,
     restore_arrays,
     saved_arrays,
 )
 from distsolve.problems.routes.start.construction import construct
-from distsolve.problems.routes.state.route_set import new_routes, pack, set_routes
+from distsolve.problems.routes.start.repair import ANY_SET, MOST_REPAIRS, new_repair_state, repair
+from distsolve.problems.routes.state.route_set import Routes, new_routes, pack, set_routes
 from distsolve.problems.routes.state.ticks import TickModel
 from distsolve.problems.routes.vns_sa.iterations import (
     Parameters,
@@ -39,6 +41,7 @@ from distsolve.problems.routes.vns_sa.objective import Objective, boarding_bits,
 from distsolve.problems.routes.vns_sa.savings import demand_flows, savings_routes
 from distsolve.problems.routes.warm_up import compile_search
 
+_REPAIRING, _SEARCHING = range(2)
 _MOST_PAIRS = 4_000_000
 _USUAL_K, _K_RANGE = 3, {"least": 1, "most": 10_000}
 
@@ -96,6 +99,8 @@ class VnsSa:
         model = problem.model
         model.require_travel_time("vns-sa")
         self.shakes()  # which refuses a bad choice before any worker starts
+        if model.has_own_costs and not self.a:
+            raise InputError("vns-sa weighs your own costs as it does travel time. Set a above 0.")
         if model.max_transfers is not None:
             raise InputError(
                 "vns-sa has no cap on transfers. Leave out --max-transfers, or use anneal or rvns."
@@ -119,9 +124,8 @@ class VnsSa:
         # The paper sums over i < j, with symmetric demand: half of the sum over all pairs.
         half, percent = 0.5 / units.weight_per_trip, 100 / scoring.total_weight
         penalties = (each * percent for each in (self.p1, self.p2, self.p3, self.pun))
-        objective = Objective(
-            boarding_bits(model), self.a * half / units.ticks_per_minute, self.b * half, *penalties
-        )
+        per_tick, per_minute = self.a * half / units.ticks_per_minute, self.a * model.network.trips / 2
+        objective = Objective(boarding_bits(model), per_tick, self.b * half, *penalties, per_minute)
         first = model.start or savings_routes(
             demand_flows(model.network, ticks.graph, self.paths), model.route_count, model.longest
         )
@@ -129,7 +133,7 @@ class VnsSa:
 
 
 class _Replica:
-    stage = 0
+    """If the user's function forbids the paper's first set, that is repaired before the search."""
 
     def __init__(
         self,
@@ -159,6 +163,11 @@ class _Replica:
         self._kept = by_reference(SavedRoutes(new_routes(count, width), new_routes(1, width)))
         self._state = new_state()
         self._shown: tuple[float, float | None] = np.inf, None
+        self._repair_state = new_repair_state(standard)
+        self.stage = _SEARCHING
+        if self._constructed and standard.model.extra_cost and own_costs_now(search) == np.inf:
+            self.stage, other = _REPAIRING, self._standard_search
+            set_routes(other.streets, other.routes, by_reference(Routes(search.routes.stops, search.routes.size)))
 
     @property
     def evaluations(self) -> int:
@@ -166,14 +175,18 @@ class _Replica:
 
     @property
     def best(self) -> float | None:
-        """The standard travel time of the set that is best by the paper's objective."""
+        """The standard objective of the set that is best by the paper's objective."""
         if (value := self._state["best"][0]) != self._shown[0]:
             other = self._standard_search
             set_routes(other.streets, other.routes, self._search.best)
-            self._shown = value, self._standard.minutes(score_routes(other.scorer, other.routes))
+            own = own_costs_now(other) if self._standard.model.has_own_costs else 0.0
+            score = score_routes(other.scorer, other.routes)
+            self._shown = value, self._standard.objective(score) + own
         return self._shown[1]
 
     def advance(self, time_slice: Slice) -> bool:
+        if self.stage == _REPAIRING:
+            return self._repair(time_slice)
         return self._constructed and iterate(
             self._search,
             self._kept,
@@ -184,6 +197,17 @@ class _Replica:
             self._table,
             time_slice,
         )
+
+    def _repair(self, time_slice: Slice) -> bool:
+        other, search = self._standard_search, self._search
+        bounded = time_slice._replace(evaluations=min(time_slice.evaluations, MOST_REPAIRS))
+        goes_on = repair(other, self._repair_state, ANY_SET, bounded)
+        self._state["evaluations"] = self._state["repairs"] = self._repair_state["evaluations"]
+        if goes_on or not other.best.size.all():
+            return goes_on
+        set_routes(search.streets, search.routes, other.best)
+        self.stage = _SEARCHING
+        return True
 
     def outcome(self) -> Outcome:
         state = self._state[0]
@@ -198,13 +222,17 @@ class _Replica:
             unserved = int(self._search.routes.totals["unserved"][0])
             outcome = Outcome(None, {"unserved_stops": unserved})
         tallies = named_tallies(self._shakes.tally, self._names, self._names)
-        return replace(outcome, neighbourhoods=tallies)
+        scored = self.evaluations - int(state["repairs"])
+        return replace(outcome, neighbourhoods=tallies, full_scores=scored)
 
     def state(self) -> dict[str, Any]:
+        if not self._state["has_begun"][0]:  # it is quick to begin again
+            return {}
         return saved_arrays(self._search) | {"state": self._state, "tally": self._shakes.tally}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         restore_arrays(self._search, state)
+        self.stage = _SEARCHING
         self._state[:], self._shakes.tally[:] = state["state"], state["tally"]
         self._kept.current.stops[:] = state["stops"]
         self._kept.current.size[:] = state["size"]
