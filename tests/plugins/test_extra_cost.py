@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -91,7 +92,10 @@ def test_every_route_search_honours_it(uncompiled, algorithm):
     def avoid(routes):
         return crowded_hub(routes) + 2.0 * sum(20 in route for route in routes)
 
-    problem = RouteProblem(read_network("demo"), extra_cost=avoid, length_cost=0.02)
+    network = read_network("demo")
+    start = RouteProblem(network).first_solution(np.random.default_rng(0))
+    assert crowded_hub(start) == math.inf
+    problem = RouteProblem(network, start=start, extra_cost=avoid, length_cost=0.02)
     result = solve(problem, algorithm=algorithm, **QUICK | {"evaluations": 10_000})
     best = result.best
     assert result.summary.feasible == 2
@@ -107,12 +111,25 @@ def test_every_design_search_honours_it(uncompiled, algorithm):
 
     network = read_network("demo")
     problem = DesignProblem(network, extra_cost=cost)
-    best = solve(problem, algorithm=algorithm, **QUICK).best
+    result = solve(problem, algorithm=algorithm, **QUICK)
+    best = result.best
+    assert result.summary.feasible == 2
     assert best.objective == pytest.approx(best.metrics["minutes"] + cost(best.solution))
     unaware = solve(DesignProblem(network), algorithm=algorithm, **QUICK).best.solution
     assert (
         best.objective < DesignProblem(network, extra_cost=dear_lines).evaluate(unaware).objective
     )
+
+
+def test_a_design_to_start_from_may_be_forbidden(uncompiled):
+    def cost(lines):
+        return math.inf if any(len(line["patterns"][0]) > 9 for line in lines[1:]) else 0
+
+    network = read_network("demo")
+    start = solve(DesignProblem(network), **QUICK).best.solution
+    assert cost(start) == math.inf
+    problem = DesignProblem(network, start=start, keep="1", routes=12, fleet=60, extra_cost=cost)
+    assert solve(problem, **QUICK).summary.feasible == 2
 
 
 @pytest.mark.parametrize(
@@ -199,7 +216,9 @@ def test_a_method_of_ones_own_honours_it(uncompiled, kind, cost):
     problem = kind(read_network("demo"), extra_cost=cost)
     result = solve(problem, algorithm=Climber, **QUICK | {"evaluations": 500})
     assert result.summary.feasible == 2
-    assert result.best.metrics["extra_cost"] == pytest.approx(cost(result.best.solution))
+    best, unaware = result.best, kind(problem.network).evaluate(result.best.solution)
+    assert best.objective - unaware.objective == pytest.approx(best.metrics["extra_cost"])
+    assert best.metrics["extra_cost"] != 0
 
 
 def test_the_check_includes_it():
@@ -207,7 +226,7 @@ def test_the_check_includes_it():
     problem = RouteProblem(
         network, routes=1, length_cost=0.5, extra_cost=lambda routes: routes[0][0]
     )
-    assert problem.evaluate([[3, 2, 1]]).objective == 8 + 4 + 3
+    assert problem.evaluate([[3, 2, 1]]).objective == 8 + 4 + 1  # it gets 1, 2, 3
     forbidden = RouteProblem(network, routes=1, extra_cost=lambda _: math.inf).evaluate([[1, 2, 3]])
     assert forbidden.violations == ("extra_cost forbids it",)
 
@@ -227,6 +246,13 @@ def test_a_function_that_fails_is_refused_before_the_run(uncompiled, cost, messa
     assert not any(Path().iterdir())
 
 
+def forget_functions():
+    """As in a new process."""
+    checking.given_lately.clear()
+    for name in [each for each in sys.modules if each.startswith("costs_")]:
+        del sys.modules[name]
+
+
 def test_a_study_names_it_and_a_resumed_run_needs_the_same(uncompiled, cli):
     Path("project").mkdir()
     code = Path("project/costs.py")
@@ -237,12 +263,12 @@ def test_a_study_names_it_and_a_resumed_run_needs_the_same(uncompiled, cli):
     )
     run_study("project/study.toml", workers=0, out="study")
     first = min(each for each in Path("study").iterdir() if each.is_dir())
-    checking.given_lately.clear()
+    forget_functions()
     record = resume(first, seeds=2, workers=0).replicas[1]
     assert record.metrics["extra_cost"] == pytest.approx(0.01 * sum(map(len, record.solution)))
 
     code.write_text(code.read_text().replace("0.01", "0.02"))
-    checking.given_lately.clear()
+    forget_functions()
     with pytest.raises(InputError, match="PRICE is no longer the same"):
         resume(first, seeds=3, workers=0)
     flags = "--extra-cost", "project/costs.py:stops", "--evaluations", 500, "--workers", 0
@@ -260,7 +286,7 @@ def test_workers_get_a_function_that_has_no_name(uncompiled):
     here = solve(problem, **QUICK)
     assert outcomes(solve(problem, **QUICK | {"workers": 1})) == outcomes(here)
     assert len(resume(here.folder, seeds=3, workers=0).replicas) == 3
-    checking.given_lately.clear()
+    forget_functions()
     with pytest.raises(InputError, match="Make the same problem again"):
         resume(here.folder, seeds=4, workers=0)
 

@@ -69,7 +69,11 @@ def check(
     metrics.pop("overloaded", None)
     violations += scored.violations
     evaluation = Evaluation(scored.objective, metrics, tuple(violations), {"lines": figures})
-    written = [as_patterns(network, *each) for each in zip(lines, headways, strict=True)]
+    # As a result lists them, so that the extra cost doesn't depend on the order of the lines.
+    free = (at for at in range(len(lines)) if at + 1 not in kept)
+    order = sorted(free, key=lambda at: (headways[at], lines[at].patterns))
+    order[:0] = (number - 1 for number in sorted(kept))
+    written = [as_patterns(network, lines[at], headways[at]) for at in order]
     return with_extra_cost(evaluation, specification.extra_cost, written)
 
 

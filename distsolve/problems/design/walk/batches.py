@@ -8,6 +8,7 @@ import numpy as np
 
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.score_table import MISSING, look_up, store_score
+from distsolve.problems.design.scoring.extra_cost import extra_cost_of
 from distsolve.problems.design.scoring.scorer import (
     assign_changes,
     commit_trial,
@@ -122,6 +123,16 @@ def _is_acceptable(walker: DesignWalker) -> bool:
         return False
     batch.unused = left - state.overload_price * overload
     return True
+
+
+@routine
+def take_changes(walker: DesignWalker) -> None:
+    """Commit the open changes, whatever they cost."""
+    design, scorer, batch = walker.design, walker.scorer, walker.batch[0]
+    assign_changes(scorer, design, 0, np.inf, 0.0)
+    load_trips(scorer, trial(scorer))
+    batch.extra, batch.scored = extra_cost_of(walker.sheet, design), batch.scored + 1
+    take_trial(walker)
 
 
 @routine

@@ -1,13 +1,10 @@
 """The steps by which `vns` goes back to an earlier design. See `schemes.walker`."""
 
-import numpy as np
 
 from distsolve.kernels.compiling import inline, routine
-from distsolve.problems.design.scoring.extra_cost import extra_cost_of
-from distsolve.problems.design.scoring.scorer import assign_changes, load_trips, trial
 from distsolve.problems.design.state.design import set_line
 from distsolve.problems.design.state.lines import copy_line
-from distsolve.problems.design.walk.batches import take_trial
+from distsolve.problems.design.walk.batches import take_changes
 from distsolve.problems.design.walk.walker import DesignWalker
 from distsolve.schemes.walker import copy_accepted
 
@@ -53,15 +50,12 @@ def distance(walker: DesignWalker) -> int:
 
 @routine
 def go_back(walker: DesignWalker) -> None:
-    design, scorer, marks, batch = walker.design, walker.scorer, walker.mark, walker.batch[0]
+    design, marks = walker.design, walker.mark
     for at in range(marks.count[0]):
         if _differs(walker, marks.rows[at]):
             set_line(design, marks.rows[at], marks.lines, marks.rows[at])
     if design.counts[0].changes:
-        assign_changes(scorer, design, 0, np.inf, 0.0)
-        load_trips(scorer, trial(scorer))
-        batch.extra, batch.scored = extra_cost_of(walker.sheet, design), batch.scored + 1
-        take_trial(walker)
+        take_changes(walker)
     copy_accepted(walker.marked_tally, walker.tally)
     copy_accepted(walker.marked_tally, walker.scored_tally)
     drop_mark(walker)

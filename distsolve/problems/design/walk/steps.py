@@ -14,6 +14,7 @@ from distsolve.problems.design.scoring.estimate import MOST_LOST, EstimateSettin
 from distsolve.problems.design.scoring.extra_cost import extra_cost_of
 from distsolve.problems.design.scoring.scorer import committed
 from distsolve.problems.design.state.design import added_buses, undo
+from distsolve.problems.design.walk.allowed import drop_forbidden_lines
 from distsolve.problems.design.walk.batches import add_to_batch, batch_is_due, score_batch
 from distsolve.problems.design.walk.marks import drop_mark, note_move
 from distsolve.problems.design.walk.prices import (
@@ -28,6 +29,7 @@ from distsolve.problems.design.walk.walker import DesignWalker
 from distsolve.schemes.walker import count_accepted, spent
 
 _SPREAD = 3.0  # tolerances; see `is_hopeless`
+_BETWEEN_DROPS = 20  # evaluations, while the design is forbidden
 
 
 @routine
@@ -36,6 +38,9 @@ def can_go_on(walker: DesignWalker) -> bool:
     state = walker.state[0]
     if batch_is_due(walker):
         score_batch(walker)
+    if state.extra == np.inf and state.evaluations >= state.next_drop and not walker.batch[0].moves:
+        state.next_drop = state.evaluations + _BETWEEN_DROPS
+        drop_forbidden_lines(walker)
     is_due = spent(walker) >= QUENCH_BEGINS and not state.quenching and state.best < np.inf
     return not (is_due or state.unchecked < np.inf or state.time_spent >= 1)
 

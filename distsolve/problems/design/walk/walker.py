@@ -75,6 +75,7 @@ def new_walker(
         unchecked=real,  # and of the unchecked one, or infinity
         quenching=np.bool_,
         has_mark=np.bool_,
+        next_drop=whole,  # the evaluations at which to try `drop_forbidden_lines`
         bus_price=real,
         defect_price=real,
         overload_price=real,

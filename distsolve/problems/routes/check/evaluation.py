@@ -11,7 +11,7 @@ from distsolve.core.extra_cost.checking import with_extra_cost
 from distsolve.core.protocols import Evaluation
 from distsolve.problems.routes.check.quickest_trips import TimedPattern, quickest_trips
 from distsolve.problems.routes.model import Model, Route
-from distsolve.transit.network.network import Network
+from distsolve.transit.network.network import Network, StopId
 
 
 def check(model: Model, routes: Sequence[Route]) -> Evaluation:
@@ -60,9 +60,18 @@ def check(model: Model, routes: Sequence[Route]) -> Evaluation:
     if objective is not None:
         objective += model.length_cost * length
     metrics = {"att": att, **shares, "length": length, **network.marks}
-    written = [[network.stops[stop] for stop in route] for route in routes]
     evaluation = Evaluation(objective, metrics, tuple(violations))
-    return with_extra_cost(evaluation, model.extra_cost, written)
+    return with_extra_cost(evaluation, model.extra_cost, _in_order(model, routes))
+
+
+def _in_order(model: Model, routes: Sequence[Route]) -> list[list[StopId]]:
+    """As a result lists them, so that the extra cost doesn't depend on how a set is written."""
+    others, kept = sorted(map(_either_way, routes)), []
+    for route in model.start[: model.kept]:
+        if _either_way(route) in others:
+            others.remove(_either_way(route))
+            kept.append(route)
+    return [[model.network.stops[stop] for stop in route] for route in kept + others]
 
 
 def _patterns(network: Network, way: Route) -> Iterator[TimedPattern]:

@@ -37,6 +37,7 @@ from distsolve.problems.routes.search_state import (
 from distsolve.problems.routes.start.construction import construct
 from distsolve.problems.routes.start.repair import (
     ANY_SET,
+    MOST_REPAIRS,
     new_repair_state,
     repair,
 )
@@ -45,7 +46,6 @@ from distsolve.problems.routes.state.ticks import TickModel
 from distsolve.problems.routes.warm_up import compile_search
 
 _DRAWING, _REPAIRING, _EVOLVING, _ENDED = range(4)
-_MOST_REPAIRS = 1_000_000
 _MOST_GENERATIONS_IN_A_SLICE = 20_000
 
 
@@ -156,7 +156,7 @@ class _Replica:
             if not initialise(search, state, self._parameters, activity, self._table, time_slice):
                 self.stage = self._begin() if state["built"][0] else self._repair()
         elif self.stage == _REPAIRING:
-            bounded = time_slice._replace(evaluations=min(time_slice.evaluations, _MOST_REPAIRS))
+            bounded = time_slice._replace(evaluations=min(time_slice.evaluations, MOST_REPAIRS))
             if not repair(search, self._repair_state, ANY_SET, bounded):
                 state["evaluations"] = self.evaluations
                 self.stage = self._begin() if search.best.size.all() else _ENDED

@@ -34,6 +34,7 @@ from distsolve.problems.routes.state.route_set import (
 from distsolve.schemes.walker import MOST_FAILED_DRAWS, count_accepted
 
 ANY_LENGTH = UNLIMITED
+MOST_REPAIRS = 1_000_000  # evaluations, for a method that has no budget
 
 # Temperatures and prices are in lengths of a typical short link.
 _HOT, _COLD = 0.35, 0.06

@@ -124,7 +124,10 @@ class VnsSa:
         # The paper sums over i < j, with symmetric demand: half of the sum over all pairs.
         half, percent = 0.5 / units.weight_per_trip, 100 / scoring.total_weight
         penalties = (each * percent for each in (self.p1, self.p2, self.p3, self.pun))
-        per_tick, per_minute = self.a * half / units.ticks_per_minute, self.a * model.network.trips / 2
+        per_tick, per_minute = (
+            self.a * half / units.ticks_per_minute,
+            self.a * model.network.trips / 2,
+        )
         objective = Objective(boarding_bits(model), per_tick, self.b * half, *penalties, per_minute)
         first = model.start or savings_routes(
             demand_flows(model.network, ticks.graph, self.paths), model.route_count, model.longest
@@ -167,7 +170,11 @@ class _Replica:
         self.stage = _SEARCHING
         if self._constructed and standard.model.extra_cost and own_costs_now(search) == np.inf:
             self.stage, other = _REPAIRING, self._standard_search
-            set_routes(other.streets, other.routes, by_reference(Routes(search.routes.stops, search.routes.size)))
+            set_routes(
+                other.streets,
+                other.routes,
+                by_reference(Routes(search.routes.stops, search.routes.size)),
+            )
 
     @property
     def evaluations(self) -> int:
