@@ -49,17 +49,17 @@ def tolerance_option(default: float, which: str) -> Any:
 class VnsParameters:
     largest_shake: int = option(3, "The most moves in a shake.", least=1, most=1000)
     shake_limit: float = option(
-        3.0, "The most that a move of a shake may cost, in tolerances.", least=0
+        2.5, "The most that a move of a shake may cost, in tolerances.", least=0
     )
     sample: int = option(
-        100,
+        20,
         "How many draws the descent takes from all its neighbourhoods, before it ends without a "
         "gain. With 0 there is no descent.",
         least=0,
         most=10**7,
     )
     skew: float = option(
-        1.0,
+        2.0,
         "How much worse a result may be and still be kept, in tolerances for each route in which "
         "it differs. With 0 the search isn't skewed.",
         least=0,
@@ -86,10 +86,10 @@ class TabuParameters:
         10, "For how many iterations a dropped attribute is tabu, on average.", least=0, most=10**6
     )
     good_enough: float = option(
-        1.0, "A candidate that costs at most so many tolerances is good enough.", least=0
+        2.0, "A candidate that costs at most so many tolerances is good enough.", least=0
     )
     plus: int = option(
-        10, "How many more draws a list takes once a candidate is good enough.", least=0, most=10**7
+        2, "How many more draws a list takes once a candidate is good enough.", least=0, most=10**7
     )
     longest_list: int = option(2000, "The most draws for one list.", least=1, most=10**7)
     frequency_cost: float = option(

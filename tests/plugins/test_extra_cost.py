@@ -93,7 +93,7 @@ def test_every_route_search_honours_it(uncompiled, algorithm):
         return crowded_hub(routes) + 2.0 * sum(20 in route for route in routes)
 
     network = read_network("demo")
-    start = RouteProblem(network).first_solution(np.random.default_rng(0))
+    start = solve(RouteProblem(network), **QUICK).best.solution
     assert crowded_hub(start) == math.inf
     problem = RouteProblem(network, start=start, extra_cost=avoid, length_cost=0.02)
     result = solve(problem, algorithm=algorithm, **QUICK | {"evaluations": 10_000})

@@ -6,6 +6,8 @@ headway first, and then the stops of each pattern, padded to the same width.
 
 from typing import Any
 
+import numpy as np
+
 from distsolve.core.extra_cost.sheet import (
     BLANK,
     LineFields,
@@ -20,9 +22,11 @@ from distsolve.problems.design.state.design import Design
 
 @routine
 def extra_cost_of(sheet: Sheet, design: Design) -> float:
-    """That of the design with its open changes. The function is never given one without lines."""
-    if not has_function(sheet) or design.counts[0].lines == 0:
+    """That of the design with its open changes. One without lines is forbidden without asking."""
+    if not has_function(sheet):
         return 0.0
+    if design.counts[0].lines == 0:
+        return np.inf
     for row in range(len(design.place)):
         if design.is_touched[row]:
             design.is_touched[row] = False

@@ -1,6 +1,5 @@
 """The steps by which `vns` goes back to an earlier design. See `schemes.walker`."""
 
-
 from distsolve.kernels.compiling import inline, routine
 from distsolve.problems.design.state.design import set_line
 from distsolve.problems.design.state.lines import copy_line
