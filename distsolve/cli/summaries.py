@@ -22,19 +22,20 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
     yield ""
     if result.best is not None:
         ranked = {"best": result.best, "median": result.median, "worst": result.worst}
+        columns = kind.columns_for(result.best.metrics)
         rows = [
             [
                 rank,
                 str(each.seed),
                 *(
                     format_metric(each.metrics.get(name, each.objective), kind.decimals.get(name))
-                    for name in kind.columns
+                    for name in columns
                 ),
             ]
             for rank, each in ranked.items()
             if each is not None
         ]
-        yield from aligned_lines(["", "seed", *kind.columns], rows)
+        yield from aligned_lines(["", "seed", *columns], rows)
         feasible = f"{summary.feasible:,} of {counted(summary.replicas, 'replica')} feasible"
         if result.independent:
             yield (
@@ -53,6 +54,8 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
     yield ""
     if result.best is not None and "estimated_demand" in result.best.metrics:
         yield ESTIMATED_DEMAND_WARNING
+    if result.best is not None and result.best.metrics.get("extra_cost_compiled") == 0:
+        yield "Numba couldn't compile extra_cost, so it ran as plain Python, which is slower."
     if (setup := effort_of(result).setup_seconds or 0.0) >= NOTABLE_SECONDS:
         yield f"Set-up: {setup:,.1f} s in each worker, which the budget doesn't count"
     yield _archive(result.archive)

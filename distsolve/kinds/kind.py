@@ -122,6 +122,12 @@ class Kind(ABC):
     generator: ClassVar[Generator | None] = None
     size_unit: ClassVar[str] = "Size"  # what `of_size` counts
 
+    def columns_for(self, metrics: Mapping[str, Any]) -> tuple[str, ...]:
+        """Where the user has added costs, the objective is no longer the first of `columns`."""
+        own = [name for name in ("length_cost", "extra_cost") if name in metrics]
+        is_changed = own and self.columns[0] in metrics
+        return ("objective", *self.columns, *own) if is_changed else self.columns
+
     @property
     @abstractmethod
     def files(self) -> Files: ...

@@ -143,4 +143,7 @@ def _fresh_findings(result: Result, problem: Problem | None) -> dict[str, Any]:
         (each.seed, Evaluation(each.objective, each.metrics))
         for each in result.journal.read(result.ranking)
     )
-    return problem.findings(result.best.solution, feasible)
+    findings = problem.findings(result.best.solution, feasible)
+    if result.manifest.settings.get("extra_cost"):  # which the problem here lacks
+        findings["start"] = result.findings.get("start", {})
+    return findings

@@ -22,11 +22,14 @@ Charts = dict[str, tuple[str, Callable[[], Figure]]]
 
 
 def problem_of(result: StoredRun) -> Problem:
-    """A run's problem, made again from its folder. It lacks any extra cost: readers run no code."""
+    """A run's problem, made again from its folder.
+
+    To read a run is never to run the user's code, so any extra cost is taken to be 0.
+    """
     manifest = result.manifest
     kind, settings = kind_of(manifest.problem), dict(manifest.settings)
-    if "extra_cost" in kind.added_settings:
-        settings["extra_cost"] = None
+    if "extra_cost" in kind.added_settings and settings.get("extra_cost"):
+        settings["extra_cost"] = lambda _: 0.0
     return kind.files.restore_problem(result.folder / INSTANCE, manifest.instance, settings)
 
 

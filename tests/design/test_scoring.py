@@ -49,7 +49,7 @@ def test_labels_that_are_updated_thousands_of_times_give_the_checks_cost_and_loa
 ):
     problem = DesignProblem(network, fleet=len(network.stops), **options)
     replica = replica_factory(problem)(0, Budget(), new_score_table(0, 0))
-    annealer, compared, loads_agree = replica._annealer, 0, []
+    annealer, compared, loads_agree = replica._walker, 0, []
     while replica.evaluations < 20_000:
         replica.advance(Slice(700, 20_000, 0.0))
         if not replica._state["defects"]:
@@ -87,7 +87,7 @@ def test_estimates_are_near_the_true_changes(walking, fixed):
     replica = replica_factory(problem)(0, Budget(), new_score_table(0, 0))
     while replica.evaluations < 3000:
         replica.advance(Slice(10**6, 3000, 0.0))
-    annealer, shared = replica._annealer, replica._shared
+    annealer, shared = replica._walker, replica._shared
     rows = np.flatnonzero(annealer.design.lines.size[:, 0])
     design = shared.timed_lines(annealer.design.lines)
 

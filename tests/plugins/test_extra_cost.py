@@ -2,7 +2,10 @@
 
 import itertools
 import math
+import re
+import runpy
 import sys
+from ast import literal_eval
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -24,7 +27,7 @@ from distsolve import (
     solve,
 )
 from distsolve.core.extra_cost import calling, checking
-from tests.support.commands import outcomes
+from tests.support.commands import ROOT, outcomes
 from tests.support.networks import network_of, random_network
 from tests.support.replicas import replica_factory, run_replica
 
@@ -39,7 +42,7 @@ def uncompiled(monkeypatch):
 
 
 def crowded_hub(routes):
-    return math.inf if sum(10 in route for route in routes) > 1 else 0.0
+    return math.inf if sum(20 in route for route in routes) > 1 else 0.0
 
 
 def awkward(routes):
@@ -90,7 +93,7 @@ def test_searches_find_what_enumeration_does(uncompiled, options, objective, alg
 @pytest.mark.parametrize("algorithm", [*SEARCHES, "rvns", "vns-sa"])
 def test_every_route_search_honours_it(uncompiled, algorithm):
     def avoid(routes):
-        return crowded_hub(routes) + 2.0 * sum(20 in route for route in routes)
+        return crowded_hub(routes) + 50.0 * sum(27 in route for route in routes)
 
     network = read_network("demo")
     start = solve(RouteProblem(network), **QUICK).best.solution
@@ -99,8 +102,8 @@ def test_every_route_search_honours_it(uncompiled, algorithm):
     result = solve(problem, algorithm=algorithm, **QUICK | {"evaluations": 10_000})
     best = result.best
     assert result.summary.feasible == 2
-    assert [sum(stop in route for route in best.solution) for stop in (10, 20)] == [1, 1]
-    assert best.objective == pytest.approx(best.metrics["att"] + 0.02 * best.metrics["length"] + 2)
+    assert [sum(stop in route for route in best.solution) for stop in (20, 27)] == [1, 1]
+    assert best.objective == pytest.approx(best.metrics["att"] + 0.02 * best.metrics["length"] + 50)
 
 
 @pytest.mark.parametrize("algorithm", SEARCHES)
@@ -180,8 +183,17 @@ def test_compiled_code_gives_what_python_does_however_the_run_is_cut(problem, mo
     assert next(calls) == 1  # only the first was made in Python
     assert run_replica(start, 0, 3000, steps=170, move_after=3) == whole
     monkeypatch.setattr(calling.Sheets, "compiled", None)
-    assert run_replica(replica_factory(problem(), "tabu"), 0, 3000, steps=10**6) == whole
+    _, plain = run_replica(replica_factory(problem(), "tabu"), 0, 3000, steps=10**6)
+    assert (plain.solution, plain.neighbourhoods) == (whole[1].solution, whole[1].neighbourhoods)
+    assert [each.metrics["extra_cost_compiled"] for each in (whole[1], plain)] == [1, 0]
     assert next(calls) > 1000
+
+
+def test_the_example(capsys):
+    runpy.run_path(ROOT / "examples" / "own_costs.py", run_name="__main__")
+    ruled, evened = (literal_eval(e[e.index("[") :]) for e in capsys.readouterr().out.splitlines())
+    assert sum(20 in route for route in ruled) == 2
+    assert max(map(len, evened)) - min(map(len, evened)) <= 2
 
 
 def test_a_function_may_change_its_argument(uncompiled):
@@ -272,7 +284,8 @@ def test_a_study_names_it_and_a_resumed_run_needs_the_same(uncompiled, cli):
     with pytest.raises(InputError, match="PRICE is no longer the same"):
         resume(first, seeds=3, workers=0)
     flags = "--extra-cost", "project/costs.py:stops", "--evaluations", 500, "--workers", 0
-    assert cli("routes", "demo", *flags, "--seeds", 1, "--out", "dearer").status == 0
+    printed = cli("routes", "demo", *flags, "--seeds", 1, "--out", "dearer").out
+    assert re.search(r"seed +objective +att .* length +extra_cost", printed)
     assert load([first, "dearer"]).runs["case"].nunique() == 2
     code.write_text("raise SystemExit('a report must not run this')")
     assert cli("report", "dearer").status == 0

@@ -75,7 +75,7 @@ def annealing(problem, steps=1500):
 
 def some_moves(replica, count):
     """Each is drawn into the replica's proposer, and given as the routes that it would leave."""
-    annealer, move = replica._annealer, replica._search.proposer.move
+    annealer, move = replica._walker, replica._search.proposer.move
     for _ in range(100 * count):
         if count and draw_move(annealer):
             count -= 1
@@ -97,7 +97,7 @@ class Twin:
         trips = np.zeros(self.links.shape)
         trips[network.origins] = network.demand * self.ticks.units.weight_per_trip
         self.weights = np.array([trips, trips.T]) * 2**self.ticks.coarse_bits / 2
-        scored, cap = unpack(replica._annealer.scored), scoring.model.max_transfers
+        scored, cap = unpack(replica._walker.scored), scoring.model.max_transfers
         labels = self.labels(scored, cap, self.ticks.rounded_bits)
         with_cap = self.labels(scored, cap if cap is None else cap + 1, self.ticks.rounded_bits)
         if with_cap[trips > 0].max() >= 2**16 - 1:
@@ -166,7 +166,7 @@ def hold_to_the_twin(problem):
         return set()
     twin, routes, parts = Twin(replica), unpack(replica._search.routes), set()
     for after in some_moves(replica, 12):
-        assert fast_estimate(replica._annealer, np.inf, 0.0) == twin.estimate(routes, after)
+        assert fast_estimate(replica._walker, np.inf, 0.0) == twin.estimate(routes, after)
         parts.add(int(replica._search.proposer.move.parts[0]))
 
         changed = replica._search.proposer.move.route[0]
@@ -175,7 +175,7 @@ def hold_to_the_twin(problem):
             stop = path[-end]
             streets, last = replica._search.streets, shorter[-end]
             link = int(streets.first[last] + streets.link_number[last, stop] - 1)
-            worth = fast_worth(replica._annealer, np.array(shorter, STOP), changed, stop, end, link)
+            worth = fast_worth(replica._walker, np.array(shorter, STOP), changed, stop, end, link)
             assert worth == twin.worth(others, path, stop)
     return parts
 
@@ -204,16 +204,16 @@ def test_estimates_follow_the_exact_changes(cap):
     network = with_directed_fractions(generate_city(200))
     problem = RouteProblem(network, routes=24, max_stops=30, max_transfers=cap)
     replica = annealing(problem, steps=20_000)
-    while replica._annealer.batch["moves"][0]:
+    while replica._walker.batch["moves"][0]:
         replica.advance(Slice(1, 10**6, 0.0))
     problem.load_moves()
     score = partial(problem.fast_scorer().score, table=new_score_table(0, 0))
     scoring, pairs = replica._scoring, []
     per_minute = scoring.total_weight * scoring.ticks.units.ticks_per_minute
-    current = scoring.minutes(int(replica._annealer.state["current"][0]))
+    current = scoring.minutes(int(replica._walker.state["current"][0]))
     for after in some_moves(replica, 200):
         exact = score([[stop + 1 for stop in route] for route in after]) - current
-        pairs.append((fast_estimate(replica._annealer, np.inf, 0.0) / per_minute, exact))
+        pairs.append((fast_estimate(replica._walker, np.inf, 0.0) / per_minute, exact))
     estimates, exact = np.array(pairs)[np.isfinite(pairs).all(axis=1)].T
     assert len(exact) > 150
     assert np.corrcoef(estimates, exact)[0, 1] > 0.9
@@ -222,10 +222,10 @@ def test_estimates_follow_the_exact_changes(cap):
 
 def test_giving_up_early_seldom_loses_a_good_move():
     replica = annealing(RouteProblem(generate_city(700), routes=60, max_stops=40), steps=5_000)
-    spread = 6 * replica._annealer.state["temperature"][0]
+    spread = 6 * replica._walker.state["temperature"][0]
     whole, early = np.transpose(
         [
-            [fast_estimate(replica._annealer, limit, spread) for limit in (np.inf, 0.0)]
+            [fast_estimate(replica._walker, limit, spread) for limit in (np.inf, 0.0)]
             for _ in some_moves(replica, 2000)
         ]
     )

@@ -105,10 +105,10 @@ def follow_a_hot_search(network, penalty, cap, routes, max_stops):
                 plain_att(
                     network, [[stop + 1 for stop in route] for route in unpack(each)], penalty, cap
                 )
-                for each in (replica._search.best, replica._annealer.scored)
+                for each in (replica._search.best, replica._walker.scored)
             )
             assert replica.best == near(network, best)
-            ticks, rounded = replica._scoring.ticks, int(replica._annealer.state["current"][0])
+            ticks, rounded = replica._scoring.ticks, int(replica._walker.state["current"][0])
             tick = (2**ticks.rounded_bits - 1) / ticks.units.ticks_per_minute
             error = abs(replica._scoring.minutes(rounded) - scored)
             assert error <= len(network.stops) * (tick + 1e-6) + 1e-6 * scored

@@ -27,7 +27,8 @@ def evaluate_command(
     elif as_json:
         print_json([{"title": title} | each.to_dict() | {"notes": notes} for title, each in scored])
     else:
-        names = list(dict.fromkeys([kind.columns[0], *scored[0][1].metrics]))
+        metrics = scored[0][1].metrics
+        names = list(dict.fromkeys([kind.columns_for(metrics)[0], *metrics]))
         rows = [
             [
                 title,

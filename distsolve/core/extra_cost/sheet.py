@@ -102,3 +102,9 @@ def _comes_before(rows: Array, one: int, other: int) -> bool:
         if rows[one, column] != rows[other, column]:
             return bool(rows[one, column] < rows[other, column])
     return False
+
+
+def metrics_of(sheet: Sheet) -> dict[str, float]:
+    """For a replica's record: 1 if it called the function as compiled code, and otherwise 0."""
+    call = sheet.call[0]
+    return {"extra_cost_compiled": int(call["address"] != 0)} if call["python"] else {}

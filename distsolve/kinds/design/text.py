@@ -48,8 +48,9 @@ def describe_details(details: Mapping[str, Any]) -> list[str]:
 
 def _gain(start: Mapping[str, Any]) -> Iterator[str]:
     if start["objective"]:
+        unit = "" if "extra_cost" in start["metrics"] else " minutes"
         yield (
-            f"The lines of --start give {format_metric(start['objective'])} minutes with "
+            f"The lines of --start give {format_metric(start['objective'])}{unit} with "
             f"{start['metrics']['fleet']:.6g} buses. Gain: {format_metric(start['gain'])} "
             f"({100 * start['gain'] / start['objective']:.1f} %)"
         )

@@ -67,6 +67,8 @@ def check(
         "fullest_bus": max(each["peak_per_bus"] for each in figures),
     }
     metrics.pop("overloaded", None)
+    if specification.extra_cost:
+        metrics["minutes"] = scored.objective
     violations += scored.violations
     evaluation = Evaluation(scored.objective, metrics, tuple(violations), {"lines": figures})
     # As a result lists them, so that the extra cost doesn't depend on the order of the lines.

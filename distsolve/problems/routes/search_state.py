@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distsolve.core.extra_cost.sheet import has_function
+from distsolve.core.extra_cost.sheet import has_function, metrics_of
 from distsolve.core.neighbourhoods import new_tally
 from distsolve.core.protocols import Outcome
 from distsolve.kernels.arrays import Array
@@ -124,4 +124,6 @@ def outcome_of(scoring: Scoring, search: SearchState, best: Routes, **metrics: f
     routes = unpack(best)
     routes[model.kept :] = sorted(min(route, route[::-1]) for route in routes[model.kept :])
     solution = [[model.network.stops[stop] for stop in route] for route in routes]
-    return Outcome(solution, metrics, scoring.rounding(search.scorer, best))
+    return Outcome(
+        solution, metrics | metrics_of(search.extra.sheet), scoring.rounding(search.scorer, best)
+    )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from distsolve.core.budget import Budget, Slice
+from distsolve.core.extra_cost.sheet import metrics_of
 from distsolve.core.neighbourhoods import TRIED, named_tallies
 from distsolve.core.protocols import Outcome
 from distsolve.kernels.arrays import Array
@@ -108,7 +109,7 @@ class DesignReplica:
         tried = (name for name, count in zip(WEIGHTS, walker.tally[:, TRIED], strict=True) if count)
         return Outcome(
             solution,
-            counts,
+            counts | metrics_of(walker.sheet),
             ROUNDING * max(abs(self.best or 0.0), self._state["minutes"]),
             full_scores=int(counts["assignments"]),
             neighbourhoods=named_tallies(walker.tally, [*WEIGHTS], [*self._scheme.weights, *tried]),

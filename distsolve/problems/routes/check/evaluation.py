@@ -57,9 +57,10 @@ def check(model: Model, routes: Sequence[Route]) -> Evaluation:
             f"such as from {origin} to {destination}"
         )
     objective = length if model.shortest else att
-    if objective is not None:
-        objective += model.length_cost * length
     metrics = {"att": att, **shares, "length": length, **network.marks}
+    if model.length_cost and objective is not None:
+        metrics["length_cost"] = model.length_cost * length
+        objective += model.length_cost * length
     evaluation = Evaluation(objective, metrics, tuple(violations))
     return with_extra_cost(evaluation, model.extra_cost, _in_order(model, routes))
 

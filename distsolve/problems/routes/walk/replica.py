@@ -177,7 +177,8 @@ class RouteReplica:
         scoring = self._scoring
         unit = scoring.ticks.length_minutes(1) if self._model.shortest else 1 / scoring.minute
         tallies = named_tallies(self._walker.tally, list(WEIGHTS), self._scheme.weights, unit)
-        return replace(outcome, full_scores=counts["full_scores"], neighbourhoods=tallies)
+        scored = self.evaluations if self._model.shortest else counts["full_scores"]
+        return replace(outcome, full_scores=scored, neighbourhoods=tallies)
 
     def _own_arrays(self) -> dict[str, Any]:
         walker = self._walker
