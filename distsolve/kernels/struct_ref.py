@@ -56,7 +56,8 @@ class _Reference:
                 words.append(np.array(value).view(np.int64).item())
         self._block = np.array(words, np.int64)
         self._address = self._block.ctypes.data
-        self._numba_type_: Any = _reference_type(type(group), tuple(layout))
+        name = f"{type(group).__module__}.{type(group).__name__}"
+        self._numba_type_: Any = _reference_type(name, tuple(layout))
 
     def __reduce__(self) -> Any:
         raise TypeError("a reference holds addresses, so it can't be copied or pickled")
@@ -75,16 +76,16 @@ def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
 
 
 @cache
-def _reference_type(group: type, layout: tuple[tuple[str, Any, int], ...]) -> Any:
+def _reference_type(group: str, layout: tuple[tuple[str, Any, int], ...]) -> Any:
     return _ReferenceType(group, layout)
 
 
 class _ReferenceType(types.Type):
-    def __init__(self, group: type, layout: tuple[tuple[str, Any, int], ...]) -> None:
-        self.group = f"{group.__module__}.{group.__name__}"
+    def __init__(self, group: str, layout: tuple[tuple[str, Any, int], ...]) -> None:
+        self.group = group  # the full name of its class
         self.fields = {name: (kind, offset) for name, kind, offset in layout}
         digest = hashlib.sha256(repr(layout).encode()).hexdigest()[:8]
-        super().__init__(name=f"{group.__name__}_{digest}")
+        super().__init__(name=f"{group.rpartition('.')[2]}_{digest}")
 
 
 @register_model(_ReferenceType)

@@ -17,7 +17,7 @@ def list_turns(attributes: Array, listed: int, stops: Array, size: int, sign: in
         before = np.int64(stops[position - 1]) + 1 if position else 0
         after = np.int64(stops[position + 1]) + 1 if position + 1 < size else 0
         turn = (np.int64(stops[position]) << 40) + (min(before, after) << 20) + max(before, after)
-        listed = list_attribute(attributes, listed, turn, sign)
+        listed = list_attribute(attributes, listed, int(turn), sign)
     return listed
 
 

@@ -12,8 +12,8 @@ from distsolve.schemes.attributes import list_attribute, list_turns
 def set_aside(walker: DesignWalker) -> None:
     design, aside, state = walker.design, walker.aside, walker.state[0]
     first = design.counts[0].move_begins
-    aside.count[0] = design.counts[0].changes - first
-    for at in range(aside.count[0]):
+    aside.size[0] = design.counts[0].changes - first
+    for at in range(aside.size[0]):
         row = aside.rows[at] = design.changed[first + at]
         copy_line(design.lines, row, aside.lines, row)
     state.aside_extra, state.aside_kind = state.move_extra, walker.builder.state[0].kind
@@ -23,7 +23,7 @@ def set_aside(walker: DesignWalker) -> None:
 def take_up(walker: DesignWalker) -> None:
     design, aside, state = walker.design, walker.aside, walker.state[0]
     design.counts[0].move_begins = design.counts[0].changes
-    for at in range(aside.count[0]):
+    for at in range(aside.size[0]):
         set_line(design, aside.rows[at], aside.lines, aside.rows[at])
     state.move_extra, walker.builder.state[0].kind = state.aside_extra, state.aside_kind
     state.screened -= 1

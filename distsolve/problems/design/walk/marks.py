@@ -16,7 +16,7 @@ def mark(walker: DesignWalker) -> None:
 
 @inline
 def drop_mark(walker: DesignWalker) -> None:
-    walker.state[0].has_mark, walker.mark.count[0] = False, 0
+    walker.state[0].has_mark, walker.mark.size[0] = False, 0
 
 
 @inline
@@ -25,12 +25,12 @@ def note_move(walker: DesignWalker) -> None:
     design, marks = walker.design, walker.mark
     for place in range(design.counts[0].changes):
         row, is_noted = design.changed[place], False
-        for at in range(marks.count[0]):
+        for at in range(marks.size[0]):
             is_noted |= marks.rows[at] == row
         if not is_noted:
-            marks.rows[marks.count[0]] = row
+            marks.rows[marks.size[0]] = row
             copy_line(design.committed, row, marks.lines, row)
-            marks.count[0] += 1
+            marks.size[0] += 1
 
 
 @inline
@@ -42,7 +42,7 @@ def _differs(walker: DesignWalker, row: int) -> bool:
 @routine
 def distance(walker: DesignWalker) -> int:
     differing = 0
-    for at in range(walker.mark.count[0]):
+    for at in range(walker.mark.size[0]):
         differing += _differs(walker, walker.mark.rows[at])
     return differing
 
@@ -50,7 +50,7 @@ def distance(walker: DesignWalker) -> int:
 @routine
 def go_back(walker: DesignWalker) -> None:
     design, marks = walker.design, walker.mark
-    for at in range(marks.count[0]):
+    for at in range(marks.size[0]):
         if _differs(walker, marks.rows[at]):
             set_line(design, marks.rows[at], marks.lines, marks.rows[at])
     if design.counts[0].changes:

@@ -49,8 +49,8 @@ def can_go_on(walker: DesignWalker) -> bool:
 def draw(walker: DesignWalker, neighbourhood: int) -> bool:
     state, builder, mark = walker.state[0], walker.builder, walker.mark
     state.draws, state.defects_before = state.draws + 1, defects_of_lines(walker)
-    if mark.count[0]:
-        builder.state[0].row = mark.rows[below(walker.rng, mark.count[0])]
+    if mark.size[0]:
+        builder.state[0].row = mark.rows[below(walker.rng, mark.size[0])]
     if not propose(builder, walker.weights, neighbourhood, state.defects > 0):
         state.failed_draws += 1
         return False

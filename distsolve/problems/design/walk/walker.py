@@ -29,8 +29,8 @@ class Schedule(NamedTuple):
 class SomeLines(NamedTuple):
     """Copies of a few rows of a design."""
 
-    rows: Array  # which, in its first `count` places
-    count: Array  # (1,)
+    rows: Array  # which, in its first `size` places
+    size: Array  # (1,)
     lines: Lines  # each in its own row
 
 

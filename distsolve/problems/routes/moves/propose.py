@@ -105,7 +105,7 @@ def build_paths(
     path, move, rng = proposer.path, proposer.move, proposer.rng
     way = either_way(routes, route, rng)
     if kind == ANY:
-        kind = np.int64(proposer.lots[below(rng, proposer.lot_count[0])])
+        kind = int(np.int64(proposer.lots[below(rng, proposer.lot_count[0])]))
     move.parts[0], move.route[0], proposer.kind[0] = 1, route, kind
     cut_to(path, 0)
     if kind >= BORROW_TAIL:

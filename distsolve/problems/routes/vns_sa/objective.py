@@ -24,12 +24,12 @@ class Objective(NamedTuple):
 
     boarding_bits: int
     per_tick: float
+    per_minute: float  # of the user's own costs, which count as the average travel time does
     per_transfer: float
     one_transfer: float
     two_transfers: float
     more_transfers: float
     unserved: float
-    per_minute: float  # of the user's own costs, which count as the average travel time does
 
 
 def boarding_bits(model: Model) -> int:

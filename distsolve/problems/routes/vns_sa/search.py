@@ -128,7 +128,7 @@ class VnsSa:
             self.a * half / units.ticks_per_minute,
             self.a * model.network.trips / 2,
         )
-        objective = Objective(boarding_bits(model), per_tick, self.b * half, *penalties, per_minute)
+        objective = Objective(boarding_bits(model), per_tick, per_minute, self.b * half, *penalties)
         first = model.start or savings_routes(
             demand_flows(model.network, ticks.graph, self.paths), model.route_count, model.longest
         )
