@@ -145,7 +145,7 @@ class Tabu(_DesignMethod, TabuParameters):
 
     first_tolerance: float = tolerance_option(0.2, "first")
     last_tolerance: float = tolerance_option(0.012, "last")
-    optimism: float = _optimism_option(0.15)
+    optimism: float = _optimism_option(0.2)
     neighbourhoods: Choice = neighbourhoods_option(BY_WEIGHT, WEIGHTS)
 
     name: ClassVar[str] = "tabu"
