@@ -1,0 +1,30 @@
+"""The metrics `bound` and `gap` of a route set."""
+
+import math
+from dataclasses import replace
+
+from distsolve.core.protocols import Evaluation
+from distsolve.problems.routes.bound.shortest_paths import shortest_path_bound
+from distsolve.problems.routes.model import Model
+
+
+def has_bound(model: Model) -> bool:
+    """The bounds are on travel time alone, and say nothing of length or of a front."""
+    return not (model.shortest or model.front)
+
+
+def with_bound(model: Model, scored: Evaluation, proven_att: float = 0.0) -> Evaluation:
+    """Add `bound`, which no feasible set's objective is below, and `gap`.
+
+    `proven_att` is a verified bound on `att`, if there is one. The gap is in percent of the
+    objective. An infeasible set has none, since it may well be below the bound.
+    """
+    if not has_bound(model):
+        return scored
+    bound = max(shortest_path_bound(model.network), proven_att)
+    if math.isinf(bound):  # no set is feasible, and JSON has no such number
+        return scored
+    gap = None
+    if scored.feasible and scored.objective is not None:
+        gap = 100 * (scored.objective - bound) / scored.objective if scored.objective else 0.0
+    return replace(scored, metrics=scored.metrics | {"bound": bound, "gap": gap})
