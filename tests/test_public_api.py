@@ -25,7 +25,7 @@ from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOpti
 from distsolve.problems.design.options import DesignOptions, FleetFrontOptions
 from distsolve.problems.frequencies.options import FrequencyOptions
 from distsolve.problems.retiming.options import InstanceOptions, LimitOptions, TakeOptions
-from distsolve.problems.routes.options import FrontOptions, RouteOptions
+from distsolve.problems.routes.options import BoundOptions, FrontOptions, RouteOptions
 from distsolve.problems.timetable.options import GeneratorOptions, TimetableOptions
 from distsolve.study.options import GapOptions, ReportOptions
 from distsolve.transit.network.city_options import CityOptions
@@ -59,7 +59,7 @@ TAKE_OPTIONS = {
     "blocks": ({"feed"}, [BlockOptions, OutputOptions]),
     "generate_city": (set(), [CityOptions]),
     "generate_timetable": (set(), [GeneratorOptions]),
-    "RouteProblem": ({"network"}, [RouteOptions, FrontOptions]),
+    "RouteProblem": ({"network"}, [RouteOptions, FrontOptions, BoundOptions]),
     "FrequencyProblem": ({"network"}, [FrequencyOptions]),
     "DesignProblem": ({"network"}, [DesignOptions, FleetFrontOptions]),
     "TimetableProblem": ({"timetable"}, [TimetableOptions]),

@@ -56,7 +56,7 @@ def build_app() -> typer.Typer:
             _add(generate, _generate(generator), generator.name, generator.help)
     for command in take, assess, blocks, plan:
         _add(app, command)
-    for command in resume, study, compare, report, scale, doctor, instances:
+    for command in resume, study, compare, report, verify, scale, doctor, instances:
         _add(app, command)
     return app
 
@@ -68,8 +68,14 @@ def _add(
 
 
 def _solve(kind: Kind) -> Command:
+    # A kind's options for the search are listed after those that every kind has.
+    searching = [
+        each for each in kind.solve_options if vars(each).get("heading") == SearchOptions.heading
+    ]
+    own = [each for each in kind.solve_options if each not in searching]
+
     @with_flags(
-        *kind.solve_options, *kind.reading_options, SearchOptions, EngineOptions, OutputOptions
+        *own, *kind.reading_options, SearchOptions, *searching, EngineOptions, OutputOptions
     )
     def command(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
         from distsolve.cli.commands.solve import solve_command
@@ -247,6 +253,25 @@ def report(folder: FolderArgument, as_json: AsJson = False, **options: Any) -> N
     from distsolve.cli.commands.report import report_command
 
     report_command(folder, options, as_json)
+
+
+@with_flags(ReadOptions)
+def verify(
+    instance: Instance,
+    certificate: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="CERTIFICATE",
+            help="A file, or a run folder. Default: that of INSTANCE, if it is a run folder.",
+        ),
+    ] = None,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Check the certificate of a lower bound, as `routes --bound-time` writes it."""
+    from distsolve.cli.commands.verify import verify_command
+
+    verify_command(instance, certificate, options, as_json)
 
 
 @with_flags(ScaleOptions, SearchOptions, ClusterOptions, OutputOptions)

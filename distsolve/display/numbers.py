@@ -21,6 +21,13 @@ def format_statistic(value: float | None) -> str:
     return f"{value:.4f}" if abs(value) >= 0.001 else f"{value:.2g}"
 
 
+def describe_gap(bound: float, gap: float) -> str:
+    """A sentence on a lower bound, and the gap to it in percent."""
+    if gap < 1e-4:
+        return "This is proven optimal."
+    return f"No solution is below {format_metric(bound)}: a gap of {gap:.2f} %."
+
+
 def format_duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} s"

@@ -51,6 +51,7 @@ def execute(
             for run in runs:
                 if run.unfinished:
                     run.job.method.compile(watcher.note)
+                    run.prove_bound(watcher.note)
         if (seeds := sum(run.unfinished for run in runs)) and not stop.is_set():
             pool = stack.enter_context(open_pool(engine, seeds))
             Coordinator(runs, pool, watcher, more_to_come=pool in _kept).run(stop)

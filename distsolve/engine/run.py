@@ -5,13 +5,16 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
+from distsolve.core.protocols import Evaluation, Notify
 from distsolve.engine.job import Job
 from distsolve.engine.tasks import Task, WorkerUpdate
 from distsolve.engine.worker import update_seconds
-from distsolve.results.folder import RunFolder
+from distsolve.kinds.registry import kind_of
+from distsolve.results.folder import RunFolder, writing
 from distsolve.results.record import Record
 from distsolve.results.seeds import Seeds
 from distsolve.results.summary import Summary, summarise
@@ -34,6 +37,7 @@ class Run:
         self.unfinished = len(self._not_started)
         self.callback: Callable[[Record], object] | None = None  # for each replica that ends
         self.is_called_off = False  # by that callback
+        self._add_bound: Callable[[Evaluation], Evaluation] | None = None
 
     @property
     def waiting(self) -> int:
@@ -52,6 +56,18 @@ class Run:
 
     def summary(self) -> Summary:
         return summarise(np.array(self._objectives), self.job.problem.maximise, self._failed)
+
+    def prove_bound(self, notify: Notify) -> None:
+        """If the problem asks for a proof, make it here once, and not in each worker."""
+        problem, path = self.job.problem, self.folder.path
+        with writing(path):
+            self._add_bound = kind_of(problem.kind).prove_bound(problem, path, notify)
+
+    def _with_bound(self, record: Record) -> Record:
+        if self._add_bound is None or not record.metrics:
+            return record
+        scored = Evaluation(record.objective, record.metrics, tuple(record.violations))
+        return replace(record, metrics=self._add_bound(scored).metrics)
 
     def hand_out(self, workers: int) -> list[Task]:
         """A worker's next seeds. That is one, or enough tiny replicas to last until its next
@@ -81,7 +97,7 @@ class Run:
             self.folder.save_checkpoint(seed, state)
         for seed, printed in update.printed.items():
             self.folder.log(seed, "".join(printed))
-        self._journal(update.finished)
+        self._journal(list(map(self._with_bound, update.finished)))
         for seed, error in update.hung.items():
             self.give_up(seed, error, update.node)
         for seed, error in update.errors.items():

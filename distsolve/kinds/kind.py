@@ -119,6 +119,8 @@ class Kind(ABC):
     front_axes: ClassVar[Mapping[str, str]] = {}  # the two columns that a front weighs, with labels
     # Settings that runs of earlier releases lack, with the values that those runs had.
     added_settings: ClassVar[Mapping[str, Any]] = {}
+    # Settings that change no solution, so that runs which differ in them can be compared.
+    incidental_settings: ClassVar[tuple[str, ...]] = ()
     generator: ClassVar[Generator | None] = None
     size_unit: ClassVar[str] = "Size"  # what `of_size` counts
 
@@ -141,6 +143,16 @@ class Kind(ABC):
 
     def geojson(self, problem: Any, solution: Solution) -> str | None:
         """A solution as GeoJSON, if it has such a form."""
+        return None
+
+    def prove_bound(
+        self, problem: Any, folder: Path, notify: Notify
+    ) -> Callable[[Evaluation], Evaluation] | None:
+        """Prove a bound that is too slow for `evaluate`, if the problem asks for one.
+
+        This is called before a run's seeds start, and may keep its proof in the run's folder. It
+        returns a function that puts the bound into a replica's scores.
+        """
         return None
 
     def of_size(self, size: int, solve_briefly: Callable[[Problem], Solution | None]) -> Problem:

@@ -140,7 +140,9 @@ def _best_known(cases: Mapping[str, list[Result]], given: BestKnown) -> dict[str
 
 def _settings(manifest: Manifest) -> dict[str, Any]:
     """So that a run of an earlier release is the same case as one of today's."""
-    return {**kind_of(manifest.problem).added_settings, **manifest.settings}
+    kind = kind_of(manifest.problem)
+    settings = {**kind.added_settings, **manifest.settings}
+    return {name: value for name, value in settings.items() if name not in kind.incidental_settings}
 
 
 def _named(group: Sequence[Result], methods: Mapping[Result, str]) -> dict[str, Result]:

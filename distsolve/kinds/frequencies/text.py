@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from distsolve.core.protocols import Problem
-from distsolve.display.numbers import format_metric
+from distsolve.display.numbers import describe_gap, format_metric
 from distsolve.display.text_table import aligned_lines
 from distsolve.kinds.kind import BestSolution
 
@@ -17,12 +17,7 @@ def describe(problem: Problem, best: BestSolution) -> Iterator[str]:
     if "walking" not in best.metrics and (unserved := best.metrics["unserved"]):
         yield f"Unserved: {unserved:.3g} % of the demand, which the times above leave out."
     if (gap := best.metrics.get("gap")) is not None:
-        bound = format_metric(best.metrics["bound"])
-        yield (
-            "This is proven optimal."
-            if gap < 1e-4
-            else f"No solution is below {bound}: a gap of {gap:.2f} %."
-        )
+        yield describe_gap(best.metrics["bound"], gap)
     if today := findings.get("today"):
         yield (
             f"Today's headways give {format_metric(today['objective'])} minutes with "

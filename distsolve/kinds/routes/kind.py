@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
-from distsolve.core.protocols import Problem, Solution
+from distsolve.core.protocols import Evaluation, Notify, Problem, Solution
 from distsolve.formats.options import ReadOptions, TitleOptions
 from distsolve.kinds.kind import Figures, Files, Generated, Generator, Kind, Text
-from distsolve.problems.routes.options import ALGORITHMS, FrontOptions, RouteOptions
+from distsolve.problems.routes.options import ALGORITHMS, BoundOptions, FrontOptions, RouteOptions
 from distsolve.transit.network.city_options import CityOptions
 
 
@@ -22,11 +22,14 @@ class RouteKind(Kind):
     algorithms = ALGORITHMS
     solve_help = "Design a set of routes."
     evaluate_help = "Score each route set in a file."
-    solve_options = RouteOptions, FrontOptions, TitleOptions
+    solve_options = RouteOptions, FrontOptions, TitleOptions, BoundOptions
     evaluate_options = RouteOptions, TitleOptions
     reading_options = (ReadOptions,)
     columns = "att", "d0", "d1", "d2", "dun", "length"
-    decimals: ClassVar[Mapping[str, int]] = {"att": 4, "d0": 2, "d1": 2, "d2": 2, "dun": 2}
+    decimals: ClassVar[Mapping[str, int]] = {"att": 4, "bound": 4} | dict.fromkeys(
+        ("d0", "d1", "d2", "dun", "gap"), 2
+    )
+    incidental_settings = ("bound_time",)
     front_axes: ClassVar[Mapping[str, str]] = {
         "length": "Total length, minutes",
         "att": "Average travel time, minutes",
@@ -66,6 +69,15 @@ class RouteKind(Kind):
         from distsolve.formats.solutions.geojson import format_geojson
 
         return format_geojson(problem.network, solution)
+
+    def prove_bound(
+        self, problem: Any, folder: Path, notify: Notify
+    ) -> Callable[[Evaluation], Evaluation] | None:
+        if problem.bound_time is None:
+            return None
+        from distsolve.kinds.routes.certificates import prove_bound
+
+        return prove_bound(problem, folder, notify)
 
     def of_size(self, size: int, solve_briefly: Callable[[Problem], Solution | None]) -> Problem:
         from distsolve.problems.routes.problem import RouteProblem

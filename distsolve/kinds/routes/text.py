@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from distsolve.display.numbers import format_metric
+from distsolve.display.numbers import describe_gap, format_metric
 from distsolve.display.text_table import aligned_lines
 from distsolve.formats.solutions.route_text import route_text
 from distsolve.kinds.kind import BestSolution
@@ -19,6 +19,9 @@ def describe(problem: RouteProblem, best: BestSolution) -> Iterator[str]:
     kept = len(problem.settings["keep"] or ())
     for number, route in enumerate(best.solution, 1):
         yield f"{number:>4}  {route_text(route)}{'  (kept)' if number <= kept else ''}"
+    if (gap := best.metrics.get("gap")) is not None:
+        yield ""
+        yield describe_gap(best.metrics["bound"], gap)
     if published := findings.get("published"):
         distance = published["distance"]
         yield ""

@@ -63,6 +63,19 @@ class RouteOptions:
 
 
 @dataclass(frozen=True)
+class BoundOptions:
+    heading: ClassVar[str] = "The search"
+
+    bound_time: float | None = option(
+        None,
+        "First spend up to this long on proving a stronger lower bound, and write its certificate.",
+        least=1,
+        most=1e6,
+        metavar="SECONDS",
+    )
+
+
+@dataclass(frozen=True)
 class FrontOptions:
     heading: ClassVar[str] = "The routes"
 

@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from distsolve.core.errors import counted, require
+from distsolve.core.errors import InputError, counted, require
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, HasFastScorer, HasMoves, Solution
+from distsolve.problems.routes.bound.metrics import has_bound, with_bound
 from distsolve.problems.routes.build_model import build_model, with_defaults
 from distsolve.problems.routes.check.evaluation import check
 from distsolve.problems.routes.defaults import Sizes, fitted, usual_max_stops, usual_routes
 from distsolve.problems.routes.front import describe_front
 from distsolve.problems.routes.limits import check_limits
 from distsolve.problems.routes.model import Model
-from distsolve.problems.routes.options import ALGORITHMS, FrontOptions, RouteOptions
+from distsolve.problems.routes.options import ALGORITHMS, BoundOptions, FrontOptions, RouteOptions
 from distsolve.problems.routes.published import best_published
 from distsolve.transit.network.network import Network, StopId
 from distsolve.transit.network.one_way import lacks_way_back
@@ -63,6 +64,9 @@ class RouteProblem(HasFastScorer, HasMoves):
     front
         If true, each seed gets its own limit on length, and the result's findings have the
         trade-off between length and travel time.
+    bound_time
+        The most seconds that a run may spend on proving a stronger `bound` than the shortest paths
+        give. It writes the proof to certificate.json in its folder.
 
     Attributes
     ----------
@@ -102,6 +106,7 @@ class RouteProblem(HasFastScorer, HasMoves):
         start: Sequence[Sequence[StopId]] | None = None,
         keep: str | Sequence[int] | None = None,
         front: bool = False,
+        bound_time: float | None = None,
     ) -> None:
         options = options_among(locals(), RouteOptions)
         require(network, Network, "read_network")
@@ -116,6 +121,12 @@ class RouteProblem(HasFastScorer, HasMoves):
             suited = "--start" if model.start else "the size of the network"
             self.notes += (f"Using {chosen}, to suit {suited}.",)
         self._given = replace(given, start=None, keep=None)
+        self.bound_time = build(BoundOptions, {"bound_time": bound_time}).bound_time
+        if self.bound_time and not has_bound(model):
+            raise InputError(
+                "--bound-time bounds the travel time alone. Leave it out, or leave out "
+                f"{'--front' if front else '--objective length'}."
+            )
 
     def __str__(self) -> str:
         model = self.model
@@ -147,6 +158,7 @@ class RouteProblem(HasFastScorer, HasMoves):
             or None,
             "keep": list(range(1, model.kept + 1)) or None,
             "front": model.front,
+            "bound_time": self.bound_time,
         }
 
     def check_solvable(self) -> None:
@@ -166,14 +178,16 @@ class RouteProblem(HasFastScorer, HasMoves):
         Returns
         -------
         Evaluation
-            Its metrics are `att`, `d0`, `d1`, `d2`, `dun` and `length`.
+            Its metrics are `att`, `d0`, `d1`, `d2`, `dun` and `length`. If the objective is the
+            travel time, they include the shortest paths' `bound`, and the `gap` to it in percent.
 
         Raises
         ------
         InputError
             If a stop isn't in the network.
         """
-        return check(self.model, self.network.positions_of(solution, "the solution"))
+        routes = self.network.positions_of(solution, "the solution")
+        return with_bound(self.model, check(self.model, routes))
 
     def first_solution(self, rng: np.random.Generator) -> Solution | None:
         """Construct a feasible route set, for a method of your own to start from.
@@ -274,4 +288,4 @@ def evaluate_routes(
     """Score a given route set. Unlike `RouteProblem`, this applies only the limits asked for."""
     network = without_fixed_lines(network)
     model = build_model(network, with_defaults(network, options, searching=False))
-    return check(model, network.positions_of(routes, "the solution"))
+    return with_bound(model, check(model, network.positions_of(routes, "the solution")))
