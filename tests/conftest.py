@@ -56,6 +56,7 @@ SLOWEST = [
     "study/test_study.py",
     "study/test_scale.py",
     "routes/test_searches.py",
+    "routes/test_bound.py",
     "test_public_api.py",
 ]
 

@@ -20,6 +20,12 @@ from distsolve.problems.routes.check.evaluation import check
 from tests.support.networks import TIMES, network_of, plain_att, random_network
 
 
+@pytest.fixture(autouse=True)
+def _no_deadline(monkeypatch):
+    """The work is still limited, but a slow machine doesn't cut it short."""
+    monkeypatch.setattr(effort, "thread_time", lambda: 0.0)
+
+
 def paths_of(network, most_stops):
     """Each in both directions, as positions."""
     links = network.link_minutes
@@ -116,7 +122,7 @@ def test_the_free_bounds_of_mumfords_networks(data):
 
 def test_the_bound_closes_most_of_the_gap_on_mumford0(data):
     network = read_network("mumford0")
-    certificate = prove(RouteProblem(network).model, 5, print)
+    certificate = prove(RouteProblem(network).model, 2, print)
     verify(network, certificate)
     assert 13.6 < certificate.bound < 13.8018
 
@@ -217,7 +223,7 @@ def test_a_slow_processor_stops_early_with_a_valid_bound(monkeypatch):
     model, notes = RouteProblem(read_network("demo")).model, []
     in_time = prove(model, 1, print)
     clock = itertools.count(step=0.05)
-    monkeypatch.setattr(effort.time, "thread_time", lambda: next(clock))
+    monkeypatch.setattr(effort, "thread_time", lambda: next(clock))
     late = prove(model, 1, notes.append)
     verify(model.network, late)
     assert "ran out of time" in notes[-1]

@@ -17,6 +17,14 @@ BRIEFLY = {"seeds": 2, "evaluations": 2000, "workers": 0}
 FLAGS = "--seeds", 2, "--evaluations", 2000, "--workers", 0
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _no_deadline():
+    """The work is still limited, but a slow machine doesn't cut it short."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("distsolve.problems.routes.bound.prover.effort.thread_time", lambda: 0.0)
+        yield
+
+
 @pytest.fixture(scope="module")
 def proven(tmp_path_factory):
     problem = RouteProblem(read_network("demo"), bound_time=1)

@@ -23,8 +23,10 @@ ROUNDS = 20
 
 _FIRST_PRICE = 0.3  # of its ceiling
 _SHARPNESS = 100.0, 600.0  # at the start and at the end
-_STEP = 0.03, 0.001  # likewise, as shares of the highest ceiling
-_ADDED_SHARE, _FEWEST_ADDED = 0.008, 3_000  # the stretches that join the working set in a round
+_FIRST_STEP = 0.03  # of the highest ceiling
+_LAST_ROUND = 0.08  # how far the last round's steps go together, likewise
+# In a round, the working set gains a share of the stretches, or some for each pair if that is more.
+_ADDED_SHARE, _ADDED_A_PAIR = 0.008, 2
 _SELDOM = 1e-4  # a stretch that fewer of the walks run along leaves it
 
 
@@ -60,7 +62,9 @@ def ascend(relaxation: Relaxation, stops: int, routes: int, effort: Effort) -> I
         Walks(stretches),
     )
     is_working = np.zeros(len(stretches.prefix), np.bool_)
-    added = min(max(int(_ADDED_SHARE * len(is_working)), _FEWEST_ADDED), len(is_working))
+    added = min(
+        max(int(_ADDED_SHARE * len(is_working)), _ADDED_A_PAIR * len(prices)), len(is_working)
+    )
     for round_ in range(ROUNDS):
         best, through = everywhere.best_through_each(charges(prices))
         yield Scored(prices, best)
@@ -77,7 +81,7 @@ def ascend(relaxation: Relaxation, stops: int, routes: int, effort: Effort) -> I
             if effort.is_late() or not np.isfinite(rides).all():
                 break
             mean_use += use / steps
-            length = _between(*_STEP, progress) * pairs.ceiling.max()
+            length = _between(_FIRST_STEP, _LAST_ROUND / steps, progress) * pairs.ceiling.max()
             prices = prices + length * adam.direction(1 - routes * rides[:-1])
             prices = np.clip(prices, 0, pairs.ceiling)
         is_working[is_working] = mean_use > _SELDOM

@@ -4,14 +4,15 @@ Work is counted, not timed, so that the same request gives the same certificate.
 only on a processor that is much slower than the rates here assume.
 """
 
-import time
+from time import thread_time
 
 from distsolve.problems.routes.bound.prover.stretches import Room, Stretches
 
 _MOST = Room(stretches=13_000_000, cells=200_000_000)  # for about 2 GB of memory
-_ROOM_A_SECOND = Room(stretches=60_000, cells=900_000)
-_STEP_CELLS_A_SECOND = 25_000_000  # of the whole time. The steps take about a third of it
+_ROOM_A_SECOND = Room(stretches=90_000, cells=1_400_000)
+_STEP_CELLS_A_SECOND = 35_000_000  # of the whole time, of which the steps take about a third
 _CELLS_A_STRETCH, _CELLS_A_PAIR = 4, 3  # what a step spends on those
+_CELLS_A_STEP = 8_000  # and on Python
 _FEWEST_STEPS, _MOST_STEPS = 5, 100  # in a round. More gain next to nothing
 _CUBED_STOPS_A_SECOND = 2e7  # finding which stretches can gain takes time as the cube of the stops
 _MOST_STOPS = 1_500
@@ -21,7 +22,7 @@ _SHARE_FOR_PROVING = 0.85  # the rest is for the verifier
 class Effort:
     def __init__(self, seconds: float) -> None:
         self._seconds, self._cells_left = seconds, seconds * _STEP_CELLS_A_SECOND
-        self._deadline = time.thread_time() + _SHARE_FOR_PROVING * seconds
+        self._deadline = thread_time() + _SHARE_FOR_PROVING * seconds
         self.was_cut_short = False
 
     @property
@@ -40,10 +41,11 @@ class Effort:
     def steps(self, working: Stretches, pairs: int, rounds_left: int) -> int:
         """How many steps a round gets. They are counted as spent."""
         cells = working.cells + _CELLS_A_STRETCH * len(working.prefix) + _CELLS_A_PAIR * pairs
+        cells += _CELLS_A_STEP
         steps = int(min(max(self._cells_left / rounds_left / cells, _FEWEST_STEPS), _MOST_STEPS))
         self._cells_left -= steps * cells
         return steps
 
     def is_late(self) -> bool:
-        self.was_cut_short |= time.thread_time() > self._deadline
+        self.was_cut_short |= thread_time() > self._deadline
         return self.was_cut_short

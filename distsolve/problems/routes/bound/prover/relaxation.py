@@ -24,9 +24,9 @@ from distsolve.problems.routes.bound.shortest_paths import two_way_streets
 from distsolve.problems.routes.model import Model
 
 _FLAT_SHARE = 0.7  # of the flat price that would be best by itself
-_SLOPE = 0.3  # minutes by which a ceiling falls, for each minute more between the stops
-_BISECTIONS = 7
-_SHORT_SHARE = 4  # the stretches that are listed only for being short get 1 / this of the room
+_SLOPE = 0.1  # minutes by which a ceiling falls, for each minute more between the stops
+_BISECTIONS = 8
+_SHORT_SHARE = 16  # stretches that are listed for being short are sure of 1 / this of the room
 
 
 class Pairs(NamedTuple):
@@ -96,7 +96,7 @@ def fitting_relaxation(
     distance = quickest[ends[:, 0], ends[:, 1]]
     memory = _longest_memory(model, room)
 
-    def attempt(flat_price: float, radius: float) -> Relaxation | None:
+    def attempt(flat_price: float, radius: float, memory: int) -> Relaxation | None:
         lowered = np.minimum(ceiling - flat_price / trips, _SLOPE * (radius - distance))
         priced = lowered > 0
         pairs = Pairs(ends[priced], trips[priced], lowered[priced])
@@ -104,22 +104,42 @@ def fitting_relaxation(
         stretches = list_stretches(streets, allowed, model.longest, memory, room)
         return stretches and Relaxation(flat_price, pairs, distance[priced], stretches)
 
-    flat_price = _FLAT_SHARE * best_flat_price(model, ceilings)
-    found = attempt(0.0, math.inf) or (attempt(flat_price, math.inf) if flat_price else None)
-    if found is None:
-        # No route takes longer than this, so higher prices than it allows bring no more stretches.
-        longest = model.longest * network.minutes.max()
-        high = distance.max() + min(model.transfer_penalty, longest) / _SLOPE
-        low = high / 100
-        for _ in range(_BISECTIONS):
-            if is_late():
+    if found := attempt(0.0, math.inf, memory):
+        for longer in range(memory + 1, model.longest):  # with the room that is left
+            if is_late() or not (fitting := attempt(0.0, math.inf, longer)):
                 break
-            radius = math.sqrt(low * high)
-            if fitting := attempt(flat_price, radius):
-                found, low = fitting, radius
-            else:
-                high = radius
+            found = fitting
+        return found
+    flat_price = _FLAT_SHARE * best_flat_price(model, ceilings)
+    if flat_price and (found := attempt(flat_price, math.inf, memory)):
+        lower = _largest_share(
+            lambda share: attempt((1 - share) * flat_price, math.inf, memory), is_late
+        )
+        found = lower or found
+    else:
+        # No route takes longer than this, so higher prices bring no more stretches.
+        longest = model.longest * network.minutes.max()
+        widest = distance.max() + min(model.transfer_penalty, longest) / _SLOPE
+        found = _largest_share(
+            lambda share: attempt(flat_price, share**2 * widest, memory), is_late
+        )
     return found if found and len(found.quickest) else None
+
+
+def _largest_share(
+    attempt: Callable[[float], Relaxation | None], is_late: Callable[[], bool]
+) -> Relaxation | None:
+    """By bisection, the relaxation of the largest share from 0 to 1 at which one fits."""
+    found, low, high = None, 0.0, 1.0
+    for _ in range(_BISECTIONS):
+        if is_late():
+            break
+        share = (low + high) / 2
+        if fitting := attempt(share):
+            found, low = fitting, share
+        else:
+            high = share
+    return found
 
 
 def _longest_memory(model: Model, room: Room) -> int:
