@@ -11,7 +11,7 @@ from distsolve import InputError, RouteProblem, read_network
 from distsolve.problems.routes.bound.prover import prove
 from distsolve.problems.routes.bound.prover.effort import Effort
 from distsolve.results.collection import by_case
-from tests.support.networks import network_of
+from tests.support.networks import network_of, write_town
 
 BRIEFLY = {"seeds": 2, "evaluations": 2000, "workers": 0}
 FLAGS = "--seeds", 2, "--evaluations", 2000, "--workers", 0
@@ -61,9 +61,11 @@ def test_the_summary_and_the_report_show_it(cli, undrawn):
     assert "Proven bound" in distsolve.write_report("r").read_text()
 
 
-def test_an_infeasible_set_has_no_gap():
-    metrics = RouteProblem(read_network("demo")).evaluate([[1, 2]]).metrics
-    assert metrics["bound"] > 0 and metrics["gap"] is None
+def test_an_infeasible_set_has_no_gap(cli):
+    Path("sets.txt").write_text("part\n1\n1-2\n\nwhole\n1\n1-2-3-4\n")
+    _, part, whole, *_ = cli("evaluate", "routes", write_town(), "sets.txt").out.splitlines()
+    assert part.split()[-2:] == ["-", "no"]
+    assert whole.split()[-2:] == ["0.00", "yes"]
 
 
 def test_trips_that_take_no_time_or_have_no_path():

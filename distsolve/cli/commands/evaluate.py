@@ -27,17 +27,15 @@ def evaluate_command(
     elif as_json:
         print_json([{"title": title} | each.to_dict() | {"notes": notes} for title, each in scored])
     else:
-        names = list(dict.fromkeys([kind.columns[0], *scored[0][1].metrics]))
+        figures = [{kind.columns[0]: each.objective} | each.metrics for _, each in scored]
+        names = list(dict.fromkeys(name for own in figures for name in own))
         rows = [
             [
                 title,
-                *(
-                    format_metric(each.metrics.get(name, each.objective), kind.decimals.get(name))
-                    for name in names
-                ),
+                *(format_metric(own.get(name), kind.decimals.get(name)) for name in names),
                 "yes" if each.feasible else "no",
             ]
-            for title, each in scored
+            for (title, each), own in zip(scored, figures, strict=True)
         ]
         say(*aligned_lines(["", *names, "feasible"], rows))
         if len(scored) == 1 and scored[0][1].details:

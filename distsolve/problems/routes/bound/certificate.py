@@ -1,6 +1,7 @@
 """A certificate: a claim about a network, the prices that prove it, and their form in JSON."""
 
 import json
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from distsolve.core.errors import InputError
@@ -96,7 +97,7 @@ def _are_prices(value: Any) -> bool:
 
 _AMOUNT = _is_amount, "a finite number that isn't negative"
 _COUNT = _is_count, "a whole number from 1"
-_KEYS = {
+_KEYS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "network": (lambda value: isinstance(value, str), "the network's hash"),
     "routes": _COUNT,
     "max_stops": _COUNT,

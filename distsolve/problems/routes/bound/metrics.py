@@ -24,7 +24,7 @@ def with_bound(model: Model, scored: Evaluation, proven_att: float = 0.0) -> Eva
     bound = max(shortest_path_bound(model.network), proven_att)
     if math.isinf(bound):  # no set is feasible, and JSON has no such number
         return scored
-    gap = None
+    metrics = scored.metrics | {"bound": bound}
     if scored.feasible and scored.objective is not None:
-        gap = 100 * (scored.objective - bound) / scored.objective if scored.objective else 0.0
-    return replace(scored, metrics=scored.metrics | {"bound": bound, "gap": gap})
+        metrics["gap"] = 100 * (1 - bound / scored.objective) if scored.objective else 0.0
+    return replace(scored, metrics=metrics)

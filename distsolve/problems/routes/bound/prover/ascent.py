@@ -22,7 +22,7 @@ from distsolve.problems.routes.bound.prover.walks import Charges, Walks
 ROUNDS = 20
 
 _FIRST_PRICE = 0.3  # of its ceiling
-_SHARPNESS = 100.0, 600.0  # at the start and at the end
+_SHARPNESS = 150.0, 1000.0  # at the start and at the end
 _FIRST_STEP = 0.03  # of the highest ceiling
 _LAST_ROUND = 0.08  # how far the last round's steps go together, likewise
 # In a round, the working set gains a share of the stretches, or some for each pair if that is more.

@@ -9,8 +9,8 @@ from time import thread_time
 from distsolve.problems.routes.bound.prover.stretches import Room, Stretches
 
 _MOST = Room(stretches=13_000_000, cells=200_000_000)  # for about 2 GB of memory
-_ROOM_A_SECOND = Room(stretches=90_000, cells=1_400_000)
-_STEP_CELLS_A_SECOND = 35_000_000  # of the whole time, of which the steps take about a third
+_ROOM_A_SECOND = Room(stretches=80_000, cells=1_100_000)
+_STEP_CELLS_A_SECOND = 30_000_000  # of the whole time, of which the steps take about a third
 _CELLS_A_STRETCH, _CELLS_A_PAIR = 4, 3  # what a step spends on those
 _CELLS_A_STEP = 8_000  # and on Python
 _FEWEST_STEPS, _MOST_STEPS = 5, 100  # in a round. More gain next to nothing

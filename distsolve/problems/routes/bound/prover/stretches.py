@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from distsolve.kernels.arrays import Array, Floats, Ints
-from distsolve.kernels.compiling import kernel
+from distsolve.kernels.compiling import inline, kernel
 
 _TIE = 1e-12  # a ride that gains less than this share of its time is taken to gain nothing
 _TRIES = 10  # the links that may be tried, for each stretch that there is room for
@@ -54,17 +54,18 @@ def _fill_allowed(
     quickest: Floats, pairs: Array, charged: Floats, onward: Floats, allowed: Floats
 ) -> None:
     """`onward` is by destination and first stop. `allowed` is by last stop and first stop."""
-    stops = len(quickest)
     for pair in range(len(pairs)):
-        from_origin, left = quickest[pairs[pair, 0]], onward[pairs[pair, 1]]
-        for first in range(stops):
-            left[first] = max(left[first], charged[pair] - from_origin[first])
-    for last in range(stops):
-        most = allowed[last]
-        for destination in range(stops):
-            left, rest = onward[destination], quickest[last, destination]
-            for first in range(stops):
-                most[first] = max(most[first], left[first] - rest)
+        _raise_to(onward[pairs[pair, 1]], charged[pair], -1.0, quickest[pairs[pair, 0]])
+    for destination in range(len(quickest)):
+        for last in range(len(quickest)):
+            _raise_to(allowed[last], -quickest[last, destination], 1.0, onward[destination])
+
+
+@inline
+def _raise_to(row: Floats, constant: float, sign: float, other: Floats) -> None:
+    for stop in range(len(row)):
+        known, new = row[stop], constant + sign * other[stop]
+        row[stop] = new if new > known else known  # `max` would not be vectorised
 
 
 def list_stretches(

@@ -14,11 +14,13 @@ from distsolve.kernels.arrays import Array, Floats
 from distsolve.kernels.compiling import as_index, inline, kernel
 from distsolve.problems.routes.bound.prover.stretches import Stretches
 
+_LARGEST_EXPONENT = 650.0  # float64 ends at 709
+
 
 class Charges(NamedTuple):
     """The priced pairs of stops. The last is a dummy without trips, for all the others."""
 
-    index: Array  # (stops, stops) each pair's place in the arrays below
+    place: Array  # (stops, stops) each pair's place in the arrays below
     trips: Floats  # (pairs + 1,)
     minutes: Floats  # (pairs + 1,) the quickest time plus the price
 
@@ -58,13 +60,17 @@ class Walks:
         """How often a random walk gains on each pair, and how often it runs along each stretch.
 
         A walk's chance is in proportion to exp(sharpness * its gain / the best gain). This is the
-        forward-backward algorithm. A sharpness of up to 600 stays within the range of float64.
+        forward-backward algorithm. Walks start with so little weight that a sharpness of up to
+        about 1,000 stays within the range of float64.
         """
         rides, use = np.zeros(len(charges.trips)), np.zeros(self._count)
         if best := self.best(charges):
             stretches, layers, table = self.stretches, self._layers, np.empty(self.stretches.cells)
+            sharpness = min(sharpness, _LARGEST_EXPONENT * best / layers.gain.max())
             np.exp(layers.gain / best * sharpness, out=layers.gain)
-            total = _sum_forwards(stretches, layers, table, math.exp(-sharpness))
+            total = _sum_forwards(
+                stretches, layers, table, math.exp(-min(sharpness, _LARGEST_EXPONENT))
+            )
             _sum_backwards(stretches, layers, table, 1 / total, use)
             _count_rides(stretches, charges, use, rides)
         return rides, use
@@ -73,7 +79,7 @@ class Walks:
 @inline
 def _ride(stretches: Stretches, charges: Charges, stretch: int, way: int) -> tuple[int, float]:
     """The pair at a stretch's ends in one direction, and the minutes that each trip gains."""
-    pair = charges.index[stretches.ends[stretch, way], stretches.ends[stretch, 1 - way]]
+    pair = charges.place[stretches.ends[stretch, way], stretches.ends[stretch, 1 - way]]
     return pair, max(charges.minutes[pair] - stretches.minutes[stretch, way], 0.0)
 
 

@@ -110,4 +110,4 @@ def _one_stop_longer(known: Stretches, streets: csr_array, allowed: Floats, room
             raise CertificateError(f"its check needs over {_MOST_STRETCHES:,} stretches of route.")
     longer = Stretches(*map(np.concatenate, zip(*parts, strict=True)))
     order = np.argsort(longer.prefix * size + longer.last, kind="stable")
-    return Stretches(*(column[order] for column in longer))
+    return Stretches._make(column[order] for column in longer)
