@@ -1,10 +1,7 @@
-"""Neighbourhoods by name: the user's choice among a method's, and the count of what each did."""
+"""Neighbourhoods by name, and the user's choice among a method's."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, unknown
 from distsolve.core.options import converted, option
@@ -15,7 +12,6 @@ Choice = str | Sequence[str] | Mapping[str, float] | None
 Tallies = dict[str, dict[str, float]]
 """For each neighbourhood that was in use, its `tried`, `accepted` and `gain`."""
 
-TRIED, ACCEPTED, GAIN = range(3)
 
 ANY = -1
 """In place of a neighbourhood's number: one of those in use, drawn by weight."""
@@ -69,27 +65,3 @@ def _entries(choice: Choice) -> list[tuple[str, object]]:
 
 def _plain(name: object) -> str:
     return str(name).strip().lower().replace("_", "-")
-
-
-def new_tally(neighbourhoods: int) -> NDArray[np.float64]:
-    """A row for each neighbourhood, with the columns TRIED, ACCEPTED and GAIN.
-
-    The gain is the sum of the improvements that its accepted moves made. An accepted move that made
-    things worse adds nothing to it.
-    """
-    return np.zeros((neighbourhoods, 3))
-
-
-def named_tallies(
-    tally: NDArray[np.float64], rows: Sequence[str], used: Iterable[str], unit: float = 1.0
-) -> Tallies:
-    """A tally as a record has it. A gain of 1 in the tally is `unit` of the objective."""
-    by_name = dict(zip(rows, tally.tolist(), strict=True))
-    return {
-        name: {
-            "tried": int(by_name[name][TRIED]),
-            "accepted": int(by_name[name][ACCEPTED]),
-            "gain": by_name[name][GAIN] * unit,
-        }
-        for name in used
-    }

@@ -26,6 +26,13 @@ def format_effort(value: float | None, decimals: int = 0) -> str:
     return "unknown" if value is None else f"{value:,.{decimals}f}"
 
 
+def describe_gap(bound: float, gap: float) -> str:
+    """A sentence on a lower bound, and the gap to it in percent."""
+    if gap < 1e-4:
+        return "This is proven optimal."
+    return f"No solution is below {format_metric(bound)}: a gap of {gap:.2f} %."
+
+
 def format_duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} s"

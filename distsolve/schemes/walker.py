@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from distsolve.core.budget import UNLIMITED, Slice
-from distsolve.core.neighbourhoods import ACCEPTED, GAIN
+from distsolve.core.tallies import ACCEPTED, GAIN
 from distsolve.kernels.arrays import Array, new_counters
 from distsolve.kernels.compiling import inline
 from distsolve.kernels.generic import generic

@@ -20,7 +20,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, yen
 
 from distsolve import Network, Result, RouteProblem, generate_city, read_network
-from distsolve.transit.network.two_way import shortest_path_bound, two_way_graph
+from distsolve.problems.routes.bound.shortest_paths import shortest_path_bound
+from distsolve.transit.network.two_way import two_way_graph
 
 SIZES = 100, 127, 129, 200, 400, 1000
 # Stops, those of them that have demand, and routes.

@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
-from distsolve.core.extra_cost.checking import CostFunction, cost_of
+from distsolve.core.extra_cost.checking import cost_of
 from distsolve.core.extra_cost.compiled import CompiledFunction, compiled_if_possible
+from distsolve.core.extra_cost.options import CostFunction
 from distsolve.core.extra_cost.sheet import BLANK, Sheet, new_sheet
 from distsolve.kernels.struct_ref import by_reference
 

@@ -4,33 +4,18 @@ import copy
 import math
 import numbers
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from dataclasses import replace
 
 import numpy as np
 
 from distsolve.core.errors import InputError
-from distsolve.core.options import option
+from distsolve.core.extra_cost.options import CostFunction
 from distsolve.core.protocols import Evaluation, Solution
-
-CostFunction = Callable[[Any], float]
 
 FORBIDDEN = "extra_cost forbids it"
 
 given_lately: deque[CostFunction] = deque(maxlen=64)
 """The functions of this process's problems. `resume` finds here one that no name can load."""
-
-
-@dataclass(frozen=True)
-class ExtraCostOptions:
-    heading: ClassVar[str] = "An objective of your own"
-
-    extra_cost: str | CostFunction | None = option(
-        None,
-        "A Python function of the solution, which is added to the objective. Infinity forbids.",
-        metavar="FILE.py:NAME",
-    )
 
 
 def require_function(given: object) -> CostFunction | None:

@@ -17,7 +17,7 @@ from numba.core.imputils import impl_ret_borrowed
 from numba.experimental import structref
 from numba.extending import intrinsic, overload
 
-from distsolve.core.extra_cost.checking import CostFunction
+from distsolve.core.extra_cost.options import CostFunction
 from distsolve.core.extra_cost.sheet import BLANK, LineFields, new_sheet
 from distsolve.kernels.arrays import Array
 

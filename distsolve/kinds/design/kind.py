@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-from distsolve.core.extra_cost.checking import ExtraCostOptions
+from distsolve.core.extra_cost.options import ExtraCostOptions
 from distsolve.core.protocols import Problem, Solution
 from distsolve.formats.options import ReadOptions, TitleOptions
 from distsolve.kinds.kind import Figures, Files, Kind, Text

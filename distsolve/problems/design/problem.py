@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from distsolve.core.errors import counted, require
-from distsolve.core.extra_cost.checking import ExtraCostOptions, require_function
+from distsolve.core.extra_cost.checking import require_function
+from distsolve.core.extra_cost.options import ExtraCostOptions
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split

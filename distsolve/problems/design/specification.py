@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.core.extra_cost.checking import CostFunction
+from distsolve.core.extra_cost.options import CostFunction
 from distsolve.problems.frequencies import specification as frequencies
 from distsolve.transit.network.lines import TimedLine
 from distsolve.transit.network.network import Network

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from distsolve.core.protocols import Evaluation
+from distsolve.problems.routes.bound.shortest_paths import shortest_path_bound
 from distsolve.problems.routes.model import Model
-from distsolve.transit.network.two_way import shortest_path_bound
 
 Point = tuple[float, float]
 """Length and average travel time."""

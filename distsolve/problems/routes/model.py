@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError
-from distsolve.core.extra_cost.checking import CostFunction
+from distsolve.core.extra_cost.options import CostFunction
 from distsolve.transit.network.network import Network
 
 Route = tuple[int, ...]

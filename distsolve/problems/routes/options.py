@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from distsolve.core.extra_cost.checking import ExtraCostOptions
+from distsolve.core.extra_cost.options import ExtraCostOptions
 from distsolve.core.options import option
 
 ALGORITHMS = {
@@ -62,6 +62,19 @@ class RouteOptions:
     )
     keep: str | Sequence[int] | None = option(
         None, "Routes of --start that stay as they are, counted from 1.", metavar="1,4-6"
+    )
+
+
+@dataclass(frozen=True)
+class BoundOptions:
+    heading: ClassVar[str] = "The search"
+
+    bound_time: float | None = option(
+        None,
+        "First spend up to this long on proving a stronger lower bound, and write its certificate.",
+        least=1,
+        most=1e6,
+        metavar="SECONDS",
     )
 
 

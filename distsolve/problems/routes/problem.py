@@ -7,18 +7,25 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from distsolve.core.errors import counted, require
+from distsolve.core.errors import InputError, counted, require
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split
 from distsolve.core.protocols import Evaluation, HasFastScorer, HasMoves, Solution
+from distsolve.problems.routes.bound.metrics import with_bound
 from distsolve.problems.routes.build_model import build_model, with_costs, with_defaults
 from distsolve.problems.routes.check.evaluation import check
 from distsolve.problems.routes.defaults import Sizes, fitted, usual_max_stops, usual_routes
 from distsolve.problems.routes.front import describe_front
 from distsolve.problems.routes.limits import check_limits
 from distsolve.problems.routes.model import Model
-from distsolve.problems.routes.options import ALGORITHMS, CostOptions, FrontOptions, RouteOptions
+from distsolve.problems.routes.options import (
+    ALGORITHMS,
+    BoundOptions,
+    CostOptions,
+    FrontOptions,
+    RouteOptions,
+)
 from distsolve.problems.routes.published import best_published
 from distsolve.transit.network.network import Network, StopId
 from distsolve.transit.network.one_way import lacks_way_back
@@ -68,6 +75,9 @@ class RouteProblem(HasFastScorer, HasMoves):
     extra_cost
         A function of a solution, whose value is added to the objective. Infinity forbids the
         solution. It runs as compiled code if Numba can compile it.
+    bound_time
+        The most seconds that a run may spend on proving a stronger `bound` than the shortest paths
+        give. It writes the proof to certificate.json in its folder.
 
     Attributes
     ----------
@@ -109,6 +119,7 @@ class RouteProblem(HasFastScorer, HasMoves):
         front: bool = False,
         length_cost: float | None = None,
         extra_cost: Callable[[list[list[Any]]], float] | None = None,
+        bound_time: float | None = None,
     ) -> None:
         options = options_among(locals(), RouteOptions)
         costs = build(CostOptions, options_among(locals(), CostOptions))
@@ -124,6 +135,12 @@ class RouteProblem(HasFastScorer, HasMoves):
             suited = "--start" if model.start else "the size of the network"
             self.notes += (f"Using {chosen}, to suit {suited}.",)
         self._given = replace(given, start=None, keep=None)
+        self.bound_time = build(BoundOptions, {"bound_time": bound_time}).bound_time
+        if self.bound_time and (model.shortest or model.extra_cost):
+            raise InputError(
+                "--bound-time bounds the travel time alone. Leave it out, or leave out "
+                f"{'--objective length' if model.shortest else 'extra_cost'}."
+            )
 
     def __str__(self) -> str:
         model = self.model
@@ -157,6 +174,7 @@ class RouteProblem(HasFastScorer, HasMoves):
             "front": model.front,
             "length_cost": model.length_cost,
             "extra_cost": model.extra_cost,
+            "bound_time": self.bound_time,
         }
 
     def check_solvable(self) -> None:
@@ -176,14 +194,16 @@ class RouteProblem(HasFastScorer, HasMoves):
         Returns
         -------
         Evaluation
-            Its metrics are `att`, `d0`, `d1`, `d2`, `dun` and `length`.
+            Its metrics are `att`, `d0`, `d1`, `d2`, `dun` and `length`. Unless there is an
+            `extra_cost`, they include a `bound` on the objective, and the `gap` to it in percent.
 
         Raises
         ------
         InputError
             If a stop isn't in the network.
         """
-        return check(self.model, self.network.positions_of(solution, "the solution"))
+        routes = self.network.positions_of(solution, "the solution")
+        return with_bound(self.model, check(self.model, routes))
 
     def first_solution(self, rng: np.random.Generator) -> Solution | None:
         """Construct a feasible route set, for a method of your own to start from.
@@ -286,4 +306,4 @@ def evaluate_routes(
     costs, rest = split(CostOptions, options)
     model = build_model(network, with_defaults(network, rest, searching=False))
     model = with_costs(model, build(CostOptions, costs))
-    return check(model, network.positions_of(routes, "the solution"))
+    return with_bound(model, check(model, network.positions_of(routes, "the solution")))

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from distsolve.core.extra_cost.sheet import has_function, metrics_of
-from distsolve.core.neighbourhoods import new_tally
 from distsolve.core.protocols import Outcome
+from distsolve.core.tallies import new_tally
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, kernel
 from distsolve.kernels.random import coin, new_rng

@@ -17,17 +17,6 @@ def two_way_graph(network: Network) -> csr_array:
     return graph
 
 
-def shortest_path_bound(network: Network) -> float:
-    """The mean trip time if every trip had a direct bus on its quickest streets."""
-    graph = two_way_graph(network)
-    total = 0.0
-    for start in range(0, len(network.origins), 256):
-        demand = network.demand[start : start + 256]
-        minutes = dijkstra(graph, indices=network.origins[start : start + 256])
-        total += float(demand[demand > 0] @ minutes[demand > 0])
-    return total / network.trips
-
-
 def demand_partners(network: Network) -> NDArray[np.int32]:
     """For each stop, one other stop that it must be connected to.
 

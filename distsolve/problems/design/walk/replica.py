@@ -6,8 +6,8 @@ from typing import Any
 
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.extra_cost.sheet import metrics_of
-from distsolve.core.neighbourhoods import TRIED, named_tallies
 from distsolve.core.protocols import Outcome
+from distsolve.core.tallies import TRIED, named_tallies
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable

@@ -6,7 +6,7 @@ The move in hand is among the design's open changes.
 import numpy as np
 
 from distsolve.core.extra_cost.sheet import has_function, may_fall
-from distsolve.core.neighbourhoods import TRIED
+from distsolve.core.tallies import TRIED
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.random import below, uniform
 from distsolve.problems.design.moves.propose import propose

@@ -8,8 +8,8 @@ import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Budget, Slice
 from distsolve.core.generator_replica import ResumableGeneratorReplica
-from distsolve.core.neighbourhoods import GAIN, TRIED, named_tallies, new_tally
 from distsolve.core.protocols import Outcome
+from distsolve.core.tallies import GAIN, TRIED, named_tallies, new_tally
 from distsolve.kernels.arrays import Floats, Ints
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable

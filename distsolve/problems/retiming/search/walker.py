@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.neighbourhoods import ACCEPTED, GAIN, TRIED, new_tally
+from distsolve.core.tallies import ACCEPTED, GAIN, TRIED, new_tally
 from distsolve.kernels.arrays import Array, Floats, Ints, new_counters
 from distsolve.kernels.compiling import inline, kernel, routine
 from distsolve.kernels.random import allowance, by_weight

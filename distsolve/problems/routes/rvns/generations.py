@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.budget import Slice
-from distsolve.core.neighbourhoods import ACCEPTED, GAIN, TRIED
+from distsolve.core.tallies import ACCEPTED, GAIN, TRIED
 from distsolve.kernels.arrays import Array, Floats, Ints, new_counters
 from distsolve.kernels.compiling import inline, kernel, routine
 from distsolve.kernels.random import below

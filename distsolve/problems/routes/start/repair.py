@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Slice
-from distsolve.core.neighbourhoods import ANY, TRIED
+from distsolve.core.neighbourhoods import ANY
 from distsolve.core.share_spent import share_spent
+from distsolve.core.tallies import TRIED
 from distsolve.kernels.arrays import Array, new_counters
 from distsolve.kernels.compiling import inline, kernel
 from distsolve.kernels.random import allowance

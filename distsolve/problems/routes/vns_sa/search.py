@@ -12,9 +12,10 @@ import numpy as np
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.errors import InputError
 from distsolve.core.neighbourhood_order import IN_TURN, neighbourhoods_in_turn
-from distsolve.core.neighbourhoods import Choice, named_tallies, new_tally
+from distsolve.core.neighbourhoods import Choice
 from distsolve.core.options import converted, option
 from distsolve.core.protocols import Notify, Outcome, ReplicaFactory
+from distsolve.core.tallies import named_tallies, new_tally
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.routes.model import HasModel, Model, Route

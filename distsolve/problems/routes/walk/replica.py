@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from distsolve.core.budget import Budget, Slice
-from distsolve.core.neighbourhoods import named_tallies
 from distsolve.core.protocols import Outcome
+from distsolve.core.tallies import named_tallies
 from distsolve.kernels.arrays import new_counters
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.problems.routes.front import front_position, full_length

@@ -3,7 +3,7 @@
 import numpy as np
 
 from distsolve.core.extra_cost.sheet import has_function, may_fall
-from distsolve.core.neighbourhoods import TRIED
+from distsolve.core.tallies import TRIED
 from distsolve.kernels.compiling import inline, routine
 from distsolve.kernels.random import below
 from distsolve.problems.routes.moves.propose import (

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.core.neighbourhoods import new_tally
+from distsolve.core.tallies import new_tally
 from distsolve.kernels.arrays import Array, new_counters
 from distsolve.kernels.score_table import ScoreTable
 from distsolve.kernels.struct_ref import by_reference

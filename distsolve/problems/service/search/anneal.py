@@ -12,17 +12,10 @@ import numpy as np
 
 from distsolve.core.budget import UNLIMITED, Budget, Slice
 from distsolve.core.generator_replica import ResumableGeneratorReplica
-from distsolve.core.neighbourhoods import (
-    ACCEPTED,
-    GAIN,
-    TRIED,
-    Choice,
-    named_tallies,
-    neighbourhoods_option,
-    new_tally,
-)
+from distsolve.core.neighbourhoods import Choice, neighbourhoods_option
 from distsolve.core.options import option
 from distsolve.core.protocols import Notify, Outcome
+from distsolve.core.tallies import ACCEPTED, GAIN, TRIED, named_tallies, new_tally
 from distsolve.kernels.compiling import compile_once
 from distsolve.problems.service.check import CheckedService
 from distsolve.problems.service.instance import ServiceInstance

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distsolve.core.budget import Slice
-from distsolve.core.neighbourhoods import ACCEPTED, GAIN, TRIED
 from distsolve.core.share_spent import share_spent
+from distsolve.core.tallies import ACCEPTED, GAIN, TRIED
 from distsolve.kernels.arrays import Array
 from distsolve.kernels.compiling import inline, kernel
 from distsolve.kernels.random import below, uniform

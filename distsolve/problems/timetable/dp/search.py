@@ -10,9 +10,10 @@ import numpy as np
 from distsolve.core.budget import Budget, Slice
 from distsolve.core.errors import InputError
 from distsolve.core.neighbourhood_order import neighbourhoods_in_turn
-from distsolve.core.neighbourhoods import Choice, named_tallies, neighbourhoods_option, new_tally
+from distsolve.core.neighbourhoods import Choice, neighbourhoods_option
 from distsolve.core.options import option
 from distsolve.core.protocols import Outcome, ReplicaFactory
+from distsolve.core.tallies import named_tallies, new_tally
 from distsolve.kernels.arrays import Array, new_counters
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable

@@ -9,17 +9,10 @@ import numpy as np
 from distsolve.core.budget import Budget
 from distsolve.core.generator_replica import ResumableGeneratorReplica
 from distsolve.core.neighbourhood_order import IN_TURN, neighbourhoods_in_turn
-from distsolve.core.neighbourhoods import (
-    ACCEPTED,
-    GAIN,
-    TRIED,
-    Choice,
-    named_tallies,
-    neighbourhoods_option,
-    new_tally,
-)
+from distsolve.core.neighbourhoods import Choice, neighbourhoods_option
 from distsolve.core.options import option
 from distsolve.core.protocols import Outcome, ReplicaFactory
+from distsolve.core.tallies import ACCEPTED, GAIN, TRIED, named_tallies, new_tally
 from distsolve.kernels.arrays import Floats
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable
