@@ -57,6 +57,11 @@ SLOWEST = [
     "study/test_scale.py",
     "routes/test_searches.py",
     "routes/test_bound.py",
+    "design/test_search.py",
+    "plugins/test_extra_cost.py",
+    "planning/test_plan_folder.py",
+    "formats/test_as_meant.py",
+    "engine/test_cooperation.py",
     "test_public_api.py",
 ]
 

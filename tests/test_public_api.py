@@ -18,6 +18,7 @@ from distsolve.assessment.options import (
     RateOptions,
     RunOptions,
 )
+from distsolve.core.extra_cost.options import ExtraCostOptions
 from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, SyncOptions, TitleOptions
@@ -25,7 +26,7 @@ from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOpti
 from distsolve.problems.design.options import DesignOptions, FleetFrontOptions
 from distsolve.problems.frequencies.options import FrequencyOptions
 from distsolve.problems.retiming.options import InstanceOptions, LimitOptions, TakeOptions
-from distsolve.problems.routes.options import BoundOptions, FrontOptions, RouteOptions
+from distsolve.problems.routes.options import BoundOptions, CostOptions, FrontOptions, RouteOptions
 from distsolve.problems.timetable.options import GeneratorOptions, TimetableOptions
 from distsolve.study.options import GapOptions, ReportOptions
 from distsolve.transit.network.city_options import CityOptions
@@ -59,9 +60,9 @@ TAKE_OPTIONS = {
     "blocks": ({"feed"}, [BlockOptions, OutputOptions]),
     "generate_city": (set(), [CityOptions]),
     "generate_timetable": (set(), [GeneratorOptions]),
-    "RouteProblem": ({"network"}, [RouteOptions, FrontOptions, BoundOptions]),
+    "RouteProblem": ({"network"}, [RouteOptions, FrontOptions, CostOptions, BoundOptions]),
     "FrequencyProblem": ({"network"}, [FrequencyOptions]),
-    "DesignProblem": ({"network"}, [DesignOptions, FleetFrontOptions]),
+    "DesignProblem": ({"network"}, [DesignOptions, FleetFrontOptions, ExtraCostOptions]),
     "TimetableProblem": ({"timetable"}, [TimetableOptions]),
     "read_retiming": ({"feed"}, [InstanceOptions]),
     "RetimingProblem": ({"retiming"}, [LimitOptions, JourneyOptions]),

@@ -82,7 +82,9 @@ def test_it_finds_the_optimum_of_enumeration(seed, walking, options):
     )
     feasible = [each for each in every_design(problem) if each.feasible]
     for algorithm in ALGORITHMS:
-        summary = solve(problem, algorithm=algorithm, seeds=3, workers=0).summary
+        # Only a handful of designs keep a capacity here, and anneal finds those soonest.
+        longer = {"evaluations": 60_000} if "capacity" in options and algorithm != "anneal" else {}
+        summary = solve(problem, algorithm=algorithm, seeds=3, workers=0, **longer).summary
         assert summary.feasible == 3
         assert summary.worst == pytest.approx(min(each.objective for each in feasible)), algorithm
     assert least_fleet(problem.specification)[0] <= min(each.metrics["fleet"] for each in feasible)

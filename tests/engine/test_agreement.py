@@ -30,7 +30,7 @@ class Start(Method):
         yield problem.first_solution(rng)
 
 
-@pytest.mark.parametrize("algorithm", ["anneal", "rvns", "vns-sa", Start])
+@pytest.mark.parametrize("algorithm", ["anneal", "vns", "rvns", "vns-sa", Start])
 @pytest.mark.parametrize("fractions", [False, True])
 def test_a_scorer_that_is_slightly_wrong_fails_its_replica(algorithm, fractions, monkeypatch):
     network = read_network("demo")
@@ -39,10 +39,8 @@ def test_a_scorer_that_is_slightly_wrong_fails_its_replica(algorithm, fractions,
     options = {"algorithm": algorithm, "evaluations": 3000}
     assert only_record(RouteProblem(network), **options).feasible
 
-    minutes = Scoring.minutes
-    monkeypatch.setattr(
-        Scoring, "minutes", lambda *given: (true := minutes(*given)) and true + 1e-3
-    )
+    objective = Scoring.objective
+    monkeypatch.setattr(Scoring, "objective", lambda *given: objective(*given) + 1e-3)
     failed = only_record(RouteProblem(network), **options)
     assert not failed.feasible
     assert "but the independent check scores it" in failed.error

@@ -118,10 +118,10 @@ def test_the_hashes_of_a_copy_are_the_same(copied_package):
 @pytest.mark.parametrize(
     ("file", "old", "new", "changes_kernel", "changes_results"),
     [
-        ("problems/routes/anneal/main_loop.py", '"""', '# A comment.\n\n"""More. ', False, False),
+        ("problems/routes/searches/anneal.py", '"""', '# A comment.\n\n"""More. ', False, False),
         ("problems/routes/scoring/labels.py", '    """', '    """More. ', False, False),
         ("problems/routes/scoring/labels.py", "@inline", "@routine", True, True),
-        ("problems/routes/anneal/search.py", "\ndef ", "\nMORE = 1\ndef ", False, True),
+        ("problems/routes/searches/methods.py", "\ndef ", "\nMORE = 1\ndef ", False, True),
         ("problems/routes/problem.py", "\nclass ", "\nprint()\nclass ", False, True),
         ("problems/timetable/bound.py", "@kernel", "@inline", False, False),
         ("transit/vehicles/flow.py", "\ndef ", "\nprint()\ndef ", False, False),
@@ -157,8 +157,18 @@ def test_only_the_known_modules_extend_numba():
         for path in PACKAGE.rglob("*.py")
         if "numba.extending" in path.read_text() and path.name != "sources.py"
     }
-    names = "clock", "random", "simd_float", "simd_int", "struct_ref"
-    assert extending <= {f"kernels/{name}.py" for name in names}
+    names = "callback", "clock", "generic", "random", "simd_float", "simd_int", "struct_ref"
+    # That one extends it only for types of its own, in code that is never kept on disk.
+    assert extending - {"core/extra_cost/compiled.py"} <= {f"kernels/{name}.py" for name in names}
+
+
+@pytest.mark.parametrize("problem", ["routes", "design"])
+def test_a_generic_kernels_hash_covers_the_routines_that_stand_in(problem, monkeypatch):
+    root = f"distsolve.problems.{problem}.searches.schemes", f"{problem.removesuffix('s')}_vns"
+    before = sources.hash_of_definitions([root])
+    outline = sources.as_imported(f"distsolve.problems.{problem}.walk.marks")
+    monkeypatch.setitem(outline, "go_back", outline["go_back"]._replace(digest="edited"))
+    assert sources.hash_of_definitions([root]) != before
 
 
 @pytest.fixture

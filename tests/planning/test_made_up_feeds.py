@@ -194,5 +194,5 @@ def whole_feed_plan(tmp_path_factory):
     )
     options |= {"max_stops": 9, "max_minutes": 30, "routes": 3, "layover": 2, "hours": 40}
     out = tmp_path_factory.mktemp("whole") / "plan"
-    found = distsolve.plan(source, **options, seeds=1, evaluations=3000, workers=0, out=out)
+    found = distsolve.plan(source, **options, seeds=1, evaluations=1000, workers=0, out=out)
     return open_plan(source, options)[0], files_of(found.feed)

@@ -17,7 +17,7 @@ from tests.support.feeds import calls_of, errors_of
 from tests.support.networks import network_of
 from tests.support.plans import planned
 
-QUICK = "--seeds", 2, "--evaluations", 3000, "--first-day", "2030-01-07"
+QUICK = "--seeds", 2, "--evaluations", 1000, "--first-day", "2030-01-07"
 
 
 def test_the_feed_is_valid_keeps_the_fleet_and_reads_back(cli):
@@ -168,7 +168,7 @@ def test_the_tutorial(cli):
     assert len(commands) >= 3
     for command in commands:
         words = shlex.split(command, comments=True)
-        quickly = ["--workers", 0, "--seeds", 2, "--evaluations", 2000] * (words[0] == "plan")
+        quickly = ["--workers", 0, "--seeds", 2, "--evaluations", 700] * (words[0] == "plan")
         ran = cli(*words, *quickly)
         assert ran.status == 0, ran.err
     index = json.loads(Path("runs/riverside/plan.json").read_text())

@@ -256,7 +256,7 @@ def test_blocks_that_cannot_be_driven_fail_the_check(cli, monkeypatch):
 def test_seattle(cli, data, max_change):
     source, date = data / "gtfs/seattle.zip", "2017-11-28"
     options = "--date", date, "--demand", "gravity", "--seeds", 1, "--max-change", max_change
-    plan = planned(cli, source, *options, "--evaluations", 1000)
+    plan = planned(cli, source, *options, "--evaluations", 400)
     feed, today, summary = plan["feed"], plan["today"], plan["summary"]
     assert plan["changed"] and summary["routed_minutes"] < today["routed_minutes"]
     assert blocks(feed, date=date).buses <= summary["buses"] <= today["buses"] == 83

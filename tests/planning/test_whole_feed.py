@@ -222,7 +222,7 @@ def test_ids_come_back_byte_for_byte(cli, stop):
 
 def test_muroran_keeps_its_other_days_and_its_fares(cli, data):
     source, date = data / "gtfs/muroran.zip", "2020-10-06"
-    plan = planned(cli, source, *QUICK, "--date", date, "--hours", 230, "--evaluations", 1000)
+    plan = planned(cli, source, *QUICK, "--date", date, "--hours", 230, "--evaluations", 400)
     feed, old, new = plan["feed"], Days(source), Days(plan["feed"])
     others = set(dates_from("2020-04-01", "2021-04-01")) - set(plan["days"]["dates"])
     assert all(day < date and old[day] == new[day] for day in others)

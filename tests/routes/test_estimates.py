@@ -210,7 +210,7 @@ def test_estimates_follow_the_exact_changes(cap):
     score = partial(problem.fast_scorer().score, table=new_score_table(0, 0))
     scoring, pairs = replica._scoring, []
     per_minute = scoring.total_weight * scoring.ticks.units.ticks_per_minute
-    current = scoring.minutes(int(replica._walker.state["current"][0]))
+    current = scoring.objective(int(replica._walker.state["current"][0]))
     for after in some_moves(replica, 200):
         exact = score([[stop + 1 for stop in route] for route in after]) - current
         pairs.append((fast_estimate(replica._walker, np.inf, 0.0) / per_minute, exact))
@@ -222,7 +222,7 @@ def test_estimates_follow_the_exact_changes(cap):
 
 def test_giving_up_early_seldom_loses_a_good_move():
     replica = annealing(RouteProblem(generate_city(700), routes=60, max_stops=40), steps=5_000)
-    spread = 6 * replica._walker.state["temperature"][0]
+    spread = 6 * replica._walker.state["tolerance"][0]
     whole, early = np.transpose(
         [
             [fast_estimate(replica._walker, limit, spread) for limit in (np.inf, 0.0)]

@@ -11,7 +11,7 @@ from distsolve.core.budget import Budget, Slice
 from distsolve.kernels.score_table import new_score_table
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.problems.routes.problem import evaluate_routes
-from distsolve.problems.routes.scoring.scorer import score_routes
+from distsolve.problems.routes.scoring.scorer import UNSERVED, score_routes
 from distsolve.problems.routes.state.route_set import Routes, unpack
 from tests.support.networks import (
     network_of,
@@ -30,7 +30,8 @@ def as_routes(route_set):
 
 def fast_att(problem, routes):
     scoring, search = search_with(problem, routes)
-    return scoring.minutes(score_routes(search.scorer, search.routes))
+    score = score_routes(search.scorer, search.routes)
+    return scoring.objective(score) if score < UNSERVED else None
 
 
 def test_all_published_sets(data):
@@ -110,7 +111,7 @@ def follow_a_hot_search(network, penalty, cap, routes, max_stops):
             assert replica.best == near(network, best)
             ticks, rounded = replica._scoring.ticks, int(replica._walker.state["current"][0])
             tick = (2**ticks.rounded_bits - 1) / ticks.units.ticks_per_minute
-            error = abs(replica._scoring.minutes(rounded) - scored)
+            error = abs(replica._scoring.objective(rounded) - scored)
             assert error <= len(network.stops) * (tick + 1e-6) + 1e-6 * scored
             compared += 1
     return compared

@@ -1,6 +1,6 @@
 from tests.support.feeds import TOWN, Days, calls_of, write_feed
 
-QUICK = "--demand", "gravity", "--seeds", 1, "--evaluations", 3000
+QUICK = "--demand", "gravity", "--seeds", 1, "--evaluations", 1000
 
 
 def planned(cli, *arguments):

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -11,7 +11,7 @@ import numpy as np
 
 from distsolve.core.errors import counted, require
 from distsolve.core.extra_cost.checking import require_function
-from distsolve.core.extra_cost.options import ExtraCostOptions
+from distsolve.core.extra_cost.options import CostFunction, ExtraCostOptions
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split
@@ -174,7 +174,7 @@ class DesignProblem(HasMoves):
         walk_weight: float | None = None,
         longest_trip: float | None = None,
         fixed_lines: Sequence[Sequence[StopId] | Mapping[str, Any]] | None = None,
-        extra_cost: Callable[[list[dict[str, Any]]], float] | None = None,
+        extra_cost: CostFunction | None = None,
     ) -> None:
         options = options_among(locals(), DesignOptions)
         require(network, Network, "read_network")

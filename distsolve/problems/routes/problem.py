@@ -1,6 +1,6 @@
 """`RouteProblem`, which joins the options, the check and the algorithms of route design."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 
 from distsolve.core.errors import InputError, counted, require
+from distsolve.core.extra_cost.options import CostFunction
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split
@@ -118,7 +119,7 @@ class RouteProblem(HasFastScorer, HasMoves):
         keep: str | Sequence[int] | None = None,
         front: bool = False,
         length_cost: float | None = None,
-        extra_cost: Callable[[list[list[Any]]], float] | None = None,
+        extra_cost: CostFunction | None = None,
         bound_time: float | None = None,
     ) -> None:
         options = options_among(locals(), RouteOptions)

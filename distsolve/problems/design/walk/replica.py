@@ -110,10 +110,15 @@ class DesignReplica:
         return Outcome(
             solution,
             counts | metrics_of(walker.sheet),
-            ROUNDING * max(abs(self.best or 0.0), self._state["minutes"]),
+            0.0 if self.best is None else ROUNDING * self._minutes_of_best(),
             full_scores=int(counts["assignments"]),
             neighbourhoods=named_tallies(walker.tally, [*WEIGHTS], [*self._scheme.weights, *tried]),
         )
+
+    def _minutes_of_best(self) -> float:
+        """Where there is an extra cost, those of the last design stand in."""
+        has_extra_cost = self._shared.specification.extra_cost is not None
+        return float(self._state["minutes" if has_extra_cost else "best"])
 
     def _saved_arrays(self) -> dict[str, Array]:
         walker, design, scorer = self._walker, self._walker.design, self._walker.scorer

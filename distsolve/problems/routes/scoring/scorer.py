@@ -59,10 +59,6 @@ class Scoring:
             always_fits=int(ticks.units.fits_16_bits),
         )
 
-    def minutes(self, score: int) -> float | None:
-        """The average travel time, or None if some trip has no path."""
-        return None if score >= UNSERVED else self.objective(score)
-
     def objective(self, cost: float) -> float:
         """In minutes, from a score with any other costs in the same units."""
         ticks = cost / self.total_weight - self.ticks.penalty
