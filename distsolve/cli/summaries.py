@@ -44,6 +44,8 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
             )
         else:
             yield f"{feasible}. They cooperated, so together they are one sample."
+    elif summary.replicas and summary.failed == summary.replicas:
+        yield "Every replica failed with an error."
     else:
         yield f"No feasible solution in {counted(summary.replicas, 'finished replica')}."
     yield from _against_references(result)

@@ -44,6 +44,11 @@ def chosen_neighbourhoods(choice: Choice, usual: Mapping[str, float]) -> dict[st
             named[name] = usual[name]
         else:
             named[name] = converted(weight, float, f"the weight of {name}", {"least": 0})
+    if named and left_out:
+        raise InputError(
+            "the parameter neighbourhoods names some to use and some to leave out. Give only one "
+            "of those lists."
+        )
     chosen = {
         name: weight for name, weight in (named or usual).items() if weight and name not in left_out
     }

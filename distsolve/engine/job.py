@@ -163,6 +163,9 @@ def _find_algorithm(problem: Problem, wanted: str | type | None) -> tuple[str, t
         raise InputError("this problem has no algorithm of its own. Give one as file.py:Class.")
     if isinstance(wanted, str) and wanted in problem.algorithms:
         return wanted, load_class(problem.algorithms[wanted])
+    if is_dataclass(wanted) and not isinstance(wanted, type):
+        name = type(wanted).__name__
+        raise InputError(f"give the class, as algorithm={name}, and its parameters as set={{...}}.")
     if not isinstance(wanted, type) and ":" not in str(wanted):
         raise unknown("algorithm", str(wanted), problem.algorithms)
     method = wanted if isinstance(wanted, type) else load_class(str(wanted))

@@ -35,6 +35,8 @@ from distsolve.results.manifest import LIBRARIES, Manifest, read_manifest, versi
 from distsolve.results.result import Result
 from distsolve.results.seeds import Seeds, parse_seeds, seeds_text
 
+_CURE = "Restore it as it was, or start a new run."
+
 
 def reopen(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Run:
     """A stored run, with its problem rebuilt from the folder's copy of the instance."""
@@ -43,6 +45,9 @@ def reopen(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Run:
     job = _job_of(path, manifest, running)
     if isinstance(job.problem, CustomProblem):
         _check_own_problem(path, manifest, job)
+        _check_objectives(path, job, type(job.problem).__name__)
+    elif "extra_cost" in job.plugins:
+        _check_objectives(path, job, "extra_cost")
     seeds = _seeds_of(path, manifest, job, resuming, watcher)
     folder = RunFolder(path, job.problem)
     run = run_of(job, folder, seeds)
@@ -108,20 +113,23 @@ def _changes(path: Path, job: Job, role: Role) -> str:
 
 
 def _check_own_problem(path: Path, manifest: Manifest, job: Job) -> None:
-    """Its fingerprint must be the same. So must its objectives, in case that misses some data."""
-    name, cure = type(job.problem).__name__, "Restore it as it was, or start a new run."
+    name = type(job.problem).__name__
     if manifest.instance_hash not in (job.instance_hash, former_instance_hash(job.problem)):
         raise InputError(
             f"{name} was changed after {path} began: "
             f"{_changes(path, job, 'problem') or 'its file'} "
-            f"is no longer the same. Its results can't be pooled with the old ones. {cure}"
+            f"is no longer the same. Its results can't be pooled with the old ones. {_CURE}"
         )
+
+
+def _check_objectives(path: Path, job: Job, name: str) -> None:
+    """They must be as they were, in case a fingerprint misses some data."""
     result = Result(path)
     for record in filter(None, (result.best, result.median, result.worst)):
         if not _scores_the_same(job.problem, record.solution, record.objective):
             raise InputError(
                 f"{name} no longer gives the solution of seed {record.seed} in {path} its "
-                f"objective of {record.objective}. Some data that it reads has changed. {cure}"
+                f"objective of {record.objective}. Some data that it reads has changed. {_CURE}"
             )
 
 

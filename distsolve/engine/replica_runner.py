@@ -208,7 +208,9 @@ class ReplicaRunner:
         self._note_best()
         evaluations, setup_seconds = self.replica.evaluations, round(setup_seconds, 6)
         if outcome.solution is None:
-            checked = Evaluation(None, {}, ("no feasible solution was found within the budget",))
+            allowed = " that extra_cost allows" * ("extra_cost" in self._job.plugins)
+            fault = f"no feasible solution{allowed} was found within the budget"
+            checked = Evaluation(None, {}, (fault,))
         else:
             checked = evaluated(self._job.problem, outcome.solution)
             own = self.replica.best if outcome.score is None else outcome.score

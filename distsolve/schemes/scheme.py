@@ -2,29 +2,33 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from distsolve.core.budget import Slice
+from distsolve.core.neighbourhoods import Choice, chosen_neighbourhoods
 from distsolve.core.options import option
 from distsolve.kernels.arrays import Array, new_counters
 from distsolve.kernels.struct_ref import by_reference
 from distsolve.schemes.tabu import TabuMemory
 from distsolve.schemes.vns import VnsMemory
 
-_SLOTS_AN_ATTRIBUTE = 32  # for each that a solution can have
-_SLOTS = 2**10, 2**20  # the fewest and the most
+_SLOTS = 2**16  # of the table of attributes
 _SAVED = "shake", "tabu_until", "times_added", "progress"  # the fields of a memory that change
 
 BY_WEIGHT = "Moves are drawn in proportion to the weights."
 BY_ORDER = "The descent takes them in this order, and shares its sample out by their weights."
 
+Run = Callable[[Any, Any, Slice], None]
+"""A kernel, of a walker, a memory and a slice."""
+
 
 class Scheme(NamedTuple):
     """A main loop with its parameters: all that tells one method's replicas from another's."""
 
-    run: Callable[[Any, Any, Slice], None]  # the kernel, of a walker, a memory and a slice
+    run: Run
     new_memory: Callable[[int], Any]  # for solutions of up to so many attributes
     first: float  # tolerance, in typical uphill steps
     last: float
@@ -45,8 +49,16 @@ def tolerance_option(default: float, which: str) -> Any:
     )
 
 
+class _Parameters:
+    """Each problem declares these for itself, with its own defaults."""
+
+    first_tolerance: float
+    last_tolerance: float
+    neighbourhoods: Choice
+
+
 @dataclass(frozen=True)
-class VnsParameters:
+class VnsParameters(_Parameters):
     largest_shake: int = option(3, "The most moves in a shake.", least=1, most=1000)
     shake_limit: float = option(
         2.5, "The most that a move of a shake may cost, in tolerances.", least=0
@@ -65,6 +77,12 @@ class VnsParameters:
         least=0,
     )
 
+    def scheme_of(self, run: Run, usual: Mapping[str, float], order: Sequence[str]) -> Scheme:
+        """`usual` has the walker's neighbourhoods as it numbers them, with their weights."""
+        weights = chosen_neighbourhoods(self.neighbourhoods, {name: usual[name] for name in order})
+        memory = partial(self.new_memory, list(usual), weights)
+        return Scheme(run, memory, self.first_tolerance, self.last_tolerance, weights)
+
     def new_memory(self, names: Sequence[str], weights: Mapping[str, float], _: int) -> VnsMemory:
         """`weights` has the neighbourhoods in use, and `names` all, as the walker numbers them."""
         shares = np.array(list(weights.values())) / sum(weights.values())
@@ -81,7 +99,7 @@ class VnsParameters:
 
 
 @dataclass(frozen=True)
-class TabuParameters:
+class TabuParameters(_Parameters):
     tenure: int = option(
         10, "For how many iterations a dropped attribute is tabu, on average.", least=0, most=10**6
     )
@@ -99,9 +117,12 @@ class TabuParameters:
         least=0,
     )
 
+    def scheme_of(self, run: Run, usual: Mapping[str, float]) -> Scheme:
+        weights = chosen_neighbourhoods(self.neighbourhoods, usual)
+        return Scheme(run, self.new_memory, self.first_tolerance, self.last_tolerance, weights)
+
     def new_memory(self, attributes: int) -> TabuMemory:
         """A solution has up to so many `attributes`."""
-        slots = int(np.clip(2 ** (_SLOTS_AN_ATTRIBUTE * attributes).bit_length(), *_SLOTS))
         return by_reference(
             TabuMemory(
                 tenure=self.tenure,
@@ -109,10 +130,10 @@ class TabuParameters:
                 plus=self.plus,
                 longest_list=self.longest_list,
                 frequency_cost=float(self.frequency_cost),
-                tabu_until=np.zeros(slots, np.int64),
-                times_added=np.zeros(slots, np.int32),
+                tabu_until=np.zeros(_SLOTS, np.uint32),
+                times_added=np.zeros(_SLOTS, np.int32),
                 progress=new_counters(iteration=np.int64, additions=np.int64, slots_used=np.int64),
                 attributes=np.zeros((2 * attributes, 2), np.int64),
-                net=np.zeros(slots, np.int16),
+                net=np.zeros(_SLOTS, np.int16),
             )
         )

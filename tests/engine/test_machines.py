@@ -64,7 +64,7 @@ def test_the_version_guard_sees_any_file_that_a_search_uses(
     monkeypatch, fresh_hashes, method, file
 ):
     before = search_hash(method, RouteProblem)
-    for package in ("core", "kernels", "transit", "plugins", "problems/routes"):
+    for package in ("core", "kernels", "transit", "plugins", "schemes", "problems/routes"):
         shutil.copytree(sources.PACKAGE / package, package, ignore=lambda *_: ["__pycache__"])
     monkeypatch.setattr(sources, "PACKAGE", Path())
     fresh_hashes()

@@ -21,7 +21,7 @@ QUICK = "--seeds", 2, "--evaluations", 1000, "--first-day", "2030-01-07"
 
 
 def test_the_feed_is_valid_keeps_the_fleet_and_reads_back(cli):
-    options = "--fleet", 30, "--layover", 2, "--seeds", 2, "--evaluations", 20_000
+    options = "--fleet", 30, "--layover", 2, "--seeds", 2, "--evaluations", 5000
     plan = planned(cli, "demo", *options, "--first-day", "2030-01-07")
     feed, demo, summary = plan["feed"], read_network("demo"), plan["summary"]
     assert errors_of(feed, "2030-01-07") == []

@@ -24,7 +24,7 @@ from tests.support.feeds import (
     write_cross,
     write_feed,
 )
-from tests.support.plans import QUICK, patterns_on, planned
+from tests.support.plans import LONGER, QUICK, patterns_on, planned
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -145,7 +145,7 @@ def test_standing_at_a_trips_ends_counts_in_neither_sides_hours(cli):
     source = bunched_town()
     calls = source / "stop_times.txt"
     calls.write_text(calls.read_text().replace("Anight,22:00:00", "Anight,21:00:00"))
-    plan = planned(cli, source, *QUICK, "--layover", 3)
+    plan = planned(cli, source, *QUICK, *LONGER, "--layover", 3)
     assert plan["changed"] and plan["summary"]["hours"] == plan["today"]["hours"]
 
 
@@ -256,7 +256,7 @@ def test_blocks_that_cannot_be_driven_fail_the_check(cli, monkeypatch):
 def test_seattle(cli, data, max_change):
     source, date = data / "gtfs/seattle.zip", "2017-11-28"
     options = "--date", date, "--demand", "gravity", "--seeds", 1, "--max-change", max_change
-    plan = planned(cli, source, *options, "--evaluations", 400)
+    plan = planned(cli, source, *options, "--evaluations", 400 if max_change else 1000)
     feed, today, summary = plan["feed"], plan["today"], plan["summary"]
     assert plan["changed"] and summary["routed_minutes"] < today["routed_minutes"]
     assert blocks(feed, date=date).buses <= summary["buses"] <= today["buses"] == 83

@@ -10,6 +10,7 @@ import pytest
 import distsolve
 from tests.support.feeds import Days, errors_of, files_of
 from tests.support.plans import (
+    LONGER,
     MONDAY,
     QUICK,
     SATURDAY,
@@ -234,7 +235,7 @@ def test_the_most_that_a_zone_may_lose_and_what_that_costs(cli):
         today, new = (own["minutes"].to_numpy() for _, own in zones.groupby("feed", sort=False))
         return 100 * (new / today - 1).max()
 
-    free, held = steered(cli, "open = ['lines']"), steered(cli, "most_loss = 2")
+    free, held = (steered(cli, text, *LONGER) for text in ("open = ['lines']", "most_loss = 2"))
     assert held["changed"] and worst(held) <= 2.01 < worst(free)
     assert held["most_loss"]["routed_minutes_without"] < held["summary"]["routed_minutes"]
     assert "No zone&#39;s trips get over 2" in Path(held["report"]).read_text()

@@ -18,7 +18,7 @@ from tests.support.feeds import (
     warnings_of,
     write_feed,
 )
-from tests.support.plans import QUICK, planned
+from tests.support.plans import LONGER, QUICK, planned
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -121,7 +121,7 @@ def test_no_file_names_a_route_that_is_gone(cli):
         fare_attributes=lambda text: text + "nine,0.00,CHF,0,\n",
         fare_rules=lambda text: text.replace("f,9", "nine,9"),
     )
-    plan = planned(cli, source, *QUICK)
+    plan = planned(cli, source, *QUICK, *LONGER)
     feed = plan["feed"]
     routes = {row["route_id"] for row in rows_of(feed, "routes")}
     assert "9" not in routes

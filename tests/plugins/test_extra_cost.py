@@ -240,13 +240,14 @@ def test_the_check_includes_it():
     )
     assert problem.evaluate([[3, 2, 1]]).objective == 8 + 4 + 1  # it gets 1, 2, 3
     forbidden = RouteProblem(network, routes=1, extra_cost=lambda _: math.inf).evaluate([[1, 2, 3]])
-    assert forbidden.violations == ("extra_cost forbids it",)
+    assert (forbidden.objective, forbidden.violations) == (None, ("extra_cost forbids it",))
 
 
 @pytest.mark.parametrize(
     ("cost", "message"),
     [
-        (lambda routes: 1 / 0, "ZeroDivisionError"),
+        (lambda routes: 1 / 0, r"ZeroDivisionError.*\nextra_cost was given \[\["),
+        (lambda routes: len(routes) > 3, "extra_cost returned True"),
         (lambda routes: None, "extra_cost returned None"),
         (lambda routes: math.nan, "extra_cost returned nan"),
         ("costs.py:f", "must be a function"),
@@ -289,6 +290,22 @@ def test_a_study_names_it_and_a_resumed_run_needs_the_same(uncompiled, cli):
     assert load([first, "dearer"]).runs["case"].nunique() == 2
     code.write_text("raise SystemExit('a report must not run this')")
     assert cli("report", "dearer").status == 0
+
+
+def test_a_run_is_not_resumed_if_the_data_that_it_reads_has_changed(uncompiled):
+    Path("price").write_text("1")
+    problem = RouteProblem(
+        read_network("demo"), extra_cost=lambda _: int(Path("price").read_text())
+    )
+    result = solve(problem, **QUICK | {"evaluations": 100})
+    Path("price").write_text("2")
+    with pytest.raises(InputError, match="Some data that it reads has changed"):
+        resume(result.folder, seeds=3, workers=0)
+
+
+def test_a_run_that_is_allowed_nothing_says_so(uncompiled):
+    result = solve(RouteProblem(read_network("demo"), extra_cost=lambda _: math.inf), **QUICK)
+    assert "that extra_cost allows" in result.replicas[0].violations[0]
 
 
 def test_workers_get_a_function_that_has_no_name(uncompiled):

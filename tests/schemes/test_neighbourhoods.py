@@ -29,6 +29,7 @@ def test_a_choice_gives_order_and_weights(choice, chosen):
     [
         ("tow", "Did you mean two"),
         ("one,one", "twice"),
+        ("one,no-two", "only one of those lists"),
         ("one:-1", "at least 0"),
         ("one:often", "finite number"),
         ("no-one,no-two,no-three", "leaves none"),

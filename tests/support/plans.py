@@ -1,6 +1,7 @@
 from tests.support.feeds import TOWN, Days, calls_of, write_feed
 
 QUICK = "--demand", "gravity", "--seeds", 1, "--evaluations", 1000
+LONGER = "--evaluations", 3000  # after QUICK, where a test needs the search to get somewhere
 
 
 def planned(cli, *arguments):

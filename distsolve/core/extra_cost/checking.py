@@ -6,13 +6,13 @@ import numbers
 from collections import deque
 from dataclasses import replace
 
-import numpy as np
-
 from distsolve.core.errors import InputError
 from distsolve.core.extra_cost.options import CostFunction
 from distsolve.core.protocols import Evaluation, Solution
 
 FORBIDDEN = "extra_cost forbids it"
+
+IN_A_FRONT = "The front's times include extra_cost."
 
 given_lately: deque[CostFunction] = deque(maxlen=64)
 """The functions of this process's problems. `resume` finds here one that no name can load."""
@@ -32,11 +32,16 @@ def require_function(given: object) -> CostFunction | None:
 
 def cost_of(function: CostFunction, solution: Solution) -> float:
     """A function that Numba has wrapped is called without it, as it can't take lists of lists."""
-    cost = getattr(function, "py_func", function)(solution)
-    if not isinstance(cost, numbers.Real | np.bool_) or not float(cost) > -math.inf:
+    try:
+        cost = getattr(function, "py_func", function)(solution)
+    except Exception as error:
+        error.add_note(f"extra_cost was given {solution!r:.2000}")
+        raise
+    # True is most likely a rule's verdict, and to charge a minute for it would go unnoticed.
+    if isinstance(cost, bool) or not isinstance(cost, numbers.Real) or not float(cost) > -math.inf:
         raise InputError(
-            f"extra_cost returned {cost!r:.60}. It must return a number, or math.inf to forbid a "
-            "solution."
+            f"extra_cost returned {cost!r:.60}. It must return a number: 0 for no cost, or "
+            "math.inf to forbid a solution."
         )
     return float(cost)
 
@@ -44,11 +49,13 @@ def cost_of(function: CostFunction, solution: Solution) -> float:
 def with_extra_cost(
     evaluation: Evaluation, function: CostFunction | None, solution: Solution
 ) -> Evaluation:
-    """A solution that is forbidden keeps the objective that it has without the function."""
+    """A solution that is forbidden has no objective, but keeps its metrics."""
     if function is None or evaluation.objective is None:
         return evaluation
     if (cost := cost_of(function, copy.deepcopy(solution))) == math.inf:
         metrics, violations = evaluation.metrics | {"extra_cost": None}, evaluation.violations
-        return replace(evaluation, metrics=metrics, violations=(*violations, FORBIDDEN))
+        return replace(
+            evaluation, objective=None, metrics=metrics, violations=(*violations, FORBIDDEN)
+        )
     metrics = evaluation.metrics | {"extra_cost": cost}
     return replace(evaluation, objective=evaluation.objective + cost, metrics=metrics)

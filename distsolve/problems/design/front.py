@@ -36,8 +36,7 @@ def fleet_of(specification: Specification, seed: int) -> float:
 def describe_front(feasible: Iterable[tuple[int, Evaluation]]) -> dict[str, Any]:
     """The designs that no other beats in both buses and time, with what each saves on the last."""
     found = [
-        (seed, (each.metrics["fleet"] or 0.0, each.metrics.get("minutes", each.objective) or 0.0))
-        for seed, each in feasible
+        (seed, (each.metrics["fleet"] or 0.0, each.objective or 0.0)) for seed, each in feasible
     ]
     points: list[dict[str, Any]] = []
     for at in non_dominated([point for _, point in found]):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from distsolve.core.errors import counted, require
-from distsolve.core.extra_cost.checking import require_function
+from distsolve.core.extra_cost.checking import IN_A_FRONT, require_function
 from distsolve.core.extra_cost.options import CostFunction, ExtraCostOptions
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
@@ -184,6 +184,7 @@ class DesignProblem(HasMoves):
         stated = replace(stated, extra_cost=require_function(extra_cost))
         self.specification, notes = with_search_defaults(stated, options, spread)
         self.network, self.notes = network, (*network.notes, *notes)
+        self.notes += (IN_A_FRONT,) * bool(spread.front and extra_cost)
         self._limits_are_checked = False
 
     def __str__(self) -> str:

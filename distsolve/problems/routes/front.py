@@ -57,8 +57,7 @@ def describe_front(model: Model, feasible: Iterable[tuple[int, Evaluation]]) -> 
     compared.
     """
     found = [
-        (seed, (each.metrics["length"] or 0.0, each.metrics["att"] or 0.0))
-        for seed, each in feasible
+        (seed, (each.metrics["length"] or 0.0, each.objective or 0.0)) for seed, each in feasible
     ]
     points = [point for _, point in found]
     reference = (

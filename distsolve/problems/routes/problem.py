@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 
 from distsolve.core.errors import InputError, counted, require
+from distsolve.core.extra_cost.checking import IN_A_FRONT
 from distsolve.core.extra_cost.options import CostFunction
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
@@ -135,6 +136,7 @@ class RouteProblem(HasFastScorer, HasMoves):
         if chosen := sizes.as_flags(Sizes(given.routes or 0, given.max_stops or 0)):
             suited = "--start" if model.start else "the size of the network"
             self.notes += (f"Using {chosen}, to suit {suited}.",)
+        self.notes += (IN_A_FRONT,) * bool(front and model.extra_cost)
         self._given = replace(given, start=None, keep=None)
         self.bound_time = build(BoundOptions, {"bound_time": bound_time}).bound_time
         if self.bound_time and (model.shortest or model.extra_cost):

@@ -133,10 +133,7 @@ class Vns(_DesignMethod, VnsParameters):
     name: ClassVar[str] = "vns"
 
     def scheme(self) -> Scheme:
-        usual = {name: WEIGHTS[name] for name in _DESCENT}
-        weights = chosen_neighbourhoods(self.neighbourhoods, usual)
-        memory = partial(self.new_memory, list(WEIGHTS), weights)
-        return Scheme(design_vns, memory, self.first_tolerance, self.last_tolerance, weights)
+        return self.scheme_of(design_vns, WEIGHTS, _DESCENT)
 
 
 @dataclass(frozen=True)
@@ -151,9 +148,7 @@ class Tabu(_DesignMethod, TabuParameters):
     name: ClassVar[str] = "tabu"
 
     def scheme(self) -> Scheme:
-        weights = chosen_neighbourhoods(self.neighbourhoods, WEIGHTS)
-        first, last = self.first_tolerance, self.last_tolerance
-        return Scheme(design_tabu, self.new_memory, first, last, weights)
+        return self.scheme_of(design_tabu, WEIGHTS)
 
 
 def tiny_town() -> Specification:

@@ -138,10 +138,7 @@ class Vns(_RouteMethod, VnsParameters):
     name: ClassVar[str] = "vns"
 
     def scheme(self) -> Scheme:
-        usual = {name: WEIGHTS[name] for name in _DESCENT}
-        weights = chosen_neighbourhoods(self.neighbourhoods, usual)
-        memory = partial(self.new_memory, list(WEIGHTS), weights)
-        return Scheme(route_vns, memory, self.first_tolerance, self.last_tolerance, weights)
+        return self.scheme_of(route_vns, WEIGHTS, _DESCENT)
 
 
 @dataclass(frozen=True)
@@ -155,6 +152,4 @@ class Tabu(_RouteMethod, TabuParameters):
     name: ClassVar[str] = "tabu"
 
     def scheme(self) -> Scheme:
-        weights = chosen_neighbourhoods(self.neighbourhoods, WEIGHTS)
-        first, last = self.first_tolerance, self.last_tolerance
-        return Scheme(route_tabu, self.new_memory, first, last, weights)
+        return self.scheme_of(route_tabu, WEIGHTS)
