@@ -53,7 +53,7 @@ def solve(
         `CustomProblem`.
     algorithm
         The name of one of the problem's algorithms, a subclass of `Method`, or "file.py:Class".
-        By default, the problem's first algorithm.
+        By default, the one that the problem's command has.
     set
         The algorithm's parameters, such as `{"hot": 0.2}`.
     seeds

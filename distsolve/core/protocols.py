@@ -5,7 +5,7 @@ A `Problem` is an instance with its options. A `SearchMethod` is an algorithm wi
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, runtime_checkable
 
@@ -180,6 +180,14 @@ class HasMoves(ABC):
     @abstractmethod
     def load_moves(self) -> None:
         """Compile and build what they need in this process, so that no search time goes on it."""
+
+
+class ChoosesAlgorithm(ABC):
+    """The base of a problem whose first algorithm doesn't suit every run that names none."""
+
+    @abstractmethod
+    def default_algorithm(self, parameters: Collection[str]) -> str:
+        """`parameters` are the names of those that the user has set."""
 
 
 class FastScorer(Protocol):

@@ -12,7 +12,7 @@ from distsolve.core.budget import Budget
 from distsolve.core.cooperation import CooperativeMethod
 from distsolve.core.errors import InputError, unknown
 from distsolve.core.options import build
-from distsolve.core.protocols import Problem, SearchMethod
+from distsolve.core.protocols import ChoosesAlgorithm, Problem, SearchMethod
 from distsolve.engine.options import EngineOptions, SearchOptions
 from distsolve.kernels.sources import hash_of_code
 from distsolve.plugins.custom_problem import CustomProblem
@@ -80,10 +80,13 @@ def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -
     """Find the algorithm, and check its parameters and the problem's limits."""
     if engine.address and engine.workers == 0:
         raise InputError("--workers 0 runs without Ray, so it can't join --address. Leave one out.")
-    name, algorithm = _find_algorithm(problem, options.algorithm)
+    wanted, parameters = options.algorithm, _parameters(options.set)
+    if not wanted and isinstance(problem, ChoosesAlgorithm):
+        wanted = problem.default_algorithm(parameters)
+    name, algorithm = _find_algorithm(problem, wanted)
     label = f"{name.rpartition(':')[2]} parameter"
     make = build if is_ours(algorithm) else build_plugin
-    method: SearchMethod = make(algorithm, _parameters(options.set), label)
+    method: SearchMethod = make(algorithm, parameters, label)
     problem.check_solvable()
     budget = method.default_budget(problem)
     if options.evaluations or options.time:

@@ -9,12 +9,16 @@ from distsolve.core.protocols import Notify, Problem
 from distsolve.plugins.loading import load_class
 
 
-def compile_defaults(problems: Sequence[type[Problem]], notify: Notify) -> None:
-    """Have each problem's default algorithm ready. List the slowest to compile first.
+def default_of(problem: type[Problem]) -> str:
+    """Its default algorithm, as "module:Class"."""
+    return next(iter(problem.algorithms.values()))
+
+
+def compile_all(specs: Sequence[str], notify: Notify) -> None:
+    """Have some algorithms ready. List the slowest to compile first.
 
     If that one must be compiled, another process compiles the rest meanwhile, into the same cache.
     """
-    specs = [next(iter(each.algorithms.values())) for each in problems]
     with ExitStack() as stack:
 
         def start_helper(message: str) -> None:

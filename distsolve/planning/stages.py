@@ -11,13 +11,13 @@ from distsolve.core.errors import counted
 from distsolve.engine.execution import in_stages
 from distsolve.engine.progress import Watcher
 from distsolve.engine.stopping import stopping_at_once
-from distsolve.engine.warm_up import compile_defaults
+from distsolve.engine.warm_up import compile_all, default_of
 from distsolve.planning.config import Outline, PlanConfig
 from distsolve.planning.folder import PlanFolder, best_of
 from distsolve.planning.outputs import conclude
 from distsolve.planning.problems.syncs import synchronising
 from distsolve.planning.proposal import Proposal, scored
-from distsolve.planning.searches.designs import find_designs
+from distsolve.planning.searches.designs import ALGORITHM, find_designs
 from distsolve.planning.searches.main_day import plan_main_day
 from distsolve.planning.searches.other_days import plan_other_days
 from distsolve.planning.searches.runner import Runner
@@ -37,8 +37,8 @@ def run_plan(
     """Run what is left, write the feed and the report, and return the plan's findings."""
     with folder.held(), stopping_at_once():
         design = outline.design or outline.loose_design
-        kinds: list[Any] = [type(design), FrequencyProblem] if design else []
-        compile_defaults([*kinds, ServiceProblem, TimetableProblem], watcher.note)
+        first = [design.algorithms[ALGORITHM], default_of(FrequencyProblem)] if design else []
+        compile_all([*first, *map(default_of, (ServiceProblem, TimetableProblem))], watcher.note)
         seeds = max(_MOST_SEEDS, config.options.seeds or 0)
         with in_stages(folder.engine, watcher, seeds, is_last=False) as stage:
             runner = Runner(folder, config, stage, watcher)

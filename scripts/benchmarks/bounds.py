@@ -62,7 +62,12 @@ def networks() -> None:
         problems[f"A city of {stops:,} stops"] = RouteProblem(generate_city(stops))
     header("network", "found", *_COLUMNS, "verifying, s")
     for name, problem in problems.items():
-        _row(name, problem, solve(problem, seeds=1, time=10, workers=0).summary.best, 60)
+        _row(
+            name,
+            problem,
+            solve(problem, algorithm="anneal", seeds=1, time=10, workers=0).summary.best,
+            60,
+        )
 
 
 def free() -> None:

@@ -47,7 +47,7 @@ def networks() -> None:
     }
     header("network", "seconds", "best of 6 seeds", "median", "worst", "shortest-path bound")
     for name, (problem, seconds) in cases.items():
-        summary = solve(problem, seeds=6, time=seconds).summary
+        summary = solve(problem, algorithm="anneal", seeds=6, time=seconds).summary
         figures = summary.best, summary.median, summary.worst, shortest_path_bound(problem.network)
         row(name, seconds, *(f"{each:.3f}" for each in figures))
 
@@ -57,11 +57,11 @@ def seconds_to_reach(problem: RouteProblem) -> float:
 
     Budgets double, and the last two are interpolated.
     """
-    goal = 1.02 * solve(problem, seeds=[9], time=10, workers=0).summary.best
+    goal = 1.02 * solve(problem, algorithm="anneal", seeds=[9], time=10, workers=0).summary.best
     budgets, medians = [], []
     while not medians or medians[-1] > goal:
         budgets.append(0.002 * 2 ** len(budgets))
-        replicas = solve(problem, seeds=3, time=budgets[-1], workers=0).replicas
+        replicas = solve(problem, algorithm="anneal", seeds=3, time=budgets[-1], workers=0).replicas
         medians.append(np.median([each.objective if each.feasible else 1e9 for each in replicas]))
     return float(np.exp(np.interp(goal, medians[:-3:-1], np.log(budgets[:-3:-1]))))
 
@@ -104,7 +104,7 @@ def large() -> None:
     for stops, zones, routes in LARGE:
         network, out = generate_city(stops, zones=zones), scratch_folder()
         options = "--routes", routes, "--max-stops", 45, "--seeds", 1, "--time", 10, "--out", out
-        run = measure_command("routes", stored(network), *options)
+        run = measure_command("routes", stored(network), "--algorithm", "anneal", *options)
         best = Result(out).best
         row(
             *(f"{each:,}" for each in (stops, zones, routes)),
@@ -143,7 +143,7 @@ def speed() -> None:
         RouteProblem(read_network("mumford3")),
         RouteProblem(generate_city(1000), routes=200, max_stops=30),
     ):
-        best = solve(problem, seeds=1, time=10, workers=0, archive="off").best
+        best = solve(problem, algorithm="anneal", seeds=1, time=10, workers=0, archive="off").best
         timings = []
         for _ in range(5):
             began = time.perf_counter()
@@ -181,7 +181,15 @@ def setup() -> None:
 
 def compiling() -> None:
     """A first run with an empty cache, less the same run again."""
-    command = "routes", "demo", "--seeds", 1, "--evaluations", 1000, "--workers", 0, "--out"
+    command = (
+        "routes",
+        "demo",
+        "--algorithm=anneal",
+        "--seeds=1",
+        "--evaluations=1000",
+        "--workers=0",
+        "--out",
+    )
     cache = str(scratch_folder())
     first, again = (
         measure_command(*command, scratch_folder(), DISTSOLVE_CACHE=cache) for _ in range(2)

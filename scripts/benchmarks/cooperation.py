@@ -12,7 +12,7 @@ def compare(problem: Problem, budget: int, multiples: list[int], teams: list[int
 
         def solve(seeds: int, evaluations: int, *, cooperate: bool = False) -> Result:
             options = {"seeds": seeds, "evaluations": evaluations, "cooperate": cooperate}
-            return pool.solve(problem, out=scratch_folder(), **options)
+            return pool.solve(problem, algorithm="anneal", out=scratch_folder(), **options)
 
         alone = [each.objective for each in solve(max(teams), budget).replicas]
         medians = [

@@ -49,7 +49,9 @@ def in_two_steps(pool: Pool, network: Network, options: dict[str, Any]) -> float
     routes = RouteProblem(network, routes=options.get("routes"), front=True)
     service = {name: value for name, value in options.items() if name != "routes"}
     found = []
-    for each in pool.solve(routes, seeds=17, time=2, out=scratch_folder()).replicas:
+    for each in pool.solve(
+        routes, algorithm="anneal", seeds=17, time=2, out=scratch_folder()
+    ).replicas:
         with suppress(InputError):  # the fleet may be too small for the longer sets
             problem = FrequencyProblem(network, lines=each.solution, **service)
             found.append(pool.solve(problem, seeds=1, time=1.5, out=scratch_folder()).summary.best)
@@ -74,7 +76,9 @@ def reference() -> None:
                 in_two_steps(pool, network, options),
                 DesignProblem(network, **options),
             )
-            result = pool.solve(problem, seeds=SEEDS, time=SECONDS, out=scratch_folder())
+            result = pool.solve(
+                problem, algorithm="anneal", seeds=SEEDS, time=SECONDS, out=scratch_folder()
+            )
             summary = result.summary
             assert summary.feasible == SEEDS
             row(
@@ -131,7 +135,16 @@ def flags(options: dict[str, object]) -> Iterator[object]:
 def city() -> None:
     out, options = scratch_folder(), MODEL_A | {"fleet": 1500, "routes": 60}
     run = measure_command(
-        "design", zoned_city(), *flags(options), "--seeds", SEEDS, "--time", SECONDS, "--out", out
+        "design",
+        zoned_city(),
+        *flags(options),
+        "--algorithm=anneal",
+        "--seeds",
+        SEEDS,
+        "--time",
+        SECONDS,
+        "--out",
+        out,
     )
     result = Result(out)
     full = [seconds_of_full_assignment(result, dtype) for dtype in (np.float64, np.float32)]
@@ -170,7 +183,9 @@ def archive() -> None:
         instance, options = CASES[name]
         problem, first = DesignProblem(read_network(instance), **options), None
         for mode in ("off", "shared"):
-            result = solve(problem, seeds=SEEDS, evaluations=evaluations, archive=mode)
+            result = solve(
+                problem, algorithm="anneal", seeds=SEEDS, evaluations=evaluations, archive=mode
+            )
             solutions = [each.solution for each in result.replicas]
             first = first or solutions
             lookups, *hits = (result.archive[key] for key in ARCHIVE_COUNTS)
@@ -194,7 +209,12 @@ def feeds() -> None:
             data_file("gtfs", name), demand="gravity", walks="estimate", **reading
         )
         limits = {"max_minutes": 75, "max_detour": 2, "layover": 3, "transfer_penalty": 5}
-        result = solve(DesignProblem(network, start="today", **limits), seeds=2, time=SECONDS)
+        result = solve(
+            DesignProblem(network, start="today", **limits),
+            algorithm="anneal",
+            seeds=2,
+            time=SECONDS,
+        )
         today, median = result.findings["start"], result.summary.median
         row(
             network.name,

@@ -67,7 +67,11 @@ def startup() -> None:
 def sharing() -> None:
     """Whole commands with their defaults, taking turns with the same under `--archive local`."""
     header("command", "look-ups", "own hits", "other workers'", "saved, s", "wall, s", "`local`")
-    for command in "frequencies demo --algorithm tabu", "design demo", "routes demo --seeds 20":
+    for command in (
+        "frequencies demo --algorithm tabu",
+        "design demo --algorithm anneal",
+        "routes demo --algorithm anneal --seeds 20",
+    ):
         walls: dict[str, list[float]] = {"local": [], "auto": []}
         for mode in ("local", "auto", "auto", "local"):
             options = "--archive", mode, "--json", "--out", scratch_folder()
@@ -193,11 +197,11 @@ def in_turns(problem: Problem, options: dict[str, object]) -> tuple[float, float
 def archive() -> None:
     mandl = RouteProblem(read_network("mandl"), routes=6)
     cases = {
-        "Mandl, `anneal`": (mandl, {"seeds": 16}),
+        "Mandl, `anneal`": (mandl, {"seeds": 16, "algorithm": "anneal"}),
         "Mandl, `rvns`": (mandl, {"seeds": 60, "algorithm": "rvns"}),
         "Mumford3, `anneal`": (
             RouteProblem(read_network("mumford3")),
-            {"seeds": 4, "evaluations": 300_000},
+            {"seeds": 4, "evaluations": 300_000, "algorithm": "anneal"},
         ),
         "demo frequencies, `tabu`": (open_problem("demo", {}), {"seeds": 10, "algorithm": "tabu"}),
         "demo timetable, `dp`": (TimetableProblem(read_timetable("demo")), {"seeds": 4}),

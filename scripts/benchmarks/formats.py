@@ -39,7 +39,10 @@ def networks() -> None:
     for path in ("lintim/goevb", "tntp/SiouxFalls", "tntp/Winnipeg", "tntp/Chicago-Sketch"):
         network = read_network(data_file(path))
         problem = RouteProblem(network)
-        best, limits = solve(problem, seeds=2, time=5).summary.best, problem.settings
+        best, limits = (
+            solve(problem, algorithm="anneal", seeds=2, time=5).summary.best,
+            problem.settings,
+        )
         routes = f"{limits['routes']} of up to {limits['max_stops']}"
         row(
             network.name,

@@ -23,7 +23,9 @@ def mumford() -> None:
 def mandl() -> None:
     header("routes", "best of 8 seeds of 1 s", "worst")
     for routes in (4, 6, 7, 8):
-        summary = solve(RouteProblem(read_network("mandl"), routes=routes), seeds=8, time=1).summary
+        summary = solve(
+            RouteProblem(read_network("mandl"), routes=routes), algorithm="anneal", seeds=8, time=1
+        ).summary
         row(routes, f"{summary.best:.4f}", f"{summary.worst:.4f}")
 
 
@@ -53,6 +55,7 @@ def fronts() -> None:
         began = time.perf_counter()
         front = solve(
             RouteProblem(read_network(name), front=True),
+            algorithm="anneal",
             seeds=129 if name == "mumford0" else 65,
             time=1,
         ).findings["front"]

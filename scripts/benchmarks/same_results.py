@@ -12,14 +12,14 @@ from typing import Any
 from _common import ROOT, checkout, header, json_of, row
 
 CASES = (
-    "routes demo",
-    "routes demo --front --evaluations 20000",
+    "routes demo --algorithm anneal",
+    "routes demo --algorithm anneal --front --evaluations 20000",
     "routes demo --algorithm rvns --evaluations 3000",
     "routes demo --algorithm vns-sa --evaluations 3000",
     "frequencies demo",
     "frequencies demo --algorithm tabu --whole-buses --layover 2 --evaluations 300",
     "frequencies demo --algorithm exact --no-transfers --allow-unserved --evaluations 1000",
-    "design demo --evaluations 5000",
+    "design demo --algorithm anneal --evaluations 5000",
     "timetable demo",
     f"timetable {ROOT}/tests/cases/retiming-needs-more-buses.zip",
     "timetable demo --algorithm mvns --evaluations 50000",

@@ -36,7 +36,13 @@ if __name__ == "__main__":
     codes = ROOT, checkout(commit)
     header("case", "median of 3 seeds of 20 s", commit)
     with ThreadPoolExecutor(2) as cores:
-        list(cores.map(partial(json_of, ["routes", "demo", "--workers", 0]), codes))  # compiles
+        list(
+            cores.map(
+                partial(json_of, ["routes", "demo", "--algorithm=anneal", "--workers", 0]), codes
+            )
+        )  # compiles
         for name, case in cases().items():
-            results = cores.map(partial(json_of, ["routes", *case, *SEARCH]), codes)
+            results = cores.map(
+                partial(json_of, ["routes", "--algorithm=anneal", *case, *SEARCH]), codes
+            )
             row(name, *(f"{each['summary']['median']:.4f}" for each in results))

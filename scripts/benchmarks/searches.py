@@ -3,9 +3,10 @@
 import math
 import statistics
 import tomllib
+from itertools import chain
 from typing import Any
 
-from _common import ROOT, data_file, header, main, row, scratch_folder
+from _common import ROOT, data_file, header, main, row, scratch_folder, solve
 from design import CASES, rate_of
 
 from distsolve import DesignProblem, Pool, Result, RouteProblem, generate_city, read_network
@@ -13,6 +14,7 @@ from distsolve.formats.solutions.route_text import format_sets
 from distsolve.formats.solutions.titled_routes import TitledRoutes
 
 SEEDS, SEARCHES = 6, ("anneal", "vns", "tabu")
+LONG_RUN = 120_000_000  # evaluations
 ABLATION = {
     "the defaults": {},
     "no skew": {"skew": 0},
@@ -27,7 +29,7 @@ ABLATION = {
 }
 
 
-def run(pool: Pool, problem: Any, algorithm: str, seconds: float, **options: Any) -> Result:
+def run(pool: Pool, problem: Any, algorithm: str, seconds: float | None, **options: Any) -> Result:
     options = {"seeds": SEEDS, "algorithm": algorithm, "time": seconds} | options
     return pool.solve(problem, out=scratch_folder(), **options)
 
@@ -72,6 +74,28 @@ def designs() -> None:
             if "capacity" not in options
         }
     )
+
+
+def defaults() -> None:
+    """With each problem's own budget of evaluations, as a command without options has."""
+    demo, mumford0, mandl = map(read_network, ("demo", "mumford0", "mandl"))
+    limited = CASES["mandl"][1] | {"capacity": 62}
+    cases = {
+        "routes demo": (RouteProblem(demo), {}),
+        "routes mandl": (RouteProblem(mandl), {}),
+        "routes mumford0": (RouteProblem(mumford0), {}),
+        "the same, cooperating": (RouteProblem(mumford0), {"cooperate": True}),
+        "the same, with `--max-length 300`": (RouteProblem(mumford0, max_length=300), {}),
+        "routes mumford1": (RouteProblem(read_network("mumford1")), {}),
+        "design demo": (DesignProblem(demo), {}),
+        "design mandl, at most 62 on a bus": (DesignProblem(mandl, **limited), {}),
+    }
+    header("case", "evaluations", "anneal", "seconds", "vns", "seconds")
+    with Pool() as pool:
+        for name, (problem, options) in cases.items():
+            results = [run(pool, problem, each, None, **options) for each in SEARCHES[:2]]
+            cells = ((_median(each), f"{each.median.seconds:.1f}") for each in results)
+            row(name, f"{results[0].best.evaluations:,}", *chain(*cells))
 
 
 def sizes() -> None:
@@ -160,19 +184,16 @@ def own_costs() -> None:
 def records() -> None:
     """One long run of `vns` and one of `tabu` on each benchmark. A better set is printed."""
     kept = tomllib.loads((ROOT / "instances" / "records" / "records.toml").read_text())
-    header("instance", "record", "algorithm", "best of 2 seeds of 300 s", "evaluations")
-    with Pool() as pool:
+    header("instance", "record", "algorithm", "evaluations", "found")
+    for algorithm in SEARCHES[1:]:
         for name, record in kept.items():
-            for algorithm in SEARCHES[1:]:
-                best = run(pool, RouteProblem(read_network(name)), algorithm, 300, seeds=2).best
-                row(
-                    name, record["att"], algorithm, f"{best.objective:.4f}", f"{best.evaluations:,}"
-                )
-                if round(best.objective, 4) < record["att"]:
-                    print(
-                        format_sets([TitledRoutes(f"distsolve, seed {best.seed}", best.solution)])
-                    )
+            options = {"algorithm": algorithm, "seeds": 1, "evaluations": LONG_RUN, "workers": 0}
+            best = solve(RouteProblem(read_network(name)), **options).best
+            row(name, record["att"], algorithm, f"{best.evaluations:,}", f"{best.objective:.4f}")
+            if round(best.objective, 4) < record["att"]:
+                found = TitledRoutes(f"distsolve, seed {best.seed}", best.solution)
+                print(format_sets([found]), flush=True)
 
 
 if __name__ == "__main__":
-    main(mumford, networks, designs, sizes, ablation, own_costs, records)
+    main(mumford, networks, designs, defaults, sizes, ablation, own_costs, records)

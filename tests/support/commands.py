@@ -8,7 +8,7 @@ from typing import NamedTuple
 import psutil
 
 from distsolve import DesignProblem, FrequencyProblem, RouteProblem, TimetableProblem
-from distsolve.engine.warm_up import compile_defaults
+from distsolve.engine.warm_up import compile_all, default_of
 
 ROOT = Path(__file__).parent.parent.parent
 DISTSOLVE = [sys.executable, "-m", "distsolve"]
@@ -33,7 +33,10 @@ def run(*command, **options):
 
 def launch(*arguments, **options):
     """Start a command. Its kernels are compiled first, so that no test's deadline includes that."""
-    compile_defaults([RouteProblem, DesignProblem, FrequencyProblem, TimetableProblem], print)
+    problems = RouteProblem, DesignProblem, FrequencyProblem, TimetableProblem
+    compile_all(
+        [*map(default_of, problems), *(e.algorithms["anneal"] for e in problems[:2])], print
+    )
     command = [*DISTSOLVE, *map(str, arguments)]
     return psutil.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options

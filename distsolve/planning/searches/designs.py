@@ -19,6 +19,9 @@ from distsolve.results.result import Result
 from distsolve.transit.network.lines import Line, TimedLine
 from distsolve.transit.network.written_lines import read_timed_lines
 
+ALGORITHM = "anneal"
+"""For the first lines. The later stages were tuned and measured on what it finds."""
+
 _ASSIGNMENTS_A_LINE, _MOST_ASSIGNMENTS = 10, 200
 
 
@@ -41,7 +44,8 @@ def find_designs(runner: Runner, outline: Outline) -> list[Design]:
                 if is_loose
                 else f"1/5: the lines that may be redrawn. {problem}"
             )
-            (found,) = runner.run({name: problem}, config.design_search(problem))
+            search = config.design_search(problem) | {"algorithm": ALGORITHM}
+            (found,) = runner.run({name: problem}, search)
     if not found or (outline.lines and not found.best):
         return []
     best_of(found)

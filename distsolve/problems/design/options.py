@@ -8,8 +8,8 @@ from distsolve.core.options import option
 from distsolve.problems.frequencies.options import GivenLines, ServiceOptions
 
 ALGORITHMS = {
-    "anneal": "distsolve.problems.design.searches.methods:Anneal",
     "vns": "distsolve.problems.design.searches.methods:Vns",
+    "anneal": "distsolve.problems.design.searches.methods:Anneal",
     "tabu": "distsolve.problems.design.searches.methods:Tabu",
 }
 """Each name for --algorithm, and the class that is loaded for it. The first is the default."""

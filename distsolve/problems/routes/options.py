@@ -9,8 +9,8 @@ from distsolve.core.extra_cost.options import ExtraCostOptions
 from distsolve.core.options import option
 
 ALGORITHMS = {
-    "anneal": "distsolve.problems.routes.searches.methods:Anneal",
     "vns": "distsolve.problems.routes.searches.methods:Vns",
+    "anneal": "distsolve.problems.routes.searches.methods:Anneal",
     "tabu": "distsolve.problems.routes.searches.methods:Tabu",
     "rvns": "distsolve.problems.routes.rvns.search:Rvns",
     "vns-sa": "distsolve.problems.routes.vns_sa.search:VnsSa",

@@ -1,6 +1,6 @@
 """`RouteProblem`, which joins the options, the check and the algorithms of route design."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -13,7 +13,7 @@ from distsolve.core.extra_cost.options import CostFunction
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split
-from distsolve.core.protocols import Evaluation, HasFastScorer, HasMoves, Solution
+from distsolve.core.protocols import ChoosesAlgorithm, Evaluation, HasFastScorer, HasMoves, Solution
 from distsolve.problems.routes.bound.metrics import with_bound
 from distsolve.problems.routes.build_model import build_model, with_costs, with_defaults
 from distsolve.problems.routes.check.evaluation import check
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from distsolve.problems.routes.python.scorer import PythonScorer
 
 
-class RouteProblem(HasFastScorer, HasMoves):
+class RouteProblem(HasFastScorer, HasMoves, ChoosesAlgorithm):
     """Choose a set of two-way routes on a network, so that trips are quick.
 
     A solution is a list of routes, each a list of stop ids. An option that is None takes the value
@@ -179,6 +179,11 @@ class RouteProblem(HasFastScorer, HasMoves):
             "extra_cost": model.extra_cost,
             "bound_time": self.bound_time,
         }
+
+    def default_algorithm(self, parameters: Collection[str]) -> str:
+        """Only `anneal` minimises length, and only it has these parameters."""
+        needs_anneal = self.model.shortest or {"hot", "cold", "screen"} & {*parameters}
+        return "anneal" if needs_anneal else next(iter(self.algorithms))
 
     def check_solvable(self) -> None:
         """Raise InputError if the limits can be seen to allow no route set."""
