@@ -11,14 +11,24 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from distsolve.api.reports import compare as compare
+    from distsolve.api.reports import write_report as write_report
+    from distsolve.api.reports import table as table
+    from distsolve.api.studies import merge as merge
+    from distsolve.api.checking import status as status
+    from distsolve.api.checking import verify as verify
+    from distsolve.api.tune import tune as tune
+    from distsolve.api.scale import scale as scale
+    from distsolve.study.status import Status as Status
+    from distsolve.study.verifying.verification import Verification as Verification
+    from distsolve.study.tuning.result import Tuning as Tuning
+    from distsolve.study.scaling import Scaling as Scaling
     from distsolve.api.assess import assess as assess
     from distsolve.api.plan import plan as plan
     from distsolve.api.pool import Pool as Pool
     from distsolve.api.resume import resume as resume
     from distsolve.api.solve import solve as solve
-    from distsolve.api.studies import compare as compare
     from distsolve.api.studies import run_study as run_study
-    from distsolve.api.studies import write_report as write_report
     from distsolve.api.take import take as take
     from distsolve.assessment.result import Assessment as Assessment
     from distsolve.core.errors import InputError as InputError
@@ -78,16 +88,21 @@ _MODULE_OF = {
     "RetimingInstance": "distsolve.problems.retiming.instance",
     "RetimingProblem": "distsolve.problems.retiming.problem",
     "RouteProblem": "distsolve.problems.routes.problem",
+    "Scaling": "distsolve.study.scaling",
+    "Status": "distsolve.study.status",
     "StudyResult": "distsolve.study.result",
     "Summary": "distsolve.results.summary",
     "TimetableInstance": "distsolve.problems.timetable.instance",
     "TimetableProblem": "distsolve.problems.timetable.problem",
+    "Tuning": "distsolve.study.tuning.result",
+    "Verification": "distsolve.study.verifying.verification",
     "assess": "distsolve.api.assess",
     "blocks": "distsolve.planning.blocks",
-    "compare": "distsolve.api.studies",
+    "compare": "distsolve.api.reports",
     "generate_city": "distsolve.transit.network.city",
     "generate_timetable": "distsolve.problems.timetable.generator",
     "load": "distsolve.results.frames",
+    "merge": "distsolve.api.studies",
     "plan": "distsolve.api.plan",
     "read_network": "distsolve.formats.read_network",
     "read_retiming": "distsolve.kinds.retime.read_retiming",
@@ -95,9 +110,14 @@ _MODULE_OF = {
     "read_timetable": "distsolve.kinds.timetable.read_timetable",
     "resume": "distsolve.api.resume",
     "run_study": "distsolve.api.studies",
+    "scale": "distsolve.api.scale",
     "solve": "distsolve.api.solve",
+    "status": "distsolve.api.checking",
+    "table": "distsolve.api.reports",
     "take": "distsolve.api.take",
-    "write_report": "distsolve.api.studies",
+    "tune": "distsolve.api.tune",
+    "verify": "distsolve.api.checking",
+    "write_report": "distsolve.api.reports",
 }
 
 __all__ = list(_MODULE_OF)

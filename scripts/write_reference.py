@@ -51,9 +51,21 @@ SECTIONS = {
     "Studies": {
         "run_study": [],
         "StudyResult": ["to_dict"],
+        "merge": [],
+        "status": [],
+        "Status": ["to_dict"],
+        "verify": [],
+        "Verification": ["to_dict"],
         "compare": [],
         "Comparison": ["to_dict"],
+        "table": [],
         "write_report": [],
+    },
+    "Tuning and scaling": {
+        "tune": [],
+        "Tuning": ["to_dict"],
+        "scale": [],
+        "Scaling": ["to_dict"],
     },
     "Your own method or problem": {
         "Method": ["search"],

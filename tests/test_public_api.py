@@ -28,7 +28,9 @@ from distsolve.problems.frequencies.options import FrequencyOptions
 from distsolve.problems.retiming.options import InstanceOptions, LimitOptions, TakeOptions
 from distsolve.problems.routes.options import BoundOptions, CostOptions, FrontOptions, RouteOptions
 from distsolve.problems.timetable.options import GeneratorOptions, TimetableOptions
-from distsolve.study.options import GapOptions, ReportOptions
+from distsolve.study.options import GapOptions, ReportOptions, ScaleOptions, StudyOptions, VerifyOptions, VersionOptions
+from distsolve.report.options import TableOptions
+from distsolve.engine.options import ClusterOptions, WorkerOptions
 from distsolve.transit.network.city_options import CityOptions
 from tests.support.commands import ROOT, run
 
@@ -36,8 +38,13 @@ from tests.support.commands import ROOT, run
 TAKE_OPTIONS = {
     "solve": ({"problem", "callback"}, [SearchOptions, EngineOptions, OutputOptions]),
     "resume": ({"folder", "callback"}, [ResumeOptions, EngineOptions]),
-    "run_study": ({"study", "callback"}, [EngineOptions, OutputOptions]),
-    "write_report": ({"folder"}, [ReportOptions]),
+    "run_study": ({"study", "callback"}, [StudyOptions, EngineOptions, OutputOptions]),
+    "merge": ({"folders", "more"}, [VersionOptions, OutputOptions]),
+    "verify": ({"folder"}, [VerifyOptions, WorkerOptions]),
+    "tune": ({"tuning"}, [WorkerOptions, OutputOptions]),
+    "scale": (set(), [ScaleOptions, SearchOptions, ClusterOptions, OutputOptions]),
+    "table": ({"folders", "more"}, [TableOptions, GapOptions]),
+    "write_report": ({"folder", "more"}, [ReportOptions]),
     "compare": ({"folders", "more"}, [GapOptions]),
     "plan": (
         {"instance"},
@@ -71,6 +78,7 @@ TAKE_OPTIONS = {
 NEVER_MADE_BY_USERS = {
     *("Network", "TimetableInstance", "Blocks", "InputError", "PlanResult", "StudyResult"),
     *("Comparison", "Context", "CurrentSolution", "Move", "Assessment", "RetimingInstance"),
+    *("Status", "Verification", "Tuning", "Scaling"),
 }
 
 

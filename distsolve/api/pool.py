@@ -23,14 +23,16 @@ from distsolve.results.result import Result
 if TYPE_CHECKING:
     from distsolve.planning.result import PlanResult
     from distsolve.study.result import StudyResult
+    from distsolve.study.scaling import Scaling
+    from distsolve.study.tuning.result import Tuning
 
 
 class Pool:
     """Workers that stay ready, so that a loop of many solves pays for starting Ray only once.
 
     Use it in a `with` statement, or call `close` when you are done. While it is open, the functions
-    `solve`, `resume`, `run_study` and `plan` use its workers too. Solves from several threads take
-    turns.
+    `solve`, `resume`, `run_study`, `tune`, `verify` and `plan` use its workers too. Solves from
+    several threads take turns.
 
     Parameters
     ----------
@@ -127,6 +129,6 @@ class Pool:
         archive_memory: float | None = None,
         checkpoint_every: float | None = None,
         hung_after: float | None = None,
-    ) -> "Result | StudyResult | PlanResult":
+    ) -> "Result | StudyResult | PlanResult | Tuning | Scaling":
         """As the function `resume`, without `workers` and `address`."""
         return resume(**self._with_workers(locals()))

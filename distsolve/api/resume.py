@@ -13,13 +13,17 @@ from distsolve.core.options import build, split
 from distsolve.engine.options import ArchiveMode, EngineOptions, ResumeOptions
 from distsolve.engine.ray.cluster import joined
 from distsolve.engine.reopening import reopen
-from distsolve.results.collection import read_plan, read_study
+from distsolve.results.collection import read_plan, read_stages, read_study
+from distsolve.engine.execution import resumed_as
+from distsolve.formats.folders import SCALE, TUNE
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 
 if TYPE_CHECKING:
     from distsolve.planning.result import PlanResult
     from distsolve.study.result import StudyResult
+    from distsolve.study.scaling import Scaling
+    from distsolve.study.tuning.result import Tuning
 
 
 @checks_keywords
@@ -35,20 +39,20 @@ def resume(
     archive_memory: float | None = None,
     checkpoint_every: float | None = None,
     hung_after: float | None = None,
-) -> "Result | StudyResult | PlanResult":
-    """Finish a run, a study or a plan that was stopped, try its failed seeds again, or add seeds.
+) -> "Result | StudyResult | PlanResult | Tuning | Scaling":
+    """Finish work that was stopped, try its failed seeds again, or add seeds.
 
     Parameters
     ----------
     folder
-        Its folder.
+        The folder of a run, a study, a plan, a tuning or a scaling.
     seeds
         Seeds that the run is to have as well, written as for `solve`. So 100 extends it to seeds
         0 to 99.
     mix_versions
         Go on although the search's code has changed since the run began.
     callback
-        As for `solve`. A plan takes none.
+        As for `solve`. It is for a run or a study.
     workers
         As for `solve`.
     address
@@ -64,8 +68,8 @@ def resume(
 
     Returns
     -------
-    Result, StudyResult or PlanResult
-        Whichever `solve`, `run_study` or `plan` would have returned, with the old replicas too.
+    Result, StudyResult, PlanResult, Tuning or Scaling
+        Whichever the function that began it would have returned, with the old replicas too.
 
     Raises
     ------
@@ -89,13 +93,21 @@ def resume(
             raise InputError("a plan takes no `callback`, since it can't end early. Leave it out.")
         with stored_plan(path, options, watcher) as opened:
             return opened.finish()
+    if read_stages(path, TUNE) or read_stages(path, SCALE):
+        from distsolve.study.scale import resume_scale  # likewise
+        from distsolve.study.tuning.tune import resume_tuning
+
+        if callback:
+            raise InputError("only a run or a study takes a `callback`. Leave it out.")
+        return (resume_tuning if read_stages(path, TUNE) else resume_scale)(path, options, watcher)
     with joined(address):
         if index := read_study(path):
             from distsolve.study.result import StudyResult  # likewise
             from distsolve.study.running import reopen_study
 
             engine = build(EngineOptions, split(EngineOptions, options)[0])
-            runs = reopen_study(path, index["cells"], options, watcher)
-            return StudyResult(path, finish(runs, engine, watcher, callback))
+            runs = reopen_study(path, index, options, watcher)
+            with resumed_as(path):
+                return StudyResult(path, finish(runs, engine, watcher, callback))
         run = reopen(path, options, watcher)
         return finish([run], run.job.engine, watcher, callback)[0]

@@ -1,4 +1,4 @@
-"""`run_study`, `compare` and `write_report`: from a grid of experiments to its report."""
+"""`run_study` and `merge`: from a grid of experiments to its results."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -19,7 +19,10 @@ from distsolve.results.collection import by_case, results_of
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 from distsolve.study.grid import find_study
-from distsolve.study.options import ReportOptions
+from distsolve.engine.execution import resumed_as
+from distsolve.results.collection import folders_of
+from distsolve.study.merging import merge_folders
+from distsolve.study.options import StudyOptions, VersionOptions
 from distsolve.study.result import StudyResult
 from distsolve.study.running import check_study
 
@@ -30,6 +33,9 @@ Folder = str | os.PathLike[str] | Result | StudyResult
 def run_study(
     study: str | os.PathLike[str] | Mapping[str, Any],
     *,
+    seeds: int | str | Iterable[int] | None = None,
+    shard: str | None = None,
+    mix_versions: bool = False,
     callback: Callable[[Record], object] | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -46,6 +52,12 @@ def run_study(
     study
         A study file, the name of a study that is included, or a dictionary with a file's keys. In
         a dictionary, `algorithm` may be a class, and `problem` a class or a problem.
+    seeds
+        The seeds of every cell, written as for `solve`.
+    shard
+        Such as "2/8", to run only the second of eight fair parts. `merge` joins them.
+    mix_versions
+        Add seeds to a cell of `out` although the search's code has changed since it began.
     callback
         As for `solve`. It stops the whole study.
     workers
@@ -61,7 +73,8 @@ def run_study(
     hung_after
         As for `solve`.
     out
-        The study's folder, which must be new or empty. By default, a new one under `runs/`.
+        The study's folder. If it has the study already, only the new cells and seeds are run. By
+        default, a new one under `runs/`.
 
     Returns
     -------
@@ -78,103 +91,59 @@ def run_study(
     Examples
     --------
     >>> problem = distsolve.RouteProblem(distsolve.read_network("demo"))
-    >>> experiment = {"problem": problem, "grid": {"set.hot": [0.1, 0.2]}}
+    >>> experiment = {"problem": problem, "grid": {"algorithm": ["anneal", "rvns"]}}
     >>> study = {"seeds": 2, "evaluations": 500, "experiment": [experiment]}
     >>> len(distsolve.run_study(study, workers=0).results)
     2
     """
-    options, watcher = options_among(locals(), EngineOptions, OutputOptions), new_watcher()
+    options, watcher = options_among(locals(), StudyOptions, EngineOptions, OutputOptions), new_watcher()
     check_callback(callback)
     given = study if isinstance(study, Mapping) else find_study(os.fspath(study))
     request = check_study(given, options, watcher)
     with joined(request.engine.address):
-        folder, runs = request.open([])
-        return StudyResult(folder, finish(runs, request.engine, watcher, callback))
+        folder, runs = request.open([], watcher)
+        with resumed_as(folder):
+            return StudyResult(folder, finish(runs, request.engine, watcher, callback))
 
 
 @checks_keywords
-def compare(
+def merge(
     folders: Folder | Iterable[Folder],
     *more: Folder,
-    best_known: float | str | os.PathLike[str] | Mapping[str, float] | None = None,
-) -> Comparison:
-    """Test whether one method beats another. No code that a folder names is run.
+    mix_versions: bool = False,
+    out: str | os.PathLike[str] | None = None,
+) -> StudyResult:
+    """Join shards, studies or runs into one study. No code that a folder names is run.
 
     Parameters
     ----------
     folders
-        The folder of a run or a study, or its result, or a list of those.
+        A folder or its result, or a list of those. Their order changes nothing.
     more
         More of them.
-    best_known
-        As for `load`.
+    mix_versions
+        Join seeds of one cell although different versions of the search made them.
+    out
+        The new study's folder, which must be new or empty. By default, a new one under `runs/`.
 
     Returns
     -------
-    Comparison
-        The tests. Its warnings are logged too.
+    StudyResult
+        A result for each cell, with each seed once. Missing seeds are logged, and `resume` runs
+        them.
 
     Raises
     ------
     InputError
-        Unless each run has another of the same problem.
+        If a folder isn't a study or a run, or the parts of a cell are from different versions.
 
     Examples
     --------
-    >>> problem = distsolve.RouteProblem(distsolve.read_network("demo"))
-    >>> short, long = (
-    ...     distsolve.solve(problem, seeds=4, evaluations=each, workers=0) for each in (10, 5000)
-    ... )
-    >>> round(distsolve.compare(short, long).pairs[0].p, 4)
-    0.0286
+    >>> study = {"evaluations": 500, "experiment": [{"problem": "routes", "instance": "demo"}]}
+    >>> shards = [distsolve.run_study(study, shard=e, workers=0) for e in ("1/2", "2/2")]
+    >>> distsolve.merge(shards).results[0].summary.replicas
+    10
     """
-    found = Comparison(by_case(results_of([folders, *more]), best_known))
-    for warning in found.warnings:
-        new_watcher().note(warning)
-    return found
-
-
-@checks_keywords
-def write_report(
-    folder: Folder,
-    *,
-    target: float | None = None,
-    best_known: float | str | os.PathLike[str] | Mapping[str, float] | None = None,
-    figures: Literal["svg", "pdf", "png"] | None = None,
-    geojson: bool = False,
-) -> Path:
-    """Write report.html in a folder, with tables, charts and the best solution.
-
-    Parameters
-    ----------
-    folder
-        The folder of a run, a study, a plan or an assessment, or its result.
-    target
-        As for `load`.
-    best_known
-        As for `load`.
-    figures
-        Also save each figure in this form, in the folder `figures` beside the report.
-    geojson
-        Also save the best routes as GeoJSON.
-
-    Returns
-    -------
-    Path
-        The report.
-
-    Raises
-    ------
-    InputError
-        If distsolve didn't write the folder, or it can't be written to.
-
-    Examples
-    --------
-    >>> problem = distsolve.RouteProblem(distsolve.read_network("demo"))
-    >>> distsolve.write_report(distsolve.solve(problem, evaluations=500, workers=0)).name
-    'report.html'
-    """
-    options = asdict(build(ReportOptions, options_among(locals(), ReportOptions)))
-    path = Path(getattr(folder, "folder", folder))  # type: ignore[arg-type]
-    assess_earlier_plan(path, new_watcher().note)
-    return page.write_report(path, **options)[0]
+    own = build(VersionOptions, options_among(locals(), VersionOptions))
+    paths, notify = folders_of([folders, *more]), new_watcher().note
+    return merge_folders(paths, Path(out) if out else None, own.mix_versions, [], notify)

@@ -15,7 +15,7 @@ from distsolve.formats.text_files import write_atomically
 from distsolve.kinds.retime.files import FEED, retiming_files
 from distsolve.kinds.retime.taking import chosen_changes, taken
 from distsolve.problems.retiming.problem import RetimingProblem
-from distsolve.results.pictures import problem_of
+from distsolve.results.conclusions import problem_of
 from distsolve.results.result import Result
 
 

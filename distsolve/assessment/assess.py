@@ -65,5 +65,5 @@ def run_assessment(
             files.write_matrix(folder / "matrix.csv", town, findings)
         stored = files.stored_json(findings, command=list(command), versions=versions())
         write_atomically(folder / ASSESSMENT, stored)
-    write_report(folder)
+    write_report([folder])
     return Assessment(folder, files.rounded(findings.document), tables, findings)

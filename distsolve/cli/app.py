@@ -14,7 +14,8 @@ from distsolve.assessment.options import (
     RateOptions,
     RunOptions,
 )
-from distsolve.cli.flags import AsJson, Command, Instance, with_flags
+from distsolve.cli import many_runs
+from distsolve.cli.flags import AsJson, Command, FolderArgument, Instance, with_flags
 from distsolve.cli.grouped_help import GroupedHelp
 from distsolve.engine.options import (
     ClusterOptions,
@@ -22,6 +23,7 @@ from distsolve.engine.options import (
     OutputOptions,
     ResumeOptions,
     SearchOptions,
+    WorkerOptions,
 )
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, TitleOptions
@@ -29,14 +31,11 @@ from distsolve.kinds.kind import Generator, Kind
 from distsolve.kinds.registry import KINDS
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.problems.retiming.options import TakeOptions
-from distsolve.study.options import CompareOptions, ReportOptions, ScaleOptions, StudyOptions
+from distsolve.report.options import TableOptions
+from distsolve.study.options import DryRunOptions, GapOptions, ReportOptions, ScaleOptions, StudyOptions, VerifyOptions, VersionOptions
 
 SolutionArgument = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="A file, or a run folder.", show_default=False)
-]
-FolderArgument = Annotated[
-    Path,
-    typer.Argument(metavar="FOLDER", help="The folder that a command wrote.", show_default=False),
 ]
 
 
@@ -54,9 +53,7 @@ def build_app() -> typer.Typer:
         _add(evaluate, _evaluate(kind), kind.name, kind.evaluate_help)
         if generator := kind.generator:
             _add(generate, _generate(generator), generator.name, generator.help)
-    for command in take, assess, blocks, plan:
-        _add(app, command)
-    for command in resume, study, compare, report, verify, scale, doctor, instances:
+    for command in take, assess, blocks, plan, *many_runs.COMMANDS, doctor, instances:
         _add(app, command)
     return app
 
@@ -206,80 +203,6 @@ def plan(instance: Instance, as_json: AsJson = False, **options: Any) -> None:
     from distsolve.cli.commands.plan import plan_command
 
     plan_command(instance, options, as_json)
-
-
-@with_flags(ResumeOptions, EngineOptions)
-def resume(folder: FolderArgument, as_json: AsJson = False, **options: Any) -> None:
-    """Finish a run, a study or a plan that was stopped, or extend it to more seeds."""
-    from distsolve.cli.commands.resume import resume_command
-
-    resume_command(folder, options, as_json)
-
-
-@with_flags(StudyOptions, EngineOptions, OutputOptions)
-def study(
-    file: Annotated[
-        str,
-        typer.Argument(
-            metavar="FILE", help="A TOML file, or the name of a study that is included."
-        ),
-    ],
-    as_json: AsJson = False,
-    **options: Any,
-) -> None:
-    """Run a grid of experiments. Included: iliopoulou, alvarez, martinez, ibarra, mumford."""
-    from distsolve.cli.commands.study import study_command
-
-    study_command(file, options, as_json)
-
-
-@with_flags(CompareOptions)
-def compare(
-    folders: Annotated[
-        list[Path], typer.Argument(metavar="FOLDER...", help="Folders of runs or studies.")
-    ],
-    as_json: AsJson = False,
-    **options: Any,
-) -> None:
-    """Test whether one method beats another."""
-    from distsolve.cli.commands.compare import compare_command
-
-    compare_command(folders, options, as_json)
-
-
-@with_flags(ReportOptions)
-def report(folder: FolderArgument, as_json: AsJson = False, **options: Any) -> None:
-    """Write FOLDER/report.html, with tables, charts and the best solution."""
-    from distsolve.cli.commands.report import report_command
-
-    report_command(folder, options, as_json)
-
-
-@with_flags(ReadOptions)
-def verify(
-    instance: Instance,
-    certificate: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="CERTIFICATE",
-            help="A file, or a run folder. Default: that of INSTANCE, if it is a run folder.",
-        ),
-    ] = None,
-    as_json: AsJson = False,
-    **options: Any,
-) -> None:
-    """Check the certificate of a lower bound, as `routes --bound-time` writes it."""
-    from distsolve.cli.commands.verify import verify_command
-
-    verify_command(instance, certificate, options, as_json)
-
-
-@with_flags(ScaleOptions, SearchOptions, ClusterOptions, OutputOptions)
-def scale(as_json: AsJson = False, **options: Any) -> None:
-    """Study how a method scales with workers, or with the instance's size."""
-    from distsolve.cli.commands.scale import scale_command
-
-    scale_command(options, as_json)
 
 
 @with_flags(ClusterOptions)

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import Field, fields
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -18,6 +19,10 @@ Instance = Annotated[
         help="A path, or a name such as demo. `distsolve instances` lists those.",
         show_default=False,
     ),
+]
+FolderArgument = Annotated[
+    Path,
+    typer.Argument(metavar="FOLDER", help="The folder that a command wrote.", show_default=False),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 

@@ -12,7 +12,7 @@ from distsolve.kinds.registry import kind_of
 from distsolve.results.best_known import gaps
 from distsolve.results.effort import NOTABLE_SECONDS, effort_of
 from distsolve.results.result import Result
-from distsolve.results.stored_run import best_solution, failures
+from distsolve.results.stored_run import best_solution, failures, unfinished_seeds
 from distsolve.results.targets import times_to_target
 
 
@@ -46,6 +46,8 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
             yield f"{feasible}. They cooperated, so together they are one sample."
     elif summary.replicas and summary.failed == summary.replicas:
         yield "Every replica failed with an error."
+    elif not summary.replicas:
+        yield "No seed has finished."
     else:
         yield f"No feasible solution in {counted(summary.replicas, 'finished replica')}."
     yield from _against_references(result)
@@ -95,6 +97,8 @@ def _left_out(result: Result) -> Iterator[str]:
         )
     if failed := failures(result):
         yield failed
+    if unfinished := unfinished_seeds(result):
+        yield unfinished
 
 
 def _archive(counts: dict[str, float]) -> str:

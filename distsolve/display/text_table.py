@@ -26,6 +26,21 @@ _LATEX: dict[str, str | int | None] = {
 }
 
 
+class Best(str):
+    """A cell that is shown in bold, or in plain text with a star."""
+
+
+class ClearlyWorse(str):
+    """A cell that is shown with a dagger."""
+
+
+def _marked(cell: str, shown: str, bold: str, dagger: str = "\u2020") -> str:
+    """`shown` is the cell as it was escaped, and `bold` has {} where that goes."""
+    if isinstance(cell, Best):
+        return bold.replace("{}", shown)
+    return shown + dagger * isinstance(cell, ClearlyWorse)
+
+
 @dataclass(frozen=True)
 class TextTable:
     header: Sequence[str]
@@ -33,6 +48,8 @@ class TextTable:
     left: int = 1  # the first columns, which hold names
 
     def text(self) -> list[str]:
+        if self.has_marks:
+            return self._with_marks_as_text().text()
         widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
         return [
             "  ".join(
@@ -42,8 +59,22 @@ class TextTable:
             for row in (self.header, *self.rows)
         ]
 
+    @property
+    def has_marks(self) -> bool:
+        return any(isinstance(cell, Best | ClearlyWorse) for row in self.rows for cell in row)
+
+    def _with_marks_as_text(self) -> "TextTable":
+        """The other figures get a space, so that the digits stay in line."""
+        header, *rows = (
+            [*row[: self.left], *(_marked(e, e, "{}*").ljust(len(e) + 1) for e in row[self.left :])]
+            for row in (self.header, *self.rows)
+        )
+        return TextTable(header, rows, self.left)
+
     def text_within(self, width: int) -> list[str]:
         """As `text`, in several parts if it is too wide. Each part repeats the names."""
+        if self.has_marks:
+            return self._with_marks_as_text().text_within(width)
         if max(map(len, lines := self.text())) <= width:
             return lines
         widths = [max(map(len, column)) + 2 for column in zip(self.header, *self.rows, strict=True)]
@@ -114,13 +145,9 @@ class TextTable:
 
     def markdown(self) -> list[str]:
         def line(row: Sequence[str]) -> str:
-            return (
-                "| "
-                + " | ".join(
-                    re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", " ".join(cell.split())) for cell in row
-                )
-                + " |"
-            )
+            escaped = (re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", " ".join(e.split())) for e in row)
+            cells = (_marked(*each, "**{}**") for each in zip(row, escaped, strict=True))
+            return f"| {' | '.join(cells)} |"
 
         rule = "|" + "---|" * self.left + "---:|" * (len(self.header) - self.left)
         return [line(self.header), rule, *map(line, self.rows)]
@@ -129,10 +156,12 @@ class TextTable:
         """It needs the booktabs package."""
 
         def line(row: Sequence[str]) -> str:
-            return (
-                " & ".join(" ".join(cell.split()).translate(str.maketrans(_LATEX)) for cell in row)
-                + r" \\"
+            escaped = (" ".join(cell.split()).translate(str.maketrans(_LATEX)) for cell in row)
+            cells = (
+                _marked(*each, r"\textbf{{}}", r"\rlap{$^\dagger$}")
+                for each in zip(row, escaped, strict=True)
             )
+            return " & ".join(cells) + r" \\"
 
         columns = "l" * self.left + "r" * (len(self.header) - self.left)
         body = [line(self.header), r"\midrule", *map(line, self.rows)]

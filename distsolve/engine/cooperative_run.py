@@ -76,7 +76,9 @@ class CooperativeRun(Run):
     def take_in(self, update: WorkerUpdate) -> None:
         if not self.unfinished:  # it was given up while this worker went on
             return
-        super().take_in(replace(update, finished=list(map(self._with_history, update.finished))))
+        finished = list(map(self._with_history, update.finished))
+        unfinished = update.unfinished and self._with_history(update.unfinished)
+        super().take_in(replace(update, finished=finished, unfinished=unfinished))
         self._ended_now += len(update.round_results)
         if merged := update.round_results.get(MERGE):
             self._end_round(merged)

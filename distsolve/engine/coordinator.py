@@ -1,19 +1,25 @@
 """The coordinator, which hands seeds to workers, takes in their updates, and shows the progress."""
 
+import os
+import socket
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
+from distsolve.core.errors import EngineError
 from distsolve.engine.pool import WorkerLost, WorkerPool
 from distsolve.engine.progress import RunProgress, Watcher
 from distsolve.engine.run import Run
 from distsolve.engine.stopping import StopFlag
-from distsolve.engine.tasks import WorkerUpdate
+from distsolve.engine.tasks import MERGE, WorkerUpdate, WrapUp
 from distsolve.engine.watchdog import hung_message
 from distsolve.engine.worker import update_seconds
+from distsolve.results.heartbeat import Heartbeat, RunningSeed, write_heartbeat
 
-_SHOW_SECONDS = 0.25
+_SHOW_SECONDS, _HEARTBEAT_SECONDS = 0.25, 1.0
+_WRAP_UP_SECONDS = 5.0  # that a stopped run waits for the solutions of its unfinished seeds
 _GRACE = 3.0  # seconds in which a worker may still end a hung seed by itself
 _PATIENCE = 1.0  # seconds that Ctrl-C waits for a search in this process to end its slice
 
@@ -42,31 +48,77 @@ class Coordinator:
         self._unfinished = sum(run.unfinished for run in runs)
         self._loaded: dict[int, Run] = {}  # the run that each worker last answered for
         self._workers = 0
+        self._nodes: dict[int, str] = {}  # of the workers that have answered
+        self._beating: set[Run] = set()  # the runs whose folders have a heartbeat
         self._is_called_off = self._has_replaced = False
         self._has_updates = False
         self._first_progress: tuple[float, float] | None = None  # its time and its share
 
     def run(self, stop: StopFlag) -> None:
         """Work until every seed has ended, or until `stop` is set."""
-        shown = 0.0
         try:
-            while self._unfinished and not (stop.is_set() or self._is_called_off):
-                self._dispatch()
-                asked = time.monotonic()
-                with stop.interruptible(after=_PATIENCE):
-                    answers = self._pool.collect(_SHOW_SECONDS)
-                for worker, answer in answers:
-                    self._take_in(worker, answer)
-                # Any longer, and this process was suspended.
-                self._end_hung_workers(answers, min(time.monotonic() - asked, 2 * _SHOW_SECONDS))
-                if time.monotonic() - shown >= _SHOW_SECONDS or not self._unfinished:
-                    shown = time.monotonic()
-                    self._watcher.show(self._progress())
-        except KeyboardInterrupt:
-            stop.set()
+            try:
+                self._work(stop)
+            except KeyboardInterrupt:
+                stop.set()
+            if stop.is_set():
+                with suppress(KeyboardInterrupt, EngineError):  # the signal may have ended Ray too
+                    self._wrap_up()
         finally:
             for worker in self._assigned:  # so that the pool can be used again
                 self._pool.dismiss(worker)
+
+    def _work(self, stop: StopFlag) -> None:
+        shown = beaten = 0.0
+        while self._unfinished and not (stop.is_set() or self._is_called_off):
+            self._dispatch()
+            asked = time.monotonic()
+            if asked - beaten >= _HEARTBEAT_SECONDS:
+                beaten = asked
+                self._beat()
+            with stop.interruptible(after=_PATIENCE):
+                answers = self._pool.collect(_SHOW_SECONDS)
+            for worker, answer in answers:
+                self._take_in(worker, answer)
+            # Any longer, and this process was suspended.
+            self._end_hung_workers(answers, min(time.monotonic() - asked, 2 * _SHOW_SECONDS))
+            if time.monotonic() - shown >= _SHOW_SECONDS or not self._unfinished:
+                shown = time.monotonic()
+                self._watcher.show(self._progress())
+
+    def _wrap_up(self) -> None:
+        """Fetch the best solution of each seed that is under way, and is known to have one."""
+        awaited = {worker for worker, each in self._assigned.items() if each.best is not None}
+        deadline, asked = time.monotonic() + _WRAP_UP_SECONDS, set[int]()
+        while (awaited := awaited & self._assigned.keys()) and time.monotonic() < deadline:
+            for worker in awaited.intersection(self._pool.idle(0)):
+                assignment = self._assigned[worker]
+                self._pool.call(worker, assignment.run.job, [(assignment.seeds[0], WrapUp())])
+                asked.add(worker)
+            for worker, answer in self._pool.collect(_SHOW_SECONDS):
+                if isinstance(answer, WorkerLost):
+                    awaited.discard(worker)
+                elif worker in asked:
+                    self._assigned[worker].run.take_in(answer)
+                    awaited.discard(worker)
+                else:
+                    self._take_in(worker, answer)
+
+    def _beat(self) -> None:
+        """Tell `status` what is under way. While nothing is, the next run's folder says so."""
+        running: dict[Run, list[RunningSeed]] = {}
+        for worker, each in self._assigned.items():
+            seed = RunningSeed(each.seeds[0], each.best, each.spent, self._nodes.get(worker, ""))
+            running.setdefault(each.run, []).extend([seed] * (seed.seed != MERGE))
+        running = running or {next(run for run in self._runs if run.unfinished): []}
+        nodes = sorted({self._nodes[each] for each in self._assigned if each in self._nodes})
+        driver = time.time(), socket.gethostname(), os.getpid()
+        work = self._workers, nodes, self._progress().seconds_left
+        for run, seeds in running.items():
+            write_heartbeat(run.folder.path, Heartbeat(*driver, *work, seeds))
+        for run in self._beating - running.keys():
+            write_heartbeat(run.folder.path, None)
+        self._beating = set(running)
 
     def _dispatch(self) -> None:
         """Give each idle worker its next call: to go on with its seeds, or to take new ones."""
@@ -107,7 +159,7 @@ class Coordinator:
                 run.retry(seed, error, is_to_blame=is_to_blame)
         else:
             run.take_in(answer)
-            self._has_updates, self._loaded[worker] = True, run
+            self._has_updates, self._loaded[worker], self._nodes[worker] = True, run, answer.node
             self._watcher.worked(worker, answer.seconds - answer.loading_seconds)
             if left := assignment.seeds[answer.tasks_ended :]:
                 self._assigned[worker] = _Assignment(run, left, answer.spent, answer.best, 0.0)

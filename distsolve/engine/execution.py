@@ -35,6 +35,15 @@ class Interrupted(KeyboardInterrupt):
         self.results, self.folder = results, folder
 
 
+@contextmanager
+def resumed_as(folder: Path) -> Iterator[None]:
+    """Around runs that are parts of a larger folder, which is then the one to resume."""
+    try:
+        yield
+    except KeyboardInterrupt as stopped:
+        raise Interrupted(getattr(stopped, "results", []), folder) from None
+
+
 def execute(
     runs: Sequence[Run],
     engine: EngineOptions,

@@ -83,7 +83,7 @@ def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -
     name, algorithm = _find_algorithm(problem, options.algorithm)
     label = f"{name.rpartition(':')[2]} parameter"
     make = build if is_ours(algorithm) else build_plugin
-    method: SearchMethod = make(algorithm, _parameters(options.set), label)
+    method: SearchMethod = make(algorithm, parameters_of(options.set), label)
     problem.check_solvable()
     budget = method.default_budget(problem)
     if options.evaluations or options.time:
@@ -176,7 +176,7 @@ def _find_algorithm(problem: Problem, wanted: str | type | None) -> tuple[str, t
     return spec_of(method), method
 
 
-def _parameters(given: Mapping[str, Any] | list[str] | None) -> Mapping[str, Any]:
+def parameters_of(given: Mapping[str, Any] | list[str] | None) -> Mapping[str, Any]:
     if isinstance(given, Mapping):
         return given
     pairs = [

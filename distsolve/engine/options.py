@@ -59,9 +59,7 @@ class ClusterOptions:
 
 
 @dataclass(frozen=True)
-class EngineOptions(ClusterOptions):
-    """What decides only where and how fast the replicas run."""
-
+class WorkerOptions(ClusterOptions):
     heading: ClassVar[str] = "Where it runs"
 
     workers: int | None = option(
@@ -70,6 +68,14 @@ class EngineOptions(ClusterOptions):
         least=0,
         metavar="N",
     )
+
+
+@dataclass(frozen=True)
+class EngineOptions(WorkerOptions):
+    """What decides only where and how fast the replicas run."""
+
+    heading: ClassVar[str] = "Where it runs"
+
     archive: ArchiveMode = option(
         "auto",
         "Whose scores a replica may reuse: all workers' (shared), its own worker's (local), or no "

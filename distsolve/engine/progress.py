@@ -52,3 +52,10 @@ class Watcher:
 
     def show(self, progress: RunProgress) -> None:
         """Called a few times a second."""
+
+
+class SilentWatcher(Watcher):
+    """For the runs of a larger work, which has given the instance's notes already."""
+
+    def note(self, message: str) -> None:
+        pass

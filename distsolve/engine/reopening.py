@@ -17,12 +17,13 @@ from distsolve.engine.printing import printing_to
 from distsolve.engine.progress import Watcher
 from distsolve.engine.requests import (
     STORED_ENGINE_OPTIONS,
+    RunRequest,
     former_instance_hash,
     one_seed_if_deterministic,
     run_of,
 )
 from distsolve.engine.run import Run
-from distsolve.formats.folders import INSTANCE
+from distsolve.formats.folders import INSTANCE, MANIFEST
 from distsolve.kinds.registry import kind_of
 from distsolve.plugins.custom_problem import CustomProblem
 from distsolve.plugins.evaluating import evaluated
@@ -31,6 +32,7 @@ from distsolve.plugins.method import Method
 from distsolve.plugins.stored import Role, restore_function, restore_plugin, stored_plugin
 from distsolve.plugins.values import given_fields
 from distsolve.results.folder import RunFolder
+from distsolve.results.identity import run_key
 from distsolve.results.manifest import LIBRARIES, Manifest, read_manifest, versions
 from distsolve.results.result import Result
 from distsolve.results.seeds import Seeds, parse_seeds, seeds_text
@@ -42,28 +44,63 @@ def reopen(path: Path, options: Mapping[str, Any], watcher: Watcher) -> Run:
     """A stored run, with its problem rebuilt from the folder's copy of the instance."""
     running, rest = split(EngineOptions, options)
     resuming, manifest = build(ResumeOptions, rest), read_manifest(path)
-    job = _job_of(path, manifest, running)
+    job = stored_job(path, manifest, running)
     if isinstance(job.problem, CustomProblem):
         _check_own_problem(path, manifest, job)
+    wanted = replace(manifest, seeds=seeds_text(_seeds_of(path, manifest, job, resuming, watcher)))
+    run = take_up(path, wanted, job, resuming.mix_versions, watcher)
+    if wanted != manifest:
+        run.folder.rewrite_manifest(wanted)
+    return run
+
+
+def take_up(path: Path, manifest: Manifest, job: Job, mix_versions: bool, watcher: Watcher) -> Run:
+    """A stored run, for the seeds that `manifest` has. The caller writes that, if it is new."""
+    if isinstance(job.problem, CustomProblem):
         _check_objectives(path, job, type(job.problem).__name__)
     elif "extra_cost" in job.plugins:
         _check_objectives(path, job, "extra_cost")
-    seeds = _seeds_of(path, manifest, job, resuming, watcher)
     folder = RunFolder(path, job.problem)
-    run = run_of(job, folder, seeds)
-    if run.unfinished and job.search_hash != manifest.search_hash and not resuming.mix_versions:
+    run = run_of(job, folder, manifest.own_seeds)
+    if run.unfinished and job.search_hash != manifest.search_hash and not mix_versions:
         folder.release()
         raise _other_search(path, manifest, job)
     if damaged := folder.earlier.damaged_lines:
         watcher.note(
             f"The journal has {counted(damaged, 'damaged line')}. Any seed lost there runs again."
         )
-    if seeds_text(seeds) != manifest.seeds:
-        folder.rewrite_manifest(replace(manifest, seeds=seeds_text(seeds)))
     return run
 
 
-def _job_of(path: Path, manifest: Manifest, running: Mapping[str, Any]) -> Job:
+def grown(stored: Manifest, request: RunRequest) -> Manifest:
+    """A stored run's manifest, with the seeds that a request adds to it.
+
+    A shard takes only its part of the new seeds. The earlier ones stay where they were dealt.
+    """
+    earlier, own = parse_seeds(stored.seeds), None
+    if request.shard_seeds is not None:
+        own = seeds_text(np.union1d(stored.own_seeds, np.setdiff1d(request.shard_seeds, earlier)))
+    seeds = seeds_text(np.union1d(earlier, request.seeds))
+    return replace(
+        stored, seeds=seeds, shard_seeds=own, best_known=request.best_known, paper=request.paper
+    )
+
+
+def open_or_grow(request: RunRequest, path: Path, mix_versions: bool, watcher: Watcher) -> Run:
+    """Begin a run in a folder, or go on with it if it is there already."""
+    if not (path / MANIFEST).exists():
+        return replace(request, out=path).open()
+    stored = read_manifest(path)
+    if run_key(stored) != run_key(request.manifest()):
+        raise InputError(f"the instance or an option was changed after {path} began. {_CURE}")
+    run = take_up(path, wanted := grown(stored, request), request.job, mix_versions, watcher)
+    if wanted != stored:
+        run.folder.rewrite_manifest(wanted)
+    return run
+
+
+def stored_job(path: Path, manifest: Manifest, running: Mapping[str, Any]) -> Job:
+    """A run's job, made again from its folder. This runs any code that the folder names."""
     copy = path / INSTANCE
     restore = kind_of(manifest.problem).files.restore_problem
     settings = dict(manifest.settings)
@@ -97,6 +134,11 @@ def _seeds_of(
     seeds = parse_seeds(manifest.seeds)
     if resuming.seeds is None:
         return seeds
+    if manifest.shard_seeds is not None:
+        raise InputError(
+            f"{path} is part of a shard. To add seeds, run each shard's `study` command again with "
+            "--seeds, or merge the shards and resume the whole."
+        )
     seeds = np.union1d(seeds, parse_seeds(resuming.seeds))
     if job.cooperate and seeds_text(seeds) != manifest.seeds:
         raise InputError(

@@ -5,6 +5,7 @@ import sys
 import time
 import zipfile
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -200,8 +201,14 @@ class ReplicaRunner:
         self._exchange_seconds += took
         return RoundResult([state], self.seconds + took, self.replica.best, self._archive())
 
+    def close(self) -> None:
+        """End a user's search now. Its `finally` would otherwise run during some other seed."""
+        if isinstance(self.replica, MethodReplica):
+            self.replica.close()
+
     def record(self, node: str, setup_seconds: float = 0.0) -> Record:
         """Score the outcome again, by the problem's own check, which must agree with the search."""
+        self.close()
         began = search_clock()
         outcome = self.replica.outcome()  # which may take a search's last steps
         self.seconds += search_clock() - began
@@ -254,5 +261,6 @@ def first_evaluation(job: Job, start: ReplicaFactory, seed: int) -> ReplicaRunne
     table = new_score_table(0, 0)
     with printing_to([]):
         runner = ReplicaRunner(job, partial(start, seed, job.budget, table), table, seed)
-        runner.advance()
+        with closing(runner):
+            runner.advance()
     return runner

@@ -39,13 +39,19 @@ class RunRequest:
     seeds: Seeds
     out: Path | None
     best_known: float | None
+    shard_seeds: Seeds | None = None  # these two are as in `Manifest`
+    paper: dict[str, Any] | None = None
 
     def open(self, command: Sequence[str] = ()) -> Run:
-        """Make the run folder, and write its manifest. `command` is the command line, if there is
-        one.
-        """
+        """Make the run folder, with its manifest. `command` is the command line, if any."""
+        job, manifest = self.job, self.manifest(command)
+        path = new_folder(self.out, f"{manifest.instance}-{job.algorithm.rpartition(':')[2]}")
+        folder = RunFolder.create(path, job.problem, manifest, self._save_plugins)
+        return run_of(job, folder, manifest.own_seeds)
+
+    def manifest(self, command: Sequence[str] = ()) -> Manifest:
         job, problem = self.job, self.job.problem
-        manifest = Manifest(
+        return Manifest(
             problem=problem.kind,
             maximise=problem.maximise,
             instance=problem.instance,
@@ -66,10 +72,9 @@ class RunRequest:
             best_known=self.best_known,
             method_hash=own.hash[:12] if (own := job.plugins.get("method")) else None,
             former_instance_hash=former_instance_hash(problem),
+            shard_seeds=None if self.shard_seeds is None else seeds_text(self.shard_seeds),
+            paper=self.paper,
         )
-        path = new_folder(self.out, f"{problem.instance}-{job.algorithm.rpartition(':')[2]}")
-        folder = RunFolder.create(path, problem, manifest, self._save_plugins)
-        return run_of(job, folder, self.seeds)
 
     def _save_plugins(self, folder: Path) -> None:
         for role, fingerprint in self.job.plugins.items():
@@ -87,7 +92,7 @@ def former_instance_hash(problem: Problem) -> str | None:
 
 
 def run_of(job: Job, folder: RunFolder, seeds: Seeds) -> Run:
-    return (CooperativeRun if job.cooperate else Run)(job, folder, seeds)
+    return (CooperativeRun if job.cooperate and len(seeds) else Run)(job, folder, seeds)
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

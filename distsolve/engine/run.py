@@ -97,6 +97,8 @@ class Run:
             self.folder.save_checkpoint(seed, state)
         for seed, printed in update.printed.items():
             self.folder.log(seed, "".join(printed))
+        if update.unfinished:
+            self.folder.unfinished.append(self._with_bound(update.unfinished))
         self._journal(list(map(self._with_bound, update.finished)))
         for seed, error in update.hung.items():
             self.give_up(seed, error, update.node)

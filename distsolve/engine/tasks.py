@@ -23,7 +23,11 @@ class Merge(NamedTuple):
     ends: list[State]
 
 
-Task = tuple[int, bytes | RoundTask | Merge | None]
+class WrapUp:
+    """The run is being stopped. Report what the replica in hand has found, and do no more."""
+
+
+Task = tuple[int, bytes | RoundTask | Merge | WrapUp | None]
 """A seed, with its checkpoint if it has one, or else with its work in a round."""
 
 
@@ -42,6 +46,7 @@ class WorkerUpdate:
 
     node: str
     finished: list[Record] = field(default_factory=list)
+    unfinished: Record | None = None  # the answer to `WrapUp`
     round_results: dict[int, RoundResult] = field(default_factory=dict)
     errors: dict[int, str] = field(default_factory=dict)  # seed -> traceback
     hung: dict[int, str] = field(default_factory=dict)  # likewise; these aren't tried again

@@ -96,6 +96,7 @@ def _a_few_solutions(job: Job, notify: Notify) -> Iterator[Solution]:
             runner = ReplicaRunner(replace(job, budget=budget), new_replica, table, seed)
             while runner.advance():
                 pass
+            runner.close()
             solution = runner.replica.outcome().solution
         if solution is not None:
             yield solution

@@ -8,7 +8,8 @@ import socket
 import time
 import traceback
 from collections import deque
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
 from distsolve.core.cooperation import CooperativeMethod
@@ -19,7 +20,7 @@ from distsolve.engine.job import Job
 from distsolve.engine.memory import MemoryWatch
 from distsolve.engine.printing import printing_to
 from distsolve.engine.replica_runner import ReplicaRunner, first_evaluation
-from distsolve.engine.tasks import Merge, RoundResult, RoundTask, Task, WorkerUpdate
+from distsolve.engine.tasks import Merge, RoundResult, RoundTask, Task, WorkerUpdate, WrapUp
 from distsolve.engine.watchdog import Hung, watchdog
 from distsolve.kernels.score_table import new_score_table
 from distsolve.plugins.method import Method
@@ -87,6 +88,8 @@ class Worker:
         """Queue more tasks, of a new job if one is given. Then work for `seconds`."""
         if job is not None:
             self._job, self._prepared = job, None
+        if tasks and isinstance(tasks[0][1], WrapUp):
+            return self._wrap_up()
         self._queue.extend(tasks)
         update, began = WorkerUpdate(self._node), time.perf_counter()
         while self._queue and time.perf_counter() - began < seconds + update.loading_seconds:
@@ -112,6 +115,18 @@ class Worker:
         update.seconds = time.perf_counter() - began
         return update
 
+    def _wrap_up(self) -> WorkerUpdate:
+        update, runner, prepared = WorkerUpdate(self._node), self._runner, self._prepared
+        if runner and prepared:
+            # The stop may have broken into a slice. The check then refuses what is left.
+            with suppress(Exception, Hung), self._watching(prepared, runner.seed, update):
+                record = runner.record(self._node, prepared.setup_seconds)
+                record.to_line()
+                update.unfinished = record if record.feasible else None
+        self._queue.clear()
+        self._runner = None
+        return update
+
     def _next_task(self) -> None:
         self._queue.popleft()
         self._runner = None
@@ -122,13 +137,23 @@ class Worker:
         update.loading_seconds = time.perf_counter() - began
         return self._job
 
-    def _watched_slice(self, prepared: _PreparedJob, update: WorkerUpdate) -> bool:
+    @contextmanager
+    def _watching(self, prepared: _PreparedJob, seed: int, update: WorkerUpdate) -> Iterator[None]:
         with ExitStack() as stack:
             if prepared.job.plugins:
-                printed = update.printed.setdefault(self._queue[0][0], [])
+                printed = update.printed.setdefault(seed, [])
                 stack.enter_context(printing_to(printed, echo=not self._is_remote))
             stack.enter_context(watchdog(prepared.job.hung_after))
-            return self._run_slice(prepared, update)
+            yield
+
+    def _watched_slice(self, prepared: _PreparedJob, update: WorkerUpdate) -> bool:
+        with self._watching(prepared, self._queue[0][0], update):
+            try:
+                return self._run_slice(prepared, update)
+            except (Exception, Hung):
+                if self._runner:
+                    self._runner.close()
+                raise
 
     def _run_slice(self, prepared: _PreparedJob, update: WorkerUpdate) -> bool:
         """False once the first task in the queue has ended."""
@@ -141,6 +166,7 @@ class Worker:
             starts = prepared.team.merge(*given)
             update.round_results[seed] = RoundResult(starts, time.perf_counter() - began, None, {})
             return False
+        assert not isinstance(given, WrapUp)
         runner = self._runner = self._runner or prepared.runner(seed, given)
         going = runner.advance()
         if self.connection and prepared.exchange:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -12,8 +13,9 @@ from filelock import FileLock, Timeout
 
 from distsolve.core.errors import InputError, StorageError
 
-# The files by which the folder of a run, a study or a plan is known.
+# The files by which each kind of folder is known.
 MANIFEST, STUDY, PLAN = "run.json", "study.json", "plan.json"
+TUNE, SCALE = "tune.json", "scale.json"
 
 ASSESSMENT = "assessment.json"
 """What `assess` found, from which a report is made. A plan's folder has one too."""
@@ -23,12 +25,14 @@ ASSESSMENT_FORMAT = 1
 INSTANCE = "instance"
 """Where the folder of a run or a plan keeps its copy of the instance."""
 
-_LOCK = ".lock"
+LOCK = ".lock"
+
+_LOCK_SECONDS = 0.2  # of waiting, since `is_locked` holds a lock for a moment
 
 
 def check_free(out: Path) -> None:
     """Refuse a place for a new run that already holds something."""
-    if os.path.exists(out / MANIFEST) or os.path.exists(out / PLAN):
+    if any(os.path.exists(out / index) for index in (MANIFEST, PLAN, STUDY, TUNE, SCALE)):
         raise InputError(
             f"--out {out} holds another run. Choose a new folder, or go on with that run by "
             f"`distsolve resume {out}`."
@@ -45,8 +49,8 @@ def check_free(out: Path) -> None:
 
 def is_cut_short(folder: Path) -> bool:
     """Whether a run or a plan was stopped in it before it had begun, so that it holds no work."""
-    names = {_LOCK, INSTANCE, f"{MANIFEST}.partial", f"{PLAN}.partial"}
-    return os.path.exists(folder / _LOCK) and all(own.name in names for own in folder.iterdir())
+    names = {LOCK, INSTANCE, *(f"{index}.partial" for index in (MANIFEST, PLAN, TUNE, SCALE))}
+    return os.path.exists(folder / LOCK) and all(own.name in names for own in folder.iterdir())
 
 
 def new_folder(out: Path | None, label: str) -> Path:
@@ -79,7 +83,7 @@ def filling(folder: Path) -> Iterator[None]:
 
 def lock_folder(path: Path) -> FileLock:
     """Lock a folder against a second driver. The lock ends with the process, however that ends."""
-    lock = FileLock(path / _LOCK, timeout=0, thread_local=False)
+    lock = FileLock(path / LOCK, timeout=_LOCK_SECONDS, thread_local=False)
     try:
         lock.acquire()
     except Timeout:
@@ -89,3 +93,29 @@ def lock_folder(path: Path) -> FileLock:
     except OSError as error:
         raise InputError(f"{path} can't be written: {error.strerror}. Work on a copy.") from None
     return lock
+
+
+@contextmanager
+def holding(path: Path) -> Iterator[None]:
+    lock = lock_folder(path)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_locked(path: Path) -> bool:
+    """Whether a driver holds the folder. This writes nothing, so a reader may ask."""
+    try:
+        with (path / LOCK).open("rb") as file:
+            if sys.platform == "win32":
+                file.read(1)  # which a lock forbids there
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except OSError as error:
+        return sys.platform == "win32" and isinstance(error, PermissionError)
+    return False

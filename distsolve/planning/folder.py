@@ -14,7 +14,7 @@ from distsolve.core.options import build, split
 from distsolve.core.protocols import Problem
 from distsolve.engine.execution import StageRunner
 from distsolve.engine.options import EngineOptions
-from distsolve.engine.progress import Watcher
+from distsolve.engine.progress import SilentWatcher, Watcher
 from distsolve.engine.reopening import reopen
 from distsolve.engine.requests import STORED_ENGINE_OPTIONS, check_request
 from distsolve.engine.run import Run, opened_together
@@ -31,13 +31,6 @@ from distsolve.results.result import Result
 FEED = "gtfs.zip"
 INSTANCE_SUMS, OUTPUTS = "instance_checksums", "output_checksums"
 """Keys of plan.json. A plan has the second once it is finished."""
-
-
-class SilentWatcher(Watcher):
-    """The instance's notes are given once, and not again for each run."""
-
-    def note(self, message: str) -> None:
-        pass
 
 
 class PlanFolder:

@@ -73,7 +73,7 @@ def finished(folder: PlanFolder, notify: Notify) -> dict[str, Any] | None:
     if damaged:
         folder.write(FEED, stored_feed(folder, findings))
     assess_earlier_plan(path, notify)
-    write_report(path)
+    write_report([path])
     return findings
 
 
@@ -136,7 +136,7 @@ def conclude(
             FINDINGS: json.dumps(findings, indent=2) + "\n",
         }
     )
-    write_report(folder.path)
+    write_report([folder.path])
     return findings
 
 

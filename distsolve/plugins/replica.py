@@ -2,6 +2,7 @@
 
 import json
 import math
+import traceback
 from collections.abc import Callable, Generator, Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -42,6 +43,7 @@ class MethodReplica(GeneratorReplica):
         self._rounding: Callable[[Solution], float] = scorer.rounding  # of the best's objective
         self._snapshot: dict[str, Any] = {}
         self._wants_snapshot = self._has_offered = False
+        self._search: Generator[Any, Any, Any] | None = None  # the user's
 
     def search(self) -> Iterator[None]:
         given = {"context": self._context} if self._takes_context else {}
@@ -51,6 +53,7 @@ class MethodReplica(GeneratorReplica):
             raise TypeError(
                 "`search` must yield its candidates, as in `objective = yield solution`"
             )
+        self._search = search
         while True:
             try:
                 asked = search.send(answer)
@@ -65,6 +68,15 @@ class MethodReplica(GeneratorReplica):
             else:
                 answer = self._score(asked)
             yield
+
+    def close(self) -> None:
+        """An error in the method's cleaning up is printed, and doesn't cost the seed its result."""
+        search, self._search = self._search, None
+        try:
+            if search:
+                search.close()
+        except Exception:
+            traceback.print_exc()
 
     def _score(self, candidate: Any, *, estimate: bool = False) -> float:
         self.evaluations += 1

@@ -28,6 +28,8 @@ class Comparison:
         method's `mean_ranks`, `p` and a `verdict`. Its `p_method` is "exact" or "permutation".
     warnings
         Sentences on what makes the comparison unfair, such as unequal budgets.
+    too_few_seeds
+        The cases on which no test could have succeeded, whatever the results.
     efforts
         The work of each `method` on each `case`: the medians over its seeds of `evaluations`,
         `full_scores`, `seconds` and `setup_seconds`. A figure that its records lack is None.
@@ -38,6 +40,7 @@ class Comparison:
         self._cases, self._tests = cases, compare_methods(cases)
         self.pairs, self.friedman = self._tests.pairs, self._tests.friedman
         self.warnings, self.efforts = self._tests.warnings, self._tests.efforts
+        self.too_few_seeds = self._tests.too_few_seeds
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `distsolve compare --json` prints."""
@@ -52,7 +55,7 @@ class Comparison:
 
     @property
     def verdicts(self) -> list[str]:
-        return [each.verdict for each in (*self.pairs, self.friedman) if each]
+        return self._tests.verdicts + ([self.friedman.verdict] if self.friedman else [])
 
     def __repr__(self) -> str:
         parts = [each.text_within(WIDTH) for each in self.tables] + [wrapped(self.verdicts)]

@@ -11,7 +11,8 @@ from distsolve.display.text_table import TextTable
 from distsolve.kinds.kind import Highlight
 from distsolve.kinds.registry import kind_of
 from distsolve.results.collection import Case
-from distsolve.results.pictures import charts_of, problem_of
+from distsolve.results.conclusions import fresh_findings, problem_of
+from distsolve.results.pictures import charts_of
 from distsolve.results.record import ARCHIVE_COUNTS
 from distsolve.results.replicas_table import replicas_table
 from distsolve.results.result import Result
@@ -41,7 +42,7 @@ def section_of(case: Case, target: float | None, geojson: bool) -> Section:
     kind, sign = kind_of(manifest.problem), -1 if manifest.maximise else 1
     best_method = min(runs, key=lambda name: sign * (runs[name].summary.best or 0))
     problem = problem_of(runs[best_method]) if kind.figures else None
-    findings = {name: _fresh_findings(run, problem) for name, run in runs.items()}
+    findings = {name: fresh_findings(run, problem) if problem else {} for name, run in runs.items()}
     best = best_solution(runs[best_method])._replace(findings=findings[best_method])
     target = default_target(list(runs.values())) if target is None else target
     assert target is not None
@@ -133,17 +134,3 @@ def _statistics(
     return TextTable(
         ["", *statistics], [[label, *(column[label] for column in columns)] for label in columns[0]]
     )
-
-
-def _fresh_findings(result: Result, problem: Problem | None) -> dict[str, Any]:
-    """The findings are made afresh, since the stored ones are behind while a run is going."""
-    if problem is None or result.best is None:
-        return {}
-    feasible = (
-        (each.seed, Evaluation(each.objective, each.metrics))
-        for each in result.journal.read(result.ranking)
-    )
-    findings = problem.findings(result.best.solution, feasible)
-    if result.manifest.settings.get("extra_cost"):  # which the problem here lacks
-        findings["start"] = result.findings.get("start", {})
-    return findings

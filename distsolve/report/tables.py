@@ -1,34 +1,36 @@
 """The tables of statistics and comparisons."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from distsolve.core.budget import Budget
 from distsolve.display.numbers import format_effort, format_metric, format_statistic
 from distsolve.display.text_table import TextTable
+from distsolve.results.best_known import gaps
 from distsolve.results.collection import Case, results_in
 from distsolve.results.comparison import Tests
 from distsolve.results.result import Result
-from distsolve.results.statistics import default_target, describe
+from distsolve.results.statistics import spread_of
 
 _FIGURES = {"best": "best", "Q1": "lower_quartile", "median": "median", "Q3": "upper_quartile"}
 _FIGURES |= {"worst": "worst", "mean": "mean", "std": "std"}
 _GAPS = "published", "best known", "best's gap, %", "median's gap, %"
 
 
-def statistics_table(cases: Sequence[Case], target: float | None = None) -> TextTable:
+def statistics_table(cases: Sequence[Case], digits: int | None = None) -> TextTable:
+    shown = format_statistic if digits is None else partial(format_metric, decimals=digits)
     rows = []
     for case in cases:
-        case_target = default_target(list(case.runs.values())) if target is None else target
         for method, result in case.runs.items():
-            found = describe(result, case_target, case.best_known)
+            found = spread_of(result) | gaps(result.summary, case.best_known, result.manifest.maximise)
             published = result.published
             rows.append(
                 [
                     case.name,
                     method,
                     f"{found['feasible']} of {found['replicas']}",
-                    *(format_statistic(found[name]) for name in _FIGURES.values()),
+                    *(shown(found[name]) for name in _FIGURES.values()),
                     format_metric(published, 2),
                     format_statistic(None if case.best_known == published else case.best_known),
                     *(format_metric(found[name], 2) for name in ("best_gap", "median_gap")),

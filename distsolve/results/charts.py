@@ -1,11 +1,13 @@
 """Charts of how one or more methods did on one problem."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from distsolve.display.numbers import format_statistic
 from distsolve.display.style import COLOURS, DASHES, GREY, INK, plain_log_axis
 from distsolve.results.statistics import expected_best, feasible_objectives
 from distsolve.results.stored_run import StoredRun
@@ -15,6 +17,7 @@ Runs = Mapping[str, StoredRun]
 
 _SIZE = 5.2, 3.3
 _MOST_DOTS, _MOST_TRACES = 400, 1000
+_LEGEND_WIDTH = 76  # characters
 
 
 class ReferenceLine(NamedTuple):
@@ -51,8 +54,16 @@ def _finish(axes: Any, runs: Runs, known: ReferenceLine | None = None) -> Figure
         )
     if len(runs) > 1 or known is not None:
         lines = [line for line in axes.lines if not line.get_label().startswith("_child")]
-        axes.legend(lines, [line.get_label() for line in lines], fontsize=8.5)
+        _legend(axes, lines, [line.get_label() for line in lines])
     return axes.figure
+
+
+def _legend(axes: Any, lines: list[Any], labels: list[str]) -> None:
+    """Above the axes, where no line can strike through it."""
+    columns = max(1, min(len(labels), _LEGEND_WIDTH // (max(map(len, labels)) + 7)))
+    figure = axes.figure
+    figure.legend(lines, labels, fontsize=8.5, loc="outside upper right", ncols=columns)
+    figure.set_figheight(figure.get_figheight() + 0.19 * math.ceil(len(labels) / columns))
 
 
 def _evenly(count: int, most: int) -> list[int]:
@@ -101,11 +112,8 @@ def spread(runs: Runs, unit: str, known: ReferenceLine | None) -> Figure:
                 medianprops=ink | {"linewidth": 2},
             )
     if known is not None:
-        axes.legend(
-            [axes.axvline(known.value, color=INK, linewidth=0.9, linestyle=(0, (1, 2)))],
-            [known.label],
-            fontsize=8.5,
-        )
+        line = axes.axvline(known.value, color=INK, linewidth=0.9, linestyle=(0, (1, 2)))
+        _legend(axes, [line], [known.label])
     axes.set(xlabel=unit, ylim=(len(runs) - 0.3, -0.7))
     axes.set_yticks(range(len(runs)), list(runs))
     axes.locator_params(axis="x", nbins=6)
@@ -149,7 +157,8 @@ def time_to_target(runs: Runs, target: float) -> Figure:
         axes.step(
             [0, *times[kept], end], [0, *shares, shares[-1] if kept else 0], where="post", **style
         )
-    axes.set(xlabel=label, ylabel="Seeds at the target, %", ylim=(-3, 103))
+    axes.set(xlabel=label, ylabel=f"Seeds that have reached {format_statistic(target)}, %")
+    axes.set_ylim(-3, 103)
     return _finish(axes, runs)
 
 
@@ -179,3 +188,20 @@ def front(runs: Runs, fronts: Mapping[str, Any], labels: Mapping[str, str]) -> F
         axes.step(*np.reshape(points, (-1, 2)).T, where="post", marker="o", markersize=4, **style)
     axes.set(**dict(zip(("xlabel", "ylabel"), labels.values(), strict=True)))
     return _finish(axes, runs)
+
+
+def profile(shortfalls: Mapping[str, list[float]], label: str, *, is_ratio: bool) -> Figure:
+    """For each method, the share of cases on which it falls short by no more than so much."""
+    axes, start = Figure(_SIZE).subplots(), 1.0 if is_ratio else 0.0
+    finite = [each for values in shortfalls.values() for each in values if math.isfinite(each)]
+    end = 1.15 * max(finite, default=0.0) or 1.15
+    for at, (name, values) in enumerate(shortfalls.items()):
+        steps = np.array([start, *sorted(filter(math.isfinite, values)), end])
+        shares = [100 * np.mean(np.array(values) <= step) for step in steps]
+        style = {"color": COLOURS[at % len(COLOURS)], "linestyle": DASHES[at % len(DASHES)]}
+        axes.step(steps, shares, where="post", label=name, **style)
+    axes.set(xlabel=label, ylabel="Cases, %", ylim=(-3, 103), xscale="log" if is_ratio else "linear")
+    if is_ratio:
+        plain_log_axis(axes.xaxis)
+    _legend(axes, list(axes.lines), list(shortfalls))
+    return axes.figure

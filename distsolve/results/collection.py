@@ -4,7 +4,7 @@ A case is one problem with its options. Its runs differ in their methods. Nothin
 that a folder names.
 """
 
-import json
+import hashlib
 import logging
 import os
 from collections import Counter
@@ -13,15 +13,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.errors import InputError, some, unknown
-from distsolve.formats.folders import PLAN, STUDY
+from distsolve.core.errors import InputError, counted, some, unknown
+from distsolve.formats.folders import MANIFEST, PLAN, SCALE, STUDY, TUNE
 from distsolve.formats.text_files import parse_json, read_text
-from distsolve.kinds.registry import kind_of
 from distsolve.results.best_known import BestKnown, KnownValues
-from distsolve.results.manifest import FORMAT, Manifest
+from distsolve.results.identity import case_key, case_settings
+from distsolve.results.manifest import FORMAT
+from distsolve.results.pooling import parts_of_runs, pooled
 from distsolve.results.result import Result
 
 _LIMITS = "evaluations", "time", "target"
+_LONGEST_VALUE = 48  # characters of a list in a label
 
 
 def read_study(folder: Path) -> dict[str, Any] | None:
@@ -32,6 +34,26 @@ def read_study(folder: Path) -> dict[str, Any] | None:
 def read_plan(folder: Path) -> dict[str, Any] | None:
     """A plan's index, whose `cells` name the runs begun so far. None for any other folder."""
     return _read_index(folder, PLAN)
+
+
+def read_stages(folder: Path, file: str) -> dict[str, Any] | None:
+    """The index of a tuning or a scaling, whichever `file` is. None for any other folder."""
+    path = folder / file
+    if not path.is_file():
+        return None
+    index = parse_json(read_text(path), str(path))
+    if not isinstance(index, dict) or not isinstance(index.get("asked"), dict):
+        raise InputError(f"{path} is damaged. Restore it from a copy.")
+    _check_format(folder, index)
+    return index
+
+
+def _check_format(folder: Path, index: Mapping[str, Any]) -> None:
+    if index.get("format") != FORMAT:
+        raise InputError(
+            f"{folder} has format {index.get('format')}, and this distsolve reads {FORMAT}. "
+            "Upgrade distsolve."
+        )
 
 
 def is_format1_plan(index: Mapping[str, Any]) -> bool:
@@ -51,29 +73,48 @@ def _read_index(folder: Path, file: str) -> dict[str, Any] | None:
         or not all(isinstance(each, str) and Path(each).name == each != ".." for each in cells)
     ):
         raise InputError(f"{path} is damaged: it doesn't list its cells. Restore it from a copy.")
-    if index.get("format") != FORMAT:
-        raise InputError(
-            f"{folder} has format {index.get('format')}, and this distsolve reads {FORMAT}. "
-            "Upgrade distsolve."
-        )
+    _check_format(folder, index)
     return dict(index)
 
 
+def run_folders(folder: Path) -> list[Path]:
+    """The runs of a study, a plan, a tuning or a scaling, or the one run that a run folder is."""
+    if index := read_study(folder) or read_plan(folder):
+        return [folder / cell for cell in index["cells"]]
+    if (folder / TUNE).is_file() or (folder / SCALE).is_file():
+        manifests = (*folder.glob(f"*/{MANIFEST}"), *folder.glob(f"*/*/{MANIFEST}"))
+        return sorted(each.parent for each in manifests)
+    return [folder]
+
+
 def results_in(folder: Path) -> list[Result]:
-    """The runs of a study or a plan, or the one run that a run folder is."""
-    study = read_study(folder) or read_plan(folder)
-    return [Result(folder / cell) for cell in study["cells"]] if study else [Result(folder)]
+    """As `run_folders`, less the runs of which a shard has no seed."""
+    return [each for each in map(Result, run_folders(folder)) if each.manifest.shard_seeds != ""]
+
+
+def folders_of(given: Any) -> list[Path]:
+    """One folder or several, as a list. A result of any kind stands for its folder."""
+    if isinstance(given, str | os.PathLike) or hasattr(given, "folder"):
+        return [Path(getattr(given, "folder", given))]
+    if not isinstance(given, Iterable) or isinstance(given, bytes):
+        raise InputError(f"a folder or a result is needed, and not {given!r:.60}.")
+    if not (folders := [folder for each in given for folder in folders_of(each)]):
+        raise InputError("there are no runs here. Give the folder of a run, a study or a plan.")
+    return folders
 
 
 def results_of(given: Any) -> list[Result]:
-    """The runs of one or more folders. A result of any kind stands for its folder."""
-    is_one = isinstance(given, str | os.PathLike) or hasattr(given, "folder")
-    if not is_one and not isinstance(given, Iterable):
-        raise InputError(f"a folder or a result is needed, and not {given!r:.60}.")
-    if is_one:
-        return results_in(Path(getattr(given, "folder", given)))
-    if not (results := [result for each in given for result in results_of(each)]):
+    """The runs of one or more folders. Where several have seeds of one run, those are pooled."""
+    found = [results_in(folder) for folder in folders_of(given)]
+    places = [result.folder.resolve() for results in found for result in results]
+    if len(set(places)) < len(places):
+        raise InputError("the same run is given twice. Name each folder once.")
+    if not (results := list(map(pooled, parts_of_runs(found)))):
         raise InputError("there are no runs here. Give the folder of a run, a study or a plan.")
+    if repeats := sum(len(each.journal.repeated_seeds) for each in results if each.parts > 1):
+        logging.getLogger("distsolve").warning(
+            f"Several folders have {counted(repeats, 'seed')} of the same method. Each counts once."
+        )
     return results
 
 
@@ -91,12 +132,12 @@ def by_case(results: Sequence[Result], best_known: KnownValues = None) -> list[C
     groups: dict[str, list[Result]] = {}
     renamed: dict[str, str] = {}  # the problems of the first release's runs, under today's hashes
     for manifest in (each.manifest for each in results if each.manifest.former_instance_hash):
-        renamed[_key(manifest, manifest.former_instance_hash)] = _key(manifest)
+        renamed[case_key(manifest, manifest.former_instance_hash)] = case_key(manifest)
     for result in results:
-        key = _key(result.manifest)
+        key = case_key(result.manifest)
         groups.setdefault(renamed.get(key, key), []).append(result)
     firsts = [group[0].manifest for group in groups.values()]
-    names = _distinct([each.instance for each in firsts], list(map(_settings, firsts)))
+    names = _distinct([each.instance for each in firsts], list(map(case_settings, firsts)))
     names = [
         name if names.count(name) == 1 else f"{name} #{names[: at + 1].count(name)}"
         for at, name in enumerate(names)
@@ -112,12 +153,6 @@ def by_case(results: Sequence[Result], best_known: KnownValues = None) -> list[C
         Case(name, _named(group, methods), known[name])
         for name, group in zip(names, groups.values(), strict=True)
     ]
-
-
-def _key(manifest: Manifest, instance_hash: str | None = None) -> str:
-    settings = {name: value for name, value in _settings(manifest).items() if name != "problem"}
-    parts = manifest.problem, instance_hash or manifest.instance_hash, settings
-    return json.dumps(parts, sort_keys=True)
 
 
 def _best_known(cases: Mapping[str, list[Result]], given: BestKnown) -> dict[str, float | None]:
@@ -136,13 +171,6 @@ def _best_known(cases: Mapping[str, list[Result]], given: BestKnown) -> dict[str
         stored = (*(each.manifest.best_known for each in runs), *(each.best_known for each in runs))
         found[name] = next((each for each in (found[name], *stored) if each is not None), None)
     return found
-
-
-def _settings(manifest: Manifest) -> dict[str, Any]:
-    """So that a run of an earlier release is the same case as one of today's."""
-    kind = kind_of(manifest.problem)
-    settings = {**kind.added_settings, **manifest.settings}
-    return {name: value for name, value in settings.items() if name not in kind.incidental_settings}
 
 
 def _named(group: Sequence[Result], methods: Mapping[Result, str]) -> dict[str, Result]:
@@ -166,10 +194,8 @@ def _distinct_folder_names(folders: Sequence[Path]) -> list[str]:
         each.parent if (each.parent / STUDY).exists() else each
         for each in map(Path.resolve, folders)
     ]
-    for folder_names in ([each.name for each in studies], [str(each) for each in folders]):
-        if len(set(folder_names)) == len(folder_names):
-            return folder_names
-    raise InputError("the same run is given twice. Name each folder once.")
+    names = [each.name for each in studies]
+    return names if len(set(names)) == len(names) else [str(each) for each in folders]
 
 
 def _distinct(names: Sequence[str], options: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -187,8 +213,18 @@ def _distinct(names: Sequence[str], options: Sequence[Mapping[str, Any]]) -> lis
 
 
 def _short_text(value: Any) -> str:
+    """Of a long list or dictionary, the start, and a hash that tells it from the others."""
+    text = _text(value, ",")
+    if len(text) <= _LONGEST_VALUE or not isinstance(value, list | dict):
+        return text
+    return f"{text[: _LONGEST_VALUE - 12]}...{hashlib.sha256(text.encode()).hexdigest()[:4]}"
+
+
+def _text(value: Any, separator: str) -> str:
+    if isinstance(value, dict):
+        return separator.join(f"{name}:{_text(each, '-')}" for name, each in value.items())
     if isinstance(value, list):
-        return f"{len(value)} items" if len(str(value)) > 30 else ",".join(map(_short_text, value))
+        return separator.join(_text(each, "-") for each in value)
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 

@@ -5,9 +5,11 @@ A12 for the size of the effect. Across cases there is Friedman's test. All go by
 seed without a feasible solution is the worst.
 """
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from itertools import combinations
+from itertools import combinations, count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,7 @@ from numpy.typing import NDArray
 from distsolve.core.budget import Budget
 from distsolve.core.errors import InputError, counted, some
 from distsolve.results.collection import Case
+from distsolve.results.doubts import doubts_about
 from distsolve.results.effort import Effort, effort_of, effort_warnings
 from distsolve.results.rank_tests import friedman_test, holm, mann_whitney
 from distsolve.results.result import Result
@@ -57,6 +60,22 @@ class Tests:
     friedman: FriedmanTest | None
     warnings: list[str]
     efforts: list[MethodEffort]
+    too_few_seeds: list[str]  # the cases on which no test could succeed
+
+    @property
+    def verdicts(self) -> list[str]:
+        """Those of the pairs, with one sentence for all the cases that have too few seeds."""
+        hopeless = [each for each in self.pairs if each.case in self.too_few_seeds]
+        verdicts = [each.verdict for each in self.pairs if each.case not in self.too_few_seeds]
+        if hopeless:
+            most = max(Counter(each.case for each in hopeless).values())
+            needed = next(seeds for seeds in count(2) if most * _least_p(seeds, seeds) < LEVEL)
+            verdicts.append(
+                f"On {some(self.too_few_seeds, 3)}, there are too few seeds for any test to "
+                f"succeed, whatever the results. Each method needs at least {needed} that are "
+                "independent."
+            )
+        return verdicts
 
 
 def check_comparable(cases: Sequence[Case]) -> None:
@@ -67,6 +86,7 @@ def check_comparable(cases: Sequence[Case]) -> None:
         for case in cases
         if len(case.runs) == 1
         for run in case.runs.values()
+        if run.parts == 1
     ]
     if len(cases) == 1 and alone:
         raise InputError(
@@ -85,17 +105,29 @@ def check_comparable(cases: Sequence[Case]) -> None:
 
 
 def compare_methods(cases: Sequence[Case]) -> Tests:
-    pairs = [pair for case in cases for pair in _pairs(case)]
+    pairs = [pair for case in cases for pair in pairwise_tests(case)]
     warnings = [warning for case in cases for warning in _warnings(case)]
     efforts = [
         MethodEffort(case=case.name, method=name, **asdict(effort_of(run)))
         for case in cases
         for name, run in case.runs.items()
     ]
-    return Tests(pairs, _friedman(cases), warnings, efforts)
+    hopeless = [case.name for case in cases if _has_too_few_seeds(case)]
+    return Tests(pairs, _friedman(cases), warnings, efforts, hopeless)
 
 
-def _costs(result: Result) -> NDArray[np.float64]:
+def _least_p(first: int, second: int) -> float:
+    """The smallest that Mann-Whitney's p can be, for samples of these sizes."""
+    return (2 if first == second else 1) / math.comb(min(first + second, 200), min(first, second, 100))
+
+
+def _has_too_few_seeds(case: Case) -> bool:
+    sizes = [run.summary.replicas if run.independent else 1 for run in case.runs.values()]
+    least = [_least_p(*pair) for pair in combinations(sizes, 2)]
+    return bool(least) and len(least) * min(least) >= LEVEL
+
+
+def costs_of(result: Result) -> NDArray[np.float64]:
     """Lower is better, whatever the problem. Differences below rounding are ties.
 
     Replicas that cooperated are one sample, which is their best.
@@ -106,13 +138,13 @@ def _costs(result: Result) -> NDArray[np.float64]:
 
 
 def _median(result: Result) -> float | None:
-    middle = float(np.median(_costs(result)))
+    middle = float(np.median(costs_of(result)))
     return middle * (-1 if result.manifest.maximise else 1) if np.isfinite(middle) else None
 
 
-def _pairs(case: Case) -> list[PairwiseTest]:
+def pairwise_tests(case: Case) -> list[PairwiseTest]:
     pairs = list(combinations(case.runs, 2))
-    tests = [mann_whitney(_costs(case.runs[a]), _costs(case.runs[b])) for a, b in pairs]
+    tests = [mann_whitney(costs_of(case.runs[a]), costs_of(case.runs[b])) for a, b in pairs]
     corrected = holm([found.p for _, found in tests])
     return [
         PairwiseTest(
@@ -149,7 +181,7 @@ def _friedman(cases: Sequence[Case]) -> FriedmanTest | None:
     if len(cases) < 2 or len(methods) < 2:
         return None
     ranks, (p, p_method) = friedman_test(
-        np.array([[np.median(_costs(case.runs[name])) for name in methods] for case in cases])
+        np.array([[np.median(costs_of(case.runs[name])) for name in methods] for case in cases])
     )
     leaders = " and ".join(
         name for name, rank in zip(methods, ranks, strict=True) if rank == ranks.min()
@@ -167,7 +199,12 @@ def _friedman(cases: Sequence[Case]) -> FriedmanTest | None:
 def _warnings(case: Case) -> list[str]:
     budgets = {name: run.budget for name, run in case.runs.items()}
     warnings = []
-    if len(set(budgets.values())) > 1 or Budget() in budgets.values():
+    if len(budgets) == 1:
+        warnings.append(
+            f"On {case.name}, the folders all have {next(iter(budgets))} with the same options. "
+            "Its seeds are pooled, and there is nothing to test it against."
+        )
+    elif len(set(budgets.values())) > 1 or Budget() in budgets.values():
         warnings.append(
             f"On {case.name} the budgets are unequal: "
             + "; ".join(f"{name} had {budget}" for name, budget in budgets.items())
@@ -177,6 +214,10 @@ def _warnings(case: Case) -> list[str]:
         case.name, {name: effort_of(run) for name, run in case.runs.items()}
     )
     for name, run in case.runs.items():
+        warnings += (
+            f"On {case.name}, {name} has {doubt}. Check it with `distsolve verify {run.folder}`."
+            for doubt in doubts_about(run)
+        )
         if not run.independent:
             warnings.append(
                 f"On {case.name}, the {run.summary.replicas:,} replicas of {name} are not "

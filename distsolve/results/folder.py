@@ -1,26 +1,24 @@
 """Writing a run folder. Only the coordinator does, and it holds a lock on the folder meanwhile."""
 
-import csv
-import json
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from distsolve.core.errors import StorageError
-from distsolve.core.protocols import Evaluation, Problem
+from distsolve.core.protocols import Problem
 from distsolve.formats.folders import INSTANCE, check_free, lock_folder
-from distsolve.formats.tabular.cells import guard
 from distsolve.formats.text_files import write_atomically
 from distsolve.kinds.registry import kind_of
-from distsolve.results.journal import Journal, JournalWriter
+from distsolve.results.conclusions import findings_of, solution_files, write_table
+from distsolve.results.heartbeat import write_heartbeat
+from distsolve.results.journal import JOURNAL, Journal, JournalWriter
 from distsolve.results.manifest import Manifest
 from distsolve.results.record import Record
 from distsolve.results.result import Result
-from distsolve.results.stored_run import FINDINGS, JOURNAL, flatten
+from distsolve.results.stored_run import UNFINISHED
 
-_CHECKPOINTS, _LOGS = "checkpoints", "logs"
+CHECKPOINTS, LOGS = "checkpoints", "logs"
 
 ROUNDS = "rounds"
 """The name of the one checkpoint of cooperating replicas. Other checkpoints go by their seeds."""
@@ -56,9 +54,11 @@ class RunFolder:
     def __init__(self, path: Path, problem: Problem) -> None:
         self.path, self._problem = path, problem
         self._lock = lock_folder(path)
+        write_heartbeat(path, None)  # of a driver that died
         self.earlier = Journal(path / JOURNAL)
+        self.unfinished: list[Record] = []  # of seeds that are being stopped; `conclude` saves them
         self._writer: JournalWriter | None = None
-        names = (each.stem for each in (path / _CHECKPOINTS).glob("*.npz"))
+        names = (each.stem for each in (path / CHECKPOINTS).glob("*.npz"))
         self._saved: set[int | str] = {int(each) if each.isdigit() else each for each in names}
 
     @classmethod
@@ -95,16 +95,16 @@ class RunFolder:
         """Add to what a seed has printed."""
         if text:
             with writing(self.path):
-                (self.path / _LOGS).mkdir(exist_ok=True)
-                with (self.path / _LOGS / f"{seed}.log").open("ab") as file:
+                (self.path / LOGS).mkdir(exist_ok=True)
+                with (self.path / LOGS / f"{seed}.log").open("ab") as file:
                     file.write(text.encode("utf-8", "backslashreplace"))
 
     def _checkpoint_path(self, seed: int | str) -> Path:
-        return self.path / _CHECKPOINTS / f"{seed}.npz"
+        return self.path / CHECKPOINTS / f"{seed}.npz"
 
     def save_checkpoint(self, seed: int | str, state: bytes) -> None:
         with writing(self.path):
-            (self.path / _CHECKPOINTS).mkdir(exist_ok=True)
+            (self.path / CHECKPOINTS).mkdir(exist_ok=True)
             write_atomically(self._checkpoint_path(seed), state)
         self._saved.add(seed)
 
@@ -121,36 +121,32 @@ class RunFolder:
         solution.
         """
         result = Result(self.path)
-        journal = result.journal
         with writing(self.path):
-            _write_table(journal, self.path / "results.csv")
-            feasible = (each for each in journal.read() if each.feasible)
-            best = result.best
-            scores = ((each.seed, Evaluation(each.objective, each.metrics)) for each in feasible)
-            findings = self._problem.findings(best and best.solution, scores)
-            write_atomically(self.path / FINDINGS, json.dumps(findings, indent=2) + "\n")
-            if best is not None:
-
-                def solution_of(seed: int) -> Any:
-                    return next(journal.read([int(journal.seeds.searchsorted(seed))])).solution
-
-                write = kind_of(self._problem.kind).files.solution_files
-                for name, text in write(self._problem, best.seed, findings, solution_of).items():
-                    write_atomically(self.path / name, text)
+            write_table(result.journal, self.path)
+            self._write_solutions(result.journal, self.path)
+            self._write_unfinished(result)
             if not self._saved:
-                shutil.rmtree(self.path / _CHECKPOINTS, ignore_errors=True)
+                shutil.rmtree(self.path / CHECKPOINTS, ignore_errors=True)
         return result
 
+    def _write_solutions(self, journal: Journal, folder: Path) -> None:
+        findings = findings_of(self._problem, journal)
+        for name, content in solution_files(self._problem, journal, findings).items():
+            write_atomically(folder / name, content)
+
+    def _write_unfinished(self, result: Result) -> None:
+        """A seed that has been stopped twice keeps the better of its two solutions."""
+        folder, sign = self.path / UNFINISHED, -1 if self._problem.maximise else 1
+        records = [*result.unfinished, *self.unfinished]
+        records.sort(key=lambda record: -sign * (record.objective or 0.0))
+        if not (best := {record.seed: record for record in records}):
+            shutil.rmtree(folder, ignore_errors=True)
+            return
+        folder.mkdir(exist_ok=True)
+        write_atomically(folder / JOURNAL, b"".join(each.to_line() for each in best.values()))
+        self._write_solutions(Journal(folder / JOURNAL), folder)
+
     def release(self) -> None:
+        if self._lock.is_locked:
+            write_heartbeat(self.path, None)
         self._lock.release()
-
-
-def _write_table(journal: Journal, path: Path) -> None:
-    columns = dict.fromkeys(flatten(Record(0)))
-    for record in journal.read():
-        columns.update(dict.fromkeys(record.metrics))
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(guard, columns))
-        for row in map(flatten, journal.read()):
-            writer.writerow([row.get(column) for column in columns])

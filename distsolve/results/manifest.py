@@ -11,6 +11,7 @@ from typing import Any
 from distsolve.core.errors import InputError
 from distsolve.formats.folders import MANIFEST, is_cut_short
 from distsolve.formats.text_files import parse_json, read_text, write_atomically
+from distsolve.results.seeds import NO_SEEDS, Seeds, parse_seeds
 
 FORMAT = 1
 
@@ -48,8 +49,16 @@ class Manifest:
     best_known: float | None = None
     method_hash: str | None = None  # of a user's method alone
     former_instance_hash: str | None = None  # that the first release would give a user's problem
+    shard_seeds: str | None = None  # in a shard of a study, those of `seeds` that it runs
+    paper: dict[str, Any] | None = None  # a paper's figures for this run; see `report.paper`
     versions: dict[str, str] = field(default_factory=versions)
     format: int = FORMAT
+
+    @property
+    def own_seeds(self) -> Seeds:
+        """The seeds that this folder is to have. A shard may have none of a run."""
+        text = self.seeds if self.shard_seeds is None else self.shard_seeds
+        return parse_seeds(text) if text else NO_SEEDS
 
     def write(self, folder: Path) -> None:
         write_atomically(
@@ -78,6 +87,7 @@ def read_manifest(folder: Path) -> Manifest:
             "Upgrade distsolve."
         )
     unset = dict.fromkeys(("target", "best_known", "method_hash", "former_instance_hash"))
+    unset |= {"shard_seeds": None, "paper": None}
     for name, value in (unset | {"cooperate": False, "notes": []}).items():
         stored.setdefault(name, value)  # the first release had none of these
     try:

@@ -13,24 +13,13 @@ from distsolve.display.style import styled
 from distsolve.formats.folders import INSTANCE
 from distsolve.kinds.registry import kind_of
 from distsolve.results import charts
+from distsolve.results.conclusions import problem_of
 from distsolve.results.statistics import default_target
 from distsolve.results.stored_run import StoredRun, best_solution
 from distsolve.results.tallies import MeanTallies, mean_tallies, tallies_chart
 
 Charts = dict[str, tuple[str, Callable[[], Figure]]]
 """Each chart's caption and the function that draws it, by its name."""
-
-
-def problem_of(result: StoredRun) -> Problem:
-    """A run's problem, made again from its folder.
-
-    To read a run is never to run the user's code, so any extra cost is taken to be 0.
-    """
-    manifest = result.manifest
-    kind, settings = kind_of(manifest.problem), dict(manifest.settings)
-    if "extra_cost" in kind.added_settings and settings.get("extra_cost"):
-        settings["extra_cost"] = lambda _: 0.0
-    return kind.files.restore_problem(result.folder / INSTANCE, manifest.instance, settings)
 
 
 def charts_of(

@@ -1,5 +1,6 @@
 """`Record`, which is one line of the journal."""
 
+import hashlib
 import json
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -76,7 +77,9 @@ class Record:
         return dict(vars(self))
 
     def to_line(self) -> bytes:
-        return json.dumps(vars(self), separators=(",", ":"), allow_nan=False).encode() + b"\n"
+        """It ends with a checksum of the rest, by which an edit shows."""
+        body = _compact(vars(self))
+        return b'%s,"checksum":"%s"}\n' % (body[:-1], _checksum(body).encode())
 
     @classmethod
     def from_line(cls, line: bytes) -> "Record":
@@ -85,3 +88,22 @@ class Record:
 
 
 _FIELDS = frozenset(each.name for each in fields(Record))
+
+
+def is_as_written(line: bytes) -> bool | None:
+    """Whether a line agrees with its checksum. None if it has none, as in earlier releases."""
+    stored = json.loads(line)
+    if (checksum := stored.pop("checksum", None)) is None:
+        return None
+    try:
+        return bool(checksum == _checksum(_compact(stored)))
+    except ValueError:  # it has a NaN, which is never written
+        return False
+
+
+def _compact(keys: dict[str, Any]) -> bytes:
+    return json.dumps(keys, separators=(",", ":"), allow_nan=False).encode()
+
+
+def _checksum(body: bytes) -> str:
+    return hashlib.sha256(body).hexdigest()[:12]

@@ -49,6 +49,9 @@ class Result(StoredRun):
         The `Record` of the worst feasible replica.
     replicas
         Every replica's `Record`, in the order of their seeds.
+    unfinished
+        If the run was stopped, a `Record` of what each seed that was under way had found, with the
+        best first. No statistic counts these.
     independent
         False if the replicas cooperated. The run is then one sample, and has no standard deviation.
     archive
@@ -132,6 +135,7 @@ class Result(StoredRun):
             "notes": self.notes,
             **self._gaps(),
             **self.findings,
+            **({"unfinished": [e.to_dict() for e in kept]} if (kept := self.unfinished) else {}),
             "replicas": [record.to_dict() for record in self.journal.read()],
         }
 

@@ -7,12 +7,14 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.core.errors import InputError
+from distsolve.core.errors import InputError, some
 
 MOST_SEEDS = 10_000_000
 _LARGEST = 10**15  # JSON readers keep numbers up to here exact
 
 Seeds = NDArray[np.int64]
+
+NO_SEEDS: Seeds = np.zeros(0, np.int64)
 
 
 def parse_seeds(given: int | str | Iterable[int]) -> Seeds:
@@ -51,6 +53,19 @@ def _spans(given: object) -> list[tuple[int, int]]:
 
 def seeds_text(seeds: Seeds) -> str:
     """The form that `parse_seeds` reads back."""
+    return ",".join(f"{first}-{last}" for first, last in _runs_of(seeds))
+
+
+def seeds_in_words(seeds: Seeds) -> str:
+    """For a message, as in "seeds 1, 4-9"."""
+    spans = [str(first) if first == last else f"{first}-{last}" for first, last in _runs_of(seeds)]
+    return f"seed{'s' * (len(seeds) != 1)} {some(spans, 12)}"
+
+
+def _runs_of(seeds: Seeds) -> list[tuple[int, int]]:
+    """The first and the last of each stretch of consecutive seeds."""
+    if not len(seeds):
+        return []
     breaks = np.flatnonzero(np.diff(seeds) != 1)
     firsts, lasts = seeds[np.append(0, breaks + 1)], seeds[np.append(breaks, len(seeds) - 1)]
-    return ",".join(f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True))
+    return list(zip(firsts.tolist(), lasts.tolist(), strict=True))

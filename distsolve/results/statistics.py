@@ -46,6 +46,17 @@ def default_target(results: Sequence[StoredRun]) -> float | None:
     return (max if results[0].manifest.maximise else min)(medians, default=None)
 
 
+def spread_of(result: StoredRun) -> dict[str, float | None]:
+    """The summary, with the share that is feasible and the quartiles."""
+    summary, values = result.summary, feasible_objectives(result)
+    row = asdict(summary)
+    row["share_feasible"] = summary.feasible / summary.replicas if summary.replicas else None
+    row["lower_quartile"], row["upper_quartile"] = (
+        np.quantile(values, (0.25, 0.75)) if len(values) and result.independent else (None, None)
+    )
+    return row
+
+
 def describe(
     result: StoredRun, target: float | None, best_known: float | None
 ) -> dict[str, float | None]:
@@ -56,12 +67,7 @@ def describe(
     """
     summary, values = result.summary, feasible_objectives(result)
     values = values if result.independent else values[:0]
-    row = asdict(summary) | {
-        "share_feasible": summary.feasible / summary.replicas if summary.replicas else None
-    }
-    row["lower_quartile"], row["upper_quartile"] = (
-        np.quantile(values, (0.25, 0.75)) if len(values) else (None, None)
-    )
+    row = spread_of(result)
     row["median_low"], row["median_high"] = median_interval(values) if len(values) else (None, None)
     row |= {
         "target": target,

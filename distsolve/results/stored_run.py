@@ -10,16 +10,19 @@ import numpy as np
 
 from distsolve.core.budget import Budget
 from distsolve.core.errors import counted, some
+from distsolve.display.numbers import format_metric
 from distsolve.formats.text_files import parse_json, read_text
 from distsolve.kernels.sources import PACKAGE
 from distsolve.kinds.kind import BestSolution
-from distsolve.results.journal import Journal
+from distsolve.results.journal import JOURNAL, Journal
 from distsolve.results.manifest import read_manifest
 from distsolve.results.record import ARCHIVE_COUNTS, Record
 from distsolve.results.summary import Summary, best_first, summarise
 
-JOURNAL = "replicas.jsonl"
 FINDINGS = "findings.json"
+
+UNFINISHED = "unfinished"
+"""The folder in which a stopped run keeps what its unfinished seeds had found."""
 
 
 class StoredRun:
@@ -27,10 +30,11 @@ class StoredRun:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
-        # These three are for the rest of the package. They are not part of the public API.
+        # These four are for the rest of the package. They are not part of the public API.
         self.manifest = read_manifest(self.folder)
         self.journal = Journal(self.folder.absolute() / JOURNAL)
         self.ranking = best_first(self.journal.objectives, self.manifest.maximise)
+        self.parts = 1  # how many folders its seeds are from; see `pooling`
 
     @cached_property
     def summary(self) -> Summary:
@@ -66,6 +70,14 @@ class StoredRun:
     def replicas(self) -> list[Record]:
         """Every replica, in seed order."""
         return list(self.journal.read())
+
+    @property
+    def unfinished(self) -> list[Record]:
+        """What the seeds that were stopped had found by then, with the best first."""
+        kept = Journal(self.journal.path.parent / UNFINISHED / JOURNAL)
+        ended = set(self.journal.seeds[~self.journal.failed].tolist()) if len(kept) else set()
+        records = kept.read(best_first(kept.objectives, self.manifest.maximise))
+        return [each for each in records if each.seed not in ended]
 
     @property
     def archive(self) -> dict[str, float]:
@@ -142,4 +154,15 @@ def failures(run: StoredRun) -> str | None:
         f"({some(journal.seeds[failed].tolist())}). The statistics leave them out. "
         f"Seed {first.seed}: {error}. "
         f"All the errors are in {run.folder / JOURNAL}."
+    )
+
+
+def unfinished_seeds(run: StoredRun) -> str | None:
+    """What the seeds that were stopped had found, and where that is kept."""
+    if not (kept := run.unfinished):
+        return None
+    found = some([f"{format_metric(each.objective)} by seed {each.seed}" for each in kept], 4)
+    return (
+        f"Found by unfinished seeds, which the statistics leave out: {found}. The solutions are in "
+        f"{run.folder / UNFINISHED}."
     )

@@ -1,1 +1,1 @@
-"""Studies, which are grids of runs from one file, and studies of how a method scales."""
+"""Work on many runs: studies and their shards, scaling, tuning, watching and verifying."""

@@ -22,6 +22,7 @@ from distsolve.kinds.kind import Kind
 from distsolve.kinds.registry import KINDS
 from distsolve.plugins.functions import code_of
 from distsolve.plugins.values import described
+from distsolve.report.paper import checked_entry
 
 MOST_CELLS = 500  # each holds a lock, and so a file, open
 
@@ -34,6 +35,7 @@ class Cell:
     location: str  # for messages
     label: str
     options: dict[str, Any]  # with `problem` and `instance`
+    paper: dict[str, Any] | None = None  # its entry of the experiment's `paper`
 
 
 def find_study(name: str) -> Path:
@@ -48,9 +50,17 @@ def find_study(name: str) -> Path:
 
 def read_cells(study: Path | Mapping[str, Any]) -> tuple[list[Cell], dict[str, Any]]:
     """The cells of a file or of a dictionary like it, and the options for the study as a whole."""
-    path, folder = (study, study.parent) if isinstance(study, Path) else ("the study", Path())
-    common = _underscored(read_toml(study) if isinstance(study, Path) else study)
-    experiments = common.pop("experiment", None)
+    if isinstance(study, Path):
+        return cells_of(read_toml(study), str(study), study.parent)
+    return cells_of(study, "the study", Path())
+
+
+def cells_of(
+    table: Mapping[str, Any], path: str, folder: Path, part: str = "experiment"
+) -> tuple[list[Cell], dict[str, Any]]:
+    """`path` names the table in messages, and its files are in `folder`. `part` lists the grids."""
+    common = _underscored(table)
+    experiments = common.pop(part, None)
     if (
         not isinstance(experiments, list)
         or not experiments
@@ -59,15 +69,15 @@ def read_cells(study: Path | Mapping[str, Any]) -> tuple[list[Cell], dict[str, A
         near = [
             key
             for key, value in common.items()
-            if isinstance(value, list | dict) and key not in ("set", "grid")
+            if isinstance(value, list | dict) and key not in ("set", "grid", "paper")
         ]
         raise InputError(
-            f"{path} has no [[experiment]]{f', but has {near[0]}' if near else ''}. Add one, with "
+            f"{path} has no [[{part}]]{f', but has {near[0]}' if near else ''}. Add one, with "
             "a problem and an instance."
         )
     whole = {key: common.pop(key) for key in _WHOLE_STUDY if key in common}
     merged = [
-        _merged(common, _underscored(each), f"{path}, experiment {number}")
+        _merged(common, _underscored(each), f"{path}, {part} {number}")
         for number, each in enumerate(experiments, 1)
     ]
     if (count := sum(math.prod(map(len, grid.values())) for _, _, grid in merged)) > MOST_CELLS:
@@ -123,6 +133,7 @@ def _expand(
             else ""
         )
         options = _flattened(fixed | chosen)
+        paper = _paper_entry(options.pop("paper", []), options, where)
         if parameters := {
             key[4:]: options.pop(key) for key in list(options) if key.startswith("set.")
         }:
@@ -138,9 +149,30 @@ def _expand(
         label = "-".join(
             name.rpartition("/")[2].rpartition(":")[2] for name in map(_name_of, parts) if name
         )
-        yield Cell(
-            where, label, {key: _relative_to(folder, key, value) for key, value in options.items()}
+        options = {key: _relative_to(folder, key, value) for key, value in options.items()}
+        yield Cell(where, label, options, paper)
+
+
+def _paper_entry(entries: Any, options: Mapping[str, Any], location: str) -> dict[str, Any] | None:
+    """The first whose `where` agrees with a cell's options. One without `where` suits all."""
+    entries = [entries] if isinstance(entries, dict) else entries
+    if not isinstance(entries, list) or not all(
+        isinstance(each, dict) and isinstance(each.get("where", {}), dict) for each in entries
+    ):
+        raise InputError(
+            f"{location}: paper must be a list such as "
+            "[{ where = { routes = 4 }, best = 10.48 }]."
         )
+    for entry in map(dict, entries):
+        wanted = _flattened(_underscored(entry.pop("where", {})))
+        try:
+            for key in wanted.keys() - options.keys():
+                raise unknown("key in `where`", key, options)
+            if all(options[key] == value for key, value in wanted.items()):
+                return checked_entry(entry)
+        except InputError as error:
+            raise InputError(f"{location}: {error}") from None
+    return None
 
 
 def _name_of(value: Any) -> str:
@@ -173,6 +205,7 @@ def _check_keys(options: Mapping[str, Any], location: str) -> None:
         "problem",
         "instance",
         "grid",
+        "paper",
         *(
             each.name
             for each in (*_options_of(kinds), *fields(SearchOptions), *fields(EngineOptions))

@@ -4,7 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from distsolve.display.notebook import as_html
+from distsolve.report.options import TableOptions
+from distsolve.report.paper import paper_notes, paper_table
+from distsolve.report.printed import printed
 from distsolve.report.tables import statistics_table
 from distsolve.results.collection import by_case, notes_of
 from distsolve.results.result import Result
@@ -12,7 +17,7 @@ from distsolve.results.stored_run import failures
 
 
 class StudyResult:
-    """The results of a study. Get one from `run_study`, and print it to see its table.
+    """The results of a study. Get one from `run_study` or `merge`, and print it for its table.
 
     You can pass it to `load`, `compare` and `write_report` in place of its folder.
 
@@ -22,19 +27,35 @@ class StudyResult:
         A `Result` for each cell, in the study's order.
     folder
         The study's folder, as a `Path`.
+    missing
+        The seeds that have no result yet or failed, as a list for each cell that has any, by the
+        name of its folder.
     """
 
     def __init__(self, folder: Path, results: Sequence[Result]) -> None:
         self.folder, self.results = folder, list(results)
 
+    @property
+    def missing(self) -> dict[str, list[int]]:
+        lacking = {
+            run.folder.name: np.setdiff1d(
+                run.manifest.own_seeds, run.journal.seeds[~run.journal.failed]
+            ).tolist()
+            for run in self.results
+        }
+        return {cell: seeds for cell, seeds in lacking.items() if seeds}
+
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `distsolve study --json` prints."""
         runs = [each.to_dict() for each in self.results]
-        return {"folder": str(self.folder), "notes": notes_of(self.results), "runs": runs}
+        missing = {"missing": seeds} if (seeds := self.missing) else {}
+        return {"folder": str(self.folder), "notes": notes_of(self.results), "runs": runs} | missing
 
     def __repr__(self) -> str:
-        return "\n".join(statistics_table(by_case(self.results)).text())
+        tables, remarks = printed(by_case(self.results), TableOptions())
+        return "\n".join([tables, *remarks])
 
     def _repr_html_(self) -> str:
-        table = statistics_table(by_case(self.results))
-        return as_html(f"Study in {self.folder}", table, *map(failures, self.results))
+        cases = by_case(self.results)
+        tables = statistics_table(cases), paper_table(cases), *paper_notes(cases)
+        return as_html(f"Study in {self.folder}", *tables, *map(failures, self.results))

@@ -1,8 +1,15 @@
-"""Scalability studies: over workers, and over the sizes of generated instances."""
+"""Scalability studies: over workers, and over the sizes of generated instances.
 
+A point is one method at one number of workers or one size, and is an ordinary run.
+"""
+
+import json
+import os
 import re
+import shutil
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,19 +18,87 @@ import numpy as np
 import pandas as pd
 
 from distsolve.core.errors import InputError
+from distsolve.core.options import build, split
 from distsolve.core.protocols import Problem, Solution
+from distsolve.display.style import render, styled
 from distsolve.engine.cpus import usable_cpus
-from distsolve.engine.execution import execute
+from distsolve.engine.execution import execute, is_keeping_pool
 from distsolve.engine.progress import RunProgress, Watcher
+from distsolve.engine.ray.cluster import joined
+from distsolve.engine.reopening import open_or_grow
 from distsolve.engine.requests import RunRequest, check_request
-from distsolve.kinds.kind import Kind
+from distsolve.formats.folders import SCALE
+from distsolve.kinds.registry import kind_of
+from distsolve.plugins.loading import spec_of
+from distsolve.report.scaling import sizes_figure, workers_figure
+from distsolve.results.collection import read_stages
+from distsolve.results.folder import writing
 from distsolve.results.result import Result
-from distsolve.results.targets import time_to_target
+from distsolve.results.seeds import parse_seeds, seeds_text
+from distsolve.results.targets import times_to_target
+from distsolve.study.options import ScaleOptions
+from distsolve.study.running import WithoutRepeats
+from distsolve.study.scale_points import Points
+from distsolve.study.scaling import Scaling
+from distsolve.study.stages import StagedFolder, staged_folder
 
 _MOST_POINTS = 100
 
 
-def parse_counts(text: str, flag: str) -> list[int]:
+def run_scale(options: Mapping[str, Any], watcher: Watcher) -> Scaling:
+    """`options` are the command's. If `out` has the same study already, that is finished."""
+    own, solving = split(ScaleOptions, options)
+    study, out = build(ScaleOptions, own), solving.pop("out", None)
+    address, mix_versions = solving.pop("address", None), bool(solving.pop("mix_versions", False))
+    counts = _counts(study.workers, "--workers") if study.workers else _usual_worker_counts()
+    sizes = _counts(study.sizes, "--sizes") if study.sizes else None
+    if sizes and (study.instance or (study.workers and len(counts) > 1)):
+        raise InputError(
+            "--sizes makes its own instances, and takes one number of workers. Study one thing "
+            "at a time."
+        )
+    if is_keeping_pool():
+        raise InputError("`scale` starts new workers for each point, so close the Pool first.")
+    if "seeds" in solving:
+        solving["seeds"] = seeds_text(parse_seeds(solving["seeds"]))
+    solving = {name: value for name, value in solving.items() if value is not False}
+    methods, kind = _methods(solving.pop("algorithm", None)), kind_of(study.problem)
+    problem = None if sizes else kind.files.open_problem(study.instance or "demo", {})
+    asked = asdict(study) | solving | {
+        "instance": _absolute(study.instance),
+        "workers": counts if study.workers or not sizes else None,
+        "sizes": sizes,
+        "algorithm": ",".join(map(_spec, methods)) or None,
+    }
+    watcher = WithoutRepeats(watcher)
+    if problem:  # so that a mistake leaves no folder
+        for method in methods:
+            check_request(problem, solving | {"algorithm": method}, watcher)
+    label, asked = f"scale-{study.problem}", json.loads(json.dumps(asked, default=str))
+    with joined(address), staged_folder(out and Path(out), label, SCALE, asked) as folder:
+        points = Points(folder, methods, solving, mix_versions, watcher)
+        if problem:
+            found = Scaling(folder.path, points.over_workers(problem, counts), problem.notes)
+        else:
+            problems = {e: kind.of_size(e, partial(points.solve_briefly, e)) for e in sizes or ()}
+            workers = counts[0] if study.workers else None
+            found = Scaling(folder.path, points.over_sizes(problems, study.within, workers), ())
+        _write(found, kind.size_unit)
+    return found
+
+
+def resume_scale(folder: Path, options: Mapping[str, Any], watcher: Watcher) -> Scaling:
+    given = {name: value for name, value in options.items() if value not in (None, False)}
+    for name in given.keys() - {"address", "mix_versions"}:
+        raise InputError(
+            f"--{name.replace('_', '-')} would change what {folder} measures. Leave it out."
+        )
+    asked = (read_stages(folder, SCALE) or {})["asked"]
+    return run_scale(asked | given | {"out": folder}, watcher)
+
+
+def _counts(given: str | Iterable[int], flag: str) -> list[int]:
+    text = ",".join(map(str, given)) if isinstance(given, list | tuple | range) else str(given)
     if (
         not re.fullmatch(r"\s*[1-9][0-9]{0,6}(\s*,\s*[1-9][0-9]{0,6})*\s*", text)
         or text.count(",") >= _MOST_POINTS
@@ -34,126 +109,33 @@ def parse_counts(text: str, flag: str) -> list[int]:
     return sorted({int(each) for each in text.split(",")})
 
 
-def default_worker_counts() -> list[int]:
+def _usual_worker_counts() -> list[int]:
     return sorted({2**power for power in range(usable_cpus().bit_length())} | {usable_cpus()})
 
 
-class _Stopwatch(Watcher):
-    """Times a run as if every worker had been ready at its start.
-
-    That leaves out starting Ray and loading the search. The clock starts at the mean of the
-    moments at which the workers began to search.
-    """
-
-    def __init__(self, inner: Watcher) -> None:
-        self._inner, self._began, self._ended = inner, dict[int, float](), 0.0
-
-    def note(self, message: str) -> None:
-        self._inner.note(message)
-
-    def worked(self, worker: int, seconds: float) -> None:
-        self._ended = time.monotonic()
-        self._began.setdefault(worker, self._ended - seconds)
-
-    def show(self, progress: RunProgress) -> None:
-        self._inner.show(progress)
-
-    @property
-    def seconds(self) -> float:
-        return self._ended - sum(self._began.values()) / len(self._began)
+def _methods(given: Any) -> list[Any]:
+    """None stands for the default."""
+    listed = [e.strip() for e in given.split(",")] if isinstance(given, str) else given
+    return list(dict.fromkeys(listed)) if isinstance(listed, list | tuple) and listed else [given]
 
 
-def _run(request: RunRequest, watcher: Watcher) -> tuple[Result, float]:
-    stopwatch = _Stopwatch(watcher)
-    return execute([request.open()], request.job.engine, stopwatch)[0], stopwatch.seconds
+def _spec(method: str | type | None) -> str:
+    """Its name, as `resume` can find it from any folder."""
+    file, colon, name = (spec_of(method) if isinstance(method, type) else method or "").rpartition(":")
+    return f"{_absolute(file)}{colon}{name}"
 
 
-def over_workers(
-    problem: Problem,
-    counts: Sequence[int],
-    options: Mapping[str, Any],
-    folder: Path,
-    watcher: Watcher,
-) -> pd.DataFrame:
-    """Run the same seeds with each number of workers.
-
-    Speed-up is measured in candidates a second, so it is fair under a time budget too.
-    """
-    common = {"seeds": 4 * counts[-1]} | {
-        name: value for name, value in options.items() if value is not None
-    }
-    requests = [
-        check_request(
-            problem, common | {"workers": count, "out": folder / f"workers-{count}"}, watcher
-        )
-        for count in counts
-    ]
-    rows = []
-    for count, request in zip(counts, requests, strict=True):
-        result, seconds = _run(request, watcher)
-        rate = sum(each.evaluations for each in result.replicas) / seconds
-        rows.append({"workers": count, "seconds": seconds, "candidates_a_second": rate})
-    table = pd.DataFrame(rows)
-    table["speed_up"] = counts[0] * table["candidates_a_second"] / table["candidates_a_second"][0]
-    table["efficiency"] = table["speed_up"] / table["workers"]
-    return table
+def _absolute(name: str | None) -> str | None:
+    return str(Path(name).resolve()) if name and os.path.exists(name) else name
 
 
-def _solve_briefly(out: Path, watcher: Watcher, problem: Problem) -> Solution | None:
-    options = {"seeds": 1, "evaluations": 2000, "workers": 0, "out": out}
-    best = _run(check_request(problem, options, watcher), watcher)[0].best
-    return best and best.solution
-
-
-def over_sizes(
-    kind: Kind,
-    sizes: Sequence[int],
-    within: float,
-    options: Mapping[str, Any],
-    folder: Path,
-    watcher: Watcher,
-) -> pd.DataFrame:
-    """Run a generated problem of each size. Each gets new workers, to measure its own memory."""
-    common = {"seeds": 4} | {name: value for name, value in options.items() if value is not None}
-    if "evaluations" not in common:
-        common.setdefault("time", 5)
-    requests = [
-        check_request(
-            kind.of_size(size, partial(_solve_briefly, folder / f"lines-{size}", watcher)),
-            common | {"out": folder / f"size-{size}"},
-            watcher,
-        )
-        for size in sizes
-    ]
-    rows = []
-    for size, request in zip(sizes, requests, strict=True):
-        result, _ = _run(request, watcher)
-        replicas = result.replicas
-        best = result.summary.best
-        maximise = request.job.problem.maximise
-        target = np.nan if best is None else best * (1 + (-within if maximise else within) / 100)
-        seconds = np.median([time_to_target(each, target, maximise)[0] for each in replicas])
-        rows.append(
-            {
-                "size": size,
-                "candidates_a_second": sum(each.evaluations for each in replicas)
-                / max(1e-9, sum(each.seconds for each in replicas)),
-                "seconds_to_target": seconds if np.isfinite(seconds) else np.nan,
-                "peak_megabytes": max(each.megabytes for each in replicas),
-                "best": best,
-            }
-        )
-    return pd.DataFrame(rows)
-
-
-def exponents(table: pd.DataFrame) -> dict[str, float | None]:
-    """The k in size**k that fits each figure best, by least squares on logarithms."""
-    fitted: dict[str, float | None] = {}
-    for name in ("candidates_a_second", "seconds_to_target", "peak_megabytes"):
-        known = table[table[name] > 0]
-        fitted[name] = (
-            float(np.polyfit(np.log(known["size"]), np.log(known[name]), 1)[0])
-            if len(known) > 1
-            else None
-        )
-    return fitted
+def _write(found: Scaling, size_unit: str) -> None:
+    table = found.table
+    with styled(), writing(found.folder):
+        if "size" in table:
+            figure = sizes_figure(table, found.exponents, size_unit)
+        else:
+            figure = workers_figure(table)
+        table.to_csv(found.folder / "scale.csv", index=False)
+        for form in ("png", "svg"):
+            (found.folder / f"scale.{form}").write_bytes(render(figure, form))

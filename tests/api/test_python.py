@@ -91,9 +91,3 @@ def test_the_example_notebook(tmp_path):
     assert any(
         "8 of 8 replicas are feasible" in each and "LateAcceptance" in each for each in pages
     )
-
-
-def test_the_example_of_tuning():
-    ran = run(sys.executable, ROOT / "examples" / "tune_anneal.py", 3, 1000)
-    assert ran.status == 0, ran.err
-    assert "On 20 other seeds" in ran.out and ran.out.count("20 of 20") == 2

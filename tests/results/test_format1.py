@@ -7,7 +7,7 @@ import pytest
 
 from distsolve import Result, load, solve
 from distsolve.results.collection import by_case
-from distsolve.results.pictures import problem_of
+from distsolve.results.conclusions import problem_of
 from tests.support.feeds import files_of
 
 OBJECTIVES = {

@@ -10,25 +10,7 @@ from distsolve import InputError, Record, Result, RouteProblem, load, read_netwo
 from distsolve.results.best_known import gap
 from distsolve.results.rank_tests import friedman_test, holm, mann_whitney
 from distsolve.results.statistics import expected_best
-
-
-def made_up_run(folder, objectives, **options):
-    """A real run folder, whose journal is then replaced."""
-    problem = RouteProblem(read_network("demo"), routes=options.pop("routes", 8))
-    solve(problem, **({"seeds": 1, "evaluations": 1, "workers": 0, "out": folder} | options))
-    records = (
-        Record(
-            seed,
-            value,
-            value is not None,
-            90,
-            3.0,
-            trace=[[1.0, 10, 99], [2.0 + seed / 10, 50 + seed, value]] if value else [],
-        )
-        for seed, value in enumerate(objectives)
-    )
-    Path(folder, "replicas.jsonl").write_bytes(b"".join(each.to_line() for each in records))
-    return folder
+from tests.support.made_up_runs import made_up_run
 
 
 def test_a_runs_row():
@@ -155,7 +137,7 @@ def test_ranks_across_cases_and_what_is_refused(cli):
         "anneal": 1,
         "rvns": 2,
     }
-    assert "no clear difference" in cli("compare", *folders).out
+    assert "too few seeds" in cli("compare", *folders).out
     assert "different problems" in cli("compare", "anneal6", "rvns7").err
     assert "given twice" in cli("compare", "anneal6", "anneal6").err
     assert cli("compare", "anneal6").status == 2
@@ -171,8 +153,8 @@ def test_ranks_across_cases_and_what_is_refused(cli):
     ],
 )
 def test_names_stay_text_in_every_table(cli, form, shown):
-    for folder in "ab":
-        path = Path(made_up_run(folder, [1, 2]), "run.json")
+    for folder, algorithm in ("a", "anneal"), ("b", "rvns"):
+        path = Path(made_up_run(folder, [1, 2], algorithm=algorithm), "run.json")
         path.write_text(
             json.dumps(json.loads(path.read_text()) | {"instance": "=1+1 <b> 50%_x $x$ |"})
         )

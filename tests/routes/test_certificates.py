@@ -86,11 +86,12 @@ def test_other_objectives_get_no_proof(proven, options):
 
 def test_verify_takes_a_run_folder_or_an_instance_and_a_file(cli, proven):
     bound = proven.best.metrics["bound"]
-    assert f"has an att below {bound}" in cli("verify", proven.folder).out
+    ran = cli("verify", proven.folder, "--workers", 0)
+    assert ran.status == 0 and f"Verified a lower bound of {bound}" in ran.out
     assert (
         cli("verify", "demo", proven.folder / "certificate.json", "--json").json["bound"] == bound
     )
-    assert "Give the certificate after the instance" in cli("verify", "demo").err
+    assert "isn't a run folder" in cli("verify", "demo").err
 
 
 @pytest.mark.parametrize(
@@ -125,7 +126,7 @@ def test_a_changed_certificate_is_refused(cli, proven, key, change, message):
 
 def test_a_certificate_too_large_to_check_is_refused(cli, proven, monkeypatch):
     monkeypatch.setattr("distsolve.problems.routes.bound.verifier.best_walk._MOST_STRETCHES", 500)
-    assert "needs over 500 stretches" in cli("verify", proven.folder).err
+    assert "needs over 500 stretches" in cli("verify", proven.folder).out
 
 
 def test_a_run_reports_no_bound_that_fails_the_check(cli, monkeypatch):

@@ -1,10 +1,13 @@
+from distsolve import InputError, resume, scale, status
+from distsolve.study import scale_points
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from distsolve.engine.ray.private import private_ray
-from distsolve.study.scale import exponents
+from distsolve.study.scaling import exponents
 
 
 def test_both_studies_write_a_table_and_a_plot(cli):
@@ -52,3 +55,30 @@ def test_the_fitted_exponent():
         "seconds_to_target": None,
         "peak_megabytes": pytest.approx(1),
     }
+
+
+def test_several_methods_have_one_target_and_a_stopped_study_goes_on(cli, monkeypatch):
+    real, calls = scale_points.execute, []
+
+    def stopping_at_the_third(runs, engine, watcher):
+        calls.append(sum(run.unfinished for run in runs))
+        if len(calls) == 3:
+            runs[0].folder.release()
+            raise KeyboardInterrupt
+        return real(runs, replace(engine, workers=0), watcher)
+
+    monkeypatch.setattr(scale_points, "execute", stopping_at_the_third)
+    options = {"algorithm": "anneal,rvns", "seeds": 2, "evaluations": 500}
+    for out, points in ("sizes", {"sizes": [12, 24]}), ("workers", {"workers": [1, 2]}):
+        calls.clear()
+        with pytest.raises(KeyboardInterrupt, match=f"resume {out}"):
+            scale(out=out, **points, **options)
+        assert status(out).state == "stopped"
+        with pytest.raises(InputError, match="other values of: seeds"):
+            scale(out=out, **points, **options | {"seeds": 3})
+        assert cli("resume", out).status == 0
+        assert sum(calls[3:]) == 4 and status(out).state == "finished"
+    table = resume("sizes").table
+    assert table["method"].tolist() == ["anneal", "rvns"] * 2
+    assert table["target"].tolist() == (1.02 * table.groupby("size")["best"].transform("min")).tolist()
+    assert resume("workers").table["speed_up"].tolist()[:2] == [1, 1]

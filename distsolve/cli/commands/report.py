@@ -1,6 +1,6 @@
 """The `report` command."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,10 @@ from distsolve.report.page import write_report
 from distsolve.study.options import ReportOptions
 
 
-def report_command(folder: Path, options: Mapping[str, Any], as_json: bool) -> None:
+def report_command(folders: Sequence[Path], options: Mapping[str, Any], as_json: bool) -> None:
     wanted = asdict(build(ReportOptions, options))
-    assess_earlier_plan(folder, TerminalWatcher().note)
-    written = [str(path) for path in write_report(folder, **wanted)]
+    assess_earlier_plan(folders[0], TerminalWatcher().note)
+    written = [str(path) for path in write_report(folders, **wanted)]
     if as_json:
         print_json({"files": written})
     else:

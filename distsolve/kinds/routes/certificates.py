@@ -46,15 +46,9 @@ def prove_bound(
 
 
 def verify_file(
-    instance: str, path: Path | None, options: Mapping[str, Any]
+    instance: str, path: Path, options: Mapping[str, Any]
 ) -> tuple[dict[str, Any], str]:
     """What a certificate proves, for --json and as a sentence. A run folder stands for its own."""
-    if path is None and not Path(instance, CERTIFICATE).exists():
-        raise InputError(
-            f"{instance} isn't a folder with a {CERTIFICATE}, which `routes --bound-time` writes. "
-            "Give the certificate after the instance."
-        )
-    path = path or Path(instance)
     network = without_fixed_lines(open_network(instance, options)[0])
     certificate = _verified(network, path / CERTIFICATE if path.is_dir() else path)
     conditions = certificate.conditions

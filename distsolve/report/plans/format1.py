@@ -18,7 +18,7 @@ from distsolve.problems.frequencies.problem import FrequencyProblem
 from distsolve.problems.timetable.problem import TimetableProblem
 from distsolve.report.sections import Section
 from distsolve.report.tables import runs_table
-from distsolve.results.pictures import problem_of
+from distsolve.results.conclusions import problem_of
 from distsolve.results.result import Result
 from distsolve.results.stored_run import best_solution
 

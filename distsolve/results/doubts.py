@@ -1,0 +1,28 @@
+"""What can be seen to be wrong with a run's records without scoring anything."""
+
+from collections.abc import Iterator
+
+from distsolve.core.errors import counted
+from distsolve.kinds.registry import CUSTOM
+from distsolve.results.record import Record, is_as_written
+from distsolve.results.stored_run import StoredRun
+from distsolve.results.targets import reaches
+
+
+def beats_its_bound(run: StoredRun, record: Record) -> bool:
+    """Only our own problems count, since a user's metric of that name may mean anything."""
+    bound = None if run.manifest.problem == CUSTOM.name else record.metrics.get("bound")
+    if bound is None or record.objective is None or not record.feasible:
+        return False
+    return not reaches(bound, record.objective, run.manifest.maximise)
+
+
+def doubts_about(run: StoredRun) -> Iterator[str]:
+    edited = beyond = 0
+    for line in run.journal.lines():
+        edited += is_as_written(line) is False
+        beyond += beats_its_bound(run, Record.from_line(line))
+    if beyond:
+        yield f"{counted(beyond, 'objective')} beyond a proven bound, which no solution can have"
+    if edited:
+        yield f"{counted(edited, 'record')} that someone changed after the run"

@@ -1,0 +1,1 @@
+"""Finding a method's parameters by racing. Start at `tune`."""

@@ -1,0 +1,1 @@
+"""Checking a folder's figures for a referee. Start at `verification`."""
