@@ -80,7 +80,7 @@ def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -
     """Find the algorithm, and check its parameters and the problem's limits."""
     if engine.address and engine.workers == 0:
         raise InputError("--workers 0 runs without Ray, so it can't join --address. Leave one out.")
-    wanted, parameters = options.algorithm, _parameters(options.set)
+    wanted, parameters = options.algorithm, parameters_of(options.set)
     if not wanted and isinstance(problem, ChoosesAlgorithm):
         wanted = problem.default_algorithm(parameters)
     name, algorithm = _find_algorithm(problem, wanted)
@@ -179,7 +179,7 @@ def _find_algorithm(problem: Problem, wanted: str | type | None) -> tuple[str, t
     return spec_of(method), method
 
 
-def _parameters(given: Mapping[str, Any] | list[str] | None) -> Mapping[str, Any]:
+def parameters_of(given: Mapping[str, Any] | list[str] | None) -> Mapping[str, Any]:
     if isinstance(given, Mapping):
         return given
     pairs = [
