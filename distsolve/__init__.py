@@ -11,25 +11,21 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distsolve.api.reports import compare as compare
-    from distsolve.api.reports import write_report as write_report
-    from distsolve.api.reports import table as table
-    from distsolve.api.studies import merge as merge
+    from distsolve.api.assess import assess as assess
     from distsolve.api.checking import status as status
     from distsolve.api.checking import verify as verify
-    from distsolve.api.tune import tune as tune
-    from distsolve.api.scale import scale as scale
-    from distsolve.study.status import Status as Status
-    from distsolve.study.verifying.verification import Verification as Verification
-    from distsolve.study.tuning.result import Tuning as Tuning
-    from distsolve.study.scaling import Scaling as Scaling
-    from distsolve.api.assess import assess as assess
     from distsolve.api.plan import plan as plan
     from distsolve.api.pool import Pool as Pool
+    from distsolve.api.reports import compare as compare
+    from distsolve.api.reports import table as table
+    from distsolve.api.reports import write_report as write_report
     from distsolve.api.resume import resume as resume
+    from distsolve.api.scale import scale as scale
     from distsolve.api.solve import solve as solve
+    from distsolve.api.studies import merge as merge
     from distsolve.api.studies import run_study as run_study
     from distsolve.api.take import take as take
+    from distsolve.api.tune import tune as tune
     from distsolve.assessment.result import Assessment as Assessment
     from distsolve.core.errors import InputError as InputError
     from distsolve.core.moves import CurrentSolution as CurrentSolution
@@ -61,6 +57,10 @@ if TYPE_CHECKING:
     from distsolve.results.result import Result as Result
     from distsolve.results.summary import Summary as Summary
     from distsolve.study.result import StudyResult as StudyResult
+    from distsolve.study.scaling import Scaling as Scaling
+    from distsolve.study.status import Status as Status
+    from distsolve.study.tuning.result import Tuning as Tuning
+    from distsolve.study.verifying.verification import Verification as Verification
     from distsolve.transit.network.city import generate_city as generate_city
     from distsolve.transit.network.network import Network as Network
 

@@ -19,7 +19,14 @@ from distsolve.assessment.options import (
     RunOptions,
 )
 from distsolve.core.extra_cost.options import ExtraCostOptions
-from distsolve.engine.options import EngineOptions, OutputOptions, ResumeOptions, SearchOptions
+from distsolve.engine.options import (
+    ClusterOptions,
+    EngineOptions,
+    OutputOptions,
+    ResumeOptions,
+    SearchOptions,
+    WorkerOptions,
+)
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, SyncOptions, TitleOptions
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
@@ -28,9 +35,15 @@ from distsolve.problems.frequencies.options import FrequencyOptions
 from distsolve.problems.retiming.options import InstanceOptions, LimitOptions, TakeOptions
 from distsolve.problems.routes.options import BoundOptions, CostOptions, FrontOptions, RouteOptions
 from distsolve.problems.timetable.options import GeneratorOptions, TimetableOptions
-from distsolve.study.options import GapOptions, ReportOptions, ScaleOptions, StudyOptions, VerifyOptions, VersionOptions
 from distsolve.report.options import TableOptions
-from distsolve.engine.options import ClusterOptions, WorkerOptions
+from distsolve.study.options import (
+    GapOptions,
+    ReportOptions,
+    ScaleOptions,
+    StudyOptions,
+    VerifyOptions,
+    VersionOptions,
+)
 from distsolve.transit.network.city_options import CityOptions
 from tests.support.commands import ROOT, run
 

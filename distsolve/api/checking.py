@@ -1,6 +1,5 @@
 """`status` and `verify`, which look at a folder and change nothing in it."""
 
-import os
 from pathlib import Path
 
 from distsolve.api.studies import Folder

@@ -10,12 +10,12 @@ from distsolve.api.watching import new_watcher
 from distsolve.core.errors import InputError
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build, split
+from distsolve.engine.execution import resumed_as
 from distsolve.engine.options import ArchiveMode, EngineOptions, ResumeOptions
 from distsolve.engine.ray.cluster import joined
 from distsolve.engine.reopening import reopen
-from distsolve.results.collection import read_plan, read_stages, read_study
-from distsolve.engine.execution import resumed_as
 from distsolve.formats.folders import SCALE, TUNE
+from distsolve.results.collection import read_plan, read_stages, read_study
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 

@@ -2,25 +2,20 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from distsolve.api.solve import check_callback, finish
 from distsolve.api.watching import new_watcher
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
+from distsolve.engine.execution import resumed_as
 from distsolve.engine.options import ArchiveMode, EngineOptions, OutputOptions
 from distsolve.engine.ray.cluster import joined
-from distsolve.planning.outputs import assess_earlier_plan
-from distsolve.report import page
-from distsolve.report.comparison import Comparison
-from distsolve.results.collection import by_case, results_of
+from distsolve.results.collection import folders_of
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 from distsolve.study.grid import find_study
-from distsolve.engine.execution import resumed_as
-from distsolve.results.collection import folders_of
 from distsolve.study.merging import merge_folders
 from distsolve.study.options import StudyOptions, VersionOptions
 from distsolve.study.result import StudyResult
@@ -96,7 +91,10 @@ def run_study(
     >>> len(distsolve.run_study(study, workers=0).results)
     2
     """
-    options, watcher = options_among(locals(), StudyOptions, EngineOptions, OutputOptions), new_watcher()
+    options, watcher = (
+        options_among(locals(), StudyOptions, EngineOptions, OutputOptions),
+        new_watcher(),
+    )
     check_callback(callback)
     given = study if isinstance(study, Mapping) else find_study(os.fspath(study))
     request = check_study(given, options, watcher)

@@ -57,4 +57,6 @@ def tune(
     ['hot']
     """
     options = options_among(locals(), WorkerOptions, OutputOptions)
-    return run_tuning(tuning if isinstance(tuning, Mapping) else Path(tuning), options, new_watcher())
+    return run_tuning(
+        tuning if isinstance(tuning, Mapping) else Path(tuning), options, new_watcher()
+    )

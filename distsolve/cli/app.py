@@ -21,9 +21,7 @@ from distsolve.engine.options import (
     ClusterOptions,
     EngineOptions,
     OutputOptions,
-    ResumeOptions,
     SearchOptions,
-    WorkerOptions,
 )
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.options import BlockOptions, ReadOptions, TitleOptions
@@ -31,8 +29,6 @@ from distsolve.kinds.kind import Generator, Kind
 from distsolve.kinds.registry import KINDS
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.problems.retiming.options import TakeOptions
-from distsolve.report.options import TableOptions
-from distsolve.study.options import DryRunOptions, GapOptions, ReportOptions, ScaleOptions, StudyOptions, VerifyOptions, VersionOptions
 
 SolutionArgument = Annotated[
     Path, typer.Argument(metavar="SOLUTION", help="A file, or a run folder.", show_default=False)

@@ -6,10 +6,25 @@ from typing import Annotated, Any
 import typer
 
 from distsolve.cli.flags import AsJson, FolderArgument, with_flags
-from distsolve.engine.options import ClusterOptions, EngineOptions, OutputOptions, ResumeOptions, SearchOptions, WorkerOptions
+from distsolve.engine.options import (
+    ClusterOptions,
+    EngineOptions,
+    OutputOptions,
+    ResumeOptions,
+    SearchOptions,
+    WorkerOptions,
+)
 from distsolve.formats.options import ReadOptions
 from distsolve.report.options import TableOptions
-from distsolve.study.options import DryRunOptions, GapOptions, ReportOptions, ScaleOptions, StudyOptions, VerifyOptions, VersionOptions
+from distsolve.study.options import (
+    DryRunOptions,
+    GapOptions,
+    ReportOptions,
+    ScaleOptions,
+    StudyOptions,
+    VerifyOptions,
+    VersionOptions,
+)
 
 Folders = Annotated[
     list[Path], typer.Argument(metavar="FOLDER...", help="Folders of runs or studies.")

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 from distsolve.core.options import build, split
 from distsolve.engine.options import EngineOptions, OutputOptions
-from distsolve.engine.progress import Watcher
+from distsolve.engine.progress import SilentWatcher, Watcher
 from distsolve.engine.ray.cluster import joined
 from distsolve.engine.requests import check_request
 from distsolve.formats.folders import check_free, new_folder
 from distsolve.planning.folder import PlanFolder
-from distsolve.engine.progress import SilentWatcher
 from distsolve.planning.opening import notes_on, open_plan, save_instance, stored_config
 from distsolve.planning.outline import checked_outline
 from distsolve.planning.outputs import finished

@@ -103,7 +103,9 @@ def _metrics_as_columns(
         for method, own in methods.items()
         for name in statistics
     ]
-    return TextTable(["case", "method", "statistic", *metrics, *["feasible"] * bool(counts)], rows, left=3)
+    return TextTable(
+        ["case", "method", "statistic", *metrics, *["feasible"] * bool(counts)], rows, left=3
+    )
 
 
 def _methods_as_columns(
@@ -131,7 +133,9 @@ def _cells(
     usual = {"objective": 4, "seconds": 2, "evaluations": 0, "full_scores": 0, **kind.decimals}
     cells = {
         method: {
-            (name, metric): _text(value, usual.get(metric) if metrics[metric] is None else metrics[metric])
+            (name, metric): _text(
+                value, usual.get(metric) if metrics[metric] is None else metrics[metric]
+            )
             for (name, metric), value in own.items()
         }
         for method, own in values.items()
@@ -154,7 +158,9 @@ def _text(value: float | None, digits: int | None) -> str:
 def _is_objective(run: Result, metric: str) -> bool:
     """A problem's objective may have a name of its own too, such as `att`."""
     best, is_main = run.best, metric == kind_of(run.manifest.problem).columns[0]
-    return metric == "objective" or (is_main and (not best or best.metrics.get(metric) == best.objective))
+    return metric == "objective" or (
+        is_main and (not best or best.metrics.get(metric) == best.objective)
+    )
 
 
 def _mark_best(cells: Mapping[str, dict[Figure, str]], figure: Figure, maximise: bool) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from distsolve.core.protocols import Evaluation, Problem
 from distsolve.display.numbers import format_effort, format_metric, format_statistic
 from distsolve.display.picture import Picture
 from distsolve.display.text_table import TextTable

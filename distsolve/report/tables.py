@@ -23,7 +23,9 @@ def statistics_table(cases: Sequence[Case], digits: int | None = None) -> TextTa
     rows = []
     for case in cases:
         for method, result in case.runs.items():
-            found = spread_of(result) | gaps(result.summary, case.best_known, result.manifest.maximise)
+            found = spread_of(result) | gaps(
+                result.summary, case.best_known, result.manifest.maximise
+            )
             published = result.published
             rows.append(
                 [

@@ -200,7 +200,9 @@ def profile(shortfalls: Mapping[str, list[float]], label: str, *, is_ratio: bool
         shares = [100 * np.mean(np.array(values) <= step) for step in steps]
         style = {"color": COLOURS[at % len(COLOURS)], "linestyle": DASHES[at % len(DASHES)]}
         axes.step(steps, shares, where="post", label=name, **style)
-    axes.set(xlabel=label, ylabel="Cases, %", ylim=(-3, 103), xscale="log" if is_ratio else "linear")
+    axes.set(
+        xlabel=label, ylabel="Cases, %", ylim=(-3, 103), xscale="log" if is_ratio else "linear"
+    )
     if is_ratio:
         plain_log_axis(axes.xaxis)
     _legend(axes, list(axes.lines), list(shortfalls))

@@ -118,7 +118,9 @@ def compare_methods(cases: Sequence[Case]) -> Tests:
 
 def _least_p(first: int, second: int) -> float:
     """The smallest that Mann-Whitney's p can be, for samples of these sizes."""
-    return (2 if first == second else 1) / math.comb(min(first + second, 200), min(first, second, 100))
+    return (2 if first == second else 1) / math.comb(
+        min(first + second, 200), min(first, second, 100)
+    )
 
 
 def _has_too_few_seeds(case: Case) -> bool:

@@ -7,10 +7,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from distsolve.core.errors import InputError, unknown
-from distsolve.core.protocols import Problem
 from distsolve.display.numbers import format_statistic
 from distsolve.display.style import styled
-from distsolve.formats.folders import INSTANCE
 from distsolve.kinds.registry import kind_of
 from distsolve.results import charts
 from distsolve.results.conclusions import problem_of

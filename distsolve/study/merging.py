@@ -3,7 +3,7 @@
 import math
 import shlex
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -57,7 +57,9 @@ def merge_folders(
     with holding(folder), filling(folder), ExitStack() as undo:
         for number, each in enumerate(runs, 1):
             is_cell = read_study(each[0].folder.parent) is not None
-            cells.append(unused_name(f"{number}-" * (not is_cell) + each[0].folder.resolve().name, cells))
+            cells.append(
+                unused_name(f"{number}-" * (not is_cell) + each[0].folder.resolve().name, cells)
+            )
             undo.callback(shutil.rmtree, folder / cells[-1], ignore_errors=True)
             _write_run(each, folder / cells[-1], notify)
         copies = {(e / COPY).read_bytes() if (e / COPY).is_file() else None for e in order}
@@ -101,7 +103,9 @@ def _check_versions(parts: Sequence[Result]) -> None:
     for other in parts:
         if other.manifest.search_hash != first.manifest.search_hash:
             ours, theirs = first.manifest.versions, other.manifest.versions
-            unlike = [f"{e} {ours[e]} and {theirs.get(e)}" for e in ours if ours[e] != theirs.get(e)]
+            unlike = [
+                f"{e} {ours[e]} and {theirs.get(e)}" for e in ours if ours[e] != theirs.get(e)
+            ]
             raise InputError(
                 f"{first.folder} and {other.folder} were run by searches that differ "
                 f"({some(unlike or [first.manifest.search_hash, other.manifest.search_hash])}). "
@@ -124,12 +128,7 @@ def _write_run(parts: Sequence[Result], folder: Path, notify: Notify) -> None:
                 (folder / path.parent.name).mkdir(exist_ok=True)
                 shutil.copyfile(path, folder / path.parent.name / path.name)
     write_table(journal, folder)
-    if whole.manifest.problem != CUSTOM.name:
-        problem = problem_of(whole)
-        files = solution_files(problem, journal, fresh_findings(whole, problem))
-    else:  # whose code would have to be run
-        files = CUSTOM.files.solution_files(None, 0, {}, lambda _: best.solution) if (best := whole.best) else {}
-    for name, content in files.items():
+    for name, content in _solution_files(whole).items():
         write_atomically(folder / name, content)
     replace(whole.manifest, shard_seeds=None).write(folder)
     if len(parts) > 1 and len(repeated := journal.repeated_seeds):
@@ -139,6 +138,16 @@ def _write_run(parts: Sequence[Result], folder: Path, notify: Notify) -> None:
                 f"{folder.name}: the copies of {seeds_in_words(np.array(differing))} disagree, "
                 "which a budget of evaluations shouldn't allow. Check the parts with `verify`."
             )
+
+
+def _solution_files(run: Result) -> Mapping[str, str | bytes]:
+    if run.manifest.problem != CUSTOM.name:
+        problem = problem_of(run)
+        return solution_files(problem, run.journal, fresh_findings(run, problem))
+    if (best := run.best) is None:
+        return {}
+    # A user's problem can't be made without running its code, and isn't needed for these.
+    return CUSTOM.files.solution_files(None, best.seed, {}, lambda _: best.solution)
 
 
 def _first_part(parts: Sequence[Result], whole: Result) -> Result:
@@ -162,7 +171,9 @@ def _differing(parts: Sequence[Result], repeated: np.ndarray) -> list[int]:
     objectives: dict[int, set[str]] = {}
     for journal in (part.journal for part in parts):
         for at in np.flatnonzero(np.isin(journal.seeds, repeated) & ~journal.failed):
-            objectives.setdefault(int(journal.seeds[at]), set()).add(f"{journal.objectives[at]:.9g}")
+            objectives.setdefault(int(journal.seeds[at]), set()).add(
+                f"{journal.objectives[at]:.9g}"
+            )
     return sorted(seed for seed, found in objectives.items() if len(found) > 1)
 
 
@@ -171,10 +182,13 @@ def _missing(merged: StudyResult, folders: Sequence[Path]) -> Iterator[str]:
         return
     for cell, seeds in missing.items():
         yield f"{cell} lacks {seeds_in_words(np.array(seeds))}."
-    shards = [parse_shard(index["shard"]) for e in folders if (index := read_study(e) or {}).get("shard")]
+    shards = [
+        parse_shard(index["shard"]) for e in folders if (index := read_study(e) or {}).get("shard")
+    ]
     if len({each.of for each in shards}) == 1 and shards[0].of <= _MOST_SHARDS_NAMED:
         absent = sorted({*range(1, shards[0].of + 1)} - {each.number for each in shards})
         if absent:
             yield f"Not given: shard {some([f'{number}/{shards[0].of}' for number in absent])}."
     total = counted(sum(map(len, missing.values())), "seed")
-    yield f"Missing in all: {total}. To run what is missing: distsolve resume {shlex.quote(str(merged.folder))}"
+    command = shlex.join(["distsolve", "resume", str(merged.folder)])
+    yield f"Missing in all: {total}. To run what is missing: {command}"

@@ -36,7 +36,9 @@ class StudyOptions(VersionOptions):
         None, "The seeds of every cell, in place of the file's.", metavar="SEEDS"
     )
     shard: str | None = option(
-        None, "Run only the Ith of N fair parts, counting from 1. `merge` joins them.", metavar="I/N"
+        None,
+        "Run only the Ith of N fair parts, counting from 1. `merge` joins them.",
+        metavar="I/N",
     )
 
 

@@ -215,7 +215,9 @@ def _identity(request: RunRequest) -> Hashable:
 def check_cell(cell: Cell, overriding: Mapping[str, Any], watcher: Watcher) -> RunRequest:
     try:
         problem, solving = _problem_of(cell)
-        return replace(check_request(problem, solving | dict(overriding), watcher), paper=cell.paper)
+        return replace(
+            check_request(problem, solving | dict(overriding), watcher), paper=cell.paper
+        )
     except InputError as error:
         raise InputError(f"{cell.location}: {error}") from error.__cause__
 

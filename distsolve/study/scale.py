@@ -6,41 +6,32 @@ A point is one method at one number of workers or one size, and is an ordinary r
 import json
 import os
 import re
-import shutil
-import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from distsolve.core.errors import InputError
 from distsolve.core.options import build, split
-from distsolve.core.protocols import Problem, Solution
 from distsolve.display.style import render, styled
 from distsolve.engine.cpus import usable_cpus
-from distsolve.engine.execution import execute, is_keeping_pool
-from distsolve.engine.progress import RunProgress, Watcher
+from distsolve.engine.execution import is_keeping_pool
+from distsolve.engine.progress import Watcher
 from distsolve.engine.ray.cluster import joined
-from distsolve.engine.reopening import open_or_grow
-from distsolve.engine.requests import RunRequest, check_request
+from distsolve.engine.requests import check_request
 from distsolve.formats.folders import SCALE
 from distsolve.kinds.registry import kind_of
 from distsolve.plugins.loading import spec_of
 from distsolve.report.scaling import sizes_figure, workers_figure
 from distsolve.results.collection import read_stages
 from distsolve.results.folder import writing
-from distsolve.results.result import Result
 from distsolve.results.seeds import parse_seeds, seeds_text
-from distsolve.results.targets import times_to_target
 from distsolve.study.options import ScaleOptions
 from distsolve.study.running import WithoutRepeats
 from distsolve.study.scale_points import Points
 from distsolve.study.scaling import Scaling
-from distsolve.study.stages import StagedFolder, staged_folder
+from distsolve.study.stages import staged_folder
 
 _MOST_POINTS = 100
 
@@ -64,12 +55,16 @@ def run_scale(options: Mapping[str, Any], watcher: Watcher) -> Scaling:
     solving = {name: value for name, value in solving.items() if value is not False}
     methods, kind = _methods(solving.pop("algorithm", None)), kind_of(study.problem)
     problem = None if sizes else kind.files.open_problem(study.instance or "demo", {})
-    asked = asdict(study) | solving | {
-        "instance": _absolute(study.instance),
-        "workers": counts if study.workers or not sizes else None,
-        "sizes": sizes,
-        "algorithm": ",".join(map(_spec, methods)) or None,
-    }
+    asked = (
+        asdict(study)
+        | solving
+        | {
+            "instance": _absolute(study.instance),
+            "workers": counts if study.workers or not sizes else None,
+            "sizes": sizes,
+            "algorithm": ",".join(map(_spec, methods)) or None,
+        }
+    )
     watcher = WithoutRepeats(watcher)
     if problem:  # so that a mistake leaves no folder
         for method in methods:
@@ -121,7 +116,9 @@ def _methods(given: Any) -> list[Any]:
 
 def _spec(method: str | type | None) -> str:
     """Its name, as `resume` can find it from any folder."""
-    file, colon, name = (spec_of(method) if isinstance(method, type) else method or "").rpartition(":")
+    file, colon, name = (spec_of(method) if isinstance(method, type) else method or "").rpartition(
+        ":"
+    )
     return f"{_absolute(file)}{colon}{name}"
 
 

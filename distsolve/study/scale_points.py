@@ -89,7 +89,9 @@ class Points:
             rows.append((workers, timed[name], rate, result.algorithm_name))
         table = pd.DataFrame(rows, columns=["workers", "seconds", "candidates_a_second", "method"])
         rates = table["candidates_a_second"]
-        table.insert(3, "speed_up", counts[0] * rates / rates.groupby(table["method"]).transform("first"))
+        table.insert(
+            3, "speed_up", counts[0] * rates / rates.groupby(table["method"]).transform("first")
+        )
         table.insert(4, "efficiency", table["speed_up"] / table["workers"])
         return table
 

@@ -32,7 +32,9 @@ def dealt(requests: Iterable[RunRequest], shard: Shard) -> Iterator[RunRequest]:
     seeds = teams = 0
     for request in requests:
         if request.job.cooperate:
-            own = request.seeds if teams % shard.of == shard.of - shard.number else request.seeds[:0]
+            own = (
+                request.seeds if teams % shard.of == shard.of - shard.number else request.seeds[:0]
+            )
             teams += 1
         else:
             own = request.seeds[(shard.number - 1 - seeds) % shard.of :: shard.of]

@@ -37,7 +37,9 @@ def staged_folder(
         if out:
             check_free(out)
         index = {"format": FORMAT, "asked": asked}
-    elif unlike := [key for key in asked | index["asked"] if asked.get(key) != index["asked"].get(key)]:
+    elif unlike := [
+        key for key in asked | index["asked"] if asked.get(key) != index["asked"].get(key)
+    ]:
         raise InputError(
             f"{out} was begun with other values of: {some(unlike)}. Give what it had, or choose a "
             "new folder."

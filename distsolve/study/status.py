@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from distsolve.core.errors import InputError, counted, some
+from distsolve.core.errors import counted, some
 from distsolve.display.numbers import format_duration, format_metric
 from distsolve.display.text_table import aligned_lines
 from distsolve.formats.folders import MANIFEST, SCALE, TUNE, is_locked
@@ -63,7 +63,11 @@ class Status:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        if not (folder / MANIFEST).exists() and is_locked(folder) and run_folders(folder) == [folder]:
+        if (
+            not (folder / MANIFEST).exists()
+            and is_locked(folder)
+            and run_folders(folder) == [folder]
+        ):
             paths = []  # it is being made
         else:
             paths = run_folders(folder)
@@ -88,7 +92,10 @@ class Status:
         return max(0.0, time.time() - self._last.time) if self._last else math.inf
 
     def _is_heard_from_afar(self) -> bool:
-        return bool(self._last and self._last.host != socket.gethostname()) and self._silence < _SILENCE
+        return (
+            bool(self._last and self._last.host != socket.gethostname())
+            and self._silence < _SILENCE
+        )
 
     def _state_at_rest(self) -> str:
         is_over = self.done + self.failed >= self.seeds
@@ -151,7 +158,13 @@ class Status:
 
     def _seeds_table(self) -> Iterator[str]:
         rows = [
-            [Path(run.folder).name, e.node or "-", str(e.seed), format_metric(e.best), f"{100 * e.spent:.0f}"]
+            [
+                Path(run.folder).name,
+                e.node or "-",
+                str(e.seed),
+                format_metric(e.best),
+                f"{100 * e.spent:.0f}",
+            ]
             for run in self.runs
             for e in run.under_way
         ]
@@ -179,7 +192,9 @@ def _status_of(run: Result, heartbeat: Heartbeat | None) -> RunStatus:
             for e in run.unfinished
         ]
     is_done = np.isin([each.seed for each in seeds], journal.seeds[~journal.failed])
-    under_way = sorted((e for e, done in zip(seeds, is_done, strict=True) if not done), key=lambda e: e.seed)
+    under_way = sorted(
+        (e for e, done in zip(seeds, is_done, strict=True) if not done), key=lambda e: e.seed
+    )
     again = np.isin([each.seed for each in under_way], journal.seeds).sum() if heartbeat else 0
     return RunStatus(
         folder=str(run.folder),

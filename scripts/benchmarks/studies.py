@@ -118,11 +118,21 @@ def actors() -> None:
         "from the loss of a node to the end": (watcher.killed, ended, survivors),
     }
     for name, (start, end, count) in spans.items():
-        row(name, f"{end - start:.0f}", count, f"{100 * busy(start, end) / count / (end - start):.1f}")
+        row(
+            name,
+            f"{end - start:.0f}",
+            count,
+            f"{100 * busy(start, end) / count / (end - start):.1f}",
+        )
     for name, skipped in ("once all have started", 1), ("with their start", 0):
         counted = list(spans.values())[skipped:]
         offered = sum(count * (end - start) for start, end, count in counted)
-        row(name, f"{ended - counted[0][0]:.0f}", "", f"{100 * busy(counted[0][0], ended) / offered:.1f}")
+        row(
+            name,
+            f"{ended - counted[0][0]:.0f}",
+            "",
+            f"{100 * busy(counted[0][0], ended) / offered:.1f}",
+        )
 
 
 def large_shards(replicas: int, shards: int) -> list[Path]:
@@ -133,10 +143,15 @@ def large_shards(replicas: int, shards: int) -> list[Path]:
         shard = f"{number + 1}/{shards}"
         made = distsolve.run_study(study, seeds=400, shard=shard, workers=0, out=scratch_folder())
         (run,), seeds = made.results, np.arange(number, replicas, shards)
-        records = (replace(run.replicas[at % len(run.replicas)], seed=seed) for at, seed in enumerate(seeds.tolist()))
+        records = (
+            replace(run.replicas[at % len(run.replicas)], seed=seed)
+            for at, seed in enumerate(seeds.tolist())
+        )
         lines = b"".join(each.to_line() for each in records)
         (run.folder / JOURNAL).write_bytes(lines)
-        replace(run.manifest, seeds=f"0-{replicas - 1}", shard_seeds=seeds_text(seeds)).write(run.folder)
+        replace(run.manifest, seeds=f"0-{replicas - 1}", shard_seeds=seeds_text(seeds)).write(
+            run.folder
+        )
         folders.append(made.folder)
     return folders
 
@@ -180,7 +195,17 @@ def tuning() -> None:
         "unseen": [{"seeds": 20, "grid": {"instance": ["mumford1", "mumford2", str(cities[1])]}}],
     }
     starts = {"too hot": {"hot": 8, "cold": 4}, "too cold": {"hot": 0.001, "cold": 0.0005}}
-    header("start", "winner", "runs", "without racing", "unseen", "start", "tuned", "defaults", "p, Holm")
+    header(
+        "start",
+        "winner",
+        "runs",
+        "without racing",
+        "unseen",
+        "start",
+        "tuned",
+        "defaults",
+        "p, Holm",
+    )
     with distsolve.Pool():
         for name, start in starts.items():
             found = distsolve.tune(tuned | {"set": start}, out=scratch_folder())
@@ -188,8 +213,18 @@ def tuning() -> None:
             pairs = {(each.case, each.a, each.b): each for each in found.comparison.pairs}
             for case in dict.fromkeys(case for case, _, _ in pairs):
                 usual, poor = pairs[case, "tuned", "defaults"], pairs[case, "tuned", "start"]
-                medians = (f"{each:.3f}" for each in (poor.median_b, usual.median_a, usual.median_b))
-                row(name, found.line, found.runs, found.runs_without_racing, case, *medians, f"{usual.p_holm:.2g}")
+                medians = (
+                    f"{each:.3f}" for each in (poor.median_b, usual.median_a, usual.median_b)
+                )
+                row(
+                    name,
+                    found.line,
+                    found.runs,
+                    found.runs_without_racing,
+                    case,
+                    *medians,
+                    f"{usual.p_holm:.2g}",
+                )
 
 
 if __name__ == "__main__":

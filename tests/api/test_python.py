@@ -1,7 +1,6 @@
 """Python does what the commands do, and a notebook shows it."""
 
 import json
-import sys
 from pathlib import Path
 
 import nbclient
@@ -11,7 +10,7 @@ import pytest
 import distsolve
 from distsolve import InputError, RouteProblem, read_network, solve
 from distsolve.results.folder import RunFolder
-from tests.support.commands import ROOT, run
+from tests.support.commands import ROOT
 
 STUDY = """
 seeds = 3

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from distsolve import InputError, Record, Result, RouteProblem, load, read_network, solve
+from distsolve import InputError, Result, load
 from distsolve.results.best_known import gap
 from distsolve.results.rank_tests import friedman_test, holm, mann_whitney
 from distsolve.results.statistics import expected_best

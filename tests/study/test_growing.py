@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from distsolve import InputError, Result, compare, load, merge, resume, run_study, write_report
-from distsolve.results.folder import RunFolder
 from tests.support.commands import journal_lines, launch, outcomes, wait_for
 
 HEAD = 'problem = "routes"\ninstance = "demo"\nevaluations = 300\n'
@@ -108,7 +107,9 @@ def test_shards_are_fair_and_merge_in_any_order(whole):
         assert seed_for_seed(merged) == seed_for_seed(whole)
         for ours, theirs in zip(merged.results, whole.results, strict=True):
             assert (ours.folder.name, ours.findings) == (theirs.folder.name, theirs.findings)
-            assert (ours.folder / "best.txt").read_text() == (theirs.folder / "best.txt").read_text()
+            assert (ours.folder / "best.txt").read_text() == (
+                theirs.folder / "best.txt"
+            ).read_text()
     assert seed_for_seed(study(WHOLE, "123", callback=pytest.fail)) == seed_for_seed(whole)
 
 

@@ -1,12 +1,12 @@
-from distsolve import InputError, resume, scale, status
-from distsolve.study import scale_points
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from distsolve import InputError, resume, scale, status
 from distsolve.engine.ray.private import private_ray
+from distsolve.study import scale_points
 from distsolve.study.scaling import exponents
 
 
@@ -80,5 +80,7 @@ def test_several_methods_have_one_target_and_a_stopped_study_goes_on(cli, monkey
         assert sum(calls[3:]) == 4 and status(out).state == "finished"
     table = resume("sizes").table
     assert table["method"].tolist() == ["anneal", "rvns"] * 2
-    assert table["target"].tolist() == (1.02 * table.groupby("size")["best"].transform("min")).tolist()
+    assert (
+        table["target"].tolist() == (1.02 * table.groupby("size")["best"].transform("min")).tolist()
+    )
     assert resume("workers").table["speed_up"].tolist()[:2] == [1, 1]

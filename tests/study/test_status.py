@@ -27,7 +27,12 @@ def test_a_live_run_is_seen_and_a_stopped_one_keeps_its_solutions(cli, workers):
     driver, running = launch(*LONG, "--workers", workers), max(1, workers)
     try:
         live = under_way("r", running)
-        assert (live.state, live.done, live.running, live.workers) == ("running", 0, running, running)
+        assert (live.state, live.done, live.running, live.workers) == (
+            "running",
+            0,
+            running,
+            running,
+        )
         assert len(live.nodes) == 1 and "best so far" in cli("status", "r").out
         assert wait_for(lambda: status("r").seconds_left) > 300
     finally:

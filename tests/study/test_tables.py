@@ -60,7 +60,10 @@ def test_the_performance_profiles(folders):
     assert gaps == {"anneal": [0, pytest.approx(10)], "rvns": [pytest.approx(50), 0]}
     assert ratios["anneal"][0] == 1 and math.isinf(ratios["rvns"][0])
     write_report(folders, figures="svg", out="page")
-    assert "Gap to the best median" in Path("page/figures/All-cases-profile-of-quality.svg").read_text()
+    assert (
+        "Gap to the best median"
+        in Path("page/figures/All-cases-profile-of-quality.svg").read_text()
+    )
     assert "have reached 12, %" in Path("page/figures/demo-routes-6-time-to-target.svg").read_text()
 
 
@@ -70,7 +73,9 @@ def test_a_legend_is_clear_of_the_lines(folders):
         with styled():
             figure = draw(runs, "minutes", charts.ReferenceLine(20, "best published"))
             figure.draw_without_rendering()
-        assert not figure.legends[0].get_window_extent().overlaps(figure.axes[0].get_window_extent())
+        assert (
+            not figure.legends[0].get_window_extent().overlaps(figure.axes[0].get_window_extent())
+        )
 
 
 @pytest.mark.parametrize(("seeds", "is_enough"), [(3, False), (4, True)])

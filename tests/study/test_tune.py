@@ -24,7 +24,10 @@ def test_the_example_gets_from_poor_parameters_to_the_defaults_quality(cli):
         if (pair["a"], pair["b"]) == ("tuned", "start"):
             assert "tuned is better than start" in pair["verdict"]
         assert "defaults is better than tuned" not in pair["verdict"]
-    assert load("t/unseen").replicas["seed"].max() < load("t/races/candidate-1-case-1").replicas["seed"].min()
+    assert (
+        load("t/unseen").replicas["seed"].max()
+        < load("t/races/candidate-1-case-1").replicas["seed"].min()
+    )
     text = cli("resume", "t", "--workers", 0).out
     assert found["line"] in text and "It was tuned on these instances" in " ".join(text.split())
 

@@ -1,13 +1,21 @@
 """A change to any one seed must show, even if its checksum and the table are forged to match."""
 
-import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from distsolve import Record, Result, RouteProblem, compare, merge, read_network, run_study, solve, verify
+from distsolve import (
+    Result,
+    RouteProblem,
+    compare,
+    merge,
+    read_network,
+    run_study,
+    solve,
+    verify,
+)
 from distsolve.results.conclusions import write_table
 from tests.support.commands import DISTSOLVE, ROOT, run
 
@@ -76,13 +84,21 @@ def test_what_scores_the_same_is_caught_by_running_it_again(folder, change):
     ("name", "change", "message"),
     [
         ("replicas.jsonl", lambda t: t.replace('"seconds":0', '"seconds":1', 1), "was changed"),
-        ("replicas.jsonl", lambda t: t.partition("\n")[2], "has seed 0, which replicas.jsonl lacks"),
+        (
+            "replicas.jsonl",
+            lambda t: t.partition("\n")[2],
+            "has seed 0, which replicas.jsonl lacks",
+        ),
         ("replicas.jsonl", lambda t: t + t.partition("\n")[0] + "\n", "several results for seed 0"),
         ("results.csv", lambda t: t.replace(",500,", ",400,", 1), "gives evaluations as 400"),
         ("best.txt", lambda t: t.replace("-", "-1-", 1), "best.txt isn't what"),
         ("instance/demand.csv", lambda t: t.rstrip() + "1\n", "instance was changed"),
         ("instance/links.csv", lambda t: "", "links.csv"),
-        ("run.json", lambda t: t.replace('"transfer_penalty": 5', '"transfer_penalty": 1'), "given as"),
+        (
+            "run.json",
+            lambda t: t.replace('"transfer_penalty": 5', '"transfer_penalty": 1'),
+            "given as",
+        ),
     ],
 )
 def test_an_edited_file_is_caught(cli, folder, name, change, message):
@@ -133,7 +149,11 @@ def test_folders_of_earlier_releases_pass(cli):
     ("example", "experiment", "is_scored"),
     [
         ("knapsack", 'problem = "own.py:Knapsack"\nalgorithm = "own.py:Flipper"', False),
-        ("route_climber", 'problem = "routes"\ninstance = "demo"\nalgorithm = "own.py:Climber"', True),
+        (
+            "route_climber",
+            'problem = "routes"\ninstance = "demo"\nalgorithm = "own.py:Climber"',
+            True,
+        ),
         (None, 'problem = "routes"\ninstance = "demo"\nextra_cost = "own.py:cost"', True),
     ],
 )

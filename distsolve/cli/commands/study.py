@@ -63,7 +63,10 @@ def _finish(
     def show(results: Sequence[Result]) -> None:
         _show(StudyResult(folder, results), watcher, table)
 
-    seeds, done = sum(run.unfinished for run in runs), sum(run.total - run.unfinished for run in runs)
+    seeds, done = (
+        sum(run.unfinished for run in runs),
+        sum(run.total - run.unfinished for run in runs),
+    )
     watcher.note(
         f"{counted(len(runs), 'cell')}, {counted(seeds, 'seed')} to run"
         + f", and {done:,} done already" * bool(done)

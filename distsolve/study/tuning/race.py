@@ -46,7 +46,7 @@ def race(
 
 def mean_gaps(costs: Costs) -> dict[int, float]:
     """Each candidate's mean share above the best result of the same seeds, over those it ran."""
-    best = np.full(max((each.shape for each in costs.values())), np.inf)
+    best = np.full(max(each.shape for each in costs.values()), np.inf)
     for each in costs.values():
         best[: len(each)] = np.minimum(best[: len(each)], each)
     gaps = {}

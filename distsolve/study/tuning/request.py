@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from distsolve.core.errors import InputError, some
+from distsolve.core.errors import InputError
 from distsolve.core.options import build, converted, split
 from distsolve.engine.job import build_job, parameters_of
 from distsolve.engine.options import EngineOptions, SearchOptions
@@ -48,15 +48,25 @@ class TuningRequest:
 
     def identity(self) -> dict[str, Any]:
         """What must be the same for a tuning to be resumed."""
-        space = {e: values if isinstance(values, list) else vars(values) for e, values in self.space.items()}
+        space = {
+            e: values if isinstance(values, list) else vars(values)
+            for e, values in self.space.items()
+        }
         cases = [run_key(each.manifest()) for each in self.cases]
-        return {"cases": cases, "space": space, "candidates": self.candidates, "seeds": self.seeds.tolist()}
+        return {
+            "cases": cases,
+            "space": space,
+            "candidates": self.candidates,
+            "seeds": self.seeds.tolist(),
+        }
 
     def with_parameters(self, case: RunRequest, parameters: Parameters) -> RunRequest:
         """Raises InputError if the method refuses them."""
         job = case.job
         search = SearchOptions(
-            algorithm=job.algorithm if job.algorithm in job.problem.algorithms else type(job.method),
+            algorithm=job.algorithm
+            if job.algorithm in job.problem.algorithms
+            else type(job.method),
             set=self.given | parameters,
             evaluations=job.budget.evaluations,
             time=job.budget.seconds,
@@ -67,16 +77,20 @@ class TuningRequest:
 def check_tuning(
     table: Mapping[str, Any], name: str, folder: Path, options: Mapping[str, Any], watcher: Watcher
 ) -> TuningRequest:
-    """`name` is for messages, and the table's files are in `folder`. `options` are the command's."""
+    """`name` is for messages. The table's files are in `folder`. `options` are the command's."""
     require_optuna()
     common, watcher = dict(table), WithoutRepeats(watcher)
     space, unseen = common.pop("space", None), common.pop("unseen", None)
     limits = {"least": 2, "most": _MOST_CANDIDATES}
-    candidates = converted(common.pop("candidates", _CANDIDATES), int, f"{name}: candidates", limits)
+    candidates = converted(
+        common.pop("candidates", _CANDIDATES), int, f"{name}: candidates", limits
+    )
     cells, whole = cells_of(common, name, folder)
     del common["experiment"]
     tests = cells_of(common | {"unseen": unseen}, name, folder, "unseen")[0] if unseen else cells
-    running, rest = split(EngineOptions, whole | {e: v for e, v in options.items() if v is not None})
+    running, rest = split(
+        EngineOptions, whole | {e: v for e, v in options.items() if v is not None}
+    )
     cases = [check_cell(cell, running, watcher) for cell in cells]
     others = [check_cell(cell, running, watcher) for cell in tests] if unseen else []
     _check_one_method([*cells, *tests[: len(others)]], [*cases, *others])
@@ -86,7 +100,9 @@ def check_tuning(
     tuned_on = {each.job.instance_hash for each in cases}
     request = TuningRequest(
         cases=cases,
-        given={e.replace("-", "_"): v for e, v in parameters_of(cells[0].options.get("set")).items()},
+        given={
+            e.replace("-", "_"): v for e, v in parameters_of(cells[0].options.get("set")).items()
+        },
         space=read_space(space, cases[0].job.parameters, name),
         candidates=candidates,
         seeds=FIRST_SEED + np.arange(count),
@@ -113,6 +129,6 @@ def _check_one_method(cells: Sequence[Cell], requests: Sequence[RunRequest]) -> 
             )
         if job.cooperate or job.target is not None or job.problem.settings.get("front"):
             raise InputError(
-                f"{cell.location}: `tune` compares the objectives of independent seeds, so it takes "
-                "no cooperate, target or front."
+                f"{cell.location}: `tune` compares the objectives of independent seeds, so it "
+                "takes no cooperate, target or front."
             )

@@ -84,7 +84,11 @@ def _toml(value: Any) -> str:
     """On one line, which libraries don't offer."""
     if isinstance(value, dict):
         keys = (key if key.isidentifier() and key.isascii() else json.dumps(key) for key in value)
-        pairs = (f"{key} = {_toml(each)}" for key, each in zip(keys, value.values(), strict=True) if each is not None)
+        pairs = (
+            f"{key} = {_toml(each)}"
+            for key, each in zip(keys, value.values(), strict=True)
+            if each is not None
+        )
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"

@@ -43,7 +43,9 @@ def read_space(table: Any, defaults: Mapping[str, Any], location: str) -> Space:
         if (name := written.replace("-", "_")) not in defaults:
             raise InputError(f"{location}: {unknown('parameter in [space]', written, defaults)}")
         is_list = isinstance(given, list | tuple) and given
-        space[name] = list(given) if is_list else _range(given, defaults[name], f"{location}: space.{name}")
+        space[name] = (
+            list(given) if is_list else _range(given, defaults[name], f"{location}: space.{name}")
+        )
     return space
 
 
@@ -56,7 +58,9 @@ def _range(given: Any, default: Any, label: str) -> Range:
     is_whole = type(given["low"] if default is None else default) is int and all(
         type(given[end]) is int for end in ("low", "high")
     )
-    low, high = (converted(given[e], int if is_whole else float, f"{label}.{e}", {}) for e in ("low", "high"))
+    low, high = (
+        converted(given[e], int if is_whole else float, f"{label}.{e}", {}) for e in ("low", "high")
+    )
     log = converted(given.get("log", False), bool, f"{label}.log", {})
     if low >= high or (log and low <= 0):
         raise InputError(f"{label}: low must be below high, and above 0 where log is true.")
@@ -73,14 +77,16 @@ def require_optuna() -> Any:
     try:
         import optuna
     except ImportError:
-        raise InputError("`tune` needs Optuna. Install it with: pip install 'distsolve[tune]'") from None
+        raise InputError(
+            "`tune` needs Optuna. Install it with: pip install 'distsolve[tune]'"
+        ) from None
     return optuna
 
 
 def sample(
     space: Space, scored: Sequence[tuple[Parameters, float]], count: int, seed: int
 ) -> list[Parameters]:
-    """New candidates, by Optuna's TPE. It is told all scores anew, since later races change them."""
+    """New candidates, by Optuna's TPE. It is told all scores anew, as later races change them."""
     optuna = require_optuna()
     distributions = {name: _distribution(optuna, each) for name, each in space.items()}
     with _quiet():
@@ -89,10 +95,14 @@ def sample(
         for parameters, score in scored:
             with suppress(ValueError, KeyError, TypeError):  # the start may be outside the space
                 drawn = {
-                    name: each.index(parameters[name]) if isinstance(each, list) else parameters[name]
+                    name: each.index(parameters[name])
+                    if isinstance(each, list)
+                    else parameters[name]
                     for name, each in space.items()
                 }
-                trial = optuna.trial.create_trial(params=drawn, distributions=distributions, value=score)
+                trial = optuna.trial.create_trial(
+                    params=drawn, distributions=distributions, value=score
+                )
                 study.add_trial(trial)
         draws = [study.ask(distributions).params for _ in range(count)]
     return [
@@ -108,7 +118,11 @@ def _distribution(optuna: Any, values: Range | list[Any]) -> Any:
     """A choice goes by its position, since Optuna takes only plain values."""
     if isinstance(values, list):
         return optuna.distributions.CategoricalDistribution(range(len(values)))
-    kind = optuna.distributions.IntDistribution if values.is_whole else optuna.distributions.FloatDistribution
+    kind = (
+        optuna.distributions.IntDistribution
+        if values.is_whole
+        else optuna.distributions.FloatDistribution
+    )
     return kind(values.low, values.high, log=values.log)
 
 

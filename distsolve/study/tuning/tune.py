@@ -7,7 +7,6 @@ again, with the results that are there.
 
 import json
 import os
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +19,6 @@ from distsolve.engine.execution import StageRunner, in_stages
 from distsolve.engine.progress import SilentWatcher, Watcher
 from distsolve.engine.ray.cluster import joined
 from distsolve.engine.reopening import open_or_grow
-from distsolve.engine.requests import RunRequest
 from distsolve.engine.run import Run, opened_together
 from distsolve.formats.folders import TUNE
 from distsolve.formats.text_files import read_bytes, read_toml, write_atomically
@@ -108,7 +106,7 @@ def resume_tuning(folder: Path, options: Mapping[str, Any], watcher: Watcher) ->
         raise InputError("a tuning can't take more seeds, since they decide its races. Start anew.")
     if not os.path.isfile(folder / _COPY):
         raise InputError(
-            f"{folder} was begun from a dictionary. Call `tune` with that again, and the same `out`."
+            f"{folder} was begun from a dictionary. Call `tune` with that, and the same `out`."
         )
     base = Path((read_stages(folder, TUNE) or {}).get("files_in", "."))
     copy = folder / _COPY
@@ -116,7 +114,11 @@ def resume_tuning(folder: Path, options: Mapping[str, Any], watcher: Watcher) ->
 
 
 def _tune(
-    table: Mapping[str, Any], file: Path | None, base: Path, options: Mapping[str, Any], watcher: Watcher
+    table: Mapping[str, Any],
+    file: Path | None,
+    base: Path,
+    options: Mapping[str, Any],
+    watcher: Watcher,
 ) -> Tuning:
     request = check_tuning(table, str(file or "the tuning"), base, options, watcher)
     mix_versions, label = bool(options.get("mix_versions")), file.stem if file else "tune"
@@ -161,7 +163,7 @@ def _races(request: TuningRequest, field: _Field, watcher: Watcher) -> int:
 def _test(
     request: TuningRequest, winner: Parameters, out: Path, stage: StageRunner, mix_versions: bool
 ) -> list[Case]:
-    """Run the winner, the defaults and the start as a study. One that repeats another is left out."""
+    """Run the winner, the defaults and the start as a study, less any that repeats another."""
     fixed = {name: value for name, value in request.given.items() if name not in request.space}
     methods: dict[str, Parameters] = {}
     names: dict[str, str] = {}  # by all of a method's parameters
@@ -180,6 +182,8 @@ def _test(
     options = request.running | {"out": out, "mix_versions": mix_versions}
     results = stage(check_cells(cells, options, SilentWatcher()).open([], SilentWatcher())[1])
     return [
-        replace(case, runs={names[json.dumps(e.manifest.parameters)]: e for e in case.runs.values()})
+        replace(
+            case, runs={names[json.dumps(e.manifest.parameters)]: e for e in case.runs.values()}
+        )
         for case in by_case(results)
     ]

@@ -8,11 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from distsolve.engine.job import Job
-from distsolve.results.folder import CHECKPOINTS, LOGS
 from distsolve.results.journal import JOURNAL
 from distsolve.results.result import Result
 from distsolve.results.seeds import NO_SEEDS, Seeds
-from distsolve.results.stored_run import UNFINISHED
 from distsolve.study.verifying.verdict import RunVerdict, agree
 
 # These tell of the machine, and not of the result.

@@ -17,9 +17,14 @@ AddBound = Callable[[Evaluation], Evaluation]
 
 
 def check_scores(
-    run: Result, problem: Problem, add_bound: AddBound | None, verdict: RunVerdict, *, trusts_cost: bool
+    run: Result,
+    problem: Problem,
+    add_bound: AddBound | None,
+    verdict: RunVerdict,
+    *,
+    trusts_cost: bool,
 ) -> None:
-    """With `trusts_cost`, the problem lacks the run's extra cost, and each record's own is taken."""
+    """With `trusts_cost`, the problem lacks the run's extra cost, so each record's is taken."""
     objectives = np.full(len(run.journal), np.nan)
     for at, record in enumerate(run.journal.read()):
         if record.solution is None or record.error is not None:
@@ -63,6 +68,8 @@ def _differences(record: Record, scored: Evaluation) -> Iterator[str]:
             else "it is given as infeasible, but it keeps every constraint"
         )
     stated = record.metrics | {"objective": record.objective}
-    for name, value in ({"objective": None} | scored.metrics | {"objective": scored.objective}).items():
+    for name, value in (
+        {"objective": None} | scored.metrics | {"objective": scored.objective}
+    ).items():
         if name in stated and not agree(stated[name], value):
             yield f"its {name} is given as {stated[name]}, but its solution has {value}"

@@ -115,7 +115,9 @@ def verify_folder(folder: Path, options: Mapping[str, Any], watcher: Watcher) ->
         samples: dict[int, tuple[Job, Seeds]] = {}
         for number, run in enumerate(results):
             manifest = run.manifest
-            verdict = RunVerdict(str(run.folder), manifest.instance, manifest.instance_hash, len(run.journal))
+            verdict = RunVerdict(
+                str(run.folder), manifest.instance, manifest.instance_hash, len(run.journal)
+            )
             verdicts.append(verdict)
             copy_without_results(run, copy := Path(scratch, str(number)))
             job = _check(run, copy, own.run_code, running, verdict)
@@ -146,10 +148,18 @@ def _check(
         if run_code or not _names_code(run, problem := problem_of(run)):
             problem = (job := stored_job(run.folder, manifest, running)).problem
         elif has_cost:
-            verdict.unchecked.append(f"extra_cost is the folder's own code, so each seed's is taken on trust, and no seed was run again. {_CURE}")
+            verdict.unchecked.append(
+                f"extra_cost is the folder's own code, so each seed's is taken on trust, and no "
+                f"seed was run again. {_CURE}"
+            )
         else:
-            verdict.unchecked.append(f"No seed was run again: the method is the folder's own code. {_CURE}")
-        hashes = (job.instance_hash if job else problem.instance_hash), former_instance_hash(problem)
+            verdict.unchecked.append(
+                f"No seed was run again: the method is the folder's own code. {_CURE}"
+            )
+        hashes = (
+            (job.instance_hash if job else problem.instance_hash),
+            former_instance_hash(problem),
+        )
         if manifest.instance_hash not in hashes:
             raise InputError(f"{run.folder / INSTANCE} was changed after the run began.")
         add_bound = kind_of(problem.kind).prove_bound(problem, copy, verdict.notes.append)
