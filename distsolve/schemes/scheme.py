@@ -52,8 +52,8 @@ def tolerance_option(default: float, which: str) -> Any:
 class _Parameters:
     """Each problem declares these for itself, with its own defaults."""
 
-    first_tolerance: float
-    last_tolerance: float
+    hot: float
+    cold: float
     neighbourhoods: Choice
 
 
@@ -77,13 +77,17 @@ class VnsParameters(_Parameters):
         least=0,
     )
 
-    def scheme_of(self, run: Run, usual: Mapping[str, float], order: Sequence[str]) -> Scheme:
+    def scheme_of(
+        self, run: Run, usual: Mapping[str, float], order: Sequence[str], screen: float = 0.0
+    ) -> Scheme:
         """`usual` has the walker's neighbourhoods as it numbers them, with their weights."""
         weights = chosen_neighbourhoods(self.neighbourhoods, {name: usual[name] for name in order})
-        memory = partial(self.new_memory, list(usual), weights)
-        return Scheme(run, memory, self.first_tolerance, self.last_tolerance, weights)
+        memory = partial(self.new_memory, list(usual), weights, screen=screen)
+        return Scheme(run, memory, self.hot, self.cold, weights)
 
-    def new_memory(self, names: Sequence[str], weights: Mapping[str, float], _: int) -> VnsMemory:
+    def new_memory(
+        self, names: Sequence[str], weights: Mapping[str, float], _: int, screen: float = 0.0
+    ) -> VnsMemory:
         """`weights` has the neighbourhoods in use, and `names` all, as the walker numbers them."""
         shares = np.array(list(weights.values())) / sum(weights.values())
         return by_reference(
@@ -93,6 +97,7 @@ class VnsParameters(_Parameters):
                 largest_shake=self.largest_shake,
                 shake_limit=float(self.shake_limit),
                 skew=float(self.skew),
+                screen=float(screen),
                 shake=np.ones(1, np.int64),
             )
         )
@@ -119,7 +124,7 @@ class TabuParameters(_Parameters):
 
     def scheme_of(self, run: Run, usual: Mapping[str, float]) -> Scheme:
         weights = chosen_neighbourhoods(self.neighbourhoods, usual)
-        return Scheme(run, self.new_memory, self.first_tolerance, self.last_tolerance, weights)
+        return Scheme(run, self.new_memory, self.hot, self.cold, weights)
 
     def new_memory(self, attributes: int) -> TabuMemory:
         """A solution has up to so many `attributes`."""

@@ -21,6 +21,7 @@ from distsolve.schemes.walker import (
     confirm,
     discard,
     distance,
+    doubt,
     draw,
     estimate,
     go_back,
@@ -42,6 +43,7 @@ class VnsMemory(NamedTuple):
     largest_shake: int
     shake_limit: float  # the most that one move of a shake may cost
     skew: float  # what a result may cost, for each route in which it differs
+    screen: float  # by how much its estimate may miss that, for it to be scored all the same
     shake: Array  # (1,) k, the number of moves in the next shake
 
 
@@ -55,7 +57,7 @@ def vns(walker: Walker, memory: VnsMemory, draws: int) -> None:
         change += _descend(walker, memory)
         differing = distance(walker)
         allowed = memory.skew * state.tolerance * differing
-        if differing and change <= allowed:
+        if differing and change <= allowed + memory.screen * doubt(walker):
             is_kept = confirm(walker, change, allowed)
         else:
             is_kept = False

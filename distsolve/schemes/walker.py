@@ -125,6 +125,12 @@ def confirm(walker: Walker, change: float, allowed: float) -> bool:
 
 
 @generic
+def doubt(walker: Walker) -> float:
+    """The tolerance, if `confirm` would now score in full what has only been estimated. Else 0."""
+    raise NotImplementedError
+
+
+@generic
 def mark(walker: Walker) -> None:
     """Remember the solution as it is now."""
     raise NotImplementedError

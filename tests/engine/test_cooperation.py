@@ -108,7 +108,7 @@ def test_no_statistic_takes_them_for_samples(cli):
     row = load("together").runs.iloc[0]
     assert row[["median_low", "lower_quartile", "best_of_2", "share_reached"]].isna().all()
     compared = cli("compare", "alone", "together", "--json").json
-    assert compared["pairs"][0]["b"] == "anneal (cooperating)"
+    assert compared["pairs"][0]["b"] == "vns (cooperating)"
     assert compared["pairs"][0]["p"] >= 2 / 7 - 1e-9  # the least for one sample against six
     assert "not independent" in compared["warnings"][0]
     assert cli("report", "together").status == 0

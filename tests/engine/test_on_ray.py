@@ -44,7 +44,9 @@ def test_a_seed_that_raises_or_kills_its_worker_fails_alone():
     assert "ZeroDivisionError: as asked" in failed[1]
     assert "worker died" in failed[30]
     assert (result.summary.feasible, result.summary.failed) == (38, 2)
-    calm = outcomes(solve(RouteProblem(network), seeds=40, evaluations=200, workers=0))
+    calm = outcomes(
+        solve(RouteProblem(network), algorithm="anneal", seeds=40, evaluations=200, workers=0)
+    )
     assert [each for each in outcomes(result) if each[0] not in failed] == [
         each for each in calm if each[0] not in failed
     ]

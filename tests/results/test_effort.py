@@ -16,9 +16,9 @@ from distsolve.results.tallies import mean_tallies, tallies_table
 QUICK = {"seeds": 2, "evaluations": 50, "workers": 0}
 
 
-def run_of(folder, *records):
+def run_of(folder, *records, algorithm=None):
     """A real run folder, whose journal then has a feasible seed for each of these sets of keys."""
-    real = solve(RouteProblem(read_network("demo")), out=folder, **QUICK).best
+    real = solve(RouteProblem(read_network("demo")), algorithm=algorithm, out=folder, **QUICK).best
     found = {"objective": real.objective, "feasible": True, "solution": real.solution}
     lines = (Record(seed, **found, **keys).to_line() for seed, keys in enumerate(records))
     Path(folder, "replicas.jsonl").write_bytes(b"".join(lines))
@@ -27,9 +27,9 @@ def run_of(folder, *records):
 
 @pytest.mark.parametrize("cooperate", [False, True])
 def test_set_up_is_timed_without_its_compiling(cooperate, monkeypatch):
-    anneal = load_class(RouteProblem.algorithms["anneal"])
+    vns = load_class(RouteProblem.algorithms["vns"])
     building = "team" if cooperate else "prepare"
-    build, clock, skipped = getattr(anneal, building), time.perf_counter, []
+    build, clock, skipped = getattr(vns, building), time.perf_counter, []
 
     def slowly(method, problem):
         skipped.append(1000)
@@ -38,7 +38,7 @@ def test_set_up_is_timed_without_its_compiling(cooperate, monkeypatch):
         return build(method, problem)
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(skipped))
-    monkeypatch.setattr(anneal, building, slowly)
+    monkeypatch.setattr(vns, building, slowly)
     result = solve(RouteProblem(read_network("demo")), cooperate=cooperate, out="run", **QUICK)
     result = result if cooperate else resume("run", seeds=3, workers=0)
     rows = list(csv.DictReader(Path("run/results.csv").read_text().splitlines()))
@@ -52,14 +52,14 @@ def test_set_up_is_timed_without_its_compiling(cooperate, monkeypatch):
 def test_compare_shows_the_work_and_warns_of_unlike_evaluations(cli):
     same = {"evaluations": 1000, "seconds": 2.0, "setup_seconds": 0.25}
     run_of("a", *({**same, "full_scores": count} for count in (10, 30, 90)))
-    run_of("b", {**same, "full_scores": 1000, "setup_seconds": 61.0})
+    run_of("b", {**same, "full_scores": 1000, "setup_seconds": 61.0}, algorithm="rvns")
     ran = cli("compare", "a", "b")
     rows = [line.split()[-5:] for line in ran.out.splitlines()]
-    assert ["(a)", "1,000", "30", "2.00", "0.25"] in rows
-    assert ["(b)", "1,000", "1,000", "2.00", "61.00"] in rows
+    assert ["vns", "1,000", "30", "2.00", "0.25"] in rows
+    assert ["rvns", "1,000", "1,000", "2.00", "61.00"] in rows
     warned = " ".join(ran.err.split())
-    assert "the full scores in 100 evaluations are 3 for anneal (a), 100 for anneal (b)" in warned
-    assert "anneal (b) took 61.0 s to set up" in warned and "(a) took" not in warned
+    assert "the full scores in 100 evaluations are 3 for vns, 100 for rvns" in warned
+    assert "rvns took 61.0 s to set up" in warned and " vns took" not in warned
     assert cli("compare", "a", "b", "--json").json["efforts"][0]["full_scores"] == 30
     assert load(["a", "b"]).runs["median_setup_seconds"].tolist() == [0.25, 61]
 

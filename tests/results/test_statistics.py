@@ -123,7 +123,7 @@ def test_infeasible_seeds_count_as_worst(cli):
     (pair,) = ran.json["pairs"]
     assert (pair["a12"], pair["median_a"], pair["median_b"]) == (pytest.approx(1 / 6), None, 10.5)
     assert pair["p"] == mann_whitney(np.array([1, 1] + [99] * 10), np.arange(5, 17))[1].p
-    assert "anneal is better than rvns" in pair["verdict"]
+    assert "vns is better than rvns" in pair["verdict"]
     assert "budgets are unequal" in ran.err
 
 

@@ -103,6 +103,21 @@ def test_a_search_with_no_moves_ends(algorithm, options):
     assert quick(problem, algorithm=algorithm).summary.best == 3
 
 
+def test_vns_is_the_default_unless_length_is_minimised():
+    for options, name in ({}, "vns"), ({"objective": "length"}, "anneal"):
+        problem = RouteProblem(read_network("demo"), **options)
+        assert solve(problem, seeds=1, evaluations=10, workers=0).algorithm_name == name
+
+
+def test_a_screen_has_vns_score_more_where_estimates_are_poor():
+    problem = RouteProblem(read_network("demo"), routes=4, max_stops=14)
+    without, screened = (
+        solve(problem, set={"screen": each}, seeds=4, evaluations=20_000, workers=0).to_frame()
+        for each in (0, 3)
+    )
+    assert screened["full_scores"].sum() > without["full_scores"].sum()
+
+
 def test_empty_stops_may_be_skipped():
     city = generate_city(150, zones=6)
     with pytest.raises(InputError, match="must be served"):

@@ -50,6 +50,9 @@ class Bits:
         self.kept.append(set(self.bits))
         return True
 
+    def doubt(self):
+        return 0.0
+
     def mark(self):
         self.marked = self.bits
         self.asked.append("mark")

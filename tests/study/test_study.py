@@ -16,7 +16,7 @@ evaluations = 300
 problem = "routes"
 instance = "demo"
 max-stops = 14
-grid = { algorithm = ["rvns", "anneal"], routes = [6, 7] }
+grid = { algorithm = ["rvns", "vns"], routes = [6, 7] }
 
 [[experiment]]
 problem = "routes"
@@ -38,8 +38,8 @@ def test_each_cell_is_an_ordinary_run_and_the_study_resumes(cli):
     assert [(each["algorithm"], each["settings"]["routes"]) for each in document["runs"][:4]] == [
         ("rvns", 6),
         ("rvns", 7),
-        ("anneal", 6),
-        ("anneal", 7),
+        ("vns", 6),
+        ("vns", 7),
     ]
     assert [each["parameters"]["hot"] for each in document["runs"][4:]] == [0.1, 0.2]
     alone = solve(
@@ -67,7 +67,7 @@ def test_each_cell_is_an_ordinary_run_and_the_study_resumes(cli):
 def test_a_cell_that_repeats_another_is_left_out(cli):
     experiment = '[[experiment]]\nproblem = "routes"\ninstance = "demo"\n'
     grids = (
-        'grid = { algorithm = ["rvns", "anneal"], transfer-penalty = [5, 5.0, "5", 6] }',
+        'grid = { algorithm = ["rvns", "vns"], transfer-penalty = [5, 5.0, "5", 6] }',
         "transfer-penalty = 6\ngrid = { seeds = [3, 4], evaluations = [500, 600] }",
     )
     text = "seeds = 3\nevaluations = 500\n" + "".join(f"{experiment}{each}\n" for each in grids)
@@ -78,7 +78,7 @@ def test_a_cell_that_repeats_another_is_left_out(cli):
 
 def test_a_dry_run_lists_the_cells(cli):
     ran = cli("study", study_file(), "--dry-run")
-    assert "4-demo-anneal-7" in ran.out
+    assert "4-demo-vns-7" in ran.out
     assert "18 seeds, 5,400 evaluations" in ran.out
     assert not Path("runs").exists()
 

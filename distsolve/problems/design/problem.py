@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -15,7 +15,7 @@ from distsolve.core.extra_cost.options import CostFunction, ExtraCostOptions
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split
-from distsolve.core.protocols import ChoosesAlgorithm, Evaluation, HasMoves, Solution
+from distsolve.core.protocols import Evaluation, HasMoves, Solution
 from distsolve.problems.design.build_specification import build_specification, with_defaults
 from distsolve.problems.design.defaults import with_search_defaults
 from distsolve.problems.design.front import describe_front
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from distsolve.problems.design.walk.shared_data import SharedData
 
 
-class DesignProblem(HasMoves, ChoosesAlgorithm):
+class DesignProblem(HasMoves):
     """Choose lines and their headways together, within a fleet, so that trips are quick.
 
     A solution is a list of lines, such as `{"patterns": [[1, 2, 3], [3, 2, 1]], "headway": 10}`. A
@@ -226,10 +226,6 @@ class DesignProblem(HasMoves, ChoosesAlgorithm):
             "least_fleet": stated.least_fleet,
             "extra_cost": stated.extra_cost,
         }
-
-    def default_algorithm(self, parameters: Collection[str]) -> str:
-        """Only `anneal` has these parameters."""
-        return "anneal" if {"hot", "cold"} & {*parameters} else next(iter(self.algorithms))
 
     def check_solvable(self) -> None:
         """Raise InputError if the fleet or the limits can be seen to allow no design."""

@@ -1,6 +1,6 @@
 """`RouteProblem`, which joins the options, the check and the algorithms of route design."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -180,10 +180,9 @@ class RouteProblem(HasFastScorer, HasMoves, ChoosesAlgorithm):
             "bound_time": self.bound_time,
         }
 
-    def default_algorithm(self, parameters: Collection[str]) -> str:
-        """Only `anneal` minimises length, and only it has these parameters."""
-        needs_anneal = self.model.shortest or {"hot", "cold", "screen"} & {*parameters}
-        return "anneal" if needs_anneal else next(iter(self.algorithms))
+    def default_algorithm(self) -> str:
+        """Only `anneal` minimises length."""
+        return "anneal" if self.model.shortest else next(iter(self.algorithms))
 
     def check_solvable(self) -> None:
         """Raise InputError if the limits can be seen to allow no route set."""

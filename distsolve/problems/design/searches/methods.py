@@ -125,8 +125,8 @@ class Anneal(_DesignMethod):
 class Vns(_DesignMethod, VnsParameters):
     """General variable neighbourhood search."""
 
-    first_tolerance: float = tolerance_option(0.11, "first")
-    last_tolerance: float = tolerance_option(0.007, "last")
+    hot: float = tolerance_option(0.11, "first")
+    cold: float = tolerance_option(0.007, "last")
     optimism: float = _optimism_option(0.15)
     neighbourhoods: Choice = neighbourhoods_option(BY_ORDER, _DESCENT)
 
@@ -140,8 +140,8 @@ class Vns(_DesignMethod, VnsParameters):
 class Tabu(_DesignMethod, TabuParameters):
     """Tabu search."""
 
-    first_tolerance: float = tolerance_option(0.2, "first")
-    last_tolerance: float = tolerance_option(0.012, "last")
+    hot: float = tolerance_option(0.2, "first")
+    cold: float = tolerance_option(0.012, "last")
     optimism: float = _optimism_option(0.2)
     neighbourhoods: Choice = neighbourhoods_option(BY_WEIGHT, WEIGHTS)
 

@@ -10,7 +10,7 @@ from distsolve.schemes.vns import VnsMemory, vns
 from distsolve.schemes.walker import begin_slice
 
 implement(DesignWalker, steps.can_go_on, steps.draw, steps.estimate, steps.discard)
-implement(DesignWalker, steps.make, steps.confirm, steps.above_best)
+implement(DesignWalker, steps.make, steps.confirm, steps.doubt, steps.above_best)
 implement(DesignWalker, marks.mark, marks.distance, marks.go_back)
 implement(DesignWalker, candidates.set_aside, candidates.take_up, candidates.list_attributes)
 

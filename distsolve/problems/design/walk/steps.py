@@ -152,3 +152,9 @@ def above_best(walker: DesignWalker) -> float:
         return 0.0
     beyond = cost_of_buses(walker, walker.schedule.fleet, max(state.buses, walker.schedule.fleet))
     return float(state.minutes + state.extra + beyond - state.best)
+
+
+@inline
+def doubt(walker: DesignWalker) -> float:
+    """Each move that is made is scored in full."""
+    return 0.0

@@ -131,22 +131,28 @@ class Anneal(_RouteMethod):
 class Vns(_RouteMethod, VnsParameters):
     """General variable neighbourhood search."""
 
-    first_tolerance: float = tolerance_option(0.11, "first")
-    last_tolerance: float = tolerance_option(0.035, "last")
+    hot: float = tolerance_option(0.11, "first")
+    cold: float = tolerance_option(0.035, "last")
+    screen: float = option(
+        0.0,
+        "Where iterations are scored one by one, score those whose estimate is within this many "
+        "tolerances of being kept.",
+        least=0,
+    )
     neighbourhoods: Choice = neighbourhoods_option(BY_ORDER, _DESCENT)
 
     name: ClassVar[str] = "vns"
 
     def scheme(self) -> Scheme:
-        return self.scheme_of(route_vns, WEIGHTS, _DESCENT)
+        return self.scheme_of(route_vns, WEIGHTS, _DESCENT, self.screen)
 
 
 @dataclass(frozen=True)
 class Tabu(_RouteMethod, TabuParameters):
     """Tabu search."""
 
-    first_tolerance: float = tolerance_option(0.11, "first")
-    last_tolerance: float = tolerance_option(0.035, "last")
+    hot: float = tolerance_option(0.11, "first")
+    cold: float = tolerance_option(0.035, "last")
     neighbourhoods: Choice = neighbourhoods_option(BY_WEIGHT, WEIGHTS)
 
     name: ClassVar[str] = "tabu"

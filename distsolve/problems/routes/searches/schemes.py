@@ -10,7 +10,7 @@ from distsolve.schemes.vns import VnsMemory, vns
 from distsolve.schemes.walker import begin_slice
 
 implement(RouteWalker, steps.can_go_on, steps.draw, steps.estimate, steps.discard)
-implement(RouteWalker, steps.make, steps.confirm, steps.above_best)
+implement(RouteWalker, steps.make, steps.confirm, steps.doubt, steps.above_best)
 implement(RouteWalker, marks.mark, marks.distance, marks.go_back)
 implement(RouteWalker, candidates.set_aside, candidates.take_up, candidates.list_attributes)
 

@@ -161,6 +161,11 @@ def confirm(walker: RouteWalker, change: float, allowed: float) -> bool:
 
 
 @inline
+def doubt(walker: RouteWalker) -> float:
+    return float(walker.state[0].tolerance) if scores_each_move(walker) else 0.0
+
+
+@inline
 def above_best(walker: RouteWalker) -> float:
     state, batch = walker.state[0], walker.batch[0]
     unscored = batch.change + batch.charge if batch.moves else 0.0
