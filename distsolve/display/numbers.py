@@ -8,7 +8,7 @@ def format_metric(value: float | None, decimals: int | None = None) -> str:
     if value is None:
         return "-"
     if decimals is not None:
-        return f"{value:.{decimals}f}"
+        return f"{value:z.{decimals}f}"
     return f"{value:.4f}".rstrip("0").rstrip(".")
 
 

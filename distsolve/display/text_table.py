@@ -153,7 +153,7 @@ class TextTable:
         return [line(self.header), rule, *map(line, self.rows)]
 
     def latex(self) -> list[str]:
-        """It needs the booktabs package."""
+        """It needs the booktabs package. Rows that share their first name give it only once."""
 
         def line(row: Sequence[str]) -> str:
             escaped = (" ".join(cell.split()).translate(str.maketrans(_LATEX)) for cell in row)
@@ -164,7 +164,14 @@ class TextTable:
             return " & ".join(cells) + r" \\"
 
         columns = "l" * self.left + "r" * (len(self.header) - self.left)
-        body = [line(self.header), r"\midrule", *map(line, self.rows)]
+        body = [line(self.header), r"\midrule"]
+        groups = [list(rows) for _, rows in groupby(self.rows, key=lambda row: row[0])]
+        if self.left < 2 or len(groups) == len(self.rows):
+            body += map(line, self.rows)
+        else:
+            for at, (first, *others) in enumerate(groups):
+                body += [r"\addlinespace"] * bool(at)
+                body += [line(first), *(line(["", *row[1:]]) for row in others)]
         return [
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",

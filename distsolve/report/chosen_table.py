@@ -116,10 +116,16 @@ def _methods_as_columns(
     for case, own in cells.items():
         for figure in ((name, metric) for metric in metrics for name in statistics):
             shown = (own[method][figure] if method in own else "-" for method in methods)
-            rows.append([case, " ".join(figure), *shown])
+            rows.append([case, _label(*figure), *shown])
         if counts:
             rows.append([case, "feasible", *(counts.get((case, each), "-") for each in methods)])
     return TextTable(["case", "figure", *methods], rows, left=2)
+
+
+def _label(statistic: str, metric: str) -> str:
+    """So that the seconds of the best seed aren't taken for the fewest seconds."""
+    is_of_a_seed = statistic in ("best", "worst") and metric != "objective"
+    return f"{statistic} seed's {metric}" if is_of_a_seed else f"{statistic} {metric}"
 
 
 def _cells(

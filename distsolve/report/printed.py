@@ -44,4 +44,5 @@ def tables_as_text(tables: Sequence[TextTable], options: TableOptions, width: in
         fits = width and options.format == "text"
         return table.text_within(width or 0) if fits else getattr(table, options.format)()
 
-    return "\n\n".join("\n".join(lines(table)) for table in tables)
+    between = "\n\n\\bigskip\n" if options.format == "latex" else "\n\n"
+    return between.join("\n".join(lines(table)) for table in tables)

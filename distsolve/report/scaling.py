@@ -49,6 +49,7 @@ def sizes_figure(
     for axes, (name, label) in zip(figure.subplots(1, 3), _LABELS.items(), strict=True):
         for method, rows, style in _by_method(table):
             fitted = "" if (k := exponents[method][name]) is None else f", exponent {k:.2f}"
+            fitted = fitted if rows[name].notna().any() else ", never at the target"
             axes.plot(rows["size"], rows[name], label=method + fitted, **style)
         axes.set(title=label, xlabel=unit, xscale="log")
         plain_log_axis(axes.xaxis)

@@ -194,7 +194,7 @@ def profile(shortfalls: Mapping[str, list[float]], label: str, *, is_ratio: bool
     """For each method, the share of cases on which it falls short by no more than so much."""
     axes, start = Figure(_SIZE).subplots(), 1.0 if is_ratio else 0.0
     finite = [each for values in shortfalls.values() for each in values if math.isfinite(each)]
-    end = 1.15 * max(finite, default=0.0) or 1.15
+    end = max(1.15 * max(finite, default=0.0), 2 * start) or 1.0
     for at, (name, values) in enumerate(shortfalls.items()):
         steps = np.array([start, *sorted(filter(math.isfinite, values)), end])
         shares = [100 * np.mean(np.array(values) <= step) for step in steps]
