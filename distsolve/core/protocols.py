@@ -5,7 +5,7 @@ A `Problem` is an instance with its options. A `SearchMethod` is an algorithm wi
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, runtime_checkable
 
@@ -183,10 +183,11 @@ class HasMoves(ABC):
 
 
 class ChoosesAlgorithm(ABC):
-    """The base of a problem whose first algorithm doesn't suit all of its options."""
+    """The base of a problem whose first algorithm doesn't suit every run that names none."""
 
     @abstractmethod
-    def default_algorithm(self) -> str: ...
+    def default_algorithm(self, parameters: Set[str]) -> str:
+        """`parameters` are the names of those that the user has set."""
 
 
 class FastScorer(Protocol):

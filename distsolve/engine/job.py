@@ -80,10 +80,13 @@ def build_job(problem: Problem, options: SearchOptions, engine: EngineOptions) -
     """Find the algorithm, and check its parameters and the problem's limits."""
     if engine.address and engine.workers == 0:
         raise InputError("--workers 0 runs without Ray, so it can't join --address. Leave one out.")
-    name, algorithm = _find_algorithm(problem, options.algorithm)
+    wanted, parameters = options.algorithm, parameters_of(options.set)
+    if not wanted and isinstance(problem, ChoosesAlgorithm):
+        wanted = problem.default_algorithm(parameters.keys())
+    name, algorithm = _find_algorithm(problem, wanted)
     label = f"{name.rpartition(':')[2]} parameter"
     make = build if is_ours(algorithm) else build_plugin
-    method: SearchMethod = make(algorithm, parameters_of(options.set), label)
+    method: SearchMethod = make(algorithm, parameters, label)
     problem.check_solvable()
     budget = method.default_budget(problem)
     if options.evaluations or options.time:
@@ -158,8 +161,6 @@ def _check_cooperation(problem: Problem, name: str, method: SearchMethod, budget
 
 def _find_algorithm(problem: Problem, wanted: str | type | None) -> tuple[str, type]:
     """The algorithm's name, by which it can be found again, and its class."""
-    if not wanted and isinstance(problem, ChoosesAlgorithm):
-        wanted = problem.default_algorithm()
     wanted = wanted or next(iter(problem.algorithms), None)
     if wanted is None:
         raise InputError("this problem has no algorithm of its own. Give one as file.py:Class.")

@@ -153,9 +153,9 @@ class ReplicaRunner:
             trace.append([round(self.seconds, 6), self.replica.evaluations, float(best)])
             thin_out(trace)
 
-    def checkpoint(self) -> bytes | None:
+    def checkpoint(self, *, now: bool = False) -> bytes | None:
         """The replica's state, if it is time to save it and the search can."""
-        if self.seconds - self._saved_at < self._job.engine.checkpoint_every:
+        if not now and self.seconds - self._saved_at < self._job.engine.checkpoint_every:
             return None
         if not isinstance(self.replica, Resumable) or self._until is not None:
             return None

@@ -81,6 +81,7 @@ class Worker:
         self._prepared: _PreparedJob | None = None
         self._queue: deque[Task] = deque()
         self._runner: ReplicaRunner | None = None
+        self._is_between_slices = False  # so that its state is whole, and it has more to do
 
     def work(
         self, job: Job | None, tasks: list[Task], seconds: float = _UPDATE_SECONDS
@@ -120,6 +121,8 @@ class Worker:
         if runner and prepared:
             # The stop may have broken into a slice. The check then refuses what is left.
             with suppress(Exception, Hung), self._watching(prepared, runner.seed, update):
+                if self._is_between_slices and (state := runner.checkpoint(now=True)):
+                    update.checkpoints[runner.seed] = state
                 record = runner.record(self._node, prepared.setup_seconds)
                 record.to_line()
                 update.unfinished = record if record.feasible else None
@@ -168,7 +171,9 @@ class Worker:
             return False
         assert not isinstance(given, WrapUp)
         runner = self._runner = self._runner or prepared.runner(seed, given)
+        self._is_between_slices = False
         going = runner.advance()
+        self._is_between_slices = going
         if self.connection and prepared.exchange:
             prepared.exchange.exchange_if_due(self.connection)
         if going:

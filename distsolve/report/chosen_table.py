@@ -151,7 +151,7 @@ def _cells(
         if all(_is_objective(run, metric) for run in case.runs.values()):
             for name in marked:
                 _mark_best(cells, (name, metric), manifest.maximise)
-            tested = ("median" if "median" in marked else marked[0]), metric
+            tested = next(each for each in ("median", "mean", *marked) if each in marked), metric
             for method in _clearly_worse(case):
                 cells[method][tested] = ClearlyWorse(cells[method][tested])
     return cells

@@ -1,5 +1,6 @@
 """The report: one HTML file, which needs no network. Only the map of timetables runs a script."""
 
+import logging
 import os
 import re
 import shlex
@@ -87,7 +88,10 @@ def _content(
     folders: Sequence[Path], target: float | None, geojson: bool, best_known: KnownValues
 ) -> dict[str, Any]:
     """What the template needs, for runs and studies."""
-    results = results_of(folders)
+    cautions: list[str] = []
+    results = results_of(folders, cautions.append)
+    for caution in cautions:
+        logging.getLogger("distsolve").warning(caution)
     names = dict.fromkeys(index["name"] for each in folders if (index := read_study(each)))
     study = ", ".join(names) or (some([each.name for each in folders], 3) * (len(results) > 1))
     cases, first = by_case(results, best_known), results[0].manifest
@@ -103,6 +107,7 @@ def _content(
     title = f"{first.problem.capitalize()} of " * (first.problem != CUSTOM.name) + first.instance
     return {
         "title": f"Study: {study}" if study else title,
+        "warnings": cautions,
         "facts": _facts(results, bool(study)),
         "overview": statistics_table(cases) if study else None,
         "paper": paper_table(cases),

@@ -53,7 +53,9 @@ def paper_table(cases: Sequence[Case]) -> TextTable | None:
             own = f"{fmean(known):.{digits}f}" if len(known) == len(runs) else "-"
             label = key if len(runs) == 1 else f"{key}, mean of {len(runs)} cases"
             rows.append([*names, label, own, f"{value:.{digits}f}"])
-    return TextTable(["case", "method", "figure", "ours", "the paper"], rows, left=3) if rows else None
+    return (
+        TextTable(["case", "method", "figure", "ours", "the paper"], rows, left=3) if rows else None
+    )
 
 
 def paper_notes(cases: Sequence[Case]) -> list[str]:

@@ -7,21 +7,24 @@ that a folder names.
 import hashlib
 import logging
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.errors import InputError, counted, some, unknown
+from distsolve.core.errors import InputError, some, unknown
+from distsolve.core.protocols import Notify
 from distsolve.formats.folders import MANIFEST, PLAN, SCALE, STUDY, TUNE
 from distsolve.formats.text_files import parse_json, read_text
 from distsolve.results.best_known import BestKnown, KnownValues
 from distsolve.results.identity import case_key, case_settings
 from distsolve.results.manifest import FORMAT
-from distsolve.results.pooling import parts_of_runs, pooled
+from distsolve.results.pooling import cautions, parts_of_runs, pooled, unfinished_note
 from distsolve.results.result import Result
 
+_LOG = logging.getLogger("distsolve")
 _LIMITS = "evaluations", "time", "target"
 _LONGEST_VALUE = 48  # characters of a list in a label
 
@@ -79,12 +82,22 @@ def _read_index(folder: Path, file: str) -> dict[str, Any] | None:
 
 def run_folders(folder: Path) -> list[Path]:
     """The runs of a study, a plan, a tuning or a scaling, or the one run that a run folder is."""
+    cells = (read_study(folder) or {}).get("cells", [])
+    if gone := [cell for cell in cells if not (folder / cell).is_dir()]:
+        raise InputError(
+            f"{folder} has lost {some(gone, 4)}. Restore that, or run the study into this folder "
+            "again."
+        )
     if index := read_study(folder) or read_plan(folder):
         return [folder / cell for cell in index["cells"]]
     if (folder / TUNE).is_file() or (folder / SCALE).is_file():
         manifests = (*folder.glob(f"*/{MANIFEST}"), *folder.glob(f"*/*/{MANIFEST}"))
-        return sorted(each.parent for each in manifests)
+        return sorted((each.parent for each in manifests), key=_in_order_of_numbers)
     return [folder]
+
+
+def _in_order_of_numbers(path: Path) -> str:
+    return re.sub(r"[0-9]+", lambda number: number[0].zfill(9), str(path))
 
 
 def results_in(folder: Path) -> list[Result]:
@@ -103,18 +116,21 @@ def folders_of(given: Any) -> list[Path]:
     return folders
 
 
-def results_of(given: Any) -> list[Result]:
+def results_of(given: Any, notify: Notify = _LOG.warning) -> list[Result]:
     """The runs of one or more folders. Where several have seeds of one run, those are pooled."""
-    found = [results_in(folder) for folder in folders_of(given)]
+    found = [list(map(Result, run_folders(folder))) for folder in folders_of(given)]
     places = [result.folder.resolve() for results in found for result in results]
     if len(set(places)) < len(places):
         raise InputError("the same run is given twice. Name each folder once.")
-    if not (results := list(map(pooled, parts_of_runs(found)))):
+    runs = [(parts, pooled(parts)) for parts in parts_of_runs(found)]
+    for parts, whole in runs:
+        for caution in cautions(whole.folder.name, parts, whole):
+            notify(caution)
+    if note := unfinished_note(whole for _, whole in runs):
+        notify(note)
+    results = [whole for parts, whole in runs if any(e.manifest.shard_seeds != "" for e in parts)]
+    if not results:
         raise InputError("there are no runs here. Give the folder of a run, a study or a plan.")
-    if repeats := sum(len(each.journal.repeated_seeds) for each in results if each.parts > 1):
-        logging.getLogger("distsolve").warning(
-            f"Several folders have {counted(repeats, 'seed')} of the same method. Each counts once."
-        )
     return results
 
 
@@ -158,7 +174,7 @@ def by_case(results: Sequence[Result], best_known: KnownValues = None) -> list[C
 def _best_known(cases: Mapping[str, list[Result]], given: BestKnown) -> dict[str, float | None]:
     """What is given now comes first, then what a run was given, and then what is published."""
     for note in given.notes:
-        logging.getLogger("distsolve").warning(note)
+        _LOG.warning(note)
     if given.for_all is not None and len(cases) > 1:
         raise InputError(
             f"--best-known is one value, but there are {len(cases)} cases: {some(list(cases), 4)}. "

@@ -107,6 +107,14 @@ def check_comparable(cases: Sequence[Case]) -> None:
 def compare_methods(cases: Sequence[Case]) -> Tests:
     pairs = [pair for case in cases for pair in pairwise_tests(case)]
     warnings = [warning for case in cases for warning in _warnings(case)]
+    everywhere = [name for name in cases[0].runs if all(name in case.runs for case in cases)]
+    others = list(
+        dict.fromkeys(name for case in cases for name in case.runs if name not in everywhere)
+    )
+    if others and len(everywhere) > 1:
+        warnings.append(
+            f"The ranks and profiles across cases leave out {some(others)}, which some cases lack."
+        )
     efforts = [
         MethodEffort(case=case.name, method=name, **asdict(effort_of(run)))
         for case in cases

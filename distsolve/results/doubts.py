@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from distsolve.core.errors import counted
 from distsolve.kinds.registry import CUSTOM
-from distsolve.results.record import Record, is_as_written
+from distsolve.results.record import Record
 from distsolve.results.stored_run import StoredRun
 from distsolve.results.targets import reaches
 
@@ -12,17 +12,13 @@ from distsolve.results.targets import reaches
 def beats_its_bound(run: StoredRun, record: Record) -> bool:
     """Only our own problems count, since a user's metric of that name may mean anything."""
     bound = None if run.manifest.problem == CUSTOM.name else record.metrics.get("bound")
-    if bound is None or record.objective is None or not record.feasible:
+    if not isinstance(bound, int | float) or record.objective is None or not record.feasible:
         return False
     return not reaches(bound, record.objective, run.manifest.maximise)
 
 
 def doubts_about(run: StoredRun) -> Iterator[str]:
-    edited = beyond = 0
-    for line in run.journal.lines():
-        edited += is_as_written(line) is False
-        beyond += beats_its_bound(run, Record.from_line(line))
-    if beyond:
+    if beyond := sum(beats_its_bound(run, record) for record in run.journal.read()):
         yield f"{counted(beyond, 'objective')} beyond a proven bound, which no solution can have"
-    if edited:
+    if edited := int(run.journal.edited.sum()):
         yield f"{counted(edited, 'record')} that someone changed after the run"

@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from distsolve.results.record import Record
+from distsolve.results.record import Record, is_as_written
 
 JOURNAL = "replicas.jsonl"
 
@@ -26,12 +26,19 @@ _ENTRY = np.dtype(
         ("seed", np.int64),
         ("objective", float),  # NaN unless feasible
         ("failed", bool),
+        ("edited", bool),  # it disagrees with its checksum
         ("effort", float, 4),  # as in `Effort`; NaN if unknown
         ("file", np.int32),
         ("offset", np.int64),
         ("hash", np.uint32),  # of the line
     ]
 )
+
+
+def _figures(record: Record) -> "array[float]":
+    objective = record.objective if record.feasible else None
+    effort = record.evaluations, record.full_scores, record.seconds, record.setup_seconds
+    return array("d", [np.nan if figure is None else figure for figure in (objective, *effort)])
 
 
 class Journal:
@@ -48,31 +55,39 @@ class Journal:
         self.damaged_lines = 0
         self.whole_bytes = 0  # up to the end of the last complete line
         whole, real = array("q"), array("d")
-        for offset, line, record in self._scan():
-            whole.extend((record.seed, record.error is not None, offset, zlib.crc32(line)))
-            objective = record.objective if record.feasible else None
-            effort = record.evaluations, record.full_scores, record.seconds, record.setup_seconds
-            real.extend([np.nan if figure is None else figure for figure in (objective, *effort)])
-            self.archive.update(record.archive)
-            self.metric_names.update(dict.fromkeys(record.metrics))
-        entries = np.zeros(len(whole) // 4, _ENTRY)
-        columns = np.reshape(whole, (-1, 4)).T
-        for name, column in zip(("seed", "failed", "offset", "hash"), columns, strict=True):
+        for offset, line in self._scan():
+            try:
+                record = Record.from_line(line)
+                flags = record.error is not None, is_as_written(line) is False
+                counts = array("q", (record.seed, *flags, offset, zlib.crc32(line)))
+                figures, names = _figures(record), dict.fromkeys(record.metrics.keys())
+                self.archive.update(record.archive)
+            except (ValueError, TypeError, AttributeError, OverflowError):
+                self.damaged_lines += bool(line.strip())
+                continue
+            whole += counts
+            real += figures
+            self.metric_names |= names
+        entries = np.zeros(len(whole) // 5, _ENTRY)
+        columns = np.reshape(whole, (-1, 5)).T
+        for name, column in zip(
+            ("seed", "failed", "edited", "offset", "hash"), columns, strict=True
+        ):
             entries[name] = column
-        figures = np.reshape(real, (-1, 5))
-        entries["objective"], entries["effort"] = figures[:, 0], figures[:, 1:]
-        ended, counts = np.unique(entries["seed"][~entries["failed"]], return_counts=True)
-        self.repeated_seeds = ended[counts > 1]  # those that have several results
+        table = np.reshape(real, (-1, 5))
+        entries["objective"], entries["effort"] = table[:, 0], table[:, 1:]
         self._keep_first_of_each_seed(entries[::-1])
 
     def _keep_first_of_each_seed(self, entries: np.ndarray) -> None:
+        ended, counts = np.unique(entries["seed"][~entries["failed"]], return_counts=True)
+        self.repeated_seeds = ended[counts > 1]  # those that have several results
         self.seeds, first = np.unique(entries["seed"], return_index=True)
         self._entries = entries[first]
         self.objectives, self.failed = self._entries["objective"], self._entries["failed"]
-        self.efforts = self._entries["effort"]
+        self.efforts, self.edited = self._entries["effort"], self._entries["edited"]
         self.parts = self._entries["file"]  # which of the pooled journals each seed is from
 
-    def _scan(self) -> Iterator[tuple[int, bytes, Record]]:
+    def _scan(self) -> Iterator[tuple[int, bytes]]:
         if not self.path.exists():
             return
         with self.path.open("rb") as file:
@@ -80,24 +95,20 @@ class Journal:
                 if not line.endswith(b"\n"):
                     return
                 offset, self.whole_bytes = self.whole_bytes, self.whole_bytes + len(line)
-                try:
-                    yield offset, line, Record.from_line(line)
-                except (ValueError, TypeError, AttributeError):
-                    self.damaged_lines += bool(line.strip())
+                yield offset, line
 
     @classmethod
     def pooled(cls, parts: Sequence["Journal"]) -> "Journal":
         """Several files read as one, with each seed once.
 
-        A result goes before a failure. Between two results, the hash of the line decides, so the
-        choice favours neither the better one nor the first that was given.
+        A result goes before a failure, and one as it was written before one that was edited. Then
+        the hash of the line decides, so that neither the better nor the first given is favoured.
         """
         pool = copy.copy(parts[0])
         entries = np.concatenate([part._entries for part in parts])  # noqa: SLF001
         entries["file"] = np.repeat(range(len(parts)), list(map(len, parts)))
-        ended, counts = np.unique(entries["seed"][~entries["failed"]], return_counts=True)
-        pool.repeated_seeds, pool._files = ended[counts > 1], [e.path for e in parts]  # noqa: SLF001
-        order = np.lexsort((entries["hash"], entries["failed"]))
+        pool._files = [part.path for part in parts]  # noqa: SLF001
+        order = np.lexsort((entries["hash"], entries["edited"], entries["failed"]))
         pool._keep_first_of_each_seed(entries[order])  # noqa: SLF001
         counted = pool.read() if len(pool.repeated_seeds) else parts
         pool.archive = Counter()

@@ -92,7 +92,12 @@ _FIELDS = frozenset(each.name for each in fields(Record))
 
 def is_as_written(line: bytes) -> bool | None:
     """Whether a line agrees with its checksum. None if it has none, as in earlier releases."""
-    stored = json.loads(line)
+    body, found, end = line.rpartition(b',"checksum":"')
+    if found and end.rstrip() == _checksum(body + b"}").encode() + b'"}':
+        return True
+    if b'"checksum"' not in line:
+        return None
+    stored = json.loads(line)  # it may only have been laid out anew
     if (checksum := stored.pop("checksum", None)) is None:
         return None
     try:

@@ -81,7 +81,8 @@ def write_index(
 
 
 def hash_of(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+    """Of a study file, whatever its line endings."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def check_same_study(folder: Path, name: str, shard: str | None, shares_cells: bool) -> None:
@@ -89,7 +90,9 @@ def check_same_study(folder: Path, name: str, shard: str | None, shares_cells: b
         return
     if index.get("shard") != shard:
         has = f"shard {index['shard']} of a study" if index.get("shard") else "a whole study"
-        raise InputError(f"--out {folder} holds {has}. Give each shard a folder of its own.")
+        raise InputError(
+            f"--out {folder} holds {has}. Give the same --shard, or choose a new folder."
+        )
     if not shares_cells and index.get("name") != name:
         raise InputError(
             f"--out {folder} holds the study {index.get('name')}, which has no cell in common "

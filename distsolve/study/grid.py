@@ -216,6 +216,10 @@ def _check_keys(options: Mapping[str, Any], location: str) -> None:
             raise InputError(
                 f"{location}: {key} is for the whole study. Put it at the top of the file."
             )
+        if key in ("space", "candidates", "unseen"):
+            raise InputError(f"{location}: {key} is for a tuning. Run this with `distsolve tune`.")
+        if key in ("problem", "instance", "algorithm") and isinstance(options[key], list):
+            raise InputError(f"{location}: to try several, write grid.{key} = [...].")
         if key not in known:
             raise InputError(f"{location}: {unknown('key', key, dict.fromkeys(known))}")
     for key in ("problem", "instance"):

@@ -15,11 +15,11 @@ from distsolve.core.protocols import Notify
 from distsolve.formats.folders import MANIFEST, check_free, filling, holding, new_folder
 from distsolve.formats.text_files import write_atomically
 from distsolve.kinds.registry import CUSTOM
-from distsolve.results.collection import read_study
+from distsolve.results.collection import read_study, run_folders
 from distsolve.results.conclusions import fresh_findings, problem_of, solution_files, write_table
 from distsolve.results.folder import CHECKPOINTS, LOGS
 from distsolve.results.journal import JOURNAL
-from distsolve.results.pooling import parts_of_runs, pooled
+from distsolve.results.pooling import cautions, parts_of_cells, pooled
 from distsolve.results.result import Result
 from distsolve.results.seeds import seeds_in_words
 from distsolve.results.stored_run import UNFINISHED
@@ -49,7 +49,7 @@ def merge_folders(
     # So that the order in which they were given changes nothing.
     order = sorted(parts, key=lambda folder: (-len(parts[folder]), folder.resolve()))
     _check_instances([run for folder in order for run in parts[folder]])
-    runs = parts_of_runs((parts[folder] for folder in order), across_versions=True)
+    runs = parts_of_cells(parts[folder] for folder in order)
     for each in () if mix_versions else runs:
         _check_versions(each)
     name = (read_study(order[0]) or {}).get("name", "merged")
@@ -74,8 +74,8 @@ def merge_folders(
 
 
 def _runs_in(folder: Path) -> list[Result]:
-    if index := read_study(folder):
-        return [Result(folder / cell) for cell in index["cells"]]
+    if read_study(folder):
+        return list(map(Result, run_folders(folder)))
     if not (folder / MANIFEST).exists() and any(folder.glob(f"*/{MANIFEST}")):
         raise InputError(
             f"{folder} isn't a study or a run, though it has runs. If it is a shard that was "
@@ -131,13 +131,8 @@ def _write_run(parts: Sequence[Result], folder: Path, notify: Notify) -> None:
     for name, content in _solution_files(whole).items():
         write_atomically(folder / name, content)
     replace(whole.manifest, shard_seeds=None).write(folder)
-    if len(parts) > 1 and len(repeated := journal.repeated_seeds):
-        notify(f"{folder.name}: {seeds_in_words(repeated)} ran more than once. Each counts once.")
-        if differing := _differing(parts, repeated):
-            notify(
-                f"{folder.name}: the copies of {seeds_in_words(np.array(differing))} disagree, "
-                "which a budget of evaluations shouldn't allow. Check the parts with `verify`."
-            )
+    for note in cautions(folder.name, parts, whole):
+        notify(note)
 
 
 def _solution_files(run: Result) -> Mapping[str, str | bytes]:
@@ -163,18 +158,6 @@ def _first_part(parts: Sequence[Result], whole: Result) -> Result:
 def _not_taken_over(parts: Sequence[Result]) -> Callable[[str, list[str]], Iterable[str]]:
     tops, matching = {part.folder for part in parts}, shutil.ignore_patterns(*_OF_ONE_PART)
     return lambda folder, names: matching(folder, names) if Path(folder) in tops else ()
-
-
-def _differing(parts: Sequence[Result], repeated: np.ndarray) -> list[int]:
-    if parts[0].manifest.time or len({part.manifest.search_hash for part in parts}) > 1:
-        return []
-    objectives: dict[int, set[str]] = {}
-    for journal in (part.journal for part in parts):
-        for at in np.flatnonzero(np.isin(journal.seeds, repeated) & ~journal.failed):
-            objectives.setdefault(int(journal.seeds[at]), set()).add(
-                f"{journal.objectives[at]:.9g}"
-            )
-    return sorted(seed for seed, found in objectives.items() if len(found) > 1)
 
 
 def _missing(merged: StudyResult, folders: Sequence[Path]) -> Iterator[str]:

@@ -11,7 +11,8 @@ from distsolve.report.options import TableOptions
 from distsolve.report.paper import paper_notes, paper_table
 from distsolve.report.printed import printed
 from distsolve.report.tables import statistics_table
-from distsolve.results.collection import by_case, notes_of
+from distsolve.results.collection import Case, by_case, notes_of
+from distsolve.results.pooling import parts_of_runs, pooled
 from distsolve.results.result import Result
 from distsolve.results.stored_run import failures
 
@@ -36,6 +37,11 @@ class StudyResult:
         self.folder, self.results = folder, list(results)
 
     @property
+    def cases(self) -> list[Case]:
+        """For its tables, in which cells that differ only in their seeds are one run."""
+        return by_case(list(map(pooled, parts_of_runs([self.results]))))
+
+    @property
     def missing(self) -> dict[str, list[int]]:
         lacking = {
             run.folder.name: np.setdiff1d(
@@ -52,10 +58,10 @@ class StudyResult:
         return {"folder": str(self.folder), "notes": notes_of(self.results), "runs": runs} | missing
 
     def __repr__(self) -> str:
-        tables, remarks = printed(by_case(self.results), TableOptions())
+        tables, remarks = printed(self.cases, TableOptions())
         return "\n".join([tables, *remarks])
 
     def _repr_html_(self) -> str:
-        cases = by_case(self.results)
+        cases = self.cases
         tables = statistics_table(cases), paper_table(cases), *paper_notes(cases)
         return as_html(f"Study in {self.folder}", *tables, *map(failures, self.results))

@@ -67,6 +67,8 @@ class Points:
     def _run(self, name: str, request: RunRequest) -> tuple[Result, float]:
         stopwatch = _Stopwatch(self.watcher)
         run = open_or_grow(request, self.folder.path / name, self.mix_versions, self.watcher)
+        if run.unfinished:
+            self.watcher.note(f"{name}: {request.job.algorithm}")
         return execute([run], request.job.engine, stopwatch)[0], stopwatch.seconds
 
     def over_workers(self, problem: Problem, counts: Sequence[int]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from distsolve.display.numbers import format_metric
 from distsolve.display.text_table import aligned_lines
 
 
@@ -44,7 +45,9 @@ class Scaling:
         for method, own in self.table.groupby("method", sort=False):
             rows += [[method, *map(_short, row)] for row in own[columns].itertuples(index=False)]
             if fitted := self.exponents.get(method):
-                rows.append([method, "exponent", *(_short(fitted.get(e)) for e in columns[1:])])
+                rows.append(
+                    [method, "exponent", *(format_metric(fitted.get(e), 2) for e in columns[1:])]
+                )
         header = ["method", *(name.replace("_", " ") for name in columns)]
         return "\n".join(aligned_lines(header, rows))
 

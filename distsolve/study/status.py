@@ -134,11 +134,13 @@ class Status:
             f"{self.done:,} of {counted(self.seeds, 'seed')} done, {self.running:,} running, "
             f"{self.failed:,} failed, {waiting:,} waiting."
         )
+        is_staged = not (self.folder / MANIFEST).exists() and not read_study(self.folder)
+        if is_staged and self.state != "finished":
+            yield "Those are of the runs that have begun. More may follow."
         if self.workers:
             nodes = f" on {counted(len(self.nodes), 'node')}: {some(self.nodes, 4)}"
             yield counted(self.workers, "worker") + nodes * bool(self.nodes) + "."
         if self.seconds_left is not None:
-            is_staged = not (self.folder / MANIFEST).exists() and not read_study(self.folder)
             yield f"About {format_duration(self.seconds_left)} left{' in this stage' * is_staged}."
 
     def _runs_table(self) -> Iterator[str]:

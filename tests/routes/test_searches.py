@@ -103,16 +103,23 @@ def test_a_search_with_no_moves_ends(algorithm, options):
     assert quick(problem, algorithm=algorithm).summary.best == 3
 
 
-def test_vns_is_the_default_unless_length_is_minimised():
-    for options, name in ({}, "vns"), ({"objective": "length"}, "anneal"):
+def test_vns_is_the_default_unless_anneal_is_needed_or_meant():
+    for options, chosen, name in (
+        ({}, {}, "vns"),
+        ({}, {"hot": 0.2, "skew": 1}, "vns"),
+        ({}, {"hot": 0.2}, "anneal"),
+        ({"objective": "length"}, {}, "anneal"),
+    ):
         problem = RouteProblem(read_network("demo"), **options)
-        assert solve(problem, seeds=1, evaluations=10, workers=0).algorithm_name == name
+        assert solve(problem, set=chosen, seeds=1, evaluations=10, workers=0).algorithm_name == name
 
 
 def test_a_screen_has_vns_score_more_where_estimates_are_poor():
     problem = RouteProblem(read_network("demo"), routes=4, max_stops=14)
     without, screened = (
-        solve(problem, set={"screen": each}, seeds=4, evaluations=20_000, workers=0).to_frame()
+        solve(
+            problem, algorithm="vns", set={"screen": each}, seeds=4, evaluations=20_000, workers=0
+        ).to_frame()
         for each in (0, 3)
     )
     assert screened["full_scores"].sum() > without["full_scores"].sum()

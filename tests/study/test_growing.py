@@ -193,3 +193,24 @@ def test_runs_merge_too(whole):
     (run,) = merge(first, more).results
     assert [each.seed for each in run.replicas] == [0, 1, 2, 3, 4, 7, 8]
     assert outcomes(Result(run.folder)) == outcomes(more)
+
+
+def test_readers_say_what_is_missing_and_prefer_a_record_that_is_intact(whole, caplog):
+    load(["1", "2", "3"])
+    assert not caplog.text
+    load(["1", "3"])
+    assert "lack 7 seeds" in caplog.text and "1-demo-rvns-6 (seeds 1, 4)" in caplog.text
+    assert "lack 7 seeds" in write_report(["1", "3"], out="page").read_text()
+    true = whole.results[0]
+    journal = shutil.copytree(true.folder, Path("edited")) / "replicas.jsonl"
+    journal.write_text(journal.read_text().replace('"objective":', '"objective":-'))
+    assert load(["edited", true.folder]).runs["best"][0] == true.summary.best
+    assert "the copies of seeds 0-4 disagree" in caplog.text and "someone" not in caplog.text
+    merge("edited")
+    assert "someone changed seeds 0-4" in caplog.text
+
+
+def test_cells_that_differ_only_in_their_seeds_are_read_as_one_run():
+    found = study(SMALL.replace("routes = [7]", 'seeds = [2, "1-3"]'), "s")
+    assert len(found.results) == len(merge("s").results) == 2
+    assert load("s").replicas["seed"].tolist() == [0, 1, 2, 3] and "4 of 4" in str(found)

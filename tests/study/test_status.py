@@ -39,6 +39,7 @@ def test_a_live_run_is_seen_and_a_stopped_one_keeps_its_solutions(cli, workers):
         driver.send_signal(signal.SIGTERM)
         printed, _ = driver.communicate()
     assert "No feasible" not in printed and "Found by unfinished seeds" in printed
+    assert len(list(Path("r/checkpoints").iterdir())) == running
     result = Result("r")
     assert result.summary.replicas == 0 and len(result.unfinished) == running
     assert result.unfinished[0].objective <= min(e.best for e in live.runs[0].under_way) + 1e-6

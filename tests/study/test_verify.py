@@ -1,5 +1,6 @@
 """A change to any one seed must show, even if its checksum and the table are forged to match."""
 
+import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -90,6 +91,7 @@ def test_what_scores_the_same_is_caught_by_running_it_again(folder, change):
             "has seed 0, which replicas.jsonl lacks",
         ),
         ("replicas.jsonl", lambda t: t + t.partition("\n")[0] + "\n", "several results for seed 0"),
+        ("replicas.jsonl", lambda t: t.replace('"seed":0', '"seed":"0"'), "1 damaged line"),
         ("results.csv", lambda t: t.replace(",500,", ",400,", 1), "gives evaluations as 400"),
         ("best.txt", lambda t: t.replace("-", "-1-", 1), "best.txt isn't what"),
         ("instance/demand.csv", lambda t: t.rstrip() + "1\n", "instance was changed"),
@@ -170,3 +172,15 @@ def test_a_folders_own_code_runs_only_when_told_to(example, experiment, is_score
     ran = run(*DISTSOLVE, "verify", "m", "--run-code", "--workers", 0)
     assert "Verified: 2 solutions scored again and 2 seeds run again" in ran.out
     assert Path("ran").exists()
+
+
+def test_what_a_study_hides_is_named_and_no_solution_is_no_proof():
+    experiment = {"problem": "routes", "instance": "demo", "grid": {"routes": [6, 7]}}
+    study = {"seeds": 1, "evaluations": 100, "experiment": [experiment]}
+    kept, hidden = run_study(study, workers=0, out="s").results
+    index = json.loads(Path("s/study.json").read_text())
+    Path("s/study.json").write_text(json.dumps(index | {"cells": [kept.folder.name]}))
+    assert hidden.folder.name in verify("s", rerun=0).unchecked[0]
+    for name in "replicas.jsonl", "results.csv":
+        (kept.folder / name).unlink()
+    assert not verify("s").verified

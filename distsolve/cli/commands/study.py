@@ -16,7 +16,6 @@ from distsolve.engine.options import EngineOptions
 from distsolve.engine.ray.cluster import joined
 from distsolve.engine.run import Run
 from distsolve.report.options import TableOptions
-from distsolve.results.collection import by_case
 from distsolve.results.result import Result
 from distsolve.results.stored_run import unfinished_seeds
 from distsolve.study.grid import find_study
@@ -80,7 +79,7 @@ def _show(study: StudyResult, watcher: TerminalWatcher, table: TableOptions | No
         if table is None:
             print_json(study.to_dict())
         else:
-            print_tables(by_case(study.results), table)
+            print_tables(study.cases, table)
     except InputError as error:  # a metric's name is known to be wrong only now
         raise InputError(
             f"{error} The results are safe: `distsolve table {study.folder}` prints them."

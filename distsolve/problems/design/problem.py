@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -15,7 +15,7 @@ from distsolve.core.extra_cost.options import CostFunction, ExtraCostOptions
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.moves import CurrentSolution
 from distsolve.core.options import build, split
-from distsolve.core.protocols import Evaluation, HasMoves, Solution
+from distsolve.core.protocols import ChoosesAlgorithm, Evaluation, HasMoves, Solution
 from distsolve.problems.design.build_specification import build_specification, with_defaults
 from distsolve.problems.design.defaults import with_search_defaults
 from distsolve.problems.design.front import describe_front
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from distsolve.problems.design.walk.shared_data import SharedData
 
 
-class DesignProblem(HasMoves):
+class DesignProblem(HasMoves, ChoosesAlgorithm):
     """Choose lines and their headways together, within a fleet, so that trips are quick.
 
     A solution is a list of lines, such as `{"patterns": [[1, 2, 3], [3, 2, 1]], "headway": 10}`. A
@@ -226,6 +226,11 @@ class DesignProblem(HasMoves):
             "least_fleet": stated.least_fleet,
             "extra_cost": stated.extra_cost,
         }
+
+    def default_algorithm(self, parameters: Set[str]) -> str:
+        """Programs that set only the parameters of `anneal` mean that."""
+        is_for_anneal = parameters and parameters <= {"hot", "cold", "optimism"}
+        return "anneal" if is_for_anneal else next(iter(self.algorithms))
 
     def check_solvable(self) -> None:
         """Raise InputError if the fleet or the limits can be seen to allow no design."""

@@ -1,6 +1,6 @@
 """`RouteProblem`, which joins the options, the check and the algorithms of route design."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -180,9 +180,10 @@ class RouteProblem(HasFastScorer, HasMoves, ChoosesAlgorithm):
             "bound_time": self.bound_time,
         }
 
-    def default_algorithm(self) -> str:
-        """Only `anneal` minimises length."""
-        return "anneal" if self.model.shortest else next(iter(self.algorithms))
+    def default_algorithm(self, parameters: Set[str]) -> str:
+        """Only `anneal` minimises length. Programs that set only its parameters mean it too."""
+        is_for_anneal = parameters and parameters <= {"hot", "cold", "screen"}
+        return "anneal" if self.model.shortest or is_for_anneal else next(iter(self.algorithms))
 
     def check_solvable(self) -> None:
         """Raise InputError if the limits can be seen to allow no route set."""

@@ -122,6 +122,8 @@ def check_tuning(
 def _check_one_method(cells: Sequence[Cell], requests: Sequence[RunRequest]) -> None:
     first = requests[0].job
     for cell, job in zip(cells, (each.job for each in requests), strict=True):
+        if not cell.options.get("algorithm"):
+            raise InputError(f'{cell.location}: name the method to tune, as in algorithm = "vns".')
         if (type(job.method), job.parameters) != (type(first.method), first.parameters):
             raise InputError(
                 f"{cell.location}: `tune` takes one method, with one `set`. Give those at the top "

@@ -9,6 +9,7 @@ from distsolve.core.errors import counted
 from distsolve.report.comparison import WIDTH, Comparison, wrapped
 from distsolve.report.tables import statistics_table
 from distsolve.results.collection import Case
+from distsolve.results.comparison import LEVEL
 from distsolve.study.tuning.space import Parameters
 
 
@@ -77,7 +78,17 @@ class Tuning:
         verdicts = self.comparison.verdicts if self.comparison else ["No candidate beat the start."]
         table = statistics_table(self._cases).without("budget").text_within(WIDTH)
         lines = [*wrapped([effort, test]), "", *table, "", *wrapped(verdicts), ""]
-        return "\n".join([*lines, "Paste this into a study:", "", self.line])
+        return "\n".join([*lines, *wrapped([self._advice()]), "", self.line])
+
+    def _advice(self) -> str:
+        pairs = self.comparison.pairs if self.comparison else []
+        tests = [each for each in pairs if (each.a, each.b) == ("tuned", "defaults")]
+        wins = any(each.p_holm < LEVEL and each.a12 > 0.5 for each in tests)
+        doubt = "The test doesn't show that the winner beats the defaults. " * bool(
+            tests and not wins
+        )
+        method = self._cases[0].runs["tuned"].algorithm_name
+        return f"{doubt}To use the winner, paste this into a study that names {method}:"
 
 
 def _toml(value: Any) -> str:

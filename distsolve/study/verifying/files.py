@@ -23,6 +23,8 @@ from distsolve.results.seeds import seeds_in_words
 from distsolve.results.stored_run import FINDINGS, flatten
 from distsolve.study.verifying.verdict import RunVerdict, agree
 
+_OVERSHOOT = 1.1  # a search may finish the step that it is in
+
 
 def check_journal(run: Result, verdict: RunVerdict) -> None:
     journal, unsealed = run.journal, 0
@@ -44,6 +46,9 @@ def check_journal(run: Result, verdict: RunVerdict) -> None:
         verdict.false.append(f"{JOURNAL} has several results for {seeds_in_words(repeated)}.")
     if len(strange := np.setdiff1d(journal.seeds, run.manifest.own_seeds)):
         verdict.false.append(f"{JOURNAL} has {seeds_in_words(strange)}, which the run doesn't.")
+    budget = run.manifest.evaluations
+    if budget and (most := journal.efforts[:, 0].max(initial=0)) > _OVERSHOOT * budget:
+        verdict.notes.append(f"A seed made {most:,.0f} evaluations, on a budget of {budget:,}.")
     if len(missing := np.setdiff1d(run.manifest.own_seeds, journal.seeds)):
         verdict.unchecked.append(f"The run is unfinished: it lacks {seeds_in_words(missing)}.")
 
@@ -54,10 +59,14 @@ def check_table(run: Result, verdict: RunVerdict) -> bool:
     if not path.is_file() or is_locked(run.folder):
         return False
     try:
-        with path.open(encoding="utf-8", newline="") as file:
+        with path.open(encoding="utf-8-sig", newline="") as file:
             rows = list(csv.DictReader(file))
     except (UnicodeError, csv.Error):
-        verdict.false.append(f"{TABLE} can't be read.")
+        rows = [{}]
+    if not all((row.get("seed") or "").isdecimal() for row in rows):
+        verdict.unchecked.append(
+            f"{TABLE} has been saved in another form. `distsolve resume` writes it again."
+        )
         return False
     by_seed = {row.get("seed"): row for row in rows}
     if len(by_seed) < len(rows):
@@ -82,7 +91,9 @@ def check_table(run: Result, verdict: RunVerdict) -> bool:
 
 def _shows(cell: str, value: object) -> bool:
     try:
-        return cell == ("" if value is None else str(value)) or agree(float(cell), value)
+        return cell.lower() == ("" if value is None else str(value).lower()) or agree(
+            float(cell), value
+        )
     except ValueError:
         return False
 

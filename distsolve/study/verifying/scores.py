@@ -54,7 +54,8 @@ def check_scores(
 def _with_bound(record: Record, scored: Evaluation, add_bound: AddBound) -> Evaluation:
     """A merged run keeps the best of its shards' proofs. That covers the lower bounds too."""
     proven = add_bound(scored)
-    if (record.metrics.get("bound") or 0.0) < (proven.metrics.get("bound") or 0.0):
+    stated = record.metrics.get("bound")
+    if isinstance(stated, float) and stated < (proven.metrics.get("bound") or 0.0):
         others = {e: value for e, value in proven.metrics.items() if e not in ("bound", "gap")}
         return replace(proven, metrics=others)
     return proven

@@ -22,11 +22,12 @@ from distsolve.engine.run import Run, opened_together
 from distsolve.formats.folders import INSTANCE
 from distsolve.kinds.registry import CUSTOM, kind_of
 from distsolve.plugins.stored import stored_plugin
-from distsolve.results.collection import read_plan, results_in
+from distsolve.results.collection import read_plan, read_study, results_in
 from distsolve.results.conclusions import problem_of
 from distsolve.results.folder import RunFolder
 from distsolve.results.result import Result
 from distsolve.results.seeds import Seeds
+from distsolve.study.folder import COPY, hash_of, stored_cells
 from distsolve.study.options import VerifyOptions
 from distsolve.study.verifying.files import check_journal, check_table, false_conclusions
 from distsolve.study.verifying.reruns import copy_without_results, differences, sample_of
@@ -58,7 +59,8 @@ class Verification:
         self.folder, self.runs = folder, list(runs)
         self.false = [self._named(run, each) for run in runs for each in run.false]
         self.unchecked = [*unchecked, *self._gathered("unchecked")]
-        self.verified = bool(runs) and not self.false and all(run.summary for run in runs)
+        is_scored = all(run.summary for run in runs) and any(run.scored for run in runs)
+        self.verified = is_scored and not self.false
 
     def _named(self, run: RunVerdict, sentence: str) -> str:
         return f"{Path(run.folder).name}: {sentence}" if len(self.runs) > 1 else sentence
@@ -102,7 +104,7 @@ class Verification:
         if self.false:
             return f"Not verified: {counted(len(self.false), 'check')} failed."
         if not self.verified:
-            return "Not verified: nothing false was found, but not every run could be scored again."
+            return "Not verified: nothing is false, but a run has no solution that could be scored."
         return f"Verified: {scored} scored again and {rerun} run again, with nothing false."
 
 
@@ -128,8 +130,18 @@ def verify_folder(folder: Path, options: Mapping[str, Any], watcher: Watcher) ->
         for number, again in zip(samples, reruns, strict=True):
             verdicts[number].rerun = again.journal.seeds.tolist()
             verdicts[number].false += differences(results[number], again)
-    plan = "A plan's own figures. `distsolve assess` on its gtfs.zip gives the headline."
-    return Verification(folder, verdicts, [plan] * bool(read_plan(folder)))
+    return Verification(folder, verdicts, list(_beyond_the_runs(folder)))
+
+
+def _beyond_the_runs(folder: Path) -> Iterator[str]:
+    if read_plan(folder):
+        yield "A plan's own figures. `distsolve assess` on its gtfs.zip gives the headline."
+    if index := read_study(folder):
+        if aside := [cell for cell in stored_cells(folder) if cell not in index["cells"]]:
+            yield f"The folder has runs that aren't among the study's cells: {some(aside, 4)}."
+        copy, was = folder / COPY, index.get("file_hash")
+        if was and copy.is_file() and hash_of(copy.read_bytes()) != was:
+            yield f"{COPY} isn't the file that was run. Each cell's run.json has its true options."
 
 
 def _check(
