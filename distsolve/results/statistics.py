@@ -33,8 +33,8 @@ def median_interval(values: NDArray[np.float64]) -> tuple[float, float]:
 
 def expected_best(best_first: NDArray[np.float64], seeds: int) -> float:
     """The mean, over all ways to choose `seeds` of these replicas, of the best among them."""
-    count = len(best_first)
-    none_so_far = stats.hypergeom.pmf(0, count, np.arange(count + 1), seeds)
+    left = np.arange(len(best_first), 0, -1)
+    none_so_far = np.cumprod([1.0, *np.maximum(0.0, 1 - seeds / left)])
     return float(-np.diff(none_so_far) @ best_first)
 
 

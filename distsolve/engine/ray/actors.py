@@ -1,5 +1,6 @@
 """The Ray actors, which are thin wrappers round `Worker` and `ArchiveShard`."""
 
+import gc
 import socket
 import time
 import uuid
@@ -55,6 +56,7 @@ class ReplicaActor:
         self._node_id = str(ray.get_runtime_context().get_node_id())
         name = f"{socket.gethostname()} {ray.util.get_node_ip_address()} {self._node_id[:8]}"
         self._worker = Worker(name, is_remote=True)
+        self._has_loaded = False
 
     def introduce(self) -> tuple[str, str]:
         """The id of this actor's node, and which distsolve is installed there."""
@@ -66,7 +68,13 @@ class ReplicaActor:
         """The job and the archive's shards are sent only when they are new to this actor."""
         if shards:
             self._worker.connection = RayArchiveConnection(shards)
-        return self._worker.work(unpack(job) if job else None, tasks, seconds)
+        update = self._worker.work(unpack(job) if job else None, tasks, seconds)
+        if not self._has_loaded:
+            # While actors wait for a CPU, Ray has every worker collect garbage every ten seconds.
+            # Looking through all the libraries would take a tenth of a second each time.
+            gc.freeze()
+            self._has_loaded = True
+        return update
 
 
 def start_replica_actor() -> Any:
