@@ -4,7 +4,7 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from distsolve.engine.progress import SilentWatcher, Watcher
 from distsolve.engine.reopening import reopen
 from distsolve.engine.requests import STORED_ENGINE_OPTIONS, check_request
 from distsolve.engine.run import Run, opened_together
-from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN, lock_folder
+from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN, holding
 from distsolve.formats.gtfs.feed import feed_in_zip
 from distsolve.formats.text_files import read_bytes, write_atomically
 from distsolve.planning.options import PlanLineOptions
@@ -151,13 +151,8 @@ class PlanFolder:
             )
         return self._index[key]
 
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        lock = lock_folder(self.path)
-        try:
-            yield
-        finally:
-            lock.release()
+    def held(self) -> AbstractContextManager[None]:
+        return holding(self.path)
 
     def write(self, name: str, content: str | bytes) -> None:
         with writing(self.path):
