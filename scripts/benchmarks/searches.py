@@ -175,7 +175,7 @@ def own_costs() -> None:
             problems = (
                 kind(read_network(name), extra_cost=e, **options) for e in (None, *functions)
             )
-            results = [run(pool, each, "anneal", 3, seeds=2) for each in problems]
+            results = [run(pool, each, "anneal", 3, seeds=4) for each in problems]
             assert results[1].best.metrics["extra_cost_compiled"]
             plain, *rates = map(rate_of, results)
             row(f"{kind.kind} {name}", f"{plain:,.0f}", *(f"{each / plain:.2f}" for each in rates))

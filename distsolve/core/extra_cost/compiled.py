@@ -49,6 +49,18 @@ def _field_by_key(line: Any, key: Any) -> Any:
     return lambda line, key: line[position]
 
 
+def _is_same_list(one: Any, other: Any) -> bool:
+    """To ask is quicker than to store an item again, which counts references atomically."""
+    raise NotImplementedError
+
+
+@overload(_is_same_list, strict=False, inline="always")
+def _compiled_is_same_list(one: Any, other: Any) -> Any:
+    if isinstance(one, types.List):
+        return lambda one, other: one is other
+    return lambda one, other: False
+
+
 def compiled_if_possible(
     function: CostFunction, read_row: Callable[..., Any], ids: Sequence[Any], headways: list[float]
 ) -> CompiledFunction | None:
@@ -73,8 +85,8 @@ def _compiled(function: Any, read_row: Any, ids: Any, headways: Array) -> Compil
     items = types.List(read_row.nopython_signatures[0].return_type)
     function.compile((items,))  # first, as this is what may fail
     arrays = [numba.typeof(getattr(new_sheet(1, 1, 0), name)) for name in _ARRAYS]
-    names = *_ARRAYS, "ids", "headways", "items"
-    held_type = _HeldType(list(zip(names, (*arrays, *tables, items), strict=True)))
+    names = *_ARRAYS, "ids", "headways", "items", "given"
+    held_type = _HeldType(list(zip(names, (*arrays, *tables, items, items), strict=True)))
     held_at = _held_at(held_type)
 
     @numba.njit
@@ -84,6 +96,7 @@ def _compiled(function: Any, read_row: Any, ids: Any, headways: Array) -> Compil
         held.ids, held.headways = ids, headways
         first = np.argmax(held.rows[:, 0])  # which isn't empty
         held.items = [read_row(held.rows[first], ids, headways)] * len(held.rows)
+        held.given = held.items.copy()
         return held, _address_of(held)
 
     @numba.njit
@@ -95,7 +108,16 @@ def _compiled(function: Any, read_row: Any, ids: Any, headways: Array) -> Compil
             if is_new[row] and rows[row, 0] != BLANK:
                 items[row] = read_row(rows[row], held.ids, held.headways)
             is_new[row] = False
-        given = [items[at] for at in held.order if rows[at, 0] != BLANK and is_whole | is_shown[at]]
+        given, count = held.given, 0
+        while len(given) < len(items):
+            given.append(items[0])
+        for row in held.order:
+            if rows[row, 0] != BLANK and is_whole | is_shown[row]:
+                if not _is_same_list(given[count], items[row]):
+                    given[count] = items[row]
+                count += 1
+        while len(given) > count:
+            given.pop()
         return float(function(given))
 
     @numba.cfunc(types.float64(types.int64))

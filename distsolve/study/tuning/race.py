@@ -1,8 +1,8 @@
-"""A race by successive halving (Jamieson and Talwalkar 2016), on ranks.
+"""A race by successive halving, on ranks.
 
 All candidates run the same few seeds of every case. The worse half drops out, and the rest run as
 many seeds again. The winner of the last race can't drop out until its rivals have run as many seeds
-as it has, as in elitist irace (López-Ibáñez et al. 2016).
+as it has.
 """
 
 import math

@@ -56,5 +56,11 @@ def _write_route(sheet: Sheet, route: int, source: Routes | RouteSet, row: int) 
 
 
 def read_route(cells: Any, ids: Any, _headways: Any) -> list[Any]:
-    """A row of the sheet, as the user's function gets it."""
-    return [ids[stop] for stop in cells if stop != BLANK]
+    """A row of the sheet, as the user's function gets it. The list is made once, not grown."""
+    size = len(cells)
+    while size and cells[size - 1] == BLANK:
+        size -= 1
+    route = [ids[0]] * size
+    for position in range(size):
+        route[position] = ids[cells[position]]
+    return route
