@@ -92,7 +92,7 @@ class StudyRequest:
                     f"another study has just begun in {folder}. Give each a folder of its own."
                 )
             with ExitStack() as undo:
-                for cell in self.cells.keys() - self.stored.keys():
+                for cell in self.cells.keys() - {each.name for each in folder.iterdir()}:
                     undo.callback(shutil.rmtree, folder / cell, ignore_errors=True)
                 with opened_together(self._runs(folder, command, watcher)) as runs:
                     for cell, run in zip(self.cells, runs, strict=True):

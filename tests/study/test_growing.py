@@ -214,3 +214,11 @@ def test_cells_that_differ_only_in_their_seeds_are_read_as_one_run():
     found = study(SMALL.replace("routes = [7]", 'seeds = [2, "1-3"]'), "s")
     assert len(found.results) == len(merge("s").results) == 2
     assert load("s").replicas["seed"].tolist() == [0, 1, 2, 3] and "4 of 4" in str(found)
+
+
+def test_a_cell_that_has_lost_its_manifest_keeps_its_results():
+    (run,) = study(SMALL, "s").results
+    (run.folder / "run.json").unlink()
+    with pytest.raises(InputError, match="isn't an empty folder"):
+        study(SMALL, "s")
+    assert journal_lines(run.folder) == 2
