@@ -17,6 +17,9 @@ def assess(
     *feeds: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     demand: str | os.PathLike[str] | object | None = None,
     zones: str | os.PathLike[str] | object | None = None,
+    boardings: str | os.PathLike[str] | object | None = None,
+    streets: str | os.PathLike[str] | None = None,
+    groups: str | Sequence[str] | None = None,
     date: str | datetime.date | None = None,
     day: str | None = None,
     walk_weight: float = 2.0,
@@ -61,8 +64,16 @@ def assess(
         Trips an hour at the peak, in any form that `read_network` takes. "gravity" estimates them
         once, from the zones or else from the first feed.
     zones
-        The zones that the demand is between: a path, a DataFrame, or rows of id, lat and lon. A
-        table may also have `name`, `people` and `jobs`. By default they are the first feed's stops.
+        The zones that the demand is between: a table, a GIS file, a DataFrame, a GeoDataFrame, or
+        rows of id, lat and lon. They may also have `name`, `people` and `jobs`. By default they are
+        the first feed's stops.
+    boardings
+        In place of `demand`: counts of passengers at the first feed's stops, from which the demand
+        is estimated. It is a path to a table or to GTFS-ride, or a DataFrame.
+    streets
+        An OpenStreetMap extract, whose paths and roads walks and deadheads then follow.
+    groups
+        Columns of `zones` that count groups of people. Each gets its own gains and losses.
     date
         The service day, such as "2025-03-31", or one for each feed with commas between them. By
         default, the first feed's usual weekday.

@@ -69,6 +69,9 @@ def plan(
     length_unit: LengthUnit | None = None,
     speed_unit: SpeedUnit | None = None,
     zones: str | os.PathLike[str] | object | None = None,
+    boardings: str | os.PathLike[str] | object | None = None,
+    streets: str | os.PathLike[str] | None = None,
+    groups: str | Sequence[str] | None = None,
     access: str | os.PathLike[str] | object | None = None,
     walks: str | os.PathLike[str] | object | None = None,
     access_within: float | None = None,
@@ -195,6 +198,12 @@ def plan(
         As for `read_network`.
     zones
         As for `read_network`.
+    boardings
+        As for `assess`.
+    streets
+        As for `assess`.
+    groups
+        As for `assess`.
     access
         As for `read_network`.
     walks

@@ -15,6 +15,7 @@ _BANDS = -10, -5, -1, 1, 5, 10
 _SAME = {  # for each table, the columns that tell its rows apart, and those that are compared
     "periods": (["period"], ["minutes", "unserved"]),
     "zones": (["zone"], ["minutes", "unserved"]),
+    "groups": (["group"], ["minutes", "unserved"]),
     "zone_periods": (["zone", "period"], ["minutes"]),
     "routes": (["route"], ["trips", "hours", "riders"]),
     "days": (["weekday"], ["buses", "hours", "vehicle_hours", "km", "cost"]),
@@ -63,7 +64,8 @@ def gains_and_losses(before: Passengers, after: Passengers, demand: Floats) -> d
 
 def add_changes(tables: Mapping[str, Sequence[Row]], first: str, reach: Sequence[str]) -> None:
     """Give each row its differences from the first feed's."""
-    for name, (keys, compared) in _SAME.items():
+    for name in filter(tables.__contains__, _SAME):
+        keys, compared = _SAME[name]
         before = {(*map(row.get, keys),): row for row in tables[name] if row["feed"] == first}
         for row in tables[name]:
             old = before.get((*map(row.get, keys),), dict.fromkeys(compared, 0))

@@ -19,6 +19,7 @@ from distsolve.formats.options import BlockOptions
 from distsolve.kernels.arrays import Floats
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.merge import merged
+from distsolve.transit.streets.deadheads import DrivingTimes
 from distsolve.transit.streets.earth import Degrees
 
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -34,6 +35,7 @@ class Operator(NamedTuple):
     pieces: Pieces
     kilometres: Floats  # by row of trips.txt
     agency: dict[str, str]
+    driving: DrivingTimes | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,11 @@ class AssessedFeed:
     def kilometres(self) -> Floats:
         """By the trips' rows in `day`."""
         return np.concatenate([operator.kilometres for operator in self.operators])
+
+    def by_road(self, times_of: Callable[[ServiceDay], DrivingTimes | None]) -> "AssessedFeed":
+        """With deadheads that follow the roads."""
+        operators = [own._replace(driving=times_of(own.day)) for own in self.operators]
+        return replace(self, operators=operators)
 
     def way_of(self, hop: tuple[int, int]) -> Degrees:
         """Its piece of a shape, or else the straight line."""

@@ -51,18 +51,22 @@ def zone_rows(
     passengers: Passengers, town: Town, names: Sequence[str], reach: Mapping[str, Floats]
 ) -> Iterator[Row]:
     """Each is of the trips that start in the zone."""
-    sums, hours = np.transpose(passengers.day_sums), passengers.moments.peak_hours.sum()
-    for at, (zone, trips) in enumerate(zip(town.zones.ids, passengers.trips_from, strict=True)):
-        about = {"zone": str(zone), "name": names[at], "passengers": float(trips * hours)}
-        yield about | means(sums[at], trips) | {name: float(own[at]) for name, own in reach.items()}
+    sums, hours = town.members @ np.transpose(passengers.day_sums), passengers.moments.peak_hours
+    trips_from = town.members @ passengers.trips_from
+    reached = {name: town.mean_by_zone(own) for name, own in reach.items()}
+    for at, (zone, trips) in enumerate(zip(town.zone_ids, trips_from, strict=True)):
+        about = {"zone": zone, "name": names[at], "passengers": float(trips * hours.sum())}
+        yield about | means(sums[at], trips) | {key: float(own[at]) for key, own in reached.items()}
 
 
 def zone_period_rows(
     passengers: Passengers, town: Town, names: Sequence[str], parts: Sequence[DayPart]
 ) -> Iterator[Row]:
-    for at, (zone, trips) in enumerate(zip(town.zones.ids, passengers.trips_from, strict=True)):
+    by_zone = [town.members @ own.T for own in passengers.sums]
+    trips_from = town.members @ passengers.trips_from
+    for at, (zone, trips) in enumerate(zip(town.zone_ids, trips_from, strict=True)):
         for period, part in enumerate(parts):
-            own = means([sums[period, at] for sums in passengers.sums], trips)
-            yield {"zone": str(zone), "name": names[at], "period": str(part)} | {
+            own = means([sums[at, period] for sums in by_zone], trips)
+            yield {"zone": zone, "name": names[at], "period": str(part)} | {
                 key: own[key] for key in ("minutes", "unserved")
             }

@@ -1,7 +1,7 @@
 """The files of an assessment: its JSON, its tables, its layers for a GIS, and its demand."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -10,17 +10,16 @@ import numpy as np
 
 from distsolve.assessment.figures import Row
 from distsolve.assessment.findings import Assessed, Findings
-from distsolve.assessment.map_data import map_data, minutes_by_moment
-from distsolve.formats.networks.stored_copy import write_demand
+from distsolve.assessment.map_data import minutes_by_moment
 from distsolve.formats.solutions.geojson import feature_collection, split_at_the_meridian
 from distsolve.formats.tabular.cells import csv_cell, csv_text
 from distsolve.formats.text_files import write_atomically
-from distsolve.formats.town import Town
 
 TABLES = {
     "feeds": "summary.csv",
     "periods": "by_period.csv",
     "zones": "by_zone.csv",
+    "groups": "by_group.csv",
     "zone_periods": "by_zone_and_period.csv",
     "stops": "by_stop.csv",
     "routes": "by_route.csv",
@@ -41,10 +40,10 @@ def rounded(value: Any) -> Any:
     return round(value, 6) + 0.0 if isinstance(value, float) else value
 
 
-def stored_json(findings: Findings, streets: Iterable[tuple[str, str]] = (), **more: Any) -> str:
+def stored_json(findings: Findings, drawn_map: Mapping[str, Any], **more: Any) -> str:
     """All that a report is made from."""
     tables = {name: rows for name, rows in findings.tables.items() if name not in _ONLY_AS_CSV}
-    drawn = {"map": map_data(findings, streets), "by_moment": minutes_by_moment(findings)}
+    drawn = {"map": drawn_map, "by_moment": minutes_by_moment(findings)}
     document = rounded(findings.document | more | {"tables": tables}) | drawn
     return json.dumps(document, separators=(",", ":"), allow_nan=False) + "\n"
 
@@ -77,9 +76,9 @@ def write_tables(folder: Path, findings: Findings, tables: Mapping[str, Sequence
 
 
 def _zones(findings: Findings, rows: Sequence[Row]) -> Iterator[tuple[Row, Row | None]]:
-    """One point for each zone. A later feed's figures end in its number, as in `minutes_2`."""
-    count = len(findings.zone_positions)
-    for at, (lat, lon) in enumerate(findings.zone_positions.tolist()):
+    """Each zone's outline, or a point. A later feed's figures end in its number: `minutes_2`."""
+    town, count = findings.town, len(findings.town.zone_ids)
+    for at, (lat, lon) in enumerate(town.mean_by_zone(findings.points).tolist()):
         first, *others = rows[at::count]
         properties = {
             key: own for key, own in first.items() if not key.endswith(("feed", "_change"))
@@ -87,7 +86,11 @@ def _zones(findings: Findings, rows: Sequence[Row]) -> Iterator[tuple[Row, Row |
         for number, row in enumerate(others, 2):
             compared = (key for key in row if key not in ("feed", "zone", "name", "passengers"))
             properties |= {f"{key}_{number}": row[key] for key in compared}
-        yield properties, None if np.isnan(lat) else {"type": "Point", "coordinates": [lon, lat]}
+        if outline := town.facts.outlines.get(town.zone_ids[at]):
+            yield properties, {"type": "MultiPolygon", "coordinates": outline}
+        else:
+            point = {"type": "Point", "coordinates": [lon, lat]}
+            yield properties, None if np.isnan(lat) else point
 
 
 def _lines(assessed: Assessed) -> Iterator[tuple[str, Row]]:
@@ -111,27 +114,15 @@ def _joined(pieces: Sequence[np.ndarray]) -> np.ndarray:
     return np.asarray(points[is_new])
 
 
-def write_estimate(folder: Path, town: Town, findings: Findings) -> None:
-    """With these as --zones and --demand, any command has the same passengers."""
-    facts, ids = town.facts, list(map(str, town.zones.ids))
-    rows = (
-        [zone, *position, *(column.get(zone) for column in facts.values())]
-        for zone, position in zip(ids, findings.zone_positions.tolist(), strict=True)
-    )
-    write_atomically(folder / "zones.csv", csv_text(["id", "lat", "lon", *facts], rows))
-    write_demand(town.zones, folder / "demand.csv")
-
-
-def write_matrix(path: Path, town: Town, findings: Findings) -> None:
+def write_matrix(path: Path, findings: Findings) -> None:
     """A row for each feed and each two zones. There may be millions."""
-    ids = list(map(csv_cell, town.zones.ids))
+    ids = list(map(csv_cell, findings.town.zone_ids))
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write("feed,from,to,minutes,clock_minutes\n")
         for feed, passengers, *_ in findings.feeds:
             name = csv_cell(feed.name)
-            for origin, *rows in zip(
-                ids, passengers.minutes, passengers.clock_minutes, strict=True
-            ):
+            times = map(findings.between_zones, (passengers.minutes, passengers.clock_minutes))
+            for origin, *rows in zip(ids, *times, strict=True):
                 cells = zip(ids, *(row.tolist() for row in rows), strict=True)
                 lines = (
                     f"{name},{origin},{to},{mean:.2f},{clock:.0f}\n" for to, mean, clock in cells

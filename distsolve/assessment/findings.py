@@ -13,6 +13,7 @@ from distsolve.assessment.changes import add_changes, differences, gains_and_los
 from distsolve.assessment.cuts import Cut, Loss, as_groups, cut_rows, cuts_of, losses_of
 from distsolve.assessment.feeds import AssessedFeed
 from distsolve.assessment.figures import Row
+from distsolve.assessment.groups import group_rows
 from distsolve.assessment.lines import RouteFigures, route_figures
 from distsolve.assessment.matching import SharedRoute, SharedStop, shared_routes, shared_stops
 from distsolve.assessment.options import RateOptions
@@ -20,11 +21,13 @@ from distsolve.assessment.passengers import Passengers, route_passengers
 from distsolve.assessment.resources import days_of_the_week, whole_week
 from distsolve.core.errors import EngineError, counted
 from distsolve.engine.cpus import usable_cpus
+from distsolve.formats.estimate_files import fit_in_json
 from distsolve.formats.folders import ASSESSMENT_FORMAT
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.journeys import default_day, trips_in_reach, weights_of
 from distsolve.formats.options import BlockOptions
-from distsolve.formats.town import Town, share_without_a_stop
+from distsolve.formats.town import Town
+from distsolve.kernels.arrays import Array
 from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import TransitSystem, moments_of
 from distsolve.transit.schedule.day_parts import DayPart, parse_day
@@ -60,7 +63,12 @@ class Findings(NamedTuple):
     tables: dict[str, list[Row]]  # each row has its feed's name
     feeds: list[Assessed]
     stops: list[SharedStop]
-    zone_positions: Degrees
+    town: Town
+    points: Degrees  # the positions of the town's
+
+    def between_zones(self, between_points: Array) -> Array:
+        """The mean for each two zones."""
+        return self.town.mean_by_zone(self.town.mean_by_zone(between_points).T).T
 
 
 def assess_feeds(
@@ -71,7 +79,7 @@ def assess_feeds(
     progress: Callable[[str], None],
 ) -> Findings:
     weights = weights_of(settings.journeys)
-    day = settings.journeys.day or default_day([feed.day for feed in feeds], notes)
+    day = settings.journeys.day or default_day([feed.day for feed in feeds], notes, town.course)
     assessor = _Assessor(feeds, town, settings, parse_day(day), notes, progress)
     summaries = [assessor.assess(at) for at in range(len(feeds))]
     first, *later = assessor.assessed
@@ -84,14 +92,14 @@ def assess_feeds(
         "format": ASSESSMENT_FORMAT,
         "day": day,
         "estimated_demand": town.is_estimated,
-        "zones": len(town.zones.ids),
+        **fit_in_json(town.fit),
+        "zones": len(town.zone_ids),
         "weights": weights._asdict() | {"margins": [margin / 60 for margin in weights.margins]},
         "feeds": summaries,
         "notes": list(dict.fromkeys(notes)),
     }
-    return Findings(
-        document, dict(assessor.tables), assessor.assessed, assessor.stops, assessor.positions
-    )
+    tables = dict(assessor.tables)
+    return Findings(document, tables, assessor.assessed, assessor.stops, town, assessor.positions)
 
 
 class _Assessor:
@@ -120,7 +128,7 @@ class _Assessor:
         }
         self._zone_names = town.names(self.positions, days[0])
         self._without_a_stop = [
-            share_without_a_stop(feed.name, system.zones, self._zone_names, notes)
+            town.share_without_a_stop(feed.name, system, self._zone_names, notes)
             for feed, system in zip(feeds, self.systems, strict=True)
         ]
         self.assessed, self.tables = list[Assessed](), defaultdict[str, list[Row]](list)
@@ -149,6 +157,9 @@ class _Assessor:
             "trips": (row for route in routes for row in route.trips),
             "days": days,
         }
+        if town.facts.groups:
+            first = self.assessed[0].passengers if at else None
+            tables["groups"] = group_rows(passengers, first, town, reach)
         for name, rows in tables.items():
             self.tables[name] += ({"feed": feed.name} | row for row in rows)
         means = {

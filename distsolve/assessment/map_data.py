@@ -1,6 +1,6 @@
 """What the report's map and chart need beyond the tables."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,16 @@ from distsolve.transit.streets.earth import RADIUS_METRES, Degrees, unwrapped
 _STRAIGHT = 3  # metres; a point that is so near the line past it isn't drawn
 
 
-def map_data(findings: Findings, streets: Iterable[tuple[str, str]] = ()) -> dict[str, Any]:
-    """Stops and zones are in the order of their tables. `streets` has the ids of links' ends."""
+def map_data(
+    findings: Findings,
+    streets: Iterable[tuple[str, str]] = (),
+    untried: Collection[tuple[str, str]] = (),
+    background: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Stops and zones are in the order of their tables.
+
+    `streets` has the ids of links' ends, and `untried` those of hops that no bus drives today.
+    """
     stops = np.array([stop.position for stop in findings.stops])
     place, hops = _projection(stops), dict[tuple[int, int, bytes], list[Any]]()
     feeds = []
@@ -34,8 +42,27 @@ def map_data(findings: Findings, streets: Iterable[tuple[str, str]] = ()) -> dic
         ]
         feeds.append(lines)
     by_id = {stop.id: at for at, stop in enumerate(findings.stops)}
-    zones = place(findings.zone_positions)
-    return {
+    town, ids = findings.town, [stop.id for stop in findings.stops]
+    zones = place(town.mean_by_zone(findings.points))
+
+    def flat(line: Any, axes: slice = slice(None)) -> list[int]:
+        return place(np.array(line)[:, axes]).astype(int).ravel().tolist()
+
+    more: dict[str, Any] = {}
+    if outlines := town.facts.outlines:
+        more["areas"] = [
+            [flat(ring, slice(None, None, -1)) for part in outlines.get(zone, ()) for ring in part]
+            for zone in town.zone_ids
+        ]
+    if untried:
+        more["untried"] = [at for at, a, b, _ in hops.values() if (ids[a], ids[b]) in untried]
+    if background:
+        more["background"] = {
+            "lakes": [list(map(flat, lake)) for lake in background["lakes"]],
+            **{key: list(map(flat, background[key])) for key in ("rivers", "roads", "highways")},
+            "places": [[name, *flat([position])] for name, *position in background["places"]],
+        }
+    return more | {
         "stops": place(stops).astype(int).tolist(),
         "zones": [None if np.isnan(x) else [int(x), int(y)] for x, y in zones.tolist()],
         "hops": [hop[1:] for hop in hops.values()],

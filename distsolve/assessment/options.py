@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from distsolve.core.options import option
 from distsolve.formats.options import (
+    AgencyOptions,
     BlockOptions,
     DemandOptions,
     FeedOptions,
@@ -42,7 +43,7 @@ class RunOptions:
 
 
 @dataclass(frozen=True)
-class FeedReadingOptions(DemandOptions, ZoneOptions, BlockOptions, FeedOptions):
+class FeedReadingOptions(DemandOptions, ZoneOptions, AgencyOptions, BlockOptions, FeedOptions):
     """The options that `assess` shares with other commands, each once."""
 
     heading: ClassVar[str] = "Reading the instance"

@@ -55,7 +55,7 @@ def _week_of(
     operator: Operator, assessed: datetime.date, options: BlockOptions, stop_ids: Collection[str]
 ) -> list[tuple[datetime.date, dict[str, float]]]:
     day, known = operator.day, dict[frozenset[tuple[str, int]], dict[str, float]]()
-    deadheads = read_deadheads(day, options, stop_ids)
+    deadheads = read_deadheads(day, options, operator.driving, stop_ids)
     week = []
     for weekday in range(len(WEEKDAYS)):
         is_assessed = weekday == assessed.weekday()

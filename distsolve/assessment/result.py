@@ -42,6 +42,7 @@ class Assessment:
         self.day: str = document["day"]
         self.notes: list[str] = document["notes"]
         self._document, self._tables = document, tables
+        self._between_zones = findings.between_zones
         self._times = [(own.minutes, own.clock_minutes) for _, own, *_ in findings.feeds]
 
     def table(self, name: str) -> pd.DataFrame:
@@ -51,7 +52,7 @@ class Assessment:
         ----------
         name
             "feeds", "periods", "zones", "zone_periods", "stops", "routes", "route_periods", "cuts",
-            "trips" or "days".
+            "trips", "days", or "groups" if any were named.
         """
         if name not in self._tables:
             raise unknown("table", str(name), self._tables)
@@ -76,6 +77,7 @@ class Assessment:
         times = self._times[names.index(feed) if isinstance(feed, str) else feed][
             bool(by_the_clock)
         ]
+        times = self._between_zones(times)
         ids = [row["zone"] for row in self._tables["zones"][: len(times)]]
         frame = pd.DataFrame(times, pd.Index(ids, name="from"), pd.Index(ids, name="to"), copy=True)
         return frame.replace(float("inf"), float("nan"))

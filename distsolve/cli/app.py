@@ -24,7 +24,7 @@ from distsolve.engine.options import (
     SearchOptions,
 )
 from distsolve.formats.journey_options import JourneyOptions
-from distsolve.formats.options import BlockOptions, ReadOptions, TitleOptions
+from distsolve.formats.options import AgencyOptions, BlockOptions, ReadOptions, TitleOptions
 from distsolve.kinds.kind import Generator, Kind
 from distsolve.kinds.registry import KINDS
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
@@ -188,6 +188,7 @@ def blocks(
     PlanOptions,
     PlanLineOptions,
     ReadOptions,
+    AgencyOptions,
     TitleOptions,
     PublishOptions,
     EngineOptions,

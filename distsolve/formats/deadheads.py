@@ -13,14 +13,17 @@ from distsolve.formats.tabular.columns import Column
 from distsolve.formats.tabular.given import given_table
 from distsolve.kernels.arrays import Ints
 from distsolve.transit.schedule.day import ServiceDay
-from distsolve.transit.streets.deadheads import SAME_PLACE_METRES, Deadheads
+from distsolve.transit.streets.deadheads import SAME_PLACE_METRES, Deadheads, DrivingTimes
 
 _COLUMNS = FROM, TO, Column("minutes", "travel_time time duration deadhead_time")
 _LONGEST = 100_000  # minutes
 
 
 def read_deadheads(
-    day: ServiceDay, options: BlockOptions | ServiceOptions, elsewhere: Collection[str] = ()
+    day: ServiceDay,
+    options: BlockOptions | ServiceOptions,
+    roads: DrivingTimes | None = None,
+    elsewhere: Collection[str] = (),
 ) -> Deadheads:
     """Between all stops. Those that have no position count as one far place.
 
@@ -28,11 +31,13 @@ def read_deadheads(
     """
     is_listed = options.empty_runs is not None
     listed = _listed(day, options, elsewhere) if is_listed else np.zeros((0, 3), np.int64)
+    way = "follow the roads" if roads else f"be the straight line at {options.empty_speed:g} km/h"
     day.notes.append(
-        f"A deadhead{' that is not listed' * is_listed} is taken to be the straight line at "
-        f"{options.empty_speed:g} km/h, and to take no time within {SAME_PLACE_METRES} m."
+        f"A deadhead{' that is not listed' * is_listed} is taken to {way}, and to take no time "
+        f"within {SAME_PLACE_METRES} m."
     )
-    return Deadheads(np.nan_to_num(day.stops.position), options.empty_speed, listed)
+    straight = Deadheads(np.nan_to_num(day.stops.position), options.empty_speed, listed)
+    return straight.by_road(roads, day.stops.ids)
 
 
 def _listed(

@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 from distsolve.core.options import option
@@ -73,8 +73,8 @@ class ZoneOptions:
 
     zones: str | os.PathLike[str] | object | None = option(
         None,
-        "A table of the zones that the demand is between, with their positions. For --demand "
-        "gravity it may have people and jobs.",
+        "The zones that the demand is between: a table with their positions, GeoJSON, a shapefile "
+        "or a GeoPackage. For an estimate they may have people and jobs.",
         metavar="FILE",
     )
     access: str | os.PathLike[str] | object | None = option(
@@ -158,7 +158,11 @@ class DemandOptions(ColumnOptions):
         metavar="FILE|gravity",
     )
     trips: float | None = option(
-        None, "The trips an hour in all, for --demand gravity.", above=0, most=1e12, metavar="N"
+        None,
+        "The trips an hour in all, for --demand gravity or a list of riders.",
+        above=0,
+        most=1e12,
+        metavar="N",
     )
     max_dropped: float = option(
         0.25,
@@ -184,6 +188,50 @@ class ReadOptions(DemandOptions, FileOptions, ZoneOptions, FeedOptions, TextOpti
     )
     time_unit: TimeUnit = option("minutes", "The unit of the links' travel times.")
 
+    def with_walks(self) -> "ReadOptions":
+        """For a feed's passengers, who walk even if there are no zones."""
+        return self if self.walks is not None else replace(self, walks="estimate")
+
+
+@dataclass(frozen=True)
+class CountOptions:
+    heading: ClassVar[str] = "An agency's own data"
+
+    boardings: str | os.PathLike[str] | object | None = option(
+        None,
+        "Counts of passengers by stop, as a table or GTFS-ride, from which to estimate the demand.",
+        metavar="FILE",
+    )
+
+
+@dataclass(frozen=True)
+class StreetOptions:
+    heading: ClassVar[str] = "An agency's own data"
+
+    streets: str | os.PathLike[str] | None = option(
+        None,
+        "An OpenStreetMap extract, whose paths and roads people and buses then follow: .osm, "
+        ".osm.gz or .osm.pbf.",
+        metavar="FILE",
+    )
+
+
+@dataclass(frozen=True)
+class GroupOptions:
+    heading: ClassVar[str] = "An agency's own data"
+
+    groups: str | Sequence[str] | None = option(
+        None,
+        "Columns of --zones that count groups of people, for each of which gains and losses are "
+        "given.",
+        metavar="NAME,NAME",
+    )
+
+
+@dataclass(frozen=True)
+class AgencyOptions(GroupOptions, StreetOptions, CountOptions):
+    heading: ClassVar[str] = "An agency's own data"
+
 
 @dataclass(frozen=True)
 class VehicleOptions:
@@ -203,7 +251,7 @@ class VehicleOptions:
 
 
 @dataclass(frozen=True)
-class BlockOptions(VehicleOptions, DayOptions, TextOptions):
+class BlockOptions(StreetOptions, VehicleOptions, DayOptions, TextOptions):
     heading: ClassVar[str] = "The buses"
 
     layover: float = option(

@@ -1,6 +1,6 @@
 """A network as a format's reader returns it: tables not yet checked against each other."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -8,10 +8,10 @@ from distsolve.formats.tabular.sheets import Sheet
 from distsolve.formats.tabular.table import Table
 from distsolve.transit.network.network import ExistingLine
 
-DemandReader = Callable[[Sequence[str]], Table]
+DemandReader = Callable[[Sequence[str], Collection[str]], Table]
 """Reads a table of from, to and demand, or of trips with coordinates.
 
-It is given the ids of the stops or the zones, which a matrix may need.
+It is given the ids of the stops or the zones, which a matrix may need, and then their aliases.
 """
 
 Opener = Callable[[], Sheet]

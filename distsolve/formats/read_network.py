@@ -86,7 +86,7 @@ def read_network(
         estimates the demand. A list may have from_lat, from_lon, to_lat and to_lon in place of ids.
     trips
         The total trips an hour for `demand="gravity"`. By default, 20 for each stop, or for each
-        of a feed's bus trips an hour.
+        of a feed's bus trips an hour. For a list with a row for each rider, by default its rows.
     max_dropped
         The largest share of the trips that may be left out, such as those from a stop to itself.
     links
@@ -105,8 +105,8 @@ def read_network(
     speed_unit
         The same for the speed: "km/h", "mph" or "m/s".
     zones
-        The zones that the demand is between: a path, a DataFrame, or rows of id, lat and lon. For
-        `demand="gravity"`, a table may also have `people` and `jobs`.
+        The zones that the demand is between: a table, a GIS file, a DataFrame, a GeoDataFrame, or
+        rows of id, lat and lon. For `demand="gravity"`, they may also have `people` and `jobs`.
     access
         The minutes to walk between zones and stops: a path, a DataFrame, or rows of zone, stop and
         minutes. By default they are estimated from positions.

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from distsolve.core.errors import InputError, counted, some
@@ -16,17 +17,20 @@ from distsolve.formats.gtfs.network import likely_demand, places_with_demand
 from distsolve.formats.networks.given_demand import with_given_demand
 from distsolve.formats.networks.pairs import Listing
 from distsolve.formats.networks.walks import (
+    Footpaths,
     at_stops,
     estimate_note,
     kept_walks,
     listed_access,
     listed_transfers,
+    on_paths,
 )
 from distsolve.formats.networks.zone_demand import ZoneReader
-from distsolve.formats.networks.zone_tables import NO_WALKS_TABLE, read_zone_facts
+from distsolve.formats.networks.zone_tables import NO_WALKS_TABLE, ZoneTables
+from distsolve.formats.networks.zones.facts import ZoneFacts
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.raw_network import RawNetwork
-from distsolve.kernels.arrays import Array, Floats
+from distsolve.kernels.arrays import Array, Floats, Ints
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.zones import NO_WALKS, Walks, Zones, sorted_walks
 from distsolve.transit.routing.system import TransitSystem
@@ -38,45 +42,84 @@ from distsolve.transit.streets.earth import Degrees, in_space
 
 @dataclass(frozen=True, eq=False)
 class Town:
-    zones: Zones  # every zone is an origin
+    """Passengers are routed between points. A large zone of the user's has several, others one."""
+
+    zones: Zones  # the points. Every one is an origin
     stop_ids: Sequence[str]  # of the stops in their walks
-    facts: Mapping[str, Mapping[str, Any]]  # as `read_zone_facts` gives them
     is_estimated: bool
     # With these, a listed walk holds for a whole stop place, and the others are estimated.
     options: ReadOptions | None = None
+    paths: Footpaths | None = None  # that those follow
+    facts: ZoneFacts = field(default_factory=ZoneFacts)
+    fit: Mapping[str, Any] | None = None  # of an estimate from counts, as the JSON has it
+    course: Floats | None = None  # those counts' boardings in each minute, or NaN
+
+    @cached_property
+    def zone_ids(self) -> list[str]:
+        """Of the user's zones."""
+        return list(dict.fromkeys(self.facts.zone_of(str(point)) for point in self.zones.ids))
+
+    @cached_property
+    def zone_of(self) -> Ints:
+        """For each point, the position of its zone."""
+        index = {zone: at for at, zone in enumerate(self.zone_ids)}
+        return np.array([index[self.facts.zone_of(str(point))] for point in self.zones.ids])
+
+    @cached_property
+    def members(self) -> csr_array:
+        """(zones, points), with a 1 for each of a zone's own."""
+        each = np.arange(len(self.zone_of))
+        return csr_array((np.ones(len(each)), (self.zone_of, each)))
+
+    def mean_by_zone(self, values: Array) -> Array:
+        """`values` has a row for each point."""
+        if len(self.zone_ids) == len(self.zone_of):
+            return values
+        return np.asarray(((self.members @ values).T / np.bincount(self.zone_of)).T)
+
+    def at_points(self, counts: Mapping[str, float]) -> Floats:
+        """Each zone's count, shared among its points."""
+        by_zone = np.array([counts.get(zone, 0.0) for zone in self.zone_ids])
+        return np.asarray((by_zone / np.bincount(self.zone_of))[self.zone_of])
 
     @cached_property
     def counts(self) -> dict[str, Floats]:
-        """What each zone has to be reached. Failing people and jobs, it is the trips' ends."""
-        counts = {
-            name: np.array([self.facts[name].get(str(zone), 0.0) for zone in self.zones.ids])
-            for name in ("jobs", "people")
-            if name in self.facts
-        }
+        """What each point has to be reached. Failing people and jobs, it is the trips' ends."""
+        counts = {name: self.at_points(own) for name, own in sorted(self.facts.counts.items())}
         return counts or {"destinations": 100 * self.zones.demand.sum(axis=0) / self.zones.trips}
 
     @property
     def residents(self) -> Floats:
-        """What each zone weighs in a mean of what can be reached."""
+        """What each point weighs in a mean of what can be reached."""
         people = self.counts.get("people")
         return people if people is not None and people.any() else self.zones.demand.sum(axis=1)
 
+    def without_idle_zones(self) -> "Town":
+        demand = self.zones.demand
+        return replace(self, zones=self.zones.only(demand.sum(axis=0) + demand.sum(axis=1) > 0))
+
     def system_of(self, day: ServiceDay, trips: Sequence[Trip]) -> TransitSystem:
         """Some trips of a day, with the walks to their stops."""
-        stops, zones, options = day.stops, self.zones, self.options
+        if not self.options:
+            return TransitSystem(day.schedule, trips, _renumbered(self.zones, self._rows_in(day)))
         served = np.unique(np.concatenate(list({trip.stops for trip in trips})))
-        served = served[~np.isnan(stops.position[served]).any(axis=1)]
-        rows = np.array([*(stops.by_id.get(stop, -1) for stop in self.stop_ids), -1])
-        if options:
-            place = np.arange(len(stops.ids))
-            if self.stop_ids:
-                place = find_places(stops, day.running, [], options.merge_within, []).place
-            zones = _renumbered(zones, np.append(place, -1)[rows])
-            zones, rows = at_stops(zones, place[served], stops.position[served], options), served
-        return TransitSystem(day.schedule, trips, _renumbered(zones, rows))
+        served = served[~np.isnan(day.stops.position[served]).any(axis=1)]
+        return TransitSystem(day.schedule, trips, _renumbered(self.zones_at(day, served), served))
+
+    def zones_at(self, day: ServiceDay, stops: Ints) -> Zones:
+        """With the walks to some stops of a day, which are numbered in that order."""
+        options, place = self.options, np.arange(len(day.stops.ids))
+        assert options
+        if self.stop_ids:
+            place = find_places(day.stops, day.running, [], options.merge_within, []).place
+        zones = _renumbered(self.zones, np.append(place, -1)[self._rows_in(day)])
+        return at_stops(zones, place[stops], day.stops.position[stops], options, self.paths)
+
+    def _rows_in(self, day: ServiceDay) -> Ints:
+        return np.array([*(day.stops.by_id.get(stop, -1) for stop in self.stop_ids), -1])
 
     def positions(self, systems: Sequence[TransitSystem]) -> Degrees:
-        """A zone that has none is put at its nearest stop, or else at NaN."""
+        """Of the points. One that has none is put at its nearest stop, or else at NaN."""
         if self.zones.position is not None:
             return self.zones.position
         position = np.full((len(self.zones.ids), 2), np.nan)
@@ -86,15 +129,38 @@ class Town:
         return position
 
     def names(self, position: Degrees, day: ServiceDay) -> list[str]:
-        """A zone that has none is called after the nearest stop."""
-        served = day.served_stops
-        tree, given = KDTree(day.stops.points[served]), self.facts.get("name", {})
-        metres, nearest = tree.query(in_space(np.nan_to_num(position)))
+        """Of the zones. `position` has the points'. One without a name has its nearest stop's."""
+        served, position = day.served_stops, self.mean_by_zone(position)
+        metres, nearest = KDTree(day.stops.points[served]).query(in_space(np.nan_to_num(position)))
         names = []
-        for at, zone in enumerate(map(str, self.zones.ids)):
+        for at, zone in enumerate(self.zone_ids):
             near = "Near " * bool(metres[at] > 1) + day.stops.name_of(served[nearest[at]])
-            names.append(given.get(zone) or (zone if np.isnan(position[at, 0]) else near))
+            names.append(
+                self.facts.names.get(zone) or (zone if np.isnan(position[at, 0]) else near)
+            )
         return names
+
+    def share_without_a_stop(
+        self, feed: str, system: TransitSystem, names: Sequence[str], notes: list[str]
+    ) -> float:
+        """The percentage of the trips that start or end at a point that reaches no served stop."""
+        zones, served = system.zones, np.union1d(system.connections.tail, system.connections.head)
+        remote = ~np.isin(zones.origins, zones.access.start[np.isin(zones.access.end, served)])
+        if remote.all():
+            raise InputError(
+                f"no zone has a stop of {feed} within reach. Check that it is the right feed, and "
+                "that lat and lon aren't swapped, or raise --access-within."
+            )
+        trips = zones.demand[remote].sum() + zones.demand[np.ix_(~remote, remote)].sum()
+        named = [names[at] for at in np.unique(self.zone_of[remote]).tolist()]
+        if share := float(100 * trips / zones.trips):
+            is_partly = np.isin(self.zone_of[~remote], self.zone_of[remote]).any()
+            notes.append(
+                f"No stop of {feed} is within reach of {'all or part of ' * bool(is_partly)}"
+                f"{counted(len(named), 'zone')} ({some(named, 3)}), so {share:.3g} % of the trips "
+                "must walk all the way, or are unserved."
+            )
+        return share
 
 
 def _renumbered(zones: Zones, number: Array) -> Zones:
@@ -109,37 +175,62 @@ def _renumbered(zones: Zones, number: Array) -> Zones:
     return replace(zones, access=access, transfers=sorted_walks(*walks), homes=None)
 
 
-def town_of(network: Network, facts: Mapping[str, Mapping[str, Any]]) -> Town:
+def town_of(network: Network) -> Town:
     zones = network.zones_or_stops.with_all_origins()
-    return Town(zones, list(map(str, network.stops)), facts, network.estimated)
+    return Town(zones, list(map(str, network.stops)), network.estimated)
 
 
-def read_town(days: Sequence[ServiceDay], options: ReadOptions, notes: list[str]) -> Town:
+def read_town(
+    days: Sequence[ServiceDay],
+    options: ReadOptions,
+    notes: list[str],
+    paths: Footpaths | None = None,
+) -> Town:
     """Without zones, the demand is between the first day's stop places. So is an estimate."""
     if options.demand is None:
         raise InputError(
             "a feed has no demand. Give a table with the columns from, to and demand, as --demand "
-            "FILE, or ask for an estimate with --demand gravity."
+            "FILE, or counts at stops as --boardings FILE, or ask for an estimate with --demand "
+            "gravity."
         )
-    options, first = (
-        replace(options, walks=options.walks if options.walks is not None else "estimate"),
-        days[0],
-    )
+    options, first = options.with_walks(), days[0]
     if options.zones is None and options.access is None:
-        network = places_with_demand(first, first.places(options.merge_within), options)
-        town = town_of(network, {})
+        town = town_of(places_with_demand(first, first.places(options.merge_within), options))
+        zones = on_paths(town.zones, _stops_of(days), paths, first.notes)
         if options.estimates_walks:
-            town = replace(
-                town, stop_ids=[], zones=replace(town.zones, access=NO_WALKS, transfers=NO_WALKS)
+            zones, town = (
+                replace(zones, access=NO_WALKS, transfers=NO_WALKS),
+                replace(town, stop_ids=[]),
             )
-        return replace(town, options=options)
-
-    raw = RawNetwork(first.schedule.name, None, NO_WALKS_TABLE, None)
-    reader = ZoneReader(
-        with_given_demand(raw, options, notes), options, notes, likely_demand(first, first.trips)
+        return replace(town, zones=zones, options=options, paths=paths)
+    reader = zone_reader(first, options, notes)
+    listing, position, (origins, demand) = reader.read_given_zones()
+    town = town_with_walks(days, listing, position, reader.tables, options, paths, notes)
+    return replace(
+        town,
+        zones=replace(town.zones, origins=origins, demand=demand).with_all_origins(),
+        is_estimated=options.estimates_demand or _is_our_estimate(options.demand),
     )
-    listing, position, demand = reader.read_given_zones()
-    _, access, walks = reader.tables
+
+
+def zone_reader(day: ServiceDay, options: ReadOptions, notes: list[str]) -> ZoneReader:
+    raw = with_given_demand(
+        RawNetwork(day.schedule.name, None, NO_WALKS_TABLE, None), options, notes
+    )
+    return ZoneReader(raw, options, notes, likely_demand(day, day.trips))
+
+
+def town_with_walks(
+    days: Sequence[ServiceDay],
+    listing: Listing,
+    position: Degrees | None,
+    tables: ZoneTables,
+    options: ReadOptions,
+    paths: Footpaths | None,
+    notes: list[str],
+) -> Town:
+    """It has no demand yet."""
+    _, access, walks = tables
     if access is None and position is None:
         raise InputError(
             f"{listing.source} has no lat and lon. Add them, or give the minutes from each zone "
@@ -158,39 +249,19 @@ def read_town(days: Sequence[ServiceDay], options: ReadOptions, notes: list[str]
         transfers=NO_WALKS if walks is None else listed_transfers(walks, stops, notes),
         position=position,
         speed=options.walk_speed,
-        origins=demand[0],
-        demand=demand[1],
-    ).with_all_origins()
-    return Town(
-        zones,
-        ids,
-        read_zone_facts(options),
-        options.estimates_demand or _is_our_estimate(options.demand),
-        options,
+        origins=np.arange(len(listing.ids), dtype=np.int32),
+        demand=np.zeros((len(listing.ids),) * 2),
     )
+    return Town(on_paths(zones, _stops_of(days), paths, notes), ids, True, options, paths)
+
+
+def _stops_of(days: Sequence[ServiceDay]) -> Degrees:
+    return np.unique(np.vstack([day.stops.position[day.served_stops] for day in days]), axis=0)
 
 
 def _is_our_estimate(demand: object) -> bool:
-    """An assessment's folder has a demand.csv only if it was estimated."""
+    """Our folders have a demand.csv at their top only if it was estimated."""
     if not isinstance(demand, str | os.PathLike):
         return False
-    return Path(demand).name == "demand.csv" and Path(demand).with_name(ASSESSMENT).is_file()
-
-
-def share_without_a_stop(feed: str, zones: Zones, names: Sequence[str], notes: list[str]) -> float:
-    """The percentage of the trips that start or end in a zone that reaches no stop."""
-    remote = zones.nearest_stop < 0
-    if remote.all():
-        raise InputError(
-            f"no zone has a stop of {feed} within reach. Check that it is the right feed, and that "
-            "lat and lon aren't swapped, or raise --access-within."
-        )
-    trips = zones.demand[remote].sum() + zones.demand[np.ix_(~remote, remote)].sum()
-    named = [names[at] for at in np.flatnonzero(remote).tolist()]
-    if share := float(100 * trips / zones.trips):
-        notes.append(
-            f"No stop of {feed} is within reach of {counted(int(remote.sum()), 'zone')} "
-            f"({some(named, 3)}), so {share:.3g} % of the "
-            "trips must walk all the way, or are unserved."
-        )
-    return share
+    beside = (Path(demand).with_name(name).is_file() for name in (ASSESSMENT, "counts.csv"))
+    return Path(demand).name == "demand.csv" and any(beside)

@@ -22,6 +22,7 @@ from distsolve.formats.gtfs.references import drop_what_is_gone, named_blocks
 from distsolve.formats.gtfs.write import write_schedule
 from distsolve.formats.options import BlockOptions, DecimalMark
 from distsolve.formats.solutions.blocks_table import blocks_csv
+from distsolve.formats.surroundings import read_streets
 from distsolve.formats.text_files import write_atomically
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import Schedule
@@ -97,6 +98,7 @@ def blocks(
     layover: float = 0,
     empty_speed: float = DEADHEAD_SPEED,
     empty_runs: str | os.PathLike[str] | object | None = None,
+    streets: str | os.PathLike[str] | None = None,
     no_interlining: bool = False,
     date: str | datetime.date | None = None,
     window: str | None = None,
@@ -119,6 +121,8 @@ def blocks(
         The km/h of a deadhead, along the straight line. Within 200 m it takes no time.
     empty_runs
         The minutes of some deadheads: a path, a DataFrame, or rows of two stops' ids and minutes.
+    streets
+        An OpenStreetMap extract. Deadheads then follow its roads, at speeds fitted to the feed's.
     no_interlining
         If true, each bus keeps to one route.
     date
@@ -158,7 +162,8 @@ def blocks(
     if out is not None:
         check_free(Path(out))
     source, day, trips = _read(Path(feed), options)
-    deadheads = read_deadheads(day, options)
+    roads = read_streets(options.streets, [day], day.notes)
+    deadheads = read_deadheads(day, options, roads.driving_times(day) if roads else None)
     vehicles = unchained(day, trips, deadheads.among, interlining=not options.no_interlining)
     vehicles, files = solved(vehicles.with_layover(round(60 * options.layover))), FeedFiles(source)
     own = {trip.row for trip in trips}

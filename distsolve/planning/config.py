@@ -203,7 +203,7 @@ class PlanConfig(ABC):
         return replace(usual, longest_trip=min(behaviour.longest_trip, 1440))
 
     def todays_buses(self, day: ServiceDay) -> Buses:
-        return Buses(day, None if self.is_feed else self.network)
+        return Buses(day, None if self.is_feed else self.network, driving=self.network.driving)
 
     def buses(self, day: ServiceDay) -> Buses:
         """For the blocks that are written."""

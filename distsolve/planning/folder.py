@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import asdict, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from distsolve.engine.requests import STORED_ENGINE_OPTIONS, check_request
 from distsolve.engine.run import Run, opened_together
 from distsolve.formats.folders import INSTANCE, MANIFEST, PLAN, holding
 from distsolve.formats.gtfs.feed import feed_in_zip
-from distsolve.formats.text_files import read_bytes, write_atomically
+from distsolve.formats.text_files import parse_json, read_bytes, read_text, write_atomically
 from distsolve.planning.options import PlanLineOptions
 from distsolve.results.collection import is_format1_plan, read_plan
 from distsolve.results.folder import beginning, writing
@@ -28,7 +29,7 @@ from distsolve.results.manifest import FORMAT, versions
 from distsolve.results.record import Record
 from distsolve.results.result import Result
 
-FEED = "gtfs.zip"
+FEED, TOWN = "gtfs.zip", "town.json"
 INSTANCE_SUMS, OUTPUTS = "instance_checksums", "output_checksums"
 """Keys of plan.json. A plan has the second once it is finished."""
 
@@ -82,6 +83,13 @@ class PlanFolder:
     @property
     def is_of_this_release(self) -> bool:
         return self._index.get("version") == versions()["distsolve"]
+
+    @cached_property
+    def town(self) -> dict[str, Any]:
+        """What only the outputs need: the zones' facts, an estimate's fit, and a background."""
+        if (path := self.path / INSTANCE / TOWN).exists():
+            return dict(parse_json(read_text(path), str(path)))
+        return {"zones": self._index.get("zones", {})}
 
     def check_instance(self) -> None:
         """Raise InputError unless the copy of the instance is as it was saved."""

@@ -118,6 +118,9 @@ def routes_along(config: PlanConfig, line: Line, first: str | None = None) -> li
     `first` leads, if it is one of today's. Otherwise a route that is replaced wins a tie.
     """
     minutes, on_hops, left = config.network.link_minutes, config.routes_on_hops, set(line.links)
+    if not (left := left & on_hops.keys()):  # it is all untried, so the nearest hop stands for it
+        stop = line.patterns[0][0]
+        left = {min(on_hops, key=lambda hop: config.day.stops.metres_apart(hop[0], stop))}
     replaced = {route for own in config.division.lines for route in own.routes}
     found = [first] if any(trip.route == first for trip in config.day.chosen_trips) else []
     while left := {hop for hop in left if on_hops[hop].keys().isdisjoint(found)}:

@@ -1,9 +1,9 @@
 """Making a plan's configuration from the user's options, storing it, and reading it back."""
 
+import json
 import os
 import tomllib
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
@@ -16,13 +16,12 @@ from distsolve.formats.folders import INSTANCE
 from distsolve.formats.gtfs.feed import feed_in_zip
 from distsolve.formats.gtfs.network import read_planned_day
 from distsolve.formats.networks.stored_copy import read_copy, write_tables
-from distsolve.formats.networks.zone_tables import read_zone_facts
-from distsolve.formats.options import DayOptions, ReadOptions
+from distsolve.formats.options import AgencyOptions, DayOptions, ReadOptions
 from distsolve.formats.read_network import feed_at, read_network
 from distsolve.formats.solutions.route_sets import read_start, refuse_title
 from distsolve.formats.text_files import read_bytes
 from distsolve.planning.config import PlanConfig
-from distsolve.planning.folder import PlanFolder
+from distsolve.planning.folder import TOWN, PlanFolder
 from distsolve.planning.options import USUAL_DAY, PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.planning.publishing import with_default_publisher
 from distsolve.planning.remarks import remarks_on_scenario
@@ -30,8 +29,9 @@ from distsolve.planning.scenario.read import read_scenario, scenario_of
 from distsolve.planning.scenario.scenario import OPTIONS, Scenario
 from distsolve.planning.scenario_files import TODAYS_SCENARIO, todays_scenario
 from distsolve.planning.sources.feed import FeedConfig
-from distsolve.planning.sources.hops import day_of_network, network_of_hops, on_hops
+from distsolve.planning.sources.hops import day_of_network, on_hops
 from distsolve.planning.sources.network import NetworkConfig
+from distsolve.planning.sources.reading import NEEDS_STREETS, read_planned_feed, zone_facts
 from distsolve.transit.network.lines import Line
 from distsolve.transit.network.network import Network
 from distsolve.transit.network.quickest_ways import QuickestWays
@@ -45,8 +45,8 @@ _SOURCE, _TODAY = "today.zip", "today"
 
 def open_plan(
     instance: str | Network, given: Mapping[str, Any]
-) -> tuple[PlanConfig, dict[str, Any]]:
-    """The configuration, and what plan.json keeps of it."""
+) -> tuple[PlanConfig, dict[str, Any], dict[str, Any]]:
+    """The configuration, what plan.json keeps of it, and what only the outputs need of the town."""
     given = {name.replace("-", "_"): own for name, own in given.items() if own is not None}
     named = given.pop("scenario", None)
     is_today = named == _TODAY and not os.path.exists(_TODAY)
@@ -55,19 +55,30 @@ def open_plan(
     own, rest = split(PlanOptions, defaults | given)
     lines, rest = split(PlanLineOptions, rest)
     publishing, rest = split(PublishOptions, rest)
+    of_the_agency, rest = split(AgencyOptions, rest)
+    agency, town, counted_day = build(AgencyOptions, of_the_agency), dict[str, Any](), None
     title, options = rest.pop("title", None), build(PlanOptions, own)
     reading, feed, day = build(ReadOptions, rest), None, None
-    build(PlanLineOptions, lines)
+    penalty = build(PlanLineOptions, lines).transfer_penalty
     _refuse_conflicts(options, lines, named is not None, bool(scenario.lines) or is_today)
     if isinstance(instance, Network):
         if flag := first_given(ReadOptions, reading):
             raise InputError(f"the network is already read. Give {flag} to read_network instead.")
+        _refuse_for_a_network(agency, scenario)
         network = instance
     elif not (reading.links or reading.nodes) and (feed := feed_at(instance, reading.encoding)):
-        network, day = network_of_hops(feed, read_planned_day(feed, reading), reading)
+        journeys = {"day": options.day, "transfer_penalty": penalty}
+        feed, network, day, counted_day, town = read_planned_feed(
+            feed, reading, agency, scenario, journeys
+        )
+        options = replace(options, day=options.day or counted_day)
     else:
+        _refuse_for_a_network(agency, scenario)
         network = read_network(instance, **rest)
     notes = list(network.notes)
+    town["zones"] = zone_facts(reading, agency, notes).as_json()
+    if counted_day and options.day == counted_day:
+        notes.append(f"Using --day {counted_day}, with shares from the counts.")
     if isinstance(start := lines.get("start"), str | os.PathLike):
         lines["start"] = _start_lines(Path(start), title, network, day, reading, notes)
     else:
@@ -89,13 +100,18 @@ def open_plan(
         "publisher": asdict(publisher),
         "notes": notes + notes_on(config),
     }
-    with suppress(InputError):  # only the report uses these, so a plan can do without them
-        settings["zones"] = read_zone_facts(reading)
     if isinstance(config, FeedConfig):
         names = [each.name for each in fields(DayOptions)]
         settings["feed"] = {name: getattr(reading, name) for name in (*names, "encoding")}
         settings["feed"]["date"] = str(day.date)
-    return config, settings
+    return config, settings, town
+
+
+def _refuse_for_a_network(agency: AgencyOptions, scenario: Scenario) -> None:
+    if flag := first_given(AgencyOptions, agency, besides=["groups"]):
+        raise InputError(f"{flag} is for a GTFS feed, and the instance isn't one. Leave it out.")
+    if scenario.stops:
+        raise InputError(f"{scenario.file}: {NEEDS_STREETS}")
 
 
 def _options_of(scenario: Scenario) -> dict[str, Any]:
@@ -140,8 +156,10 @@ def notes_on(config: PlanConfig) -> list[str]:
     return [*config.division.notes, *config.week.notes, *remarks_on_scenario(config)]
 
 
-def save_instance(config: PlanConfig, folder: Path) -> None:
+def save_instance(config: PlanConfig, town: Mapping[str, Any], folder: Path) -> None:
     write_tables(config.network, folder)
+    if any(town.values()):
+        (folder / TOWN).write_text(json.dumps(town, separators=(",", ":")), encoding="utf-8")
     if isinstance(config, FeedConfig):
         (folder / _SOURCE).write_bytes(config.feed.zipped())
 

@@ -7,10 +7,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from distsolve.assessment.files import TABLES, rounded
 from distsolve.core.errors import EngineError, InputError
 from distsolve.core.protocols import Notify
 from distsolve.display.block_chart import block_chart
 from distsolve.display.style import render, styled
+from distsolve.formats.estimate_files import estimate_files, fit_in_json
 from distsolve.formats.folders import ASSESSMENT
 from distsolve.formats.gtfs.feed import feed_in_zip
 from distsolve.formats.solutions.line_concepts import line_concept_files
@@ -28,7 +30,7 @@ from distsolve.planning.names import in_order, routes_of
 from distsolve.planning.opening import stored_config
 from distsolve.planning.printed import printed_timetables
 from distsolve.planning.proposal import Proposal, ScoredService, as_it_is, trips_by_day
-from distsolve.planning.remarks import remarks_on
+from distsolve.planning.remarks import remarks_on, untried_stretches, warning_of_untried
 from distsolve.planning.scenario.scenario import GivenLine, Times
 from distsolve.planning.scenario.write import times_of
 from distsolve.planning.scenario_files import (
@@ -88,7 +90,7 @@ def assess_earlier_plan(path: Path, notify: Notify) -> None:
         encoding = folder.stored("feed")["encoding"] if folder.has("feed") else None
         written = feed_in_zip(read_bytes(path / FEED), Path(FEED), encoding, [])
         assessed = assess_plan(folder, config, written, findings, notify)
-        folder.write(ASSESSMENT, plan_assessment_json(config, assessed))
+        folder.write(ASSESSMENT, plan_assessment_json(folder, config, assessed))
 
 
 def conclude(
@@ -122,22 +124,34 @@ def conclude(
     notify("Routing the passengers over the timetable")
     assessed = assess_plan(folder, config, written, findings, notify)
     add_assessment(config, proposal, findings, assessed.document)
+    findings |= fit_in_json(assessed.town.fit)
+    if untried := list(untried_stretches(config, lines)):
+        findings["untried"] = untried
+        findings["warnings"].append(warning_of_untried(untried))
     today = {TODAYS_SCENARIO: todays_scenario(config)} if config.todays_lines else {}
     folder.write_outputs(
         {
             FEED: feed,
             SCENARIO: plans_scenario(config, lines),
             **today,
+            **(estimate_files(assessed.town, assessed.points) if assessed.town.fit else {}),
+            **_groups_file(assessed.tables.get("groups")),
             TIMETABLES: printed_timetables(
                 config, written, assessed.feeds[-1].feed.day, proposal.days
             ),
             **_lines_and_buses(config, plan, findings),
-            ASSESSMENT: plan_assessment_json(config, assessed),
+            ASSESSMENT: plan_assessment_json(folder, config, assessed),
             FINDINGS: json.dumps(findings, indent=2) + "\n",
         }
     )
     write_report([folder.path])
     return findings
+
+
+def _groups_file(rows: list[dict[str, Any]] | None) -> dict[str, str]:
+    if not rows:
+        return {}
+    return {TABLES["groups"]: csv_text(rows[0], (row.values() for row in rounded(rows)))}
 
 
 def _with_times(config: PlanConfig, proposal: Proposal) -> list[GivenLine]:

@@ -1,14 +1,20 @@
 """Notes on what a planner might not expect of a plan's lines."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
 
 from distsolve.core.errors import some
 from distsolve.planning.config import PlanConfig
 from distsolve.planning.scenario.scenario import GivenLine
+from distsolve.planning.sources.hops import untried_in
 from distsolve.problems.service.instance import Patterns
 from distsolve.transit.assignment.periods import WALK_METRES
 from distsolve.transit.schedule.schedule import Route
 from distsolve.transit.schedule.trips import farthest_stop
+from distsolve.transit.streets.earth import length_of
 
 
 def remarks_on(
@@ -59,6 +65,28 @@ def _on_long_names(
 
 def _is_near(config: PlanConfig, stop: int, others: set[int]) -> bool:
     return any(config.day.stops.metres_apart(stop, other) <= WALK_METRES for other in others)
+
+
+def untried_stretches(config: PlanConfig, lines: Sequence[GivenLine]) -> Iterator[dict[str, Any]]:
+    untried, stops = untried_in(config.network), config.day.stops
+    for line in lines:
+        for hop in (hop for own in line.patterns for hop in pairwise(own) if hop in untried):
+            yield {
+                "line": line.name,
+                "from": stops.name_of(hop[0]),
+                "to": stops.name_of(hop[1]),
+                "km": round(length_of(np.array(untried[hop]["line"])) / 1000, 2),
+                "minutes": round(untried[hop]["minutes"], 1),
+            }
+
+
+def warning_of_untried(stretches: Sequence[Mapping[str, Any]]) -> str:
+    lines = some(list(dict.fromkeys(own["line"] for own in stretches)))
+    return (
+        f"Some stretches are untried: no bus drives {sum(own['km'] for own in stretches):.1f} km "
+        f"of line {lines} today. Their ways and times come from the map, which doesn't show every "
+        "tight turn or ban. Drive them before you publish."
+    )
 
 
 def remarks_on_scenario(config: PlanConfig) -> Iterator[str]:

@@ -55,16 +55,6 @@ def _fewer_destinations(zones: Zones) -> Zones:
 
 def _without_idle_zones(zones: Zones) -> Zones:
     """A run's stored copy would leave them out."""
-    assert zones.position is not None
     used = zones.demand.sum(axis=0) > 0
     used[zones.origins] = True
-    number, access = np.cumsum(used, dtype=np.int32) - 1, zones.access
-    access = kept_walks(access, used[access.start])
-    return replace(
-        zones,
-        ids=tuple(zones.ids[at] for at in np.flatnonzero(used)),
-        origins=number[zones.origins],
-        demand=np.ascontiguousarray(zones.demand[:, used]),
-        access=access._replace(start=number[access.start]),
-        position=zones.position[used],
-    )
+    return zones.only(used)

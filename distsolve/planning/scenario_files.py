@@ -30,6 +30,8 @@ def plans_scenario(config: PlanConfig, lines: Sequence[GivenLine]) -> str:
     settings |= policies_in(table) | {
         kind: table[kind] for kind in config.scenario.policies if kind != MAIN
     }
+    if "stop" in table:
+        settings["stop"] = table["stop"]
     planned = {line.name for line in lines}
     same = [line for line in config.scenario_lines if line.name not in planned]
     title = f"The plan for {config.network.name}" + f" on {config.day.date}" * config.is_feed

@@ -43,7 +43,7 @@ def new_plan(
     engine, out = build(EngineOptions, running), build(OutputOptions, output).out
     if out is not None:
         check_free(Path(out))
-    config, settings = open_plan(instance, rest)
+    config, settings, town = open_plan(instance, rest)
     for note in settings["notes"]:
         watcher.note(note)
     outline = checked_outline(config)  # bad options are refused before a folder is made
@@ -51,7 +51,8 @@ def new_plan(
         check_request(outline.design, running, SilentWatcher())
     with joined(engine.address):
         path = new_folder(None if out is None else Path(out), f"{config.network.name}-plan")
-        folder = PlanFolder.create(path, settings, partial(save_instance, config), engine, command)
+        save = partial(save_instance, config, town)
+        folder = PlanFolder.create(path, settings, save, engine, command)
         yield OpenPlan(folder, partial(run_plan, folder, config, outline, watcher))
 
 

@@ -191,7 +191,7 @@ def test_a_plan_times_a_transfer_from_the_feeders_arrival():
     for row in (row for row in rows if row[3] == "X"):
         row[1] = f"{row[1][:3]}{int(row[1][3:5]) - 5:02}:00"
     (feed / "stop_times.txt").write_text("\n".join(map(",".join, rows)))
-    config, _ = open_plan(str(feed), {"demand": {("W", "S"): 10, ("N", "E"): 10}})
+    config, *_ = open_plan(str(feed), {"demand": {("W", "S"): 10, ("N", "E"): 10}})
     problem = synchronising(config, config.day.chosen_trips, {}).problem
     published = {line.id: line.even_departures() for line in problem.timetable.lines}
     assert problem.evaluate(published).objective == 8

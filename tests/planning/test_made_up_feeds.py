@@ -45,7 +45,7 @@ def random_plan(seed):
     rng, source = random.Random(seed), made_up_feed(seed)
     options = {"demand": "gravity", "date": MONDAY, "day": "07:00=1,10:00", "fleet": 99}
     options |= rng.choice([{}, {"first_day": FIRST}, {"last_day": "2025-04-09"}])
-    config, _ = open_plan(str(source), options | rng.choice([{}, {"keep": "C"}]))
+    config, *_ = open_plan(str(source), options | rng.choice([{}, {"keep": "C"}]))
     links, lines = config.network.link_minutes, []
     for _ in range(rng.randint(1, 3)):
         way = list(rng.choice(sorted(links)))

@@ -164,7 +164,7 @@ def test_a_smaller_fleet_is_planned_although_it_is_worse(cli):
     ],
 )
 def test_today_is_no_fallback_if_it_breaks_a_limit_on_lines(options, would_do):
-    config, _ = open_plan(str(bunched_town()), {"demand": "gravity"} | options)
+    config, *_ = open_plan(str(bunched_town()), {"demand": "gravity"} | options)
     assert today_would_do(config) == would_do
 
 

@@ -118,7 +118,7 @@ def test_the_printed_timetables_have_every_trip(week):
     ],
 )
 def test_other_days_get_the_same_share_of_their_hours(options, weekday, saturday):
-    config, _ = open_plan(str(ring_town()), {"demand": "gravity", "date": MONDAY} | options)
+    config, *_ = open_plan(str(ring_town()), {"demand": "gravity", "date": MONDAY} | options)
     for kind, share in zip(config.week.kinds[::2], (weekday, saturday), strict=True):
         today = kind.members[0].today
         assert config.limits(today) == pytest.approx((share * today[0], share * today[1], today[2]))

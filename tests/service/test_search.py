@@ -28,7 +28,7 @@ from tests.support.plans import MONDAY, ring_town
 
 def ring_instance(**options):
     """Its times are whole minutes, since the estimates round those of the trips that stay."""
-    config, _ = open_plan(
+    config, *_ = open_plan(
         str(ring_town(hop_seconds=300)), {"demand": "gravity", "date": MONDAY} | options
     )
     outline = config.outline()

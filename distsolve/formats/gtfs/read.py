@@ -35,7 +35,7 @@ from distsolve.transit.schedule.transfers import RECOMMENDED, Rule
 _UNKNOWN, _BLANK = -1, -2
 
 _TRIP_COLUMNS = "route_id service_id trip_id", "direction_id block_id"
-_STOP_COLUMNS = "stop_id stop_lat stop_lon", "stop_name parent_station"
+_STOP_COLUMNS = "stop_id stop_lat stop_lon", "stop_name stop_code parent_station"
 
 
 class NoTripsError(InputError):
@@ -137,7 +137,8 @@ def _read_stops(table: Table) -> Stops:
     has_parent = (parent >= 0) & ~np.isnan(position[parent]).any(axis=1)
     station = np.where(has_parent, parent, np.arange(len(table)))
     station = station[station]  # a boarding area's parent is a platform
-    return Stops(table.name, list(row_of), table.texts("stop_name"), position, station)
+    names, codes = table.texts("stop_name"), table.texts("stop_code")
+    return Stops(table.name, list(row_of), names, position, station, codes)
 
 
 def _read_rules(feed: Feed, listing: Table, stops: Stops, routes: Collection[str]) -> list[Rule]:

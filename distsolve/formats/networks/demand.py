@@ -65,14 +65,14 @@ class _Reader(ZoneReader):
         self._has_given_zones = options.zones is not None or options.access is not None
 
     def read(self) -> Network:
-        listing, position = self._listed_zones()
+        listing, position = self.listed_zones()
         own = self._raw.connectors
         if own and (listing or self._options.estimates_demand):
             self._notes.append(f"The zones of {own.origin} aren't used, as the demand has others.")
         if self._options.estimates_demand:
             if not listing:
                 return self._between_stops(self._estimate_between_stops())
-            demand = self._estimate(listing, position)
+            listing, position, demand = self._estimate(listing, position)
             return self._with_zones(listing, position, demand, self._access(listing, position))
         if own and not listing:
             table, own = read_demand(self._demand_table, own, self._stops, self._notes)
@@ -83,12 +83,9 @@ class _Reader(ZoneReader):
         if listing and self._only_names_stops(table, listing):
             self._notes.append(f"{listing.source} wasn't read, as the demand names no zone of it.")
             listing = None
-        if has_coordinates(table):
-            table, listing, position = self._at_nearest_zones(table, listing, position)
-        if not listing:
+        if not listing and not has_coordinates(table):
             return self._between_stops(self._matrix(table, self._stops))
-        listing, position = within_the_limit(listing, position, table)
-        demand = self._matrix(table, listing)
+        listing, position, demand = self._between_zones(table, listing, position)
         return self._with_zones(listing, position, demand, self._access(listing, position))
 
     def _between_stops(self, demand: Demand) -> Network:
@@ -186,16 +183,8 @@ class _Reader(ZoneReader):
                 f"{listing.source}: {counted(len(idle), 'zone')} left out, which no trip uses "
                 f"({some(idle, 3)})."
             )
-        number, access = np.cumsum(used, dtype=np.int32) - 1, kept_walks(access, used[access.start])
-        zones = Zones(
-            ids=tuple(str(listing.ids[at]) for at in np.flatnonzero(used)),
-            origins=number[origins],
-            demand=np.ascontiguousarray(trips[:, used]),
-            access=access._replace(start=number[access.start]),
-            transfers=self._transfers(),
-            position=None if position is None else position[used],
-            speed=self._raw.walk_speed or self._options.walk_speed,
-        )
+        ids, speed = tuple(map(str, listing.ids)), self._raw.walk_speed or self._options.walk_speed
+        zones = Zones(ids, origins, trips, access, self._transfers(), position, speed).only(used)
         if not self._has_given_zones:
             zones = with_kept_homes(zones, self._network)
         self._note_remote_zones(zones)

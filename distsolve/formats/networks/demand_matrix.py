@@ -18,11 +18,16 @@ Demand = tuple[NDArray[np.int32], NDArray[np.float64]]
 def demand_matrix(
     table: Table, listing: Listing, repeats: str | None, dropped: Dropped
 ) -> tuple[Demand, Dropped]:
+    if listing.drops_unknown:
+        table, dropped = _without_unknown_ends(table, listing, dropped)
     keys, trips = merge_repeats(table, "demand", pair_keys(table, listing), repeats)
     size, home = len(listing.ids), listing.home
     named = np.divmod(keys.astype(np.min_scalar_type(len(home) ** 2)), len(home))
     tails, heads = home[named[0]], home[named[1]]
-    real = (tails != heads) & (trips > 0) & (tails >= 0) & (heads >= 0)
+    moves = (
+        tails != heads if listing.is_large is None else (tails != heads) | listing.is_large[tails]
+    )
+    real = moves & (trips > 0) & (tails >= 0) & (heads >= 0)
     if not real.all():
         lost = ~real & (trips > 0)
         ends = np.array([each[lost] for each in named])
@@ -43,6 +48,24 @@ def demand_matrix(
     cells += heads
     matrix = np.bincount(cells, trips, len(origins) * size)
     return (origins, matrix.reshape(len(origins), -1).astype(np.float64, copy=False)), dropped
+
+
+def _without_unknown_ends(
+    table: Table, listing: Listing, dropped: Dropped
+) -> tuple[Table, Dropped]:
+    """A census has trips to and from the world outside. If most are such, the ids are wrong."""
+    unknown = {end: listing.positions(table, end) < 0 for end in ("from", "to")}
+    if not (lost := unknown["from"] | unknown["to"]).any():
+        return table, dropped
+    trips = table.numbers("demand")
+    if lost.all() or trips[lost].sum() > max(dropped.most, 0.9) * trips.sum():
+        return table, dropped
+    ids = (cell or "none" for end, rows in unknown.items() for cell in table.rows(rows).texts(end))
+    reason = (
+        f"they use {listing.noun}s that aren't in {listing.source}: "
+        f"{some(list(dict.fromkeys(ids)), 5)} (first in {table.location(int(lost.argmax()))})."
+    )
+    return table.rows(~lost), dropped.plus(float(trips[lost].sum()), trips.sum(), reason)
 
 
 def _with_reasons(

@@ -25,8 +25,8 @@ def _given_demand(raw: RawNetwork, options: ReadOptions, notes: list[str]) -> De
         return object_demand(given, options, notes)
     path = Path(given)
     if is_trips_file(path):
-        return lambda _: read_trips(path, options, notes)
+        return lambda *_: read_trips(path, options, notes)
     if path.suffix.lower() == ".giv":
         period = raw.source.get("lintim", {}).get("period")
-        return lambda _: read_od(path, period, options, notes)
+        return lambda *_: read_od(path, period, options, notes)
     return demand_of(path, options, notes)

@@ -30,7 +30,7 @@ def listed_ids(nodes: Table, as_text: bool = False, noun: str = "stop") -> list[
             )
         if seen.setdefault(stop, row) != row:
             raise InputError(
-                f'{nodes.location(row)}: {noun} "{stop}" is also on line '
+                f'{nodes.location(row)}: {noun} "{stop}" is also on {nodes.row_word} '
                 f"{nodes.lines[seen[stop]]}. Give each {noun} its own id."
             )
     return ids

@@ -5,7 +5,6 @@ They are turned into tables, so that they go through the same checks as files.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -81,7 +80,7 @@ def object_demand(given: Any, options: ReadOptions, notes: list[str]) -> DemandR
     given = _frame_or_square(given, DEMAND, "the demand")
     if isinstance(given, pd.DataFrame):
         return demand_of(_sheet(given, "the demand"), options, notes)
-    return partial(array_table, "the demand", "demand", given)
+    return lambda ids, _: array_table("the demand", "demand", given, ids)
 
 
 def _frame_or_square(

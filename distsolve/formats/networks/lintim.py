@@ -104,7 +104,7 @@ def read_lintim(files: dict[str, Path], options: ReadOptions, notes: list[str]) 
         name=(folder.parent if folder.name == "basis" else folder).name,
         nodes=_stops(files, options, notes),
         links=edges if directed else both_ways(edges, np.arange(len(edges))),
-        demand=(lambda _: read_od(od, period, options, notes)) if od else None,
+        demand=(lambda *_: read_od(od, period, options, notes)) if od else None,
         one_way="detour",
         parallel=True,
         minutes=1 / units,

@@ -5,7 +5,7 @@ Either way the result is a table with the columns from, to and the value.
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -36,13 +36,14 @@ from distsolve.transit.network.network import check_size
 FROM = Column(
     "from",
     "origin source from_id from_node from_stop from_stop_id start tail o u from_node_id o_zone_id "
-    "o_node_id from_zone from_zone_id origin_id origin_zone",
+    "o_node_id from_zone from_zone_id origin_id origin_zone boarding_stop_id",
     loose="start tail o u",
 )
 TO = Column(
     "to",
     "destination target to_id to_node to_stop to_stop_id dest end head d v to_node_id d_zone_id "
-    "d_node_id to_zone to_zone_id destination_id destination_zone",
+    "d_node_id to_zone to_zone_id destination_id destination_zone "
+    "alighting_stop_id",
     loose="end head d v",
 )
 _TIME = Column(
@@ -71,9 +72,17 @@ class _ShapeError(InputError):
 
 
 def parse_pairs(
-    sheet: Sheet, columns: Sequence[Column], ids: Ids, decimal: str | None, notes: list[str]
+    sheet: Sheet,
+    columns: Sequence[Column],
+    ids: Ids,
+    decimal: str | None,
+    notes: list[str],
+    aliases: Collection[str] = (),
 ) -> Table:
     value, assumed = columns[-1].name, list[str]()
+    if ids is not None:
+        known = {*ids, *aliases}
+        columns = [*(replace(end, ids=known) for end in columns[:2]), *columns[2:]]
     try:
         table = parse_table(sheet, columns, decimal, assumed)
     except NoHeaderError as error:

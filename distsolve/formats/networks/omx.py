@@ -13,7 +13,8 @@ from distsolve.core.errors import InputError, some
 from distsolve.formats.networks.matrices import Ids, array_table, order_note
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.tabular.cells import number_text
-from distsolve.formats.tabular.columns import Column, named, simplify, suggestion
+from distsolve.formats.tabular.columns import Column, named, simplify
+from distsolve.formats.tabular.hints import columns_option
 from distsolve.formats.tabular.table import Table
 from distsolve.transit.network.network import check_size
 
@@ -64,7 +65,8 @@ def _chosen(names: Sequence[str], wanted: Column, having: str) -> str:
         return found[0]
     if len(names) > 1 or wanted.only_given:
         raise InputError(
-            f"{having} {some(names, 20)}. Choose one, as in {suggestion([wanted], names)}."
+            f"{having} {some(names, 20)}. Choose one, as in "
+            f"{columns_option({wanted.key: names[0]})}."
         )
     return names[0]
 

@@ -27,6 +27,9 @@ class Listing(NamedTuple):
     source: str  # the name of the table that lists them
     aliases: Mapping[str, str | None]  # as in RawNetwork
     from_coordinates: bool = False  # each trip's ends were put at the nearest zones
+    # Trips with an end that isn't listed are left out, where otherwise that is an error.
+    drops_unknown: bool = False
+    is_large: NDArray[np.bool_] | None = None  # each zone has several points, and so inner trips
 
     def positions(self, table: Table, column: str) -> NDArray[np.int32]:
         """Where each row's id is among the ids and then the aliases."""

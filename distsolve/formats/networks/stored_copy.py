@@ -1,13 +1,16 @@
 """Writing a network as tables that read back the same. A run folder keeps its instance so."""
 
-from collections.abc import Iterable
+import zipfile
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from distsolve.core.errors import InputError
 from distsolve.formats.networks.assemble import assemble
 from distsolve.formats.networks.sidecars import write_sidecars
 from distsolve.formats.networks.tables import read_tables
@@ -15,14 +18,46 @@ from distsolve.formats.options import ReadOptions
 from distsolve.formats.tabular.cells import csv_cell, number_text
 from distsolve.transit.network.network import ESTIMATED, Network
 from distsolve.transit.network.zones import Zones
+from distsolve.transit.streets.deadheads import DrivingTimes
 
+_MAP_TIMES, _DEMAND_HEADER = "streets.npz", "from,to,demand"
 _PADDING = b"\xff"  # UTF-8 never has this byte
 
 
 def read_copy(folder: Path, name: str) -> Network:
     options = ReadOptions(max_dropped=1)
     network = assemble(read_tables(folder, options, [], is_exact=True), options, [])
+    network = _with_times_from_a_map(network, folder / _MAP_TIMES)
     return replace(network, name=name.removesuffix(ESTIMATED), notes=())
+
+
+def _with_times_from_a_map(network: Network, path: Path) -> Network:
+    if not path.exists():
+        return network
+    try:
+        with np.load(path, allow_pickle=False) as stored:
+            if network.zones and "on_foot" in stored:
+                network = replace(network, zones=replace(network.zones, on_foot=stored["on_foot"]))
+            if "driving" in stored:
+                driving = DrivingTimes(tuple(stored["driven"].tolist()), stored["driving"])
+                network = replace(network, driving=driving)
+    except (OSError, EOFError, LookupError, ValueError, zipfile.BadZipFile):
+        raise InputError(f"{path} is damaged. Restore it from a copy.") from None
+    return network
+
+
+def _write_times_from_a_map(network: Network, path: Path) -> None:
+    """They are too many for tables."""
+    arrays: dict[str, Any] = {}
+    if network.zones and network.zones.on_foot is not None:
+        arrays["on_foot"] = network.zones.on_foot
+    if network.driving:
+        arrays |= {
+            "driven": np.array(network.driving.stops, str),
+            "driving": network.driving.seconds,
+        }
+    if arrays:
+        np.savez_compressed(path, allow_pickle=False, **arrays)
 
 
 def write_tables(network: Network, folder: Path) -> None:
@@ -44,16 +79,20 @@ def write_tables(network: Network, folder: Path) -> None:
         "from,to,travel_time",
         (f"{ids[a]},{ids[b]},{number_text(time)}\n" for (a, b), time in links),
     )
-    write_demand(network.zones_or_stops, folder / "demand.csv")
+    _write(folder / "demand.csv", _DEMAND_HEADER, _demand_lines(network.zones_or_stops))
     if zones := network.zones:
         _write_zones(zones, list(map(csv_cell, zones.ids)), ids, folder)
     write_sidecars(network, folder)
+    _write_times_from_a_map(network, folder / _MAP_TIMES)
 
 
-def write_demand(zones: Zones, path: Path) -> None:
+def demand_csv(zones: Zones) -> bytes:
+    return b"".join([f"{_DEMAND_HEADER}\n".encode(), *_demand_lines(zones)])
+
+
+def _demand_lines(zones: Zones) -> Iterator[bytes]:
     ids = _padded([f"{csv_cell(zone)}," for zone in zones.ids])
-    rows = (_demand_rows(zones, row, ids) for row in range(len(zones.origins)))
-    _write(path, "from,to,demand", rows)
+    return (_demand_rows(zones, row, ids) for row in range(len(zones.origins)))
 
 
 def _write_zones(zones: Zones, ids: list[str], stop_ids: list[str], folder: Path) -> None:

@@ -1,6 +1,6 @@
 """Reading a network from tables of nodes, links and demand, whether distsolve's own or GMNS."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,8 +18,9 @@ from distsolve.formats.networks.table_files import FoundTables, find_tables
 from distsolve.formats.networks.zone_tables import TRIPS, WALKING_TABLES
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.raw_network import DemandReader, RawNetwork
-from distsolve.formats.tabular.columns import Column, named
-from distsolve.formats.tabular.reader import has_header, parse_table
+from distsolve.formats.tabular.columns import Column, named, simplify
+from distsolve.formats.tabular.hints import amounts_in
+from distsolve.formats.tabular.reader import has_header, opening_of, parse_table, sample_of
 from distsolve.formats.tabular.sheets import Sheet, read_sheet
 from distsolve.formats.tabular.table import Table
 from distsolve.formats.tabular.totals import without_totals
@@ -140,13 +141,27 @@ def _with_zones_of_nodes(raw: RawNetwork, notes: list[str]) -> RawNetwork:
 
 
 def demand_of(table: Path | Sheet, options: ReadOptions, notes: list[str]) -> DemandReader:
-    def read(ids: Sequence[str]) -> Table:
+    def read(ids: Sequence[str], aliases: Collection[str]) -> Table:
         if isinstance(table, Path) and table.suffix.lower() == omx.SUFFIX:
             return omx.read_omx(table, "demand", "demand", ids, options, notes)
         sheet = _sheet(table, options, notes)
         pairs, trips = (named(each, "demand", options.columns) for each in (DEMAND, TRIPS))
         if has_header(sheet, trips) and not has_header(sheet, pairs):
-            return parse_table(sheet, trips, options.decimal, notes)
-        return parse_pairs(sheet, pairs, ids, options.decimal, notes)
+            found = parse_table(sheet, trips, options.decimal, notes)
+            return without_totals(found, "from_lat", notes, blank="to_lon")
+        if _lists_riders(sheet, pairs):
+            return without_totals(parse_table(sheet, pairs[:2], None, notes), "from", notes, "to")
+        return parse_pairs(sheet, pairs, ids, options.decimal, notes, aliases)
 
     return read
+
+
+def _lists_riders(sheet: Sheet, pairs: Sequence[Column]) -> bool:
+    """Whether each row is one trip, as no column could say how many it stands for."""
+    if has_header(sheet, pairs) or not has_header(sheet, pairs[:2]) or any(pairs[2].given):
+        return False
+    sample, _ = sample_of(opening_of(sheet))
+    header = list(map(simplify, sample))
+    ends = [header[at].written for end in pairs[:2] for at in end.find(header)]
+    others = {name: cells for name, cells in sample.items() if name not in ends}
+    return pairs[2].only_given or "riderid" in header or not amounts_in(others)

@@ -86,7 +86,7 @@ def read_tntp(files: dict[str, Path], options: ReadOptions, notes: list[str]) ->
         name=files["net"].name.rpartition("_")[0],
         nodes=_nodes(files.get("node"), ids, body.name, options, notes),
         links=links,
-        demand=(lambda _: read_trips(files["trip"], options, notes)) if "trip" in files else None,
+        demand=(lambda *_: read_trips(files["trip"], options, notes)) if "trip" in files else None,
         one_way="detour",
         parallel=True,
         connectors=connectors,

@@ -17,10 +17,12 @@ def has_coordinates(demand: Table) -> bool:
     return "from_lat" in demand.columns
 
 
-def positions_in(table: Table, lat: str, lon: str) -> Degrees:
-    position = np.column_stack([table.numbers(column, signed=True) for column in (lat, lon)])
+def positions_in(table: Table, lat: str, lon: str, *, blanks: bool = False) -> Degrees:
+    position = np.column_stack(
+        [table.numbers(column, signed=True, blanks=blanks) for column in (lat, lon)]
+    )
     for column, values, most in zip((lat, lon), position.T, (90, 180), strict=True):
-        table.require(column, np.abs(values) <= most, f"in degrees, from -{most} to {most}")
+        table.require(column, ~(np.abs(values) > most), f"in degrees, from -{most} to {most}")
     return position
 
 
@@ -54,6 +56,5 @@ def zones_for(demand: Table, notes: list[str]) -> Degrees:
 def between_zones(demand: Table, ids: tuple[str, ...], position: Degrees) -> Table:
     """The trips as a table of from, to and demand, with each end at its nearest zone."""
     nearest: NDArray[np.intp] = KDTree(in_space(position)).query(in_space(_ends(demand)))[1]
-    trips = demand.numbers("demand") if "demand" in demand.columns else np.ones(len(demand))
     ends = {"from": Cells(ids, nearest[: len(demand)]), "to": Cells(ids, nearest[len(demand) :])}
-    return Table(demand.name, {**ends, "demand": trips}, demand.lines)
+    return Table(demand.name, {**ends, "demand": demand.numbers("demand")}, demand.lines)

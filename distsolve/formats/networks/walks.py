@@ -1,6 +1,7 @@
 """The walks of a network that has zones: from tables, or else estimated from positions."""
 
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,22 @@ from distsolve.transit.network.zones import DETOUR, Walks, Zones, sorted_walks, 
 from distsolve.transit.streets.earth import Degrees, are_degrees
 
 _MOST_MINUTES = 1e9
+
+
+class Footpaths(Protocol):
+    """A map along which people walk. Its methods take what `straight_walks` does."""
+
+    def access(self, zones: Degrees, stops: Degrees, within: float, speed: float) -> Walks: ...
+
+    def transfers(self, stops: Degrees, within: float, speed: float) -> Walks: ...
+
+    def on_foot(self, zones: Degrees, speed: float) -> NDArray[np.float32]: ...
+
+    def note_walks(self, zones: Degrees | None, stops: Degrees, speed: float) -> None: ...
+
+
+class _StraightNote(str):
+    """It says that people walk in straight lines."""
 
 
 def listed_access(table: Table, zones: Listing, stops: Listing, notes: list[str]) -> Walks:
@@ -79,7 +96,7 @@ def estimated_transfers(stops: Degrees, options: ReadOptions, notes: list[str]) 
 
 
 def estimate_note(where: str, metres: float, options: ReadOptions) -> str:
-    return (
+    return _StraightNote(
         f"People walk {where} up to {metres:g} m away, in {DETOUR:g} times the straight line at "
         f"{options.walk_speed:g} km/h."
     )
@@ -89,8 +106,23 @@ def kept_walks(walks: Walks, kept: NDArray[np.bool_]) -> Walks:
     return Walks(walks.start[kept], walks.end[kept], walks.minutes[kept])
 
 
+def on_paths(zones: Zones, stops: Degrees, paths: Footpaths | None, notes: list[str]) -> Zones:
+    """With the walks all the way that a map gives. `at_stops` finds the others."""
+    if paths is None:
+        return zones
+    notes[:] = [note for note in notes if not isinstance(note, _StraightNote)]
+    paths.note_walks(zones.position, stops, zones.speed)
+    if zones.position is None:
+        return zones
+    return replace(zones, on_foot=paths.on_foot(zones.position, zones.speed))
+
+
 def at_stops(
-    zones: Zones, place: NDArray[np.int64], position: Degrees, options: ReadOptions
+    zones: Zones,
+    place: NDArray[np.int64],
+    position: Degrees,
+    options: ReadOptions,
+    paths: Footpaths | None = None,
 ) -> Zones:
     """Walks are estimated afresh for each stop. One that a table gives holds for a whole place."""
     stops = np.flatnonzero(place >= 0)
@@ -102,10 +134,13 @@ def at_stops(
         return Walks(walks.start[walk], stop, walks.minutes[walk])
 
     if options.access is None and zones.position is not None:
-        access = straight_walks(zones.position, position, options.access_within, zones.speed)
+        find = paths.access if paths else straight_walks
+        access = find(zones.position, position, options.access_within, zones.speed)
     else:
         access = sorted_walks(*to_each_stop(zones.access))
-    if options.estimates_walks:
+    if options.estimates_walks and paths:
+        walks = paths.transfers(position, options.walk_within, zones.speed)
+    elif options.estimates_walks:
         walks = straight_walks(position, position, options.walk_within, zones.speed)
     else:
         each = np.unique(place[stops])

@@ -1,31 +1,24 @@
 """Knowing a table's columns by their names: the usual ones, and those that --columns gives."""
 
 import re
-import shlex
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from distsolve.core.errors import InputError, unknown
 
-_TABLES = "links", "nodes", "demand", "zones", "access", "walks"
+_TABLES = "links", "nodes", "demand", "zones", "access", "walks", "boardings"
 _KEYS = (
     *("from", "to", "minutes", "length", "speed", "demand", "id", "name", "lat", "lon"),
     *("terminal", "weight", "zone", "stop", "people", "jobs"),
     *("from_lat", "from_lon", "to_lat", "to_lon"),
+    *("boardings", "alightings", "route", "direction", "trip", "period", "start", "end"),
+    *("day", "date"),
 )
+_OF_ONE_TABLE = "people", "jobs", "alightings"
 _SAME_KEYS = {"travel_time": "minutes", "time": "minutes", "trips": "demand"}
 _SAME_KEYS |= {"origin": "demand.from", "destination": "demand.to", "x": "lon", "y": "lat"}
-
-# Parts of a name that make it worth suggesting. They never decide how a file is read.
-_LOOKS_LIKE = {
-    "from": "from|orig|start|source|src|init|begin|^(node|stop)?[aou](node|id|zone)?$|1$",
-    "to": "^to|to$|dest|end|target|dst|term|^(node|stop)?[bdv](node|id|zone)?$|2$",
-    "minutes": "time|min|sec|dur|^tt?$|cost",
-    "demand": "trip|dem|flow|vol|pax|pass|count",
-    "id": "id$|^id|no$|num|code",
-}
 
 GivenNames = str | Mapping[str, str] | None
 
@@ -39,7 +32,9 @@ class Column:
     required: bool = True
     loose: str = ""  # those of the synonyms that could mean something else, and so get a note
     meaning: str = ""  # for that note
+    ids: Container[str] | None = field(default=None, compare=False)  # that it must have, for hints
     # `named` fills in the rest, for a table to which --columns applies.
+    table: str = ""
     key: str = ""  # what the option calls it
     given: tuple[str, ...] = ()
     only_given: bool = False
@@ -122,30 +117,9 @@ def named(columns: Sequence[Column], table: str, given: GivenNames) -> tuple[Col
         key = _SAME_KEYS.get(column.name, column.name)
         own = [each.name for each in namings if (each.table, each.key) == (table, key)]
         shared = [each.name for each in namings if (each.table, each.key) == ("", key)]
-        is_value = (table, key) in (("links", "minutes"), ("demand", "demand"))
+        is_value = (table, key) == ("links", "minutes") or key in (table, *_OF_ONE_TABLE)
         only_given = bool(own) or "" in shared or (is_value and bool(shared))
         prefix = "" if is_value or table in ("links", "nodes") else f"{table}."
-        made.append(
-            replace(column, key=prefix + key, given=tuple(own or shared), only_given=only_given)
-        )
+        column = replace(column, table=table, key=prefix + key)
+        made.append(replace(column, given=tuple(own or shared), only_given=only_given))
     return tuple(made)
-
-
-def suggestion(columns: Sequence[Column], names: Sequence[str]) -> str:
-    """A --columns that gives each required column its likeliest of some names."""
-    header, chosen = list(map(simplify, names)), dict[str, int]()
-    wanted = [each for each in columns if each.required]
-
-    def choose(column: Column, candidates: Sequence[int]) -> None:
-        if free := [at for at in candidates if at not in chosen.values() and header[at]]:
-            chosen.setdefault(column.key, free[0])
-
-    for column in wanted:
-        choose(column, column.find(header))
-    for column in wanted:
-        looks = _LOOKS_LIKE.get(column.key.rpartition(".")[2], "^$")
-        choose(column, [at for at, name in enumerate(header) if re.search(looks, name)])
-    for column in wanted:
-        choose(column, range(len(header)))
-    pairs = (f"{each.key}={names[chosen[each.key]]}" for each in wanted if each.key in chosen)
-    return "--columns " + shlex.quote(",".join(pairs))

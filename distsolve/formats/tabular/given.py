@@ -13,15 +13,24 @@ from distsolve.formats.tabular.columns import Column
 from distsolve.formats.tabular.reader import parse_table
 from distsolve.formats.tabular.sheets import Sheet, read_sheet
 from distsolve.formats.tabular.table import Table
+from distsolve.formats.tabular.totals import without_totals
 
 
 def given_table(
     given: Any, role: str, columns: Sequence[Column], options: TextOptions, notes: list[str]
 ) -> Table:
-    """The table that the option `role` gives, as a file or from Python."""
+    """The table that the option `role` gives, as a file or from Python, without any totals."""
+    sheet, decimal = given_sheet(given, role, columns, options, notes)
+    table = parse_table(sheet, columns, decimal, notes)
+    return without_totals(table, columns[0].name, notes, blank=columns[1].name)
+
+
+def given_sheet(
+    given: Any, role: str, columns: Sequence[Column], options: TextOptions, notes: list[str]
+) -> tuple[Sheet, str | None]:
+    """Its text, and the decimal mark if that is known."""
     if isinstance(given, str | os.PathLike):
-        sheet = read_sheet(Path(given), options.encoding, notes)
-        return parse_table(sheet, columns, options.decimal, notes)
+        return read_sheet(Path(given), options.encoding, notes), options.decimal
     names = [column.name for column in columns[:3]]
     try:
         frame = (
@@ -33,4 +42,4 @@ def given_table(
             f"{given!r:.60}."
         ) from None
     text = frame.to_csv(index=any(frame.index.names), lineterminator="\n")
-    return parse_table(Sheet(f"the {role}", text), columns, options.decimal or "point", notes)
+    return Sheet(f"the {role}", text), options.decimal or "point"

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from distsolve.core.errors import InputError, some
 from distsolve.formats.tabular.cells import unguard
-from distsolve.formats.tabular.columns import Column, simplify, suggestion
+from distsolve.formats.tabular.columns import Column, simplify
+from distsolve.formats.tabular.hints import Sample, other_kind, suggestion
 from distsolve.formats.tabular.plain_rows import split_plain_rows
 from distsolve.formats.tabular.sheets import Sheet
 from distsolve.formats.tabular.table import Cells, Table
@@ -25,7 +26,7 @@ from distsolve.formats.tabular.table import Cells, Table
 SEPARATORS = (",", ";", "\t", "|", " ")
 HEADER_WITHIN = 100  # lines
 
-_MOST_CELLS = 300_000_000
+_MOST_CELLS, _SAMPLED_ROWS = 300_000_000, 2_000
 _DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}
 
 
@@ -203,7 +204,7 @@ def _without_header(
             return Layout(first, separator, in_order, len(wanted))
     raise NoHeaderError(
         f'{name} has no header with the columns {some(wanted)}: it starts "{opening[first][:80]}".',
-        _cure(opening, columns),
+        _cure(opening, name, columns),
     )
 
 
@@ -211,24 +212,54 @@ def _are_numbers(cells: Sequence[str]) -> bool:
     return all(re.fullmatch(r"[-\d.,]+", cell) for cell in cells)
 
 
-def _cure(opening: Sequence[str], columns: Sequence[Column]) -> str:
-    """For a table whose columns weren't found. Its header is taken to be its first full line."""
-    rows = (split_line(line, mark) for line in opening[:HEADER_WITHIN] for mark in SEPARATORS[:-1])
-    names = max(rows, key=lambda cells: sum(map(bool, cells)))
-    if len(names) < 2:
-        spaced = [cells for line in opening[:HEADER_WITHIN] if (cells := split_line(line, " "))]
-        names = next((each for each in spaced if len(each) == len(spaced[-1])), names)
-    if not columns[0].key or len(names) < sum(each.required for each in columns):
+def sample_of(opening: Sequence[str]) -> tuple[Sample, bool]:
+    """A table's first rows, and whether it has a header, which is taken to be its first full line.
+
+    Without one, its columns are numbered from 1.
+    """
+    first = opening[:HEADER_WITHIN]
+    rows = ((at, mark) for at in range(len(first)) for mark in SEPARATORS[:-1])
+    at, mark = max(rows, key=lambda own: sum(map(bool, split_line(first[own[0]], own[1]))))
+    if len(split_line(first[at], mark)) < 2:
+        widths = [len(split_line(line, " ")) for line in first]
+        at, mark = widths.index(next(filter(None, widths[::-1]), 0)), " "
+    names = split_line(first[at], mark)
+    is_named = not _are_numbers(list(filter(None, names)))
+    body = [split_line(line, mark) for line in opening[at + is_named :][:_SAMPLED_ROWS]]
+    return {
+        name if is_named else str(column + 1): [
+            cells[column] for cells in body if len(cells) > column and cells[column]
+        ]
+        for column, name in enumerate(names)
+    }, is_named
+
+
+def _cure(opening: Sequence[str], name: str, columns: Sequence[Column]) -> str:
+    """For a table whose columns weren't found. Raises InputError if it is of another kind."""
+    sample, is_named = sample_of(opening)
+    if not columns[0].key:
         return "Give the columns those names."
-    if _are_numbers(list(filter(None, names))):
-        numbers = [str(at + 1) for at in range(len(names))]
-        plain = [replace(each, given=()) for each in columns]
-        return f"Say which column is which by its number, as in {suggestion(plain, numbers)}."
-    missing = _given_but_missing(columns, names)
-    return (
-        f"It {missing} " * bool(missing)
-        + f"Say which of {some(names, 20)} is which, as in {suggestion(columns, names)}."
-    )
+    if not is_named:
+        words, _ = suggestion([replace(each, given=()) for each in columns], sample)
+        return f"Its columns go by their numbers. {words}"
+    words, is_whole = suggestion(columns, sample)
+    kind = other_kind(list(sample), columns[0].table)
+    if kind and (not is_whole or kind.startswith("counts")):
+        wanted = some([each.name for each in columns if each.required])
+        raise InputError(f"{name} has no columns {wanted}. It lists {kind}.")
+    missing = _given_but_missing(columns, list(sample))
+    return f"It {missing} " * bool(missing) + words + " Give it one." * (not is_whole)
+
+
+def with_other_columns(sheet: Sheet, table: Table) -> Table:
+    """The same rows, with the columns of the header that weren't read, under their own names."""
+    lines = opening_of(sheet)
+    names = split_line(lines[table.header_line - 1], table.separator) if table.unread else []
+    if not (wanted := {name: at for at, name in enumerate(names) if name in table.unread}):
+        return replace(table, columns={})
+    _, cells_at = _read_columns(sheet, Layout(table.header_line, table.separator, wanted))
+    rows = table.lines - table.header_line - 1
+    return replace(table, columns={name: cells_at(at).rows(rows) for name, at in wanted.items()})
 
 
 def read_grid(sheet: Sheet, separator: str, first_row: int, least_width: int = 1) -> pd.DataFrame:

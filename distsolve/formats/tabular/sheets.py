@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from distsolve.core.errors import InputError, some
 from distsolve.formats.compressed import gunzip, open_zip
+from distsolve.formats.file_kinds import kind_of
 from distsolve.formats.tabular.cells import number_text
 from distsolve.formats.text_files import decode, read_bytes
 
@@ -36,6 +37,8 @@ def read_sheet(path: Path, encoding: str | None, notes: list[str]) -> Sheet:
     raw = read_bytes(path)
     if raw.startswith(b"\x1f\x8b"):
         raw = gunzip(raw, str(path))
+    if kind := kind_of(raw):
+        raise InputError(f"{path} is {kind.name}, and a table is needed here. {kind.cure}")
     return Sheet(str(path), decode(raw, str(path), encoding, notes))
 
 

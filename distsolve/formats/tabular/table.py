@@ -39,6 +39,7 @@ class Table:
     header_line: int = 0
     headers: Mapping[str, str] = field(default_factory=dict)  # what the file calls each column
     unread: Sequence[str] = ()  # the names of its other columns
+    row_word: str = "line"  # what a message calls a row
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -52,7 +53,7 @@ class Table:
 
     def location(self, row: int) -> str:
         """A row's file and line, with which a message about it begins."""
-        return f"{self.name}, line {self.lines[row]}"
+        return f"{self.name}, {self.row_word} {self.lines[row]}"
 
     def cells(self, column: str) -> Cells:
         """A column that the file doesn't have is blank."""
@@ -95,7 +96,9 @@ class Table:
         values = self._parsed(column, given) if isinstance(given, Cells) else given
         good = np.isfinite(values) & (signed | (values >= 0))
         if blanks:
-            good |= self.look_up(column, {"": 0}) == 0
+            good |= (
+                self.look_up(column, {"": 0}) == 0 if isinstance(given, Cells) else np.isnan(given)
+            )
         self.require(column, good, "a number" if signed else "a number, zero or more")
         return values
 

@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from distsolve.core.errors import InputError
-from distsolve.core.options import split
+from distsolve.core.options import build, split
 from distsolve.core.protocols import Evaluation, Notify, Solution
+from distsolve.formats.estimate_files import estimate_files
+from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.solutions.blocks_table import blocks_csv
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.formats.text_files import parse_json, read_text
-from distsolve.kinds.retime.read_retiming import read_retiming
+from distsolve.formats.town import Town
+from distsolve.kinds.retime.read_retiming import retiming_at
 from distsolve.kinds.retime.retimed_feed import retimed_feed
 from distsolve.problems.retiming.model import Model
 from distsolve.problems.retiming.notices import route_names
@@ -26,7 +29,8 @@ BEST, FEED = "best.json", "gtfs.zip"
 
 def open_problem(instance: str, options: Mapping[str, Any]) -> RetimingProblem:
     reading, rest = split(InstanceOptions, options)
-    return RetimingProblem(read_retiming(instance, **reading), **rest)
+    journeys = build(JourneyOptions, split(JourneyOptions, rest)[0])
+    return RetimingProblem(retiming_at(instance, build(InstanceOptions, reading), journeys), **rest)
 
 
 def evaluate_file(
@@ -58,7 +62,14 @@ def solution_files(
     findings: Mapping[str, Any],
     solution_of: Callable[[int], Solution],
 ) -> dict[str, str | bytes]:
-    return retiming_files(problem, solution_of(best_seed), findings["changes"])
+    files, retiming = (
+        retiming_files(problem, solution_of(best_seed), findings["changes"]),
+        problem.retiming,
+    )
+    if not retiming.fit:
+        return files
+    town = Town(retiming.zones, (), is_estimated=True, fit=retiming.fit)
+    return files | estimate_files(town, town.positions([problem.model.system]))
 
 
 def retiming_files(

@@ -11,6 +11,7 @@ from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build, first_given
 from distsolve.formats.folders import INSTANCE, MANIFEST
 from distsolve.formats.gtfs.feed import open_feed
+from distsolve.formats.journey_options import JourneyOptions
 from distsolve.formats.meetings import read_meetings
 from distsolve.formats.options import DecimalMark, RepeatRule
 from distsolve.problems.retiming.instance import RetimingInstance
@@ -29,6 +30,8 @@ def read_retiming(
     max_dropped: float = 0.25,
     columns: str | Mapping[str, str] | None = None,
     zones: str | os.PathLike[str] | object | None = None,
+    boardings: str | os.PathLike[str] | object | None = None,
+    streets: str | os.PathLike[str] | None = None,
     access: str | os.PathLike[str] | object | None = None,
     walks: str | os.PathLike[str] | object | None = None,
     access_within: float = 800,
@@ -65,6 +68,10 @@ def read_retiming(
         As in `read_network`.
     zones
         As in `read_network`.
+    boardings
+        As in `assess`.
+    streets
+        As in `assess`.
     access
         As in `read_network`.
     walks
@@ -120,15 +127,25 @@ def read_retiming(
     >>> distsolve.read_retiming("demo")
     <RetimingInstance demo on 2027-01-04>
     """
-    options = build(InstanceOptions, options_among(locals(), InstanceOptions))
+    return retiming_at(feed, build(InstanceOptions, options_among(locals(), InstanceOptions)))
+
+
+def retiming_at(
+    feed: str | os.PathLike[str], options: InstanceOptions, journeys: JourneyOptions | None = None
+) -> RetimingInstance:
+    """An estimate from counts routes its passengers as `journeys` says."""
     if feed == "demo":
         return radial_town(options)
     path = Path(feed)
     if os.path.exists(path / MANIFEST) and os.path.exists(path / INSTANCE / FEED):
-        if has_stored_retiming(path / INSTANCE) and options.demand is None:
+        if (
+            has_stored_retiming(path / INSTANCE)
+            and options.demand is None
+            and options.boardings is None
+        ):
             return _of_a_run(path, options)
         path = path / INSTANCE / FEED
-    return instance_of(open_feed(path, options.encoding, []), options)
+    return instance_of(open_feed(path, options.encoding, []), options, journeys)
 
 
 def _of_a_run(run: Path, options: InstanceOptions) -> RetimingInstance:

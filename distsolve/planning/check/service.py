@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from distsolve.planning.check.plain_feed import Call, PlainFeed, says_1
 from distsolve.transit.streets import DEADHEAD_SPEED
+from distsolve.transit.streets.deadheads import DrivingTimes
 
 _FASTEST = 130 / 3.6  # metres a second
 _ROUNDING = 60.01  # seconds, as times are whole minutes
@@ -30,6 +31,8 @@ class Limits(NamedTuple):
     today: Collection[str] = ()  # the source's trips that count towards the fleet and the hours
     driven: Collection[str] = ()  # the source's trips along which new ones may go
     links: Mapping[Hop, float] = MappingProxyType({})  # seconds, if there is no source feed
+    untried: Mapping[Hop, float] = MappingProxyType({})  # seconds, of those that a map gives
+    roads: DrivingTimes | None = None
 
 
 def service_faults(written: PlainFeed, source: PlainFeed | None, limits: Limits) -> Iterator[str]:
@@ -37,6 +40,9 @@ def service_faults(written: PlainFeed, source: PlainFeed | None, limits: Limits)
     today = {run for trip in limits.today for run in source.runs(trip)} if source else set()
     slowest = _slowest(map(source.calls, limits.driven)) if source else {}
     open_calls = _open_calls(source, limits.driven) if source else set()
+    slowest |= limits.untried
+    new = {stop for hop in limits.untried for stop in hop} - {stop for stop, _ in open_calls}
+    open_calls |= {(stop, rule) for stop in new for rule in _RULES}
     routes = {source.trips[trip]["route_id"] for trip in limits.today} if source else set()
     blocks, seconds = defaultdict(list), 0.0
     for trip in sorted(written.trips_of(written.services_on(limits.date))):
@@ -56,14 +62,22 @@ def service_faults(written: PlainFeed, source: PlainFeed | None, limits: Limits)
         blocks[block].append((start, end, here, there, trip, is_old))
     for block, trips in blocks.items():
         for (_, end, _, here, trip, is_old), (start, _, there, *_) in pairwise(sorted(trips)):
-            metres = _metres(limits.position[here], limits.position[there])
-            needed = (metres > _SAME_PLACE) * metres * 3.6 / DEADHEAD_SPEED
-            if start - end < (needed := needed + limits.layover * (not is_old)) - 1:
+            needed = _deadhead(here, there, limits) + limits.layover * (not is_old)
+            if start - end < needed - 1:
                 yield f"after trip {trip}, bus {block} has {start - end:.0f} s of {needed:.0f}"
     if len(blocks) > limits.fleet:
         yield f"it needs {len(blocks)} buses, and the fleet is {limits.fleet}"
     if seconds / 3600 > limits.hours + 1e-3:
         yield f"it has {seconds / 3600:.2f} revenue hours, and the most is {limits.hours:g}"
+
+
+def _deadhead(here: str, there: str, limits: Limits) -> float:
+    metres, roads = _metres(limits.position[here], limits.position[there]), limits.roads
+    if metres <= _SAME_PLACE:
+        return 0
+    if roads and here in roads.stops and there in roads.stops:
+        return float(roads.seconds[roads.stops.index(here), roads.stops.index(there)])
+    return metres * 3.6 / DEADHEAD_SPEED
 
 
 def _of_hops(calls: Iterable[Call], slowest: Mapping[Hop, float], limits: Limits) -> Iterator[str]:

@@ -19,6 +19,7 @@ from distsolve.planning.scenario.scenario import (
     DayPolicies,
     Frequent,
     HubPulse,
+    NewStop,
     Scenario,
     Times,
     TrainMeeting,
@@ -52,7 +53,7 @@ def _as_json(value: Any) -> Any:
 
 def scenario_of(table: Mapping[str, Any], file: str) -> Scenario:
     top = _Table(table, file)
-    kinds = top.kinds(("open", "line", *OPTIONS, *POLICIES))
+    kinds = top.kinds(("open", "line", "stop", *OPTIONS, *POLICIES))
     aspects = top.aspects(frozenset([LINES]))
     lines = tuple(_line(own, aspects - {LINES}) for own in top.tables("line"))
     for name, count in Counter(line.name for line in lines).items():
@@ -64,7 +65,21 @@ def scenario_of(table: Mapping[str, Any], file: str) -> Scenario:
     for kind, own in kinds.items():
         own.only(("day", *POLICIES))
         policies[kind] = _policies(own)
-    return Scenario(file, table, lines, LINES in aspects, policies)
+    stops = tuple(map(_new_stop, top.tables("stop")))
+    for name, count in Counter(stop.id for stop in stops if stop.id).items():
+        if count > 1:
+            raise top.error(f'{count} stops have the id "{name}". Give each its own')
+    return Scenario(file, table, lines, LINES in aspects, policies, stops)
+
+
+def _new_stop(table: "_Table") -> NewStop:
+    table.only(("name", "lat", "lon", "id"))
+    lat, lon = (
+        table.number(table.needed(key), key, least=-most, most=most)
+        for key, most in (("lat", 90), ("lon", 180))
+    )
+    name = " ".join(table.text(table.needed("name"), "name").split())
+    return NewStop(name, (lat, lon), " ".join(" ".join(table.texts("id")).split()))
 
 
 def _line(table: "_Table", aspects: frozenset[str]) -> WrittenLine:

@@ -40,6 +40,12 @@ class WrittenLine(NamedTuple):
     open: frozenset[str]
 
 
+class NewStop(NamedTuple):
+    name: str
+    position: tuple[float, float]
+    id: str  # empty for one that is made up
+
+
 class GivenLine(NamedTuple):
     """One that a search starts from. It may change only what is `open`, or isn't given."""
 
@@ -94,6 +100,7 @@ class Scenario:
     lines: tuple[WrittenLine, ...] = ()
     has_other_lines: bool = True
     policies: Mapping[str, DayPolicies] = field(default_factory=dict)  # by the kind of day
+    stops: tuple[NewStop, ...] = ()
 
     @property
     def kinds(self) -> set[str]:

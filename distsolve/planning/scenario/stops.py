@@ -1,7 +1,7 @@
 """Finding the stops that a scenario names, and the ways that its lines take between them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -17,26 +17,36 @@ from distsolve.transit.schedule.stops import Stops
 _ONE_PLACE = 1000  # metres; stops of one name that are further apart are different places
 
 
-class StopFinder:
-    def __init__(self, network: Network, stops: Stops, streets: QuickestWays, file: str) -> None:
-        self._network, self._stops, self._streets, self._file = network, stops, streets, file
-        self._named = defaultdict[str, set[int]](set)
+class StopNames:
+    def __init__(self, stops: Stops, file: str) -> None:
+        self._stops, self._file, self._named = stops, file, defaultdict[str, set[int]](set)
         for stop in range(len(stops.ids)):
             self._named[stops.name_of(stop).casefold()].update(stops.members[stop])
 
-    def group(self, written: str, where: str) -> list[int]:
+    def find(self, written: str, where: str, suggested: Iterable[int]) -> list[int]:
         """The stops of an id or a name, which may be a station's."""
-        stops, known, where = self._stops, len(self._network.stops), f"{self._file}, {where}"
+        stops = self._stops
         at = stops.by_id.get(written, stops.by_id.get(written.strip()))
         name = " ".join(written.split()).casefold()
-        found = self._named.get(name, ()) if at is None else stops.members[at]
-        if not found:
-            names = dict.fromkeys(map(stops.name_of, range(known)))
-            raise InputError(f"{where}: {unknown('stop', written, names)}")
+        if not (found := self._named.get(name, ()) if at is None else stops.members[at]):
+            names = dict.fromkeys(map(stops.name_of, suggested))
+            raise InputError(f"{self._file}, {where}: {unknown('stop', written, names)}")
+        return sorted(found)
+
+
+class StopFinder:
+    def __init__(self, network: Network, stops: Stops, streets: QuickestWays, file: str) -> None:
+        self._network, self._stops, self._streets, self._file = network, stops, streets, file
+        self._names = StopNames(stops, file)
+
+    def group(self, written: str, where: str) -> list[int]:
+        """Those of an id or a name that the network has."""
+        stops, known = self._stops, len(self._network.stops)
+        found, where = self._names.find(written, where, range(known)), f"{self._file}, {where}"
         if not (served := sorted(stop for stop in found if stop < known)):
             raise InputError(
                 f'{where}: no bus calls at "{written}" on the day that is read, so no way there is '
-                "known. Choose a stop nearby, or another --date."
+                "known. Choose a stop nearby or another --date, or give --streets."
             )
         if np.ptp(stops.points[served], axis=0).max() > _ONE_PLACE:
             raise InputError(
@@ -73,7 +83,8 @@ class StopFinder:
         tail, head = (self._stops.label(groups[at][0]) for at in (end - 1, end))
         raise InputError(
             f"{self._file}, {where}: today's buses drive no way from {tail} to {head}. If one is "
-            "on the wrong side of its street, give it by its name."
+            "on the wrong side of its street, give it by its name. With --streets, a line may "
+            "take other streets."
         )
 
     def _way_back(self, out: Pattern, groups: Sequence[list[int]], where: str) -> Pattern:

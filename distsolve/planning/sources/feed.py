@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,6 +29,7 @@ from distsolve.planning.publishing import MOST_DAYS, publisher_of
 from distsolve.planning.scenario.scenario import MAIN, GivenLine
 from distsolve.planning.scenario.today import described
 from distsolve.planning.sources.feed_outline import outline_of_feed
+from distsolve.planning.sources.hops import untried_in
 from distsolve.planning.sources.planned_feed import planned_feed
 from distsolve.planning.sources.unchanged_lines import unchanged_lines
 from distsolve.planning.today.dates import date_of
@@ -132,11 +134,14 @@ class FeedConfig(PlanConfig):
         return week._replace(kinds=kinds)
 
     def _periods_of(self, day: ServiceDay) -> str | None:
-        """Other days have their own, but they keep within a --day that isn't the usual one."""
+        """Other days have their own, but they keep within a --day that has unusual times."""
         if day is self.day:
             return self.options.day
         trips, window = day.chosen_in_window, day.asked_window
-        if self.whole_periods != self._usual_periods:
+        given, usual = (
+            re.sub(r"=[^,]*", "", str(own)) for own in (self.whole_periods, self._usual_periods)
+        )
+        if given != usual:
             window = round(self.parts[0].seconds[0]), round(self.parts[-1].seconds[1])
             trips = [trip for trip in trips if window[0] <= trip.start < window[1]]
         return periods_of(trips, window) if trips else None
@@ -190,7 +195,9 @@ class FeedConfig(PlanConfig):
     def feed_with(
         self, days: Sequence[DayTrips], routes: Mapping[str, Sequence[Route]]
     ) -> tuple[Feed, bytes, list[str]]:
-        feed, notes = planned_feed(self, self.feed, days, routes, self._operator.pieces)
+        untried = {hop: np.array(own["line"]) for hop, own in untried_in(self.network).items()}
+        pieces = {**self._operator.pieces, **untried}
+        feed, notes = planned_feed(self, self.feed, days, routes, pieces)
         return feed_in_zip(feed, Path(FEED), self.feed.encoding, []), feed, notes
 
     def faults(self, written: Feed, days: Sequence[DayTrips]) -> Iterator[str]:
@@ -199,12 +206,14 @@ class FeedConfig(PlanConfig):
         id_of = {trip.row: trip.id for trip in self.day.schedule.trips}
         members = [member for own in days for member in own.members if len(member.days)]
         driven, replaced = {id_of[trip.row] for trip in self.day.chosen_trips}, set[str]()
+        hops = untried_in(self.network).values()
+        untried = {(hop["from"], hop["to"]): 60 * hop["minutes"] for hop in hops}
         for member in members:
             replaced |= (today := {id_of[trip.row] for trip in member.day.chosen_trips})
             most, date = self.limits(member.today), date_of(member.days[0])
             limits = Limits(
                 int(most.buses), most.hours, 60 * self.layover, date, position, today, driven
-            )
+            )._replace(untried=untried, roads=self.network.driving)
             yield from (f"on {date}, {fault}" for fault in service_faults(plain, source, limits))
         dates = [date_of(day) for member in members for day in member.days.tolist()]
         yield from untouched_faults(plain, source, dates, replaced)

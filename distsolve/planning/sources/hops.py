@@ -5,8 +5,9 @@ A hop is the way from one stop of a trip to its next. The links are the hops of 
 """
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,12 @@ from numpy.typing import NDArray
 from distsolve.core.errors import InputError
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.gtfs.network import links_of, main_agency, places_with_demand
-from distsolve.formats.networks.walks import at_stops, kept_walks
+from distsolve.formats.networks.walks import at_stops, kept_walks, on_paths
 from distsolve.formats.options import ReadOptions
+from distsolve.formats.town import Town
+from distsolve.kernels.arrays import Ints
 from distsolve.planning.publishing import stops_of
+from distsolve.planning.scenario.new_streets import UNTRIED
 from distsolve.transit.network.lines import TimedLine
 from distsolve.transit.network.network import Network, check_size
 from distsolve.transit.network.written_lines import existing_lines
@@ -26,30 +30,70 @@ from distsolve.transit.schedule.day_parts import DayPart
 from distsolve.transit.schedule.schedule import Route, Schedule
 from distsolve.transit.schedule.trips import CLOSED, REGULAR, Trip, public_calls
 
+if TYPE_CHECKING:
+    from distsolve.formats.osm.streets import Streets
+
 
 def network_of_hops(
-    feed: Feed, day: ServiceDay, options: ReadOptions
+    feed: Feed,
+    day: ServiceDay,
+    options: ReadOptions,
+    town: Town | None = None,
+    streets: "Streets | None" = None,
+    untried: Sequence[Mapping[str, Any]] = (),
 ) -> tuple[Network, ServiceDay]:
     """The network, and the day with its stops numbered as the network's are.
 
-    The demand is read for stop places, as by any other command. People walk to the stops.
+    Unless a `town` has it, the demand is read for stop places, as by any other command. People
+    walk to the stops.
     """
-    places, stops = day.places(options.merge_within), day.stops
-    served = np.array(day.served_stops)
-    if options.walks is None:
-        options = replace(options, walks="estimate")
-    merged, position = places_with_demand(day, places, options), stops.position[served]
+    stops, options = day.stops, options.with_walks()
+    new = {stops.by_id[hop[end]] for hop in untried for end in ("from", "to")}
+    served = np.array([*day.served_stops, *sorted(new.difference(day.served_stops))])
+    network = _with_town(day, served, town) if town else _with_demand(day, served, options, streets)
+    source: dict[str, Any] = {"agency": main_agency(feed, day)}
+    network = replace(
+        network,
+        stops=tuple(stops.ids[at] for at in served),
+        position=stops.position[served],
+        names=tuple(stops.names[at] for at in served),
+        driving=streets.driving_times(day, served.tolist()) if streets else None,
+        source=source | ({UNTRIED: list(untried)} if untried else {}),
+    )
+    return on_hops(
+        replace(network, usual={}, lines=(), fixed_lines=(), notes=tuple(day.notes)), day
+    )
+
+
+def _with_demand(
+    day: ServiceDay, served: Ints, options: ReadOptions, streets: "Streets | None"
+) -> Network:
+    places, position = day.places(options.merge_within), day.stops.position[served]
+    merged = places_with_demand(day, places, options)
     assert merged.zones
     check_size(len(served), len(merged.zones.ids))
-    number_of = {stops.by_id[str(stop)]: at for at, stop in enumerate(merged.stops)}
+    number_of = {day.stops.by_id[str(stop)]: at for at, stop in enumerate(merged.stops)}
     place = np.array([number_of.get(row, -1) for row in places.place[served].tolist()])
-    zones, ids = at_stops(merged.zones, place, position, options), [stops.ids[at] for at in served]
-    names, source = tuple(stops.names[at] for at in served), {"agency": main_agency(feed, day)}
-    network = replace(merged, stops=tuple(ids), position=position, names=names, zones=zones)
-    network = replace(
-        network, usual={}, lines=(), fixed_lines=(), source=source, notes=tuple(day.notes)
-    )
-    return on_hops(network, day)
+    zones = on_paths(merged.zones, position, streets, day.notes)
+    return replace(merged, zones=at_stops(zones, place, position, options, streets))
+
+
+def _with_town(day: ServiceDay, served: Ints, town: Town) -> Network:
+    """It has only its zones so far."""
+    zones, nothing = town.without_idle_zones().zones_at(day, served), np.zeros(0, np.int32)
+    check_size(len(served), len(zones.ids))
+    starts = zones.demand.any(axis=1)
+    zones = replace(zones, origins=zones.origins[starts], demand=zones.demand[starts])
+    empty = np.zeros(0, bool), None, nothing, np.zeros(0), nothing, np.zeros((0, 0))
+    return Network(day.schedule.name, (), *empty, estimated=town.is_estimated, zones=zones)
+
+
+def untried_in(network: Network) -> dict[tuple[int, int], Mapping[str, Any]]:
+    """A scenario's hops along streets that no bus drives today, by their stops."""
+    return {
+        (network.index_of(hop["from"], UNTRIED), network.index_of(hop["to"], UNTRIED)): hop
+        for hop in network.source.get(UNTRIED, ())
+    }
 
 
 def on_hops(network: Network, day: ServiceDay) -> tuple[Network, ServiceDay]:
@@ -60,9 +104,12 @@ def on_hops(network: Network, day: ServiceDay) -> tuple[Network, ServiceDay]:
     day = replace(day, schedule=day.schedule.with_stops_first(list(map(str, network.stops))))
     if not (links := links_of(day, day.chosen_trips)):
         raise InputError(f"{day.schedule.name}: no chosen trip has two different stops.")
+    untried = {ends: hop["minutes"] for ends, hop in untried_in(network).items()}
+    new = {stop for ends in untried for stop in ends}.difference(*links)
+    links = dict(sorted((untried | links).items()))
 
     def open_to(trips: Sequence[Trip]) -> NDArray[np.bool_]:
-        return np.isin(np.arange(len(network.stops)), list(public_calls(trips)))
+        return np.isin(np.arange(len(network.stops)), [*public_calls(trips), *new])
 
     zones, is_open = network.zones_or_stops, open_to(day.running)
     access, walks = zones.access, zones.transfers

@@ -42,6 +42,8 @@ class RetimingInstance:
     is_estimated: bool  # the demand is
     deadheads: Deadheads
     meetings: tuple[Meeting, ...] = ()
+    fit: Mapping[str, Any] | None = None  # if the demand was estimated from counts
+    counted_day: str | None = None  # the default of --day, if they give its shares
 
     def __repr__(self) -> str:
         return f"<RetimingInstance {self.name} on {self.day.date}>"
@@ -65,11 +67,16 @@ class RetimingInstance:
         arrays = {"demand": zones.demand, "deadheads": self.deadheads.listed}
         for name, walks in ("access", zones.access), ("transfers", zones.transfers):
             arrays |= {f"{name}_{part}": column for part, column in walks._asdict().items()}
-        return arrays | ({} if zones.position is None else {"position": zones.position})
+        roads = self.deadheads.roads
+        others: dict[str, Any] = {"position": zones.position, "on_foot": zones.on_foot}
+        others["driving"] = roads.seconds if roads else None
+        return arrays | {name: own for name, own in others.items() if own is not None}
 
     @property
     def facts(self) -> dict[str, Any]:
         """All else that it is made from, but for the feed."""
+        roads = self.deadheads.roads
+        others = {"fit": self.fit, "counted_day": self.counted_day, "driven": roads and roads.stops}
         return {
             "reading": dict(self.reading),
             "zones": list(self.zones.ids),
@@ -77,7 +84,7 @@ class RetimingInstance:
             "empty_speed": float(self.deadheads.speed),
             "estimated": self.is_estimated,
             "meetings": [meeting._asdict() for meeting in self.meetings],
-        }
+        } | {name: own for name, own in others.items() if own}
 
     @cached_property
     def content_hash(self) -> str:

@@ -57,7 +57,10 @@ class Model:
 def model_of(
     instance: RetimingInstance, options: LimitOptions, journeys: JourneyOptions, notes: list[str]
 ) -> Model:
-    day = default_day([instance.day], notes) if journeys.day is None else str(journeys.day)
+    if journeys.day is None and instance.counted_day:
+        notes.append(f"Using --day {instance.counted_day}, with shares from the counts.")
+    given = instance.counted_day if journeys.day is None else journeys.day
+    day = default_day([instance.day], notes) if given is None else str(given)
     weights, moments = weights_of(journeys), moments_of(parse_day(day))
     system = instance.system_of(trips_to_route(instance.day, weights, moments, options.max_shift))
     stops = busiest_stops(system, weights, moments) if options.hubs is None else options.hubs

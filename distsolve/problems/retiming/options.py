@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from distsolve.core.options import option
-from distsolve.formats.options import ServiceOptions, ShiftOptions
+from distsolve.formats.options import CountOptions, ServiceOptions, ShiftOptions, StreetOptions
 
 ALGORITHMS = {
     "anneal": "distsolve.problems.retiming.search.anneal:Anneal",
@@ -36,7 +36,7 @@ class LimitOptions(ShiftOptions):
 
 
 @dataclass(frozen=True)
-class InstanceOptions(ServiceOptions):
+class InstanceOptions(CountOptions, StreetOptions, ServiceOptions):
     heading: ClassVar[str] = "Reading the instance"
 
     meetings: str | os.PathLike[str] | object | None = option(

@@ -12,6 +12,7 @@ from distsolve.core.errors import InputError, counted, require
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.core.protocols import Evaluation, Solution
+from distsolve.formats.estimate_files import fit_in_json
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.retiming.changes import changes_of
@@ -262,6 +263,7 @@ class RetimingProblem:
             "date": self.retiming.day.date.isoformat(),
             "trips": len(model.limits.legs.trips),
             "passengers": model.passengers,
+            **fit_in_json(self.retiming.fit),
             "today": today | service_figures(model, self._published),
             "retimed": figures(shifts) | service_figures(model, shifts),
             "meetings": list(listed_meetings(model, shifts)),

@@ -45,7 +45,7 @@ def radial_town(
 ) -> RetimingInstance:
     """`minutes_past` says when each line reaches the centre, for up to four lines."""
     feed = radial_feed(minutes_past, hours)
-    if options.demand is None:
+    if options.demand is None and options.boardings is None:
         if options.zones is not None:
             raise InputError("--zones are those of the demand. Give --demand too, or leave it out.")
         stops = [stop for stop, *_ in _stops(len(minutes_past))]

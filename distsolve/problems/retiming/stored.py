@@ -16,7 +16,7 @@ from distsolve.formats.text_files import parse_json, read_bytes, read_text
 from distsolve.problems.retiming.instance import RetimingInstance
 from distsolve.problems.retiming.reading import hash_of
 from distsolve.transit.network.zones import Walks, Zones
-from distsolve.transit.streets.deadheads import Deadheads
+from distsolve.transit.streets.deadheads import Deadheads, DrivingTimes
 
 FEED, _FACTS, _ARRAYS = "feed.zip", "retiming.json", "retiming.npz"
 
@@ -53,8 +53,14 @@ def stored_retiming(folder: Path) -> RetimingInstance:
             transfers=transfers,
             position=arrays.get("position"),
             speed=facts["walk_speed"],
+            on_foot=arrays.get("on_foot"),
         )
-        position = np.nan_to_num(day.stops.position)
+        straight = Deadheads(
+            np.nan_to_num(day.stops.position), facts["empty_speed"], arrays["deadheads"]
+        )
+        roads = (
+            DrivingTimes(tuple(facts["driven"]), arrays["driving"]) if "driven" in facts else None
+        )
         return RetimingInstance(
             name=facts["name"],
             notes=tuple(facts["notes"]),
@@ -64,7 +70,9 @@ def stored_retiming(folder: Path) -> RetimingInstance:
             day=replace(day, chosen=set(reading["routes"])),
             zones=zones,
             is_estimated=facts["estimated"],
-            deadheads=Deadheads(position, facts["empty_speed"], arrays["deadheads"]),
+            deadheads=straight.by_road(roads, day.stops.ids),
+            fit=facts.get("fit"),
+            counted_day=facts.get("counted_day"),
             meetings=tuple(Meeting(**meeting) for meeting in facts["meetings"]),
         )
     except (OSError, EOFError, LookupError, TypeError, ValueError, zipfile.BadZipFile):

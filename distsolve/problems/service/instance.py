@@ -182,7 +182,8 @@ class ServiceInstance:
         calendar = {"": Service(added=(date.toordinal() - 1,))}
         schedule = replace(self.schedule, trips=late, calendar=calendar)
         day = ServiceDay(schedule, date, schedule.routes.keys(), [])
-        return Buses(day, None if self.operation.is_feed else self.network)
+        streets = None if self.operation.is_feed else self.network
+        return Buses(day, streets, driving=self.network.driving)
 
     def terms_of(self, line: ScheduledLine) -> Terms:
         return self._no_terms if line.terms == FREE else self.terms[line.terms]

@@ -23,11 +23,12 @@ from distsolve.transit.schedule.schedule import Route, Schedule
 from distsolve.transit.schedule.stops import Stops
 from distsolve.transit.schedule.transfers import Rule
 from distsolve.transit.schedule.trips import Trip
+from distsolve.transit.streets.deadheads import DrivingTimes
 from distsolve.transit.vehicles.buses import Resources
 
 _FACTS, _ARRAYS = "service.json", "service.npz"
 
-_RECORDS: list[Any] = [Behaviour, DayPart, Resources, Route, Rule, Walks, Weights]
+_RECORDS: list[Any] = [Behaviour, DayPart, DrivingTimes, Resources, Route, Rule, Walks, Weights]
 _RECORDS += [types.DayLimit, types.Drawing, types.LineLimits, types.Need, types.Operation]
 _RECORDS += [types.Policies, types.Pulse, types.ScheduledLine, types.Terms]
 
@@ -43,6 +44,7 @@ _FIELDS: dict[Any, list[str]] = {record: list(record._fields) for record in _REC
         Trip: "id route stops arrives departs pickup drop_off row is_run is_overnight",
     }.items()
 }
+_FROM_A_MAP = {Network: ["driving"], Zones: ["on_foot"]}  # these are stored only if they are there
 _BY_NAME = {kind.__name__: kind for kind in _FIELDS}
 
 
@@ -50,7 +52,8 @@ def _encoded(value: Any, arrays: dict[str, Array] | None) -> Any:
     """A tuple becomes a list. Any other container says what it is, by its one key."""
     if type(value) in _FIELDS:
         inner = None if isinstance(value, Trip) else arrays  # its arrays are many, and small
-        own = {name: _encoded(getattr(value, name), inner) for name in _FIELDS[type(value)]}
+        more = [own for own in _FROM_A_MAP.get(type(value), ()) if getattr(value, own) is not None]
+        own = {name: _encoded(getattr(value, name), inner) for name in _FIELDS[type(value)] + more}
         return {type(value).__name__: own}
     if isinstance(value, np.ndarray):
         if arrays is None:

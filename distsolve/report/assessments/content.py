@@ -107,6 +107,13 @@ def _sections(found: Stored) -> Iterator[Section]:
             ),
         ],
     )
+    if groups := [at for at in compared if found.rows("groups", at)]:
+        text = (
+            "Each group is taken to make the journeys that start where its members live. The zones "
+            "say nothing of how its own journeys differ from its neighbours'."
+        )
+        shown = [(found.of(at, "Each group"), tables.groups(found, at)) for at in groups]
+        yield Section("Groups of people", tables=shown, text=[text])
     needs = [("On the day", summary.compared(found, summary.resources(found, found.feeds)))]
     if found.document.get("has_week", True):
         weeks = [feed["week"] for feed in found.feeds]
@@ -154,6 +161,15 @@ def _method(found: Stored) -> Iterator[str]:
         "for each transfer. The wait for the first bus counts. A journey that would come to "
         f"more than {weights['longest']:g} is unserved, and counts as that much."
     )
+    if counts := found.document.get("counts"):
+        yield (
+            f"The passengers are estimated from {number(counts['boardings'])} boardings that were "
+            f"counted on today's service. They make {number(counts['journeys'])} journeys, with "
+            f"{number(counts['transfers'])} transfers. Routed over today's timetable, they miss "
+            f"the counts by {counts['error']:.1f} % in all. Of the counted boardings, "
+            f"{counts['unmatched']:.1f} % found no stop. Counts don't say who goes where, so that "
+            "part is a model's."
+        )
     yield (
         f"Buses run late, so a transfer needs {least:g}{f' to {most:g}' * (least < most)} minutes "
         "beyond its walk. The number of passengers is the same whatever the service, and no bus is "

@@ -5,13 +5,15 @@
 // A choice is a line, a stop or a zone: { of, feed, at }.
 "use strict";
 const data = JSON.parse(document.getElementById("map-data").textContent);
-const INK = "#1F2933", STREET = "#DDE2E6";
+const INK = "#1F2933", STREET = "#DDE2E6", WATER = "#CFE4F3", ROAD = "#E9E2D3", UNTRIED = "#FFD23F";
 const WIDTHS = [[4, 4, "4 or more an hour at the peak"], [2, 2.4, "2 to 4"], [0, 1.1, "fewer"]];
 const FEW_STOPS = 70; // all are named once no more than this are in sight
 const MANY_STOPS = 700; // and none gets a dot if there are more than this
 
-const pointsOf = data.hops.map(([, , flat]) =>
-  Array.from({ length: flat.length / 2 }, (_, at) => [flat[2 * at], flat[2 * at + 1]]));
+const inPairs = (flat) => Array.from({ length: flat.length / 2 }, (_, at) => [flat[2 * at], flat[2 * at + 1]]);
+const pointsOf = data.hops.map(([, , flat]) => inPairs(flat));
+const areasOf = data.zone.at.map((_, at) => (data.zone.areas?.[at] || []).map(inPairs)); // each zone's rings
+const hasAreas = areasOf.some((rings) => rings.length);
 const stopsOf = (lines) => [...new Set(lines.flatMap((line) => line.hops.flatMap((hop) => data.hops[hop].slice(0, 2))))];
 const widthOf = (line) => WIDTHS.find(([least]) => line.an_hour >= least - 0.05)[1];
 const byFrequency = (lines) => [...lines.entries()].sort(([, a], [, b]) => b.an_hour - a.an_hour);
@@ -52,7 +54,7 @@ function frameAround(points, width, height) {
 }
 
 // The points that a view opens on: every feed's lines, unless its zones are only a small part of them.
-const allLines = [...pointsOf.flat(), ...data.stop.at], allZones = data.zone.at.filter(Boolean);
+const allLines = [...pointsOf.flat(), ...data.stop.at], allZones = [...data.zone.at.filter(Boolean), ...areasOf.flat(2)];
 const zonesAreFew = frameAround(allZones, 600, 600).scale > 2 * frameAround(allLines, 600, 600).scale;
 const linesAndZones = [...allLines, ...allZones];
 function everything(view) {
@@ -88,24 +90,73 @@ function crossPath([x, y], radius) {
 // One drawing of the map. It remembers where each thing went, so that a tap can find it.
 class Drawing {
   constructor(svg, frame, view, choice) {
-    Object.assign(this, { svg, frame, view, choice, dots: [], strings: [], boxes: [] });
+    Object.assign(this, { svg, frame, view, choice, dots: [], strings: [], boxes: [], areas: [] });
     svg.replaceChildren();
     svg.setAttribute("viewBox", `0 0 ${frame.width} ${frame.height}`);
     const lines = data.lines[view.feed], chosenLine = choice?.of === "line" ? lines[choice.at] : null;
+    if (data.background) this.drawBackground(data.background);
+    if (view.of === "zone") this.drawAreas();
     const streets = data.streets.map((ends) => ends.map((stop) => toPixels(frame, data.stop.at[stop])));
     this.stroke([...streets, ...pointsOf.map((_, hop) => hopInPixels(frame, hop, 0))], STREET, 1.5, { class: "street" });
+    if (view.of === "line") this.drawUntried(chosenLine ? [chosenLine] : lines);
     if (chosenLine) this.drawLoads(chosenLine);
     else if (view.of === "line") this.drawLines(lines);
     const places = view.of === "line" ? this.drawStops(stopsOf(chosenLine ? [chosenLine] : lines)) : this.drawClasses();
     this.boxes.push([0, frame.height - 34, 170, frame.height]); // for the scale
+    if (data.background) this.drawCredit();
     if (choice && !chosenLine) this.drawChosenPlace();
     if (view.of === "line" && !chosenLine) this.drawBadges(lines);
+    if (data.background) this.drawPlaceNames(data.background.places);
     this.drawNames(places, chosenLine || places.length <= FEW_STOPS ? Infinity : (frame.width * frame.height) / 45000);
     if (data.has_scale) this.drawScale();
   }
 
   stroke(strings, colour, width, more) {
     return add(this.svg, "path", { d: pathOf(this.frame, strings), fill: "none", stroke: colour, "stroke-width": width, ...more });
+  }
+
+  inPixels(points) {
+    return points.map((point) => toPixels(this.frame, point));
+  }
+
+  drawBackground({ lakes, rivers, roads, highways }) {
+    const strings = (flats) => flats.map((flat) => this.inPixels(inPairs(flat)));
+    add(this.svg, "path", { class: "water", d: pathOf(this.frame, strings(lakes.flat())), fill: WATER, "fill-rule": "evenodd" });
+    this.stroke(strings(rivers), WATER, 2.5, { class: "water" });
+    this.stroke(strings(roads), ROAD, 1.2, { class: "road" });
+    this.stroke(strings(highways), ROAD, 3, { class: "road" });
+  }
+
+  drawCredit() {
+    const { width, height } = this.frame;
+    add(this.svg, "text", { class: "credit", x: width - 6, y: height - 6, "text-anchor": "end" }, "© OpenStreetMap contributors");
+    this.boxes.push([width - 180, height - 20, width, height]);
+  }
+
+  // The largest places come first. They leave most of the room to the stops' names.
+  drawPlaceNames(places) {
+    let left = (this.frame.width * this.frame.height) / 50000;
+    for (const [name, ...point] of places) {
+      const [x, y] = toPixels(this.frame, point), half = 3.8 * name.length;
+      if (left < 1 || !this.claim([x - half, y - 22, x + half, y - 6])) continue;
+      add(this.svg, "text", { class: "place", x, y: y - 10 }, name);
+      left -= 1;
+    }
+  }
+
+  drawUntried(lines) {
+    const hops = data.untried.filter((hop) => lines.some((line) => line.hops.includes(hop)));
+    if (hops.length) this.stroke(hops.map((hop) => hopInPixels(this.frame, hop, 0)), UNTRIED, 13, { class: "untried" });
+  }
+
+  drawAreas() {
+    const { classes, legend } = this.view;
+    this.areas = areasOf.map((rings) => rings.map((ring) => this.inPixels(ring)));
+    for (const [kind, [colour]] of hasAreas ? [...legend.entries(), [null, ["none"]]] : []) {
+      const own = this.areas.filter((rings, at) => rings.length && classes[at] === kind);
+      const look = { fill: colour, "fill-opacity": 0.72, "fill-rule": "evenodd", stroke: kind === null ? STREET : "#fff", "stroke-width": 0.7 };
+      add(this.svg, "path", { class: "areas", d: pathOf(this.frame, own.flat()), "data-count": own.length, ...look });
+    }
   }
 
   // Lines that share a hop run side by side, in lanes. The most frequent have the inner ones, on top.
@@ -159,7 +210,7 @@ class Drawing {
     const most = sizes.reduce((a, b) => Math.max(a, b), 0) || 1;
     const radiusOf = (at) => (of === "zone" ? largest * (0.45 + 0.55 * Math.sqrt(sizes[at] / most)) : largest);
     legend.forEach(([colour], kind) => {
-      const own = places.filter(({ at }) => classes[at] === kind), isCross = colour === "cross";
+      const own = places.filter(({ at }) => classes[at] === kind && !this.areas[at]?.length), isCross = colour === "cross";
       const d = own.map(({ at, pixels }) => (isCross ? crossPath : dotPath)(pixels, radiusOf(at))).join("");
       const look = isCross ? { stroke: "#000", "stroke-width": 1.3 } : { fill: colour, stroke: INK, "stroke-width": 0.3, "fill-opacity": 0.9 };
       add(this.svg, "path", { class: "dots", d, "data-count": own.length, ...look });
@@ -170,7 +221,8 @@ class Drawing {
 
   drawChosenPlace() {
     for (const { of, at, pixels } of this.inSight(this.choice.of, [this.choice.at])) {
-      add(this.svg, "path", { class: "chosen", d: dotPath(pixels, 15), fill: "none", stroke: INK, "stroke-width": 2.5 });
+      const rings = of === "zone" ? areasOf[at].map((ring) => this.inPixels(ring)) : [];
+      add(this.svg, "path", { class: "chosen", d: rings.length ? pathOf(this.frame, rings) : dotPath(pixels, 15), fill: "none", stroke: INK, "stroke-width": 2.5 });
       this.name(pixels, data[of].names[at], 19)?.setAttribute("font-weight", 700);
       this.boxes.push([pixels[0] - 16, pixels[1] - 16, pixels[0] + 16, pixels[1] + 16]);
     }
@@ -235,6 +287,8 @@ class Drawing {
 
   // What is at a point. A dot must be hit more closely than a line, or it would hide its line.
   choiceAt(point, reach) {
+    const area = this.areas.findIndex((rings) => isInside(point, rings));
+    if (area >= 0) return { of: "zone", feed: this.view.feed, at: area };
     const nearest = (all) => all.reduce((best, own) => (own[0] < best[0] ? own : best), [Infinity]);
     const [toDot, dot] = nearest(this.dots.map((own) => [distance(own.pixels, point) - (own.of === "line" ? 8 : 0), own]));
     const [toLine, line] = nearest(this.strings.flatMap(([at, strings]) =>
@@ -249,4 +303,10 @@ function fromSegment([x, y], [ax, ay], [bx, by]) {
   const along = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2 || 1);
   const share = Math.max(0, Math.min(1, along));
   return distance([x, y], [ax + share * (bx - ax), ay + share * (by - ay)]);
+}
+
+// A ray from inside some closed rings crosses them an odd number of times.
+function isInside([x, y], rings) {
+  const crosses = ([ax, ay], [bx, by]) => ay > y !== by > y && x < ax + ((y - ay) * (bx - ax)) / (by - ay);
+  return rings.flatMap((ring) => ring.slice(1).filter((end, at) => crosses(ring[at], end))).length % 2 === 1;
 }

@@ -30,6 +30,8 @@ def map_content(found: Stored) -> dict[str, Any]:
         "has_scale": found.is_on_earth,
         "hops": drawn["hops"],
         "streets": drawn["streets"],
+        "untried": drawn.get("untried", []),
+        "background": drawn.get("background"),
         "lines": [list(map(_line, found.rows("routes", at), drawn["lines"][at])) for at in feeds],
         "views": list(_views(found)),
         "stop": {
@@ -45,6 +47,7 @@ def map_content(found: Stored) -> dict[str, Any]:
         },
         "zone": {
             "at": drawn["zones"],
+            "areas": drawn.get("areas"),
             "names": [row["name"] for row in zones[0]],
             "ids": [row["zone"] for row in zones[0]],
             "sizes": [row["passengers"] for row in zones[0]],

@@ -31,6 +31,9 @@ function fillLegend(legend, view, choice) {
   } else if (view.of === "line") {
     for (const [, width, text] of WIDTHS) key(text, { d: "M0 7h22", stroke: INK, "stroke-width": width });
     if (data.feeds.length > 1 || data.streets.length) key("no line here", { d: "M0 7h22", stroke: STREET, "stroke-width": 2 });
+    if (data.lines[view.feed].some((line) => line.hops.some((hop) => data.untried.includes(hop)))) {
+      key("untried: no bus drives here today", { d: "M0 7h22", stroke: UNTRIED, "stroke-width": 10 });
+    }
     if (data.lines[view.feed].some((line) => line.mode !== "bus")) {
       key("not a bus", { d: "M0 7h22", stroke: INK, "stroke-width": 2, "stroke-dasharray": "7 6" });
     }
@@ -38,7 +41,8 @@ function fillLegend(legend, view, choice) {
     for (const [colour, text] of view.legend) {
       key(text, colour === "cross" ? { d: crossPath([11, 7], 4), stroke: "#000" } : { d: dotPath([11, 7], 6), fill: colour });
     }
-    if (view.of === "zone") element(legend, "span", "Each dot is a zone. A larger one has more passengers.");
+    const zones = hasAreas ? "Each area is a zone." : "Each dot is a zone. A larger one has more passengers.";
+    if (view.of === "zone") element(legend, "span", zones);
   }
 }
 

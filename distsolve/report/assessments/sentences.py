@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from distsolve.core.errors import counted
 from distsolve.formats.gtfs.routes import BUSES
-from distsolve.report.assessments.findings import Row, Stored, number
+from distsolve.report.assessments.findings import Row, Stored, number, signed
 from distsolve.transit.vehicles import FULL_BUS
 
 _FULL_TRAIN = 2000  # passengers
@@ -20,8 +20,8 @@ def sentences(found: Stored) -> Iterator[str]:
             f"journeys, {first['unserved']:.1f} % can't be made in a reasonable time."
         )
     for at in found.later:
-        parts = _for_passengers(found, at), _for_places(found, at), _for_the_operator(found, at)
-        yield " ".join(sentence for part in parts for sentence in part)
+        parts = _for_passengers, _for_groups, _for_places, _for_the_operator
+        yield " ".join(sentence for part in parts for sentence in part(found, at))
 
 
 def _for_passengers(found: Stored, at: int) -> Iterator[str]:
@@ -41,6 +41,13 @@ def _for_passengers(found: Stored, at: int) -> Iterator[str]:
     worst = max(found.rows("periods", at), key=lambda row: row["minutes_change"])
     if worst["minutes_change"] >= max(2, 2 * change["minutes"]):
         yield f"The worst loss is in {worst['period']}, at {worst['minutes_change']:.0f} minutes."
+
+
+def _for_groups(found: Stored, at: int) -> Iterator[str]:
+    if changes := [
+        f"{signed(row['minutes_change'], 1)} for {row['group']}" for row in found.rows("groups", at)
+    ]:
+        yield f"By where people live, the minutes of a journey change by {', '.join(changes)}."
 
 
 def _share_that(verb: str, group: Row) -> str:

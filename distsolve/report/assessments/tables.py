@@ -88,6 +88,27 @@ def bands(found: Stored) -> TextTable:
     return MapTable(header, rows, remark=f"Of all journeys, {slower} become over a tenth slower.")
 
 
+def groups(found: Stored, feed: int) -> TextTable:
+    key, digits = found.reach_key, reach_digits(found.reach_key)
+    columns = {"members": ("members", 0), "minutes": ("minutes a journey", 1)}
+    if feed:
+        columns |= {"minutes_change": ("change", 1), "gain": ("% of journeys gain", 1)}
+        columns |= {"lose": ("% lose", 1)}
+    columns |= {"unserved": ("% unserved", 1), key: (reach_label(key).lower(), digits)}
+    columns |= {f"{key}_change": ("change", digits)} if feed else {}
+    rows = [
+        [
+            row["group"],
+            *(
+                (signed if name.endswith("_change") else number)(row[name], digits)
+                for name, (_, digits) in columns.items()
+            ),
+        ]
+        for row in found.rows("groups", feed)
+    ]
+    return TextTable(["group", *(label for label, _ in columns.values())], rows)
+
+
 def days(found: Stored, feed: int) -> TextTable:
     keys = {"buses": found.vehicles, "trips": "trips", "hours": "revenue hours"}
     keys |= {"vehicle_hours": "with layovers and deadheads", "km": "km", "cost": "cost"}

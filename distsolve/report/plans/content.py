@@ -106,6 +106,13 @@ def _service(folder: Path, findings: Mapping[str, Any], pictures: list[Picture])
     if findings["changed"] and any(line.get("replaces") for line in findings["lines"]):
         title = "The routes that each line replaces, with the share of their service that it drives"
         section.tables.append((title, tables.replaces_table(findings)))
+    if untried := findings.get("untried"):
+        rows = [
+            [own["line"], own["from"], own["to"], f"{own['km']:.2f}", f"{own['minutes']:.1f}"]
+            for own in untried
+        ]
+        table = TextTable(["line", "from", "to", "km", "minutes"], rows, left=3)
+        section.tables.append(("Untried stretches, which no bus drives today", table))
     title = f"{kinds[0]['name'].capitalize()}: {caption}" if kinds else caption.capitalize()
     section.tables.append((title, tables.lines_table(findings).without("between")))
     for kind in kinds[1:]:

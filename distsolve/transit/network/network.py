@@ -14,6 +14,7 @@ from distsolve.core.errors import InputError
 from distsolve.transit.network.dropped import Dropped
 from distsolve.transit.network.lines import BoardingRule, route_of_patterns
 from distsolve.transit.network.zones import Walks, Zones
+from distsolve.transit.streets.deadheads import DrivingTimes
 
 StopId = int | str
 
@@ -81,6 +82,7 @@ class Network:
     # have each zone's trips at one stop, for route design, which knows no walking.
     zones: Zones | None = None
     dropped: Dropped = field(default_factory=Dropped)  # the demand that was left out in reading it
+    driving: DrivingTimes | None = None  # its deadheads, where a map gave them
 
     def __repr__(self) -> str:
         zones = f"{len(self.zones.ids):,} zones, " if self.zones else ""
@@ -145,6 +147,8 @@ class Network:
             digest.update(json.dumps([zones.ids, zones.speed]).encode())
             parts += [zones.origins, zones.demand, *zones.access, *zones.transfers]
             parts += [] if zones.position is None else [zones.position]
+            parts += [] if zones.on_foot is None else [zones.on_foot]
+        parts += [self.driving.seconds] if self.driving else []
         if self.fixed_lines:
             digest.update(json.dumps([each.stored[1:] for each in self.fixed_lines]).encode())
         for part in parts:

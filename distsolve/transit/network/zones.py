@@ -63,10 +63,39 @@ class Zones:
     position: Degrees | None = None  # with this, people may walk straight from zone to zone
     speed: float = 4.8  # of that walk, in km/h
     homes: NDArray[np.int32] | None = None  # each zone's stop, where it isn't simply the nearest
+    # (zones, zones) the minutes to walk all the way, where a map has better than the straight line
+    on_foot: NDArray[np.float32] | None = None
+
+    def walks_to(self, destinations: NDArray[np.integer]) -> NDArray[np.float64]:
+        """(zones, destinations): the minutes to walk all the way, without passing a stop."""
+        if self.on_foot is not None:
+            return self.on_foot[:, destinations].astype(np.float64)
+        if self.position is None:
+            return np.full((len(self.ids), len(destinations)), np.inf)
+        return walking_minutes(cdist(self._points, self._points[destinations]), self.speed)
+
+    @cached_property
+    def _points(self) -> NDArray[np.float64]:
+        assert self.position is not None
+        return in_space(self.position)
 
     @cached_property
     def trips(self) -> float:
         return float(self.demand.sum())
+
+    def only(self, kept: NDArray[np.bool_]) -> "Zones":
+        """Without some zones, none of which has any trips."""
+        number, is_origin = np.cumsum(kept, dtype=np.int32) - 1, kept[self.origins]
+        (start, end, minutes), is_kept = self.access, kept[self.access.start]
+        return replace(
+            self,
+            ids=tuple(self.ids[at] for at in np.flatnonzero(kept)),
+            origins=number[self.origins[is_origin]],
+            demand=np.ascontiguousarray(self.demand[np.ix_(is_origin, kept)]),
+            access=Walks(number[start[is_kept]], end[is_kept], minutes[is_kept]),
+            position=None if self.position is None else self.position[kept],
+            on_foot=None if self.on_foot is None else self.on_foot[np.ix_(kept, kept)],
+        )
 
     def with_all_origins(self) -> "Zones":
         """The same, with a row of demand for every zone, as a router needs it."""
@@ -79,10 +108,7 @@ class Zones:
     @cached_property
     def all_the_way(self) -> NDArray[np.float64]:
         """(origins, zones): the minutes to walk straight there, or by a stop that both reach."""
-        minutes = np.full((len(self.ids),) * 2, np.inf)
-        if self.position is not None:
-            points = in_space(self.position)
-            minutes = walking_minutes(cdist(points, points), self.speed).round(6)
+        minutes = self.walks_to(np.arange(len(self.ids))).round(6)
         order = np.argsort(self.access.end, kind="stable")
         for walks in np.split(order, np.flatnonzero(np.diff(self.access.end[order])) + 1):
             pairs = np.ix_(self.access.start[walks], self.access.start[walks])

@@ -1,18 +1,14 @@
 """A chunk of destinations, which are the lanes of a SIMD vector: the walks and demand to each."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from distsolve.kernels.arrays import Array, Floats, Ints
 from distsolve.kernels.compiling import kernel
 from distsolve.kernels.simd_float import lanes_of, load, minimum, new_vectors, store
-from distsolve.transit.network.zones import walking_minutes
 from distsolve.transit.routing.catching import Int32s
 from distsolve.transit.routing.system import TransitSystem, Weights
-from distsolve.transit.streets.earth import in_space
 
 CHUNK = lanes_of(np.float32)
 """The most destinations that one scan serves."""
@@ -45,9 +41,7 @@ class Destinations:
         for lane, own in enumerate(map(slice, firsts, lasts)):
             from_stops[0, stop[own], lane] = seconds[own]
         direct, demand = vectors(len(zones.ids), np.inf), vectors(len(zones.ids))
-        if zones.position is not None:
-            metres = cdist(self._points, self._points[destinations])
-            direct[0, :, :lanes] = 60 * walking_minutes(metres, zones.speed)
+        direct[0, :, :lanes] = 60 * zones.walks_to(destinations)
         direct[0, destinations, np.arange(lanes)] = 0
         _walk_by_stops(self._access, from_stops, direct)
         demand[0, :, :lanes] = zones.demand[:, destinations]
@@ -58,11 +52,6 @@ class Destinations:
         costs, weights = vectors(walks.shape[1]), self._weights
         np.rint(walks * np.float32(32 * weights.walking), out=costs)
         return np.minimum(np.divide(costs, 32, out=costs), 60 * weights.longest, out=costs)
-
-    @cached_property
-    def _points(self) -> Floats:
-        assert self._zones.position is not None
-        return in_space(self._zones.position)
 
 
 @kernel

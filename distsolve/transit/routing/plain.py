@@ -86,7 +86,9 @@ class PlainRouter:
         zone, stop, minutes = zones.access
         egress, on_foot = np.full(stops, np.inf), np.full(len(zones.ids), np.inf)
         egress[stop[zone == destination]] = 60 * minutes[zone == destination]
-        if zones.position is not None:
+        if zones.on_foot is not None:
+            on_foot = 60 * zones.on_foot[:, destination].astype(float)
+        elif zones.position is not None:
             points = in_space(zones.position)
             metres = np.linalg.norm(points - points[destination], axis=1)
             on_foot = 60 * walking_minutes(metres, zones.speed)

@@ -49,7 +49,7 @@ class Moments(NamedTuple):
         """Each period's demand, in hours of the peak's."""
         return np.bincount(self.period, self.share) / 60
 
-    def only(self, kept: slice) -> "Moments":
+    def only(self, kept: slice | NDArray[np.bool_]) -> "Moments":
         return Moments(self.second[kept], self.period[kept], self.share[kept])
 
 

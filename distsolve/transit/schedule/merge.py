@@ -32,6 +32,7 @@ def merged(days: Sequence[ServiceDay]) -> ServiceDay:
         names=[name for day in days for name in day.stops.names],
         position=np.vstack([day.stops.position for day in days]),
         station=np.array(whole.stations),
+        codes=[code for day in days for code in day.stops.codes],
     )
     name = " + ".join(day.schedule.name for day in days)
     schedule = Schedule(name, stops, whole.routes, whole.trips, whole.calendar, whole.rules)

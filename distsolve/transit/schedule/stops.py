@@ -17,6 +17,7 @@ class Stops:
     names: Sequence[str]
     position: Degrees  # NaN where it isn't known
     station: Ints  # the stop itself, if it belongs to no station
+    codes: Sequence[str] = ()  # as passengers see them, if they are known
 
     @cached_property
     def by_id(self) -> dict[str, int]:
@@ -50,5 +51,6 @@ class Stops:
 
     def reordered(self, order: Ints) -> "Stops":
         ids, names = ([texts[at] for at in order] for texts in (self.ids, self.names))
+        codes = [self.codes[at] for at in order] if self.codes else ()
         station = np.argsort(order)[self.station[order]]
-        return Stops(self.file, ids, names, self.position[order], station)
+        return Stops(self.file, ids, names, self.position[order], station, codes)

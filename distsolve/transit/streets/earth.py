@@ -16,6 +16,10 @@ def in_space(position: Degrees) -> NDArray[np.float64]:
     return RADIUS_METRES * np.column_stack([ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)])
 
 
+def has_position(position: Degrees) -> NDArray[np.bool_]:
+    return np.asarray(~np.isnan(position).any(axis=1))
+
+
 def length_of(line: Degrees) -> float:
     """In metres. A step to a point that isn't known counts as none."""
     return float(np.nansum(np.linalg.norm(np.diff(in_space(line), axis=0), axis=1)))

@@ -12,7 +12,7 @@ from distsolve.transit.network.network import Network
 from distsolve.transit.network.one_way import street_graph
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import Trip, revenue_hours
-from distsolve.transit.streets.deadheads import Deadheads
+from distsolve.transit.streets.deadheads import Deadheads, DrivingTimes
 from distsolve.transit.vehicles.solve import buses_needed, solved, unchained
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
@@ -40,6 +40,7 @@ class Buses:
     streets: Network | None  # if its links are all the streets, so that deadheads follow them too
     layover: int = 0  # seconds after each new trip; today's keep what they have
     with_dwells: bool = False  # a bus is busy while it stands at a trip's ends, as validators hold
+    driving: DrivingTimes | None = None  # for a feed whose roads are known
 
     def count(self, trips: Sequence[Trip]) -> int:
         return buses_needed(self.unchained(trips))
@@ -71,7 +72,7 @@ class Buses:
     def deadheads(self, termini: Ints) -> Deadheads:
         straight, network = Deadheads(self.day.stops.position[termini]), self.streets
         if not network:
-            return straight
+            return straight.by_road(self.driving, [self.day.stops.ids[at] for at in termini])
         graph = street_graph(network.links, network.minutes, len(network.stops))
         driven = np.ceil(60 * dijkstra(graph, indices=termini)[:, termini]).clip(max=_NEVER)
         tails, heads = np.indices(driven.shape)

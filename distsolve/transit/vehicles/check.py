@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from distsolve.transit.streets.deadheads import SAME_PLACE_METRES, Deadheads
+from distsolve.transit.streets.deadheads import LONGEST_TURN_ROUND, SAME_PLACE_METRES, Deadheads
 from distsolve.transit.streets.earth import RADIUS_METRES
 from distsolve.transit.vehicles.vehicle_schedule import Block, TripEnds
 
@@ -31,11 +31,19 @@ def violations(
                 yield f"trip {name} isn't followed by {names[successor]}, to which it is linked"
         elif after is not None:
             ends = int(trips.destination[trip]), int(trips.origin[after])
-            needed = trips.layover[trip] + listed.get(ends, _straight_seconds(deadheads, *ends))
+            needed = trips.layover[trip] + listed.get(ends, _unlisted_seconds(deadheads, *ends))
             if trips.pool[trip] != trips.pool[after]:
                 yield f"trips {name} and {names[after]} can't share a bus"
             elif (given := trips.start[after] - trips.end[trip]) < needed:
                 yield f"from trip {name} to {names[after]}, a bus needs {needed:.0f} s of {given}"
+
+
+def _unlisted_seconds(deadheads: Deadheads, tail: int, head: int) -> float:
+    straight = _straight_seconds(deadheads, tail, head)
+    if not deadheads.roads or min(rows := deadheads.on_roads[[tail, head]].tolist()) < 0:
+        return straight
+    there, back = (int(deadheads.roads.seconds[a, b]) for a, b in (rows, rows[::-1]))
+    return there if straight or min(there, back) > LONGEST_TURN_ROUND else 0.0
 
 
 def _straight_seconds(deadheads: Deadheads, tail: int, head: int) -> float:

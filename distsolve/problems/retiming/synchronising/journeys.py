@@ -8,7 +8,7 @@ from functools import cached_property
 from distsolve.core.errors import InputError
 from distsolve.formats.gtfs.feed import Feed
 from distsolve.formats.journeys import default_day
-from distsolve.formats.options import SyncOptions
+from distsolve.formats.options import AgencyOptions, SyncOptions
 from distsolve.problems.retiming.instance import RetimingInstance
 from distsolve.problems.retiming.reading import instance_of_day
 from distsolve.transit.routing.system import Weights, moments_of
@@ -47,7 +47,7 @@ class Journeys:
 def journeys_of(feed: Feed, day: ServiceDay, options: SyncOptions) -> Journeys | None:
     """None, with a note, for a demand that only the synchronisations can use."""
     try:
-        return Journeys(instance_of_day(feed, replace(day, notes=[]), options))
+        return Journeys(instance_of_day(feed, replace(day, notes=[]), options, AgencyOptions()))
     except InputError as error:
         day.notes.append(f"The passengers' journeys can't be compared: {error}")
         return None

@@ -1,0 +1,1 @@
+"""Counts of passengers at stops: reading them, matching them to a feed, and estimating trips."""

@@ -1,0 +1,1 @@
+"""Zones from a table or a GIS file: their positions, their outlines, and who lives in them."""

@@ -1,0 +1,1 @@
+"""OpenStreetMap: the paths for walking, the roads for buses, and a background for maps."""
