@@ -45,25 +45,30 @@ def estimate_trips(
 
     With `only_riders`, a pair has trips only as far as they can ride today.
     """
-    sample, system = sample_journeys(router, counters, seed=0), router.system
-    sizes = sizes * (sample.rides if only_riders else 1) * (1 - np.eye(len(sizes)))
+    system, sizes = router.system, sizes * (1 - np.eye(len(sizes)))
+    sample = sample_journeys(router, counters, sizes, seed=0)
+    sizes = sizes * (sample.rides if only_riders else 1)
     if not counts @ (sizes.ravel().astype(np.float32) @ sample.adds):
         raise NoRidersError
     minutes = _minutes(sample, position, router.weights.transfer)
     likeliest = _OF_A_WHOLE_TRIP * np.median([trip.end - trip.start for trip in system.trips]) / 60
-    adds, gravity = sample.adds, (sizes, minutes, max(float(likeliest), 5))
-    model = gravity_fitted(adds, counts, *gravity)
-    is_idle = model.ravel().astype(np.float32) @ adds < _TOO_FEW * counts
-    if (pooled := _pooled(system, counters, is_idle)).tolist() != list(range(len(counts))):
-        each = np.arange(len(counts))
-        adds = adds @ csr_array((np.ones(len(each), np.float32), (each, pooled)), (len(each),) * 2)
-        counts = np.bincount(pooled, counts, len(counts)).astype(float)
+    gravity = sizes, minutes, max(float(likeliest), 5)
+    model = gravity_fitted(sample.adds, counts, *gravity)
+    is_idle = model.ravel().astype(np.float32) @ sample.adds < _TOO_FEW * counts
+    pooled, each = _pooled(system, counters, is_idle), np.arange(len(counts))
+    pooling = csr_array((np.ones(len(each), np.float32), (each, pooled)), (len(each),) * 2)
+    counts, adds = counts @ pooling, sample.adds @ pooling
+    if (pooled != each).any():
         model = gravity_fitted(adds, counts, *gravity)
-    trips = entropy_fitted(adds, counts, model)
+    # The pairs that turn out to matter get a larger sample, or the fit would follow its noise.
+    guess = entropy_fitted(adds, counts, model) + model / 4
+    del adds, sample
+    sample = sample_journeys(router, counters, guess, seed=1)
+    trips = entropy_fitted(sample.adds @ pooling, counts, model)
     riding = trips * sample.rides
     return Estimate(
         np.ascontiguousarray(trips.T),
-        routed_counts(router, counters, trips.T, seed=1),
+        routed_counts(router, counters, trips, seed=2),
         pooled,
         float(riding.sum()),
         float((riding * sample.transfers).sum()),

@@ -13,9 +13,10 @@ from distsolve.transit.network.zones import Walks
 from distsolve.transit.routing.catching import Int32s
 from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import Connections
-from distsolve.transit.routing.tracing import Legs
+from distsolve.transit.routing.tracing import Legs, Passengers
 
-_IN_ALL, _MOST_A_PAIR = 6_000_000, 400  # passengers
+_IN_ALL, _MOST_A_PAIR = 8_000_000, 2_000  # passengers
+_STEPS = 2**16  # into which the day's demand is divided
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,35 +40,42 @@ class Sample(NamedTuple):
     transfers: Array
 
 
-def sample_journeys(router: Router, counters: Counters, seed: int) -> Sample:
-    adds, *means = zip(*_in_chunks(router, counters, seed), strict=True)
+def sample_journeys(router: Router, counters: Counters, trips: Array, seed: int) -> Sample:
+    """`trips` is a guess at the demand. A pair gets more of the sample the more it has."""
+    adds, *means = zip(*_in_chunks(router, counters, trips, seed), strict=True)
     return Sample(vstack(adds, format="csr"), *map(np.vstack, means))
 
 
 def routed_counts(router: Router, counters: Counters, trips: Floats, seed: int) -> Floats:
-    """The counts that some trips give. `trips` is (origins, destinations)."""
-    chunks = zip(router.chunks(), _in_chunks(router, counters, seed), strict=True)
-    return np.sum([trips[:, chunk].T.ravel() @ own.adds for chunk, own in chunks], axis=0)
+    """The counts that some trips give. `trips` is (destinations, origins)."""
+    chunks = zip(router.chunks(), _in_chunks(router, counters, trips, seed), strict=True)
+    return np.sum([trips[chunk].ravel() @ own.adds for chunk, own in chunks], axis=0)
 
 
-def _in_chunks(router: Router, counters: Counters, seed: int) -> Iterator[Sample]:
-    system = router.system
-    zones, connections = len(system.zones.ids), system.connections
-    samples = int(np.clip(_IN_ALL // zones**2, 1, _MOST_A_PAIR))
+def _in_chunks(router: Router, counters: Counters, trips: Array, seed: int) -> Iterator[Sample]:
+    system, zones = router.system, len(trips)
     demand = np.cumsum(router.moments.share) / router.moments.share.sum()
-    moment_at = demand.searchsorted((np.arange(2**16) + 0.5) / 2**16).astype(np.int32)
+    moment_at = demand.searchsorted((np.arange(_STEPS) + 0.5) / _STEPS).astype(np.int32)
+    rate = _IN_ALL / trips.sum()
 
     def to_chunk(chunk: Ints) -> Sample:
-        rng, shape = np.random.default_rng([seed, chunk[0]]), (zones, len(chunk), samples)
-        strata = (np.arange(samples) * 2**16 + rng.integers(2**16, size=shape)) // samples
-        legs = router.legs(
-            chunk, moment_at[strata], rng.integers(2**31, size=shape, dtype=np.int32)
+        """Each pair's passengers are ready at times that divide the day's demand evenly."""
+        rng = np.random.default_rng([seed, chunk[0]])
+        sizes = np.ceil(rate * trips[chunk].T).clip(max=_MOST_A_PAIR).astype(np.int32).ravel()
+        pair = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        luck = rng.integers(2**31, size=len(pair), dtype=np.int32)
+        turn = np.arange(len(pair)) - (sizes.cumsum() - sizes)[pair]
+        ready = moment_at[(turn * _STEPS + (luck >> 15)) // sizes[pair]]
+        passengers = Passengers(*np.divmod(pair, np.int32(len(chunk))), ready, luck)
+        legs = router.legs(chunk, passengers)
+        zone, lane = passengers.zone[legs.passenger], passengers.lane[legs.passenger]
+        starts, walk = (
+            np.diff(legs.passenger, prepend=-1) != 0,
+            np.full(len(counters.gates), np.inf),
         )
-        zone, lane = np.divmod(legs.passenger // samples, len(chunk))
-        starts = np.diff(legs.passenger, prepend=-1) != 0
-        walk = np.full(len(counters.gates), np.inf)
-        _board_nearest(legs, zone, starts, connections, system.zones.access, walk)
-        return _added_up(legs, lane * zones + zone, starts, connections, counters, shape)
+        _board_nearest(legs, zone, starts, system.connections, system.zones.access, walk)
+        samples = np.ascontiguousarray(sizes.reshape(zones, -1).T)
+        return _added_up(legs, lane * zones + zone, starts, system.connections, counters, samples)
 
     return router.in_parallel(to_chunk, router.chunks())
 
@@ -108,9 +116,10 @@ def _added_up(
     starts: Array,
     connections: Connections,
     counters: Counters,
-    shape: tuple[int, int, int],
+    samples: Int32s,
 ) -> Sample:
-    zones, lanes, samples = shape
+    """`samples` is (destinations, origins), with the passengers of each."""
+    lanes, zones = samples.shape
     ends, gate = np.roll(starts, -1), counters.gates[connections.tail[legs.first]]
     is_inside = (
         ~starts & (gate >= 0) & (gate == np.roll(counters.gates[connections.head[legs.last]], 1))
@@ -119,7 +128,7 @@ def _added_up(
     off = np.where(np.roll(is_inside, -1), -1, counters.alighting[legs.last])
     count = np.append(on, off).astype(np.int32)
     cells = np.tile(pair, 2)[count >= 0], count[count >= 0]
-    each = np.full(len(cells[0]), 1 / samples, np.float32)
+    each = 1 / samples.ravel()[cells[0]].astype(np.float32)
 
     def total(pairs: Int32s, amounts: Array | None = None) -> Array:
         return np.bincount(pairs, amounts, lanes * zones).reshape(lanes, zones).astype(np.float32)
@@ -128,7 +137,7 @@ def _added_up(
     seconds = connections.arrives[legs.last[ends]] - connections.departs[legs.first[starts]]
     return Sample(
         csr_array((each, cells), (lanes * zones, counters.size)),
-        riders / samples,
+        riders / samples.clip(1).astype(np.float32),
         total(pair[starts], seconds) / 60 / riders.clip(1),
         total(pair[~starts]) / riders.clip(1),
     )

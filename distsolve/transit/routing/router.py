@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from distsolve.kernels.arrays import Array, Floats, Ints
 from distsolve.kernels.simd_float import new_vectors
 from distsolve.transit.routing import origins as from_zones
-from distsolve.transit.routing.catching import Int32s, transfer_catches
+from distsolve.transit.routing.catching import transfer_catches
 from distsolve.transit.routing.destinations import CHUNK, Chunk, Destinations, vectors
 from distsolve.transit.routing.origins import (
     FirstChoices,
@@ -23,7 +23,7 @@ from distsolve.transit.routing.origins import (
 from distsolve.transit.routing.scan import Choices, Part, add_up, load_trips, scan, scan_and_choose
 from distsolve.transit.routing.steps import plan_scan
 from distsolve.transit.routing.system import Moments, TransitSystem, Weights
-from distsolve.transit.routing.tracing import MOST_LEGS, Legs, link_rides, trace
+from distsolve.transit.routing.tracing import MOST_LEGS, Legs, Passengers, link_rides, trace
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -146,20 +146,16 @@ class Router:
             Parts(*(own[..., :lanes] for own in parts)), loads, riders[0, :, :lanes] / 60
         )
 
-    def legs(self, destinations: Ints, ready: Int32s, luck: Int32s) -> Legs:
-        """Those of some passengers, of whom both arrays are (zones, destinations, samples).
-
-        `ready` has each one's moment. `luck` is random, and decides how late their buses are.
-        """
+    def legs(self, destinations: Ints, passengers: Passengers) -> Legs:
         steps, labels, margins = self._scan.steps, self._labels, len(self.weights.margins)
         chunk, row = self._destinations.chunk(destinations), vectors(len(self.moments.second))
         (choices, first_choices), changes = self._choices, vectors(steps.rides.reads.size)
         scan_and_choose(steps, chunk.ending, self._none_cut, labels, choices)
         from_zones.choose(self._origins, labels, chunk.limits, row, first_choices)
         link_rides(steps, choices, labels, changes)
-        legs = Legs(*np.empty((3, MOST_LEGS * ready.size), np.int32))
+        legs = Legs(*np.empty((3, MOST_LEGS * len(passengers.zone)), np.int32))
         links = labels, changes, margins
-        count = trace(self._origins, first_choices, links, (ready, luck), row, legs)
+        count = trace(self._origins, first_choices, links, passengers, row, legs)
         connection = self._scan.connection.astype(np.int32)
         return Legs(legs.passenger[:count], *(connection[rides[:count]] for rides in legs[1:]))
 

@@ -13,10 +13,19 @@ from distsolve.transit.routing.steps import Steps
 MOST_LEGS = 8  # of one journey
 
 
+class Passengers(NamedTuple):
+    """Some who travel to a chunk of destinations, in the order of their zones."""
+
+    zone: Int32s
+    lane: Int32s  # their destination's position in the chunk
+    moment: Int32s  # at which they are ready
+    luck: Int32s  # a random number, whose digits say how late their buses are
+
+
 class Legs(NamedTuple):
     """A leg is one passenger's stay aboard one vehicle. A journey's legs follow each other."""
 
-    passenger: Int32s  # a position in the flattened array of when they are ready
+    passenger: Int32s
     first: Int32s  # its first connection
     last: Int32s
 
@@ -61,31 +70,25 @@ def trace(
     origins: Origins,
     choices: FirstChoices,
     links: tuple[Array, Array, int],
-    passengers: tuple[Int32s, Int32s],
+    passengers: Passengers,
     row: Array,
     legs: Legs,
 ) -> int:
     """Fill `legs`, with rides in place of connections, and return their number.
 
-    `links` are the two results of `link_rides`, and the number of margins. `passengers` has two
-    arrays of (zones, lanes, samples): each one's moment, and a number whose digits are its margins.
+    `links` are the two results of `link_rides`, and the number of margins.
     """
-    (labels, changes, margins), (ready, luck), count = links, passengers, 0
-    _, lanes, samples = ready.shape
-    for zone in range(len(ready)):
-        _first_rides(zone, origins, choices, row)
-        for lane in range(lanes):
-            for sample in range(samples):
-                ride, digits = (
-                    int(row[0, ready[zone, lane, sample], lane]),
-                    luck[zone, lane, sample],
-                )
-                for _ in range(MOST_LEGS):
-                    last = int(labels[0, ride, lane]) if ride >= 0 else -1
-                    if last < 0:
-                        break
-                    legs.passenger[count] = (zone * lanes + lane) * samples + sample
-                    legs.first[count], legs.last[count] = ride, last
-                    ride = int(changes[0, last * margins + digits % margins, lane])
-                    count, digits = count + 1, digits // margins
+    (labels, changes, margins), count = links, 0
+    for passenger, zone in enumerate(passengers.zone):
+        if not passenger or zone != passengers.zone[passenger - 1]:
+            _first_rides(zone, origins, choices, row)
+        lane, digits = passengers.lane[passenger], passengers.luck[passenger] + 0
+        ride = int(row[0, passengers.moment[passenger], lane])
+        for _ in range(MOST_LEGS):
+            last = int(labels[0, ride, lane]) if ride >= 0 else -1
+            if last < 0:
+                break
+            legs.passenger[count], legs.first[count], legs.last[count] = passenger, ride, last
+            ride = int(changes[0, last * margins + digits % margins, lane])
+            count, digits = count + 1, digits // margins
     return count

@@ -20,6 +20,7 @@ from distsolve.kernels.arrays import Floats, Ints
 from distsolve.transit.streets.earth import Degrees, in_space, unwrapped
 
 _MARK_EVERY, _MARKS_TRIED = 25, 8  # metres along a segment, for finding the nearest
+_LONGEST_DEAD_END = 20  # pieces
 _CELLS_AT_ONCE, _SOURCES_AT_ONCE = 20_000_000, 128
 
 
@@ -99,9 +100,22 @@ class StreetGraph:
             [tail, np.where(is_last, segments.ends[self._segment, 1], np.roll(tail, -1))]
         )
         self._share = np.where(is_last, 1, np.roll(begins, -1)) - begins
+        self._drop_dead_ends(places_at)
         self._link_up(
             segments.is_open[self._segment], costs[self._segment] * self._share, places_at
         )
+
+    def _drop_dead_ends(self, places_at: Ints) -> None:
+        """A town has many drives and yards, and no way between two places leads into one."""
+        first_place = len(self._position) - len(places_at)
+        for _ in range(_LONGEST_DEAD_END if len(places_at) else 0):
+            degree = np.bincount(self._ends.ravel(), minlength=len(self._position))
+            tail, head = self._ends.T
+            kept = (degree[tail] > 1) & (degree[head] > 1) | (np.maximum(tail, head) >= first_place)
+            if kept.all():
+                break
+            self._ends, self._segment = self._ends[kept], self._segment[kept]
+            self._share = self._share[kept]
 
     def _link_up(self, is_open: NDArray[np.bool_], costs: Floats, places_at: Ints) -> None:
         tail, head = self._ends.T
