@@ -1,7 +1,7 @@
 """`Counts`: a usual day's boardings and alightings, by the stops and the routes of a feed."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -85,6 +85,7 @@ def read_counts(
     expansion = _for_all_trips(table, route, numbers, day, course, notes)
     values = {own: counts * expansion for own, counts in values.items()}
 
+    stops = _whole_places(table, stops, day, place, notes)
     first_of = _counted_together(stops, len(day.stops.ids))
     stop = np.array([first_of[own[0]] if own else ALL_STOPS for own in stops])
     is_placed = np.array([any(own) for own in zip(*map(table.texts, ("stop", "lat")), strict=True)])
@@ -137,6 +138,29 @@ def _for_all_trips(
             "run. Their counts were scaled to those."
         )
     return np.array([factors[own] for own in route.tolist()])
+
+
+def _whole_places(
+    table: Table, rows: Sequence[StopSet], day: ServiceDay, place: Ints, notes: list[str]
+) -> Sequence[StopSet]:
+    """A table that names only one stop of nearly every place has the counts of whole places.
+
+    That is usual for stations whose platforms the feed lists as stops of their own.
+    """
+    named, members = set[int]().union(*rows), defaultdict[int, list[int]](list)
+    for stop in day.served_stops:
+        members[place[stop]].append(stop)
+    shared = [own for own in members.values() if len(own) > 1 and not named.isdisjoint(own)]
+    partly = [own for own in shared if len(named.intersection(own)) == 1]
+    if not partly or len(partly) < 0.9 * len(shared) or "direction" in table.columns:
+        return rows
+    notes.append(
+        f"{table.name} names only one of the stops at {counted(len(partly), 'place')}, such as "
+        f"{day.stops.name_of(partly[0][0])}, so its count is taken to be of all. --merge-within 0 "
+        "keeps them apart."
+    )
+    whole = {(stop,): tuple(own) for own in partly for stop in own}
+    return [whole.get(own, own) for own in rows]
 
 
 def _counted_together(rows: Sequence[StopSet], stops: int) -> Ints:

@@ -106,7 +106,8 @@ def _sheet(
 ) -> tuple[Sheet, str | None]:
     path = Path(given) if isinstance(given, str | os.PathLike) else None
     if path is None or not (os.path.isdir(path) or path.suffix.lower() == ".zip"):
-        return given_sheet(given, "boardings", columns, options, notes)
+        sheet, decimal = given_sheet(given, "boardings", columns, options, notes)
+        return sheet._replace(name=sheet.name if path else "the table of counts"), decimal
     archive = None if path.is_dir() else open_zip(read_bytes(path), str(path))
     inside = archive.namelist() if archive else [own.name for own in path.iterdir()]
     files = {Path(own).name.lower(): own for own in inside if "__MACOSX" not in own}
