@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,14 +18,16 @@ from distsolve.planning.scenario.stops import StopNames
 from distsolve.transit.network.one_way import PASSING_METRES, street_graph
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.schedule import unused_prefix
-from distsolve.transit.streets.earth import in_space
+from distsolve.transit.streets.earth import Degrees, in_space
+from distsolve.transit.streets.graph import Segments
 from distsolve.transit.streets.roads import Roads
 
 UNTRIED = "untried"
 """The key under which a network's `source` has these hops."""
 
 _TIMES_AS_LONG, _MINUTES_MORE = 2, 2  # what an untried hop counts as, against today's
-_SAME_STOP = 30  # metres
+_SAME_STOP, _APART = 30, 80  # metres; the second is the least between two calls of a line
+_MOST_DIVISIONS = 3
 
 Hop = tuple[int, int]
 
@@ -110,7 +112,38 @@ class _Finder:
                     )
                     for head in group
                 }
-            yield from min(best.values()).untried
+            for hop in min(best.values()).untried:
+                yield from self._calling_on_the_way(hop, _MOST_DIVISIONS)
+
+    def _calling_on_the_way(self, hop: Hop, depth: int) -> Iterator[Hop]:
+        """A way by road is divided at today's stops along it. Some of its parts aren't untried."""
+        (way,) = self._roads.ways(self._position[list(hop)], np.array([[0, 1]]))
+        passed = (
+            [stop for stop in self._passed(way.line) if stop not in hop] if way and depth else []
+        )
+        if not passed:
+            yield hop
+        for tail, head in pairwise([hop[0], *passed, hop[1]] if passed else ()):
+            for own in self._step(tail, head).untried:
+                yield from self._calling_on_the_way(own, depth - 1)
+
+    def _passed(self, line: Degrees) -> list[int]:
+        """In order, the stops beside a line at which today's buses go the same way."""
+        points, ends = in_space(line), np.array(list(self._links))
+        steps = np.column_stack([np.arange(len(line) - 1), np.arange(1, len(line))])
+        way, served = Segments(line, steps, np.ones(steps.shape, bool)), np.unique(ends)
+        segment, share, metres = way.nearest(self._position[served])
+        along = (way.metres.cumsum() - way.metres)[segment] + share * way.metres[segment]
+        is_passed = (metres <= _SAME_STOP) & (np.minimum(along, way.metres.sum() - along) > _APART)
+        found, last = [], 0.0
+        for at in sorted(np.flatnonzero(is_passed), key=along.__getitem__):
+            hops = self._stops.points[ends[(ends == served[at]).any(axis=1)]]
+            todays, own = hops[:, 1] - hops[:, 0], points[segment[at] + 1] - points[segment[at]]
+            agrees = todays @ own > 0.7 * np.linalg.norm(todays, axis=1) * np.linalg.norm(own)
+            if agrees.any() and along[at] - last > _APART:
+                found.append(int(served[at]))
+                last = along[at]
+        return found
 
     def _group(self, written: str, where: str) -> list[int]:
         named = self._names.find(written, where, range(len(self._stops.ids)))

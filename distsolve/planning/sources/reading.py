@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from distsolve.core.errors import InputError
@@ -46,7 +47,8 @@ def read_planned_feed(
     if scenario.stops:
         if agency.streets is None:
             raise InputError(f"{scenario.file}: {NEEDS_STREETS}")
-        day = read_planned_day(feed := with_new_stops(feed, day, scenario), reading)
+        feed = replace(with_new_stops(feed, day, scenario), notes=[])
+        day = read_planned_day(feed, reading)
     streets, town, counted_day = read_streets(agency.streets, [day], day.notes), None, None
     scenery: dict[str, Any] = {"background": streets.background} if streets else {}
     if agency.boardings is not None:

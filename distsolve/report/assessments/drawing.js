@@ -5,7 +5,7 @@
 // A choice is a line, a stop or a zone: { of, feed, at }.
 "use strict";
 const data = JSON.parse(document.getElementById("map-data").textContent);
-const INK = "#1F2933", STREET = "#DDE2E6", WATER = "#CFE4F3", ROAD = "#E9E2D3", UNTRIED = "#FFD23F";
+const INK = "#1F2933", STREET = "#DDE2E6", WATER = "#CFE4F3", ROAD = "#E0D5BD", UNTRIED = "#FFD23F";
 const WIDTHS = [[4, 4, "4 or more an hour at the peak"], [2, 2.4, "2 to 4"], [0, 1.1, "fewer"]];
 const FEW_STOPS = 70; // all are named once no more than this are in sight
 const MANY_STOPS = 700; // and none gets a dot if there are more than this

@@ -15,6 +15,7 @@ from distsolve.transit.streets.earth import Degrees, in_space
 
 _OF_A_WHOLE_TRIP = 0.25  # the likeliest ride, as a share of the time from terminus to terminus
 _TOO_FEW = 0.05  # of a count; if the model gives less, no zone lies well for that stop
+_MOST_OTHERS = 0.5  # trips that would ride if they could, for each that does. No count sees them
 _POOLED_WITHIN = 1_000  # metres
 
 
@@ -52,14 +53,18 @@ def estimate_trips(
         raise NoRidersError
     minutes = _minutes(sample, position, router.weights.transfer)
     likeliest = _OF_A_WHOLE_TRIP * np.median([trip.end - trip.start for trip in system.trips]) / 60
-    gravity = sizes, minutes, max(float(likeliest), 5)
-    model = gravity_fitted(sample.adds, counts, *gravity)
+    gravity = minutes, max(float(likeliest), 5)
+    model = gravity_fitted(sample.adds, counts, sizes, *gravity)
+    riders, others = (model * sample.rides).sum(), (model * (1 - sample.rides) ** 2).sum()
+    if others > _MOST_OTHERS * riders:
+        sizes = sizes * (sample.rides + (1 - sample.rides) * _MOST_OTHERS * riders / others)
+        model = gravity_fitted(sample.adds, counts, sizes, *gravity)
     is_idle = model.ravel().astype(np.float32) @ sample.adds < _TOO_FEW * counts
     pooled, each = _pooled(system, counters, is_idle), np.arange(len(counts))
     pooling = csr_array((np.ones(len(each), np.float32), (each, pooled)), (len(each),) * 2)
     counts, adds = counts @ pooling, sample.adds @ pooling
     if (pooled != each).any():
-        model = gravity_fitted(adds, counts, *gravity)
+        model = gravity_fitted(adds, counts, sizes, *gravity)
     # The pairs that turn out to matter get a larger sample, or the fit would follow its noise.
     guess = entropy_fitted(adds, counts, model) + model / 4
     del adds, sample
