@@ -28,7 +28,13 @@ from distsolve.engine.options import (
     WorkerOptions,
 )
 from distsolve.formats.journey_options import JourneyOptions
-from distsolve.formats.options import BlockOptions, ReadOptions, SyncOptions, TitleOptions
+from distsolve.formats.options import (
+    AgencyOptions,
+    BlockOptions,
+    ReadOptions,
+    SyncOptions,
+    TitleOptions,
+)
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.problems.design.options import DesignOptions, FleetFrontOptions
 from distsolve.problems.frequencies.options import FrequencyOptions
@@ -67,6 +73,7 @@ TAKE_OPTIONS = {
             TitleOptions,
             PublishOptions,
             ReadOptions,
+            AgencyOptions,
             EngineOptions,
             OutputOptions,
         ],

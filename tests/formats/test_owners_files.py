@@ -60,7 +60,7 @@ def test_a_given_name_wins_over_a_usual_one():
 
 def test_columns_by_their_numbers():
     write("town", {"links.txt": "7 1 2 900 3.5\n8 2 3 900 4\n"})
-    with pytest.raises(InputError, match="by its number, as in --columns"):
+    with pytest.raises(InputError, match=r"go by their numbers.* --columns from=1,to=2,minutes=3"):
         read_network("town", demand="gravity")
     network = read_network("town", columns="from=2,to=3,minutes=5", demand="gravity")
     assert network.link_minutes[0, 1] == 3.5

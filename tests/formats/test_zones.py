@@ -146,7 +146,8 @@ def test_a_file_that_is_only_called_zones_changes_nothing(zones):
 @pytest.mark.parametrize(
     ("tables", "options", "message"),
     [
-        ({"demand": DEMAND + "home,shop,1\n"}, {}, r'line 3: zone "shop" is not in town.zones.csv'),
+        ({"demand": DEMAND + "home,shop,1e6\n"}, {}, 'line 3: zone "shop" is not in town.zones'),
+        ({"demand": DEMAND + "home,shop,60\n"}, {}, "aren't in town.zones.csv: shop.*line 3"),
         ({"zones": ZONES + "home,50,8,1,1\n"}, {}, 'zone "home" is also on line 2'),
         ({"zones": ZONES + "x,500000,8,1,1\n"}, {}, "line 4: lat is .* in degrees"),
         ({"zones": ZONES.replace("lat,lon", "lon,lat")}, {}, "aren't swapped"),

@@ -11,8 +11,8 @@ import pandas as pd
 
 from distsolve.core.errors import InputError, counted, some
 from distsolve.formats.tabular.columns import simplify
-from distsolve.formats.tabular.table import Table
-from distsolve.kernels.arrays import Floats, Ints
+from distsolve.formats.tabular.table import Table, cells_of
+from distsolve.kernels.arrays import Array, Floats, Ints
 from distsolve.transit.schedule.calendar import HORIZON, WEEKDAYS, span_of, trips_a_day, weekday_of
 from distsolve.transit.schedule.clock import DAY, clock_seconds
 from distsolve.transit.schedule.day import ServiceDay
@@ -36,7 +36,8 @@ class UsualDay(NamedTuple):
 
 def usual_day(table: Table, day: ServiceDay, route: Ints, notes: list[str]) -> UsualDay:
     """The mean of the days of its kind. `route` has a number for each row's, or -1."""
-    keys = np.column_stack([table.cells(column).codes for column in _WHEN])
+    alike = {own: cells_of(map(str.casefold, table.cells(own).texts)).codes for own in _WHEN}
+    keys = np.column_stack([alike[column][table.cells(column).codes] for column in _WHEN])
     _, first, span = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     weekdays, kind = _weekdays_in(table.rows(first), day), _KIND[day.date.weekday()]
     # A day on which no one was counted was a holiday, or the counters were off.
@@ -56,11 +57,26 @@ def usual_day(table: Table, day: ServiceDay, route: Ints, notes: list[str]) -> U
             + f", as the mean of {days[is_used].sum():.0f}" * bool(days[is_used].sum() > 1)
             + "."
         )
-    # A survey counts each trip or route on days of its own. A stop without a row then had no one.
-    group = table.cells("trip").codes if "trip" in table.columns else route + 1
-    met = np.unique(np.column_stack([group, span])[is_used[span]], axis=0)
-    exposure = np.bincount(met[:, 0], days[met[:, 1]], group.max() + 1)
-    return UsualDay(table.rows(is_used[span]), 1 / exposure[group[is_used[span]]])
+    table, kept = table.rows(is_used[span]), is_used[span]
+    return UsualDay(table, 1 / _days_counted(table, route[kept], span[kept], days))
+
+
+def _days_counted(table: Table, route: Ints, span: Ints, days: Floats) -> Floats:
+    """For each row, over how many days it and the rows like it were counted.
+
+    A survey counts each trip or route on days of its own. A stop without a row then had no one,
+    unless even the commonest stop lacks most of the days, and so each had its own.
+    """
+
+    def total_for(*keys: Array) -> Floats:
+        group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1]
+        met = np.unique(np.column_stack([group, span]), axis=0)
+        return np.asarray(np.bincount(met[:, 0], days[met[:, 1]])[group])
+
+    service = table.cells("trip").codes if "trip" in table.columns else route
+    of_service = total_for(service)
+    of_stop = total_for(service, *(table.cells(column).codes for column in ("stop", "lat")))
+    return of_service if (of_stop / of_service).max() > 0.5 else of_stop
 
 
 def _weekdays_in(spans: Table, day: ServiceDay) -> Floats:

@@ -127,13 +127,18 @@ def _sheet(
 
 
 def _without_doubles(table: Table) -> Table:
-    """A column called Monday has counts, unless it is one of GTFS-ride's."""
+    """Without empty columns too. One called Monday has counts, unless it is GTFS-ride's."""
     is_ride, counts = "ridership_end_date" in table.columns, table.headers.get("boardings")
     columns = {
         name: cells
         for name, cells in table.columns.items()
         if name == "boardings"
         or (table.headers.get(name) != counts and (is_ride or name not in WEEKDAYS))
+    }
+    columns = {
+        name: cells
+        for name, cells in columns.items()
+        if name == "boardings" or any(table.texts(name))
     }
     has_words = any(text[:1].isalpha() for text in table.cells("day").texts)
     if simplify(table.headers.get("day", "")) == "weekday" and not has_words:

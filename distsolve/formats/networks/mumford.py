@@ -6,7 +6,6 @@ stops, then x and y for each. Stops are numbered from 1.
 
 import re
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from distsolve.core.errors import InputError, some
@@ -59,7 +58,7 @@ def read_mumford(files: dict[str, Path], options: ReadOptions, notes: list[str])
     found = _FILE.fullmatch(files["traveltimes"].name)
     assert found
     name = found[1] or files["traveltimes"].resolve().parent.name
-    demand = partial(matrix, "demand", "demand") if "demand" in files else None
+    demand = (lambda ids, _: matrix("demand", "demand", ids)) if "demand" in files else None
     return RawNetwork(name, nodes, links, demand)
 
 

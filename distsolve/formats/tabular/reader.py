@@ -129,6 +129,8 @@ def _best_header(
     names = {name for column in columns for name in column.names}
     for number, line in enumerate(opening[:HEADER_WITHIN]):
         for separator in SEPARATORS:
+            if separator == " " and best and best[0] == number + 1:
+                continue  # the words of a name such as "weekday boardings" are no columns
             header = [simplify(cell) for cell in split_line(line, separator)]
             if required and names.isdisjoint(header):
                 continue
@@ -244,7 +246,8 @@ def _cure(opening: Sequence[str], name: str, columns: Sequence[Column]) -> str:
         return f"Its columns go by their numbers. {words}"
     words, is_whole = suggestion(columns, sample)
     kind = other_kind(list(sample), columns[0].table)
-    if kind and (not is_whole or kind.startswith("counts")):
+    # A table of pairs may have both times and trips, and so be of two kinds.
+    if kind and (not is_whole or columns[0].name != "from" or kind.startswith("counts")):
         wanted = some([each.name for each in columns if each.required])
         raise InputError(f"{name} has no columns {wanted}. It lists {kind}.")
     missing = _given_but_missing(columns, list(sample))

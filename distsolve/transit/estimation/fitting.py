@@ -29,7 +29,8 @@ _GRAVITY_STEPS, _ENTROPY_STEPS = 60, 150
 def gravity_fitted(
     adds: csr_array, counts: Floats, sizes: Array, minutes: Array, likeliest: float
 ) -> Floats:
-    unit, zones = counts.mean() / _WORTH_OF_A_COUNT, len(sizes)
+    zones = len(sizes)  # a route's total stands for the counts of many stops
+    unit = counts.sum() / max(len(counts), zones) / _WORTH_OF_A_COUNT
     counts, decay = counts / unit, (minutes / likeliest).astype(np.float32)
     base = (sizes / sizes.max() * decay * np.exp(-decay)).astype(np.float32)
     base *= counts.sum() / (base.ravel() @ adds).sum()

@@ -124,11 +124,12 @@ class Roads:
 
 def _least_squares(amounts: Floats, seconds: Floats) -> Floats:
     """Errors count as shares of the time. A stretch that is far off counts less."""
-    weights, trust = _USUAL, np.ones(len(seconds))
+    usual = _USUAL * np.median(seconds / (amounts @ _USUAL))  # a town is slow or quick throughout
+    weights, trust = usual, np.ones(len(seconds))
     for _ in range(3):
         scale = trust / (0.2 * np.sqrt(seconds * (amounts @ weights)))
         rows: Sequence[Floats] = amounts * scale[:, None], np.diag(1 / _DOUBT)
-        wanted = np.append(seconds * scale, _USUAL / _DOUBT)
+        wanted = np.append(seconds * scale, usual / _DOUBT)
         weights = lsq_linear(np.vstack(rows), wanted, (_LEAST, _MOST), method="bvls").x
         trust = 1 / np.hypot(1, np.log(amounts @ weights / seconds) / 0.5)
     return np.asarray(weights.round(4))
