@@ -73,6 +73,7 @@ def counts_in(given, feed=None, date=None, **options):
         "stop_id,direction,boardings\nW,0,20\nW,1,10\nE,1,10\n",
         "stop_id,date,boardings\nW,2025-03-03,40\nE,2025-03-03,20\nW,2025-03-04,20\n"
         "W,2025-03-05,0\nW,2025-03-08,99\n",
+        "stop_id,date,ons\nW,20250303,\nW,20250304,30\nE,20250303,5\nE,20250304,15\n",
         "stop_id,date,trip_id,boardings\nW,2025-03-03,,30\nE,2025-03-04,,10\n",
         "stop_id,date,boardings\nW,3/13/2025,30\nE,3/13/2025,10\n",
     ],

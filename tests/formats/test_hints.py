@@ -83,6 +83,11 @@ def test_a_row_of_totals_is_left_out_of_every_table():
     folder = CASES / "zones-total-row"
     network = read_network(folder / "town.zip", zones=folder / "zones.csv", demand="gravity")
     assert network.zones.ids == ("North", "South", "West", "East")
+    Path("tracts.csv").write_text("tract,lat,lon\n1,50,9.97\n2,50,10.03\nTotal,100,20\n")
+    assert read_network(write_two_lines(), zones="tracts.csv", demand="gravity").zones.ids == (
+        "1",
+        "2",
+    )
     tables = {
         "access": "zone,stop,minutes\na,W,1\nb,E,2\nTotal,,3\n",
         "walks": "from,to,minutes\nW,E,50\nTotal,,50\n",

@@ -18,7 +18,7 @@ from distsolve.formats.boardings.matching import (
     match_routes,
     match_stops,
 )
-from distsolve.formats.boardings.table import VALUES, read_count_table
+from distsolve.formats.boardings.table import read_count_table
 from distsolve.formats.options import ReadOptions
 from distsolve.formats.tabular.columns import simplify
 from distsolve.formats.tabular.table import Table
@@ -75,11 +75,8 @@ def read_counts(
     given: object, day: ServiceDay, place: Ints, options: ReadOptions, notes: list[str]
 ) -> Counts:
     table = read_count_table(given, day.date, options, notes)
-    table, factor = usual_day(table, day, match_routes(table, day)[0].clip(NO_ROUTE), notes)
+    table, values = usual_day(table, day, match_routes(table, day)[0].clip(NO_ROUTE), notes)
     (route, numbers), (stops, how) = match_routes(table, day), match_stops(table, day, place)
-    values = {
-        own: factor * table.numbers(own, blanks=True) for own in VALUES if own in table.columns
-    }
     values = {own: counts for own, counts in values.items() if np.nansum(counts)}
     course = course_of(table, np.nan_to_num(values["boardings"]), day, notes)
     expansion = _for_all_trips(table, route, numbers, day, course, notes)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from distsolve.core.errors import InputError, counted, some
+from distsolve.formats.boardings.table import VALUES
 from distsolve.formats.tabular.columns import simplify
 from distsolve.formats.tabular.table import Table, cells_of
 from distsolve.kernels.arrays import Array, Floats, Ints
@@ -25,13 +26,14 @@ _LABELS = (  # how each begins, and the weekday that stands for it
     ("(average|avg)?(week|wk|work|mf$|monfri|mondayfri|mondaytofri)", (2,)),
     *((f"(average|avg)?{name[:3]}", (at,)) for at, name in enumerate(WEEKDAYS)),
 )
-_DATE_FORMS = "%Y%m%d", "%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"
+_DATE_FORMS: tuple[str, ...] = "%Y%m%d", "%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"
+_DATE_FORMS += "%d %b %Y", "%d-%b-%Y", "%b %d, %Y"
 _WHEN = "day", "date", "ridership_end_date", *WEEKDAYS
 
 
 class UsualDay(NamedTuple):
     table: Table  # the rows that tell of it
-    factor: Floats  # what each one's counts are multiplied by, before all are added up
+    values: dict[str, Floats]  # by column, each row's part of its counts. NaN for an empty cell
 
 
 def usual_day(table: Table, day: ServiceDay, route: Ints, notes: list[str]) -> UsualDay:
@@ -58,7 +60,14 @@ def usual_day(table: Table, day: ServiceDay, route: Ints, notes: list[str]) -> U
             + "."
         )
     table, kept = table.rows(is_used[span]), is_used[span]
-    return UsualDay(table, 1 / _days_counted(table, route[kept], span[kept], days))
+    counted_on, values = _days_counted(table, route[kept], span[kept], days), {}
+    others = [table.cells(own).codes for own in table.columns if own not in (*_WHEN, *VALUES)]
+    series = np.unique(np.column_stack(others), axis=0, return_inverse=True)[1]
+    for name in filter(table.columns.__contains__, VALUES):
+        counts = table.numbers(name, blanks=True)
+        unknown = np.bincount(series, days[span[kept]] * np.isnan(counts))[series]
+        values[name] = counts / (counted_on - unknown).clip(1e-9)
+    return UsualDay(table, values)
 
 
 def _days_counted(table: Table, route: Ints, span: Ints, days: Floats) -> Floats:

@@ -59,11 +59,12 @@ def read_count_table(
         sheet, [replace(columns[0], required=True)]
     ):
         raise InputError(f"{sheet.name} lists trips between places. Give it as --demand.")
-    table = _without_doubles(parse_table(sheet, columns, decimal, notes))
+    require_rows(table := parse_table(sheet, columns, decimal, notes))
+    table = _without_doubles(table)
     key = next((own for own in ("stop", "lat", "route") if own in table.columns), None)
     if key is None or (key == "lat" and "lon" not in table.columns):
         raise InputError(
-            f"{sheet.name} has no column of stops. If one of {some(table.unread, 20) or 'its'} has "
+            f"{sheet.name} has no column of stops. If one of {some(table.unread, 20)} has "
             f"their ids or codes, say so with {columns_option({'boardings.stop': 'NAME'})}."
         )
     if "ridership_end_date" not in table.columns:

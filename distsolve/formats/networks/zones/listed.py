@@ -87,7 +87,10 @@ def zones_in(
     table = _with_counts(table, others, columns, notes)
     if "id" in table.columns:
         return ListedZones(table, others, None, _could_be_ids(others))
-    return _with_ids(table, others, None, notes)
+    zones = _with_ids(table, others, None, notes)
+    kept = np.arange(len(table := without_totals(zones.table, "id", notes, blank="lat")))
+    other_ids = {name: cells[: len(kept)] for name, cells in zones.other_ids.items()}
+    return ListedZones(table, others.rows(kept), None, other_ids)
 
 
 def _of_features(
