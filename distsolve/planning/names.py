@@ -113,21 +113,21 @@ def _trips_along(config: PlanConfig, route: str, pattern: Pattern) -> int:
 
 
 def routes_along(config: PlanConfig, line: Line, first: str | None = None) -> list[str]:
-    """The few of today's routes that between them drive all of a line, by how much each adds.
+    """The few of today's routes that between them drive all of a line, by the length each adds.
 
     `first` leads, if it is one of today's. Otherwise a route that is replaced wins a tie.
     """
-    minutes, on_hops, left = config.network.link_minutes, config.routes_on_hops, set(line.links)
+    metres, on_hops, left = config.day.stops.metres_apart, config.routes_on_hops, set(line.links)
     if not (left := left & on_hops.keys()):  # it is all untried, so the nearest hop stands for it
         stop = line.patterns[0][0]
-        left = {min(on_hops, key=lambda hop: config.day.stops.metres_apart(hop[0], stop))}
+        left = {min(on_hops, key=lambda hop: metres(hop[0], stop))}
     replaced = {route for own in config.division.lines for route in own.routes}
     found = [first] if any(trip.route == first for trip in config.day.chosen_trips) else []
     while left := {hop for hop in left if on_hops[hop].keys().isdisjoint(found)}:
         added = defaultdict[str, list[float]](list)
         for hop in sorted(left):
             for route in on_hops[hop]:
-                added[route].append(minutes[hop])
+                added[route].append(metres(*hop))
         found.append(max(added, key=lambda route: (math.fsum(added[route]), route in replaced)))
     return [str(route) for route in found]
 

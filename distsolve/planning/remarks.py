@@ -98,6 +98,13 @@ def remarks_on_scenario(config: PlanConfig) -> Iterator[str]:
         added = (stops.name_of(stop) for own in given for stop in own if stop not in listed)
         if names := list(dict.fromkeys(added)):
             yield f"Line {line.name} also calls at the stops on its way: {some(names, 6)}."
+        if written.back is None and len(line.patterns) > 1:
+            out, back = (list(map(stops.name_of, own)) for own in line.patterns)
+            if (back[0], back[-1]) != (out[-1], out[0]):
+                yield (
+                    f"Line {line.name} comes back from {back[0]} to {back[-1]}, as that is "
+                    "quicker. For another way back, give its stops as `back`."
+                )
         if written.back and line.patterns not in todays:
             yield from _on_turns(config, line.name, line.patterns)
 

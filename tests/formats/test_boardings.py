@@ -67,6 +67,9 @@ def counts_in(given, feed=None, date=None, **options):
         "stop_id,x,y,boardings\nW,569000,5539000,30\nE,573000,5539000,10\n",
         "StopID,Weekday,Saturday,Sunday\nW,30,5,1\nE,10,5,1\n",
         "stop_id,boardings\nW,30\nE,10\nTotal,40\n",
+        "stop_id,Total Boardings,Avg Daily Boardings\nW,630,30\nE,210,10\n",
+        "stop_id,Boardings,Avg Weekday Boardings\nW,630,30\nE,210,10\n",
+        "stop_id,direction,on\nW,In,20\nW,Out,10\nW,Both,30\nE,Both,10\n",
         "stop_id,boardings,alightings\nW,30,0\nE,10,0\n",
         "stop_id,day_type,boardings\nW,Weekday,30\nW,Saturday,7\nE,weekday,10\nE,Sunday,2\n",
         "stop_id,period,boardings\nW,AM,20\nW,PM,10\nW,Total,30\nE,AM,10\nE,All day,10\n",
@@ -351,3 +354,24 @@ def test_a_real_feed_whose_counts_are_mostly_by_route(data):
     )
     assert found.to_dict()["counts"]["error"] < 10
     assert "has only the totals of" in " ".join(found.notes)
+
+
+def test_a_weeks_total_is_divided_among_the_days_that_have_service():
+    found, _, notes = counts_in("stop_id,Weekly Boardings\nW,210\nE,70\n", date=MONDAY)
+    days = int(re.search(r"as the mean of (\d)", notes)[1])
+    assert days >= 5
+    assert found == pytest.approx({("on", "W", ""): 210 / days, ("on", "E", ""): 70 / days})
+
+
+def test_no_period_is_suggested_as_the_whole_day():
+    with pytest.raises(InputError, match="several columns of boardings: AM Peak Ons"):
+        counts_in("stop_id,AM Peak Ons,Midday Ons\nW,20,10\nE,5,5\n")
+
+
+def test_a_word_of_a_columns_name_is_no_column():
+    with pytest.raises(InputError, match="boardings=Observed Boardings"):
+        counts_in("stop_id,Observed Boardings\nW,30\nE,10\n")
+
+
+def test_counts_of_another_year_get_a_note():
+    assert "begins on 2019-03-04" in counts_in("stop_id,date,on\nW,2019-03-04,30\n")[2]

@@ -223,3 +223,19 @@ def test_helsinkis_grid(data):
     )
     zones = pd.read_csv(found.folder / "zones.csv")
     assert (len(zones), zones["people"].sum()) == (92, pyogrio.raw.read(grid)[3][1].sum())
+
+
+def assessed_with(header, values, **options):
+    Path("z.csv").write_text(f"id,lat,lon,{header}\nw,50,9.97,{values}\ne,50,10.03,{values}\n")
+    return distsolve.assess(write_two_lines(), demand="gravity", zones="z.csv", **options)
+
+
+def test_an_age_group_is_not_the_population_and_a_share_says_its_scale():
+    found = assessed_with("POP65,B01003_001E,pct_lep", "100,1000,0.5", groups="pct_lep")
+    assert found.table("groups")["members"].tolist() == [2000, 1000]
+    assert "where 1 is all. That makes 50.0% of everyone" in " ".join(found.notes)
+
+
+def test_an_income_is_no_group():
+    with pytest.raises(InputError, match="adds up to 120,000, and the zones have 2,000 people"):
+        assessed_with("people,MedInc", "1000,60000", groups="MedInc")

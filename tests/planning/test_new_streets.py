@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.feeds import calls_of, errors_of, rows_of
+from tests.support.feeds import calls_of, errors_of, rows_of, write_cross
 from tests.support.plans import MONDAY, planned
 from tests.support.streets import CORNER, EAST, NORTH, QUAY, WEST, write_map, write_two_lines
 
@@ -104,3 +104,17 @@ def test_bad_new_stops(cli, town, old, new, message):
 
 def test_a_new_stop_needs_streets(cli, town):
     assert "Give an OpenStreetMap extract" in cli("plan", *town[:-2], "--scenario", "new.toml").err
+
+
+def test_a_way_back_reaches_the_named_terminus_and_not_only_its_neighbour(cli, undrawn):
+    stops = (
+        "stop_id,stop_name,stop_lat,stop_lon\n"
+        "H,Hospital,50,9.97\nK,Home,50,9.9705\nM,Mill,50,10\nE,East,50,10.03\n"
+    )
+    trips = {f"A{at}": f"H {at} M {at + 5} E {at + 10}" for at in range(0, 240, 30)}
+    trips |= {f"B{at}": f"E {at} M {at + 5} K {at + 10} H {at + 11}" for at in range(0, 240, 30)}
+    line = '[[line]]\nname = "Q"\nstops = ["Hospital", "East"]\nheadway = 30\n'
+    Path("new.toml").write_text('fleet = 8\nhours = "300%"\n' + line)
+    given = write_cross(trips, stops=stops), "--demand", "gravity", "--date", MONDAY
+    plan = planned(cli, *given, *SMALL, "--scenario", "new.toml")
+    assert "K" not in {calls[-1][0] for calls in calls_of(plan["feed"]).values()}

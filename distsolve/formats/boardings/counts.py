@@ -76,13 +76,13 @@ def read_counts(
 ) -> Counts:
     table = read_count_table(given, day.date, options, notes)
     table, values = usual_day(table, day, match_routes(table, day)[0].clip(NO_ROUTE), notes)
-    (route, numbers), (stops, how) = match_routes(table, day), match_stops(table, day, place)
+    (route, numbers), (named, how) = match_routes(table, day), match_stops(table, day, place)
     values = {own: counts for own, counts in values.items() if np.nansum(counts)}
     course = course_of(table, np.nan_to_num(values["boardings"]), day, notes)
     expansion = _for_all_trips(table, route, numbers, day, course, notes)
     values = {own: counts * expansion for own, counts in values.items()}
 
-    stops = _whole_places(table, stops, day, place, notes)
+    stops = _whole_places(table, named, day, place, notes)
     first_of = _counted_together(stops, len(day.stops.ids))
     stop = np.array([first_of[own[0]] if own else ALL_STOPS for own in stops])
     is_placed = np.array([any(own) for own in zip(*map(table.texts, ("stop", "lat")), strict=True)])
@@ -156,7 +156,7 @@ def _whole_places(
         f"{day.stops.name_of(partly[0][0])}, so its count is taken to be of all. --merge-within 0 "
         "keeps them apart."
     )
-    whole = {(stop,): tuple(own) for own in partly for stop in own}
+    whole: dict[StopSet, StopSet] = {(stop,): tuple(own) for own in partly for stop in own}
     return [whole.get(own, own) for own in rows]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from distsolve.core.errors import InputError, counted, some
-from distsolve.formats.boardings.table import VALUES
+from distsolve.formats.boardings.table import VALUES, days_summed
 from distsolve.formats.tabular.columns import simplify
 from distsolve.formats.tabular.table import Table, cells_of
 from distsolve.kernels.arrays import Array, Floats, Ints
@@ -42,6 +42,13 @@ def usual_day(table: Table, day: ServiceDay, route: Ints, notes: list[str]) -> U
     keys = np.column_stack([alike[column][table.cells(column).codes] for column in _WHEN])
     _, first, span = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     weekdays, kind = _weekdays_in(table.rows(first), day), _KIND[day.date.weekday()]
+    if summed := days_summed(table.headers["boardings"]):
+        weekdays[:] = summed / 7
+        if "day" in table.columns:
+            raise InputError(
+                f'{table.name}: "{table.headers["boardings"]}" is by kind of day, and how many '
+                "days of each it has isn't known. Divide by that, and call the column boardings."
+            )
     # A day on which no one was counted was a holiday, or the counters were off.
     is_used = weekdays[:, kind == _KIND].any(axis=1)
     is_used &= np.bincount(span, np.nan_to_num(table.numbers("boardings", blanks=True))) > 0
@@ -59,10 +66,16 @@ def usual_day(table: Table, day: ServiceDay, route: Ints, notes: list[str]) -> U
             + f", as the mean of {days[is_used].sum():.0f}" * bool(days[is_used].sum() > 1)
             + "."
         )
+    dates = _dates(table.rows(first[is_used]), "date")
+    if dates.all() and np.abs(dates - day.date.toordinal()).min() > 365:
+        notes.append(
+            f"{table.name} begins on {datetime.date.fromordinal(dates.min())}, and the timetable "
+            f"that is read is of {day.date}. If the service differs, give a --date of that time."
+        )
     table, kept = table.rows(is_used[span]), is_used[span]
     counted_on, values = _days_counted(table, route[kept], span[kept], days), {}
-    others = [table.cells(own).codes for own in table.columns if own not in (*_WHEN, *VALUES)]
-    series = np.unique(np.column_stack(others), axis=0, return_inverse=True)[1]
+    whose = [table.cells(own).codes for own in table.columns if own not in (*_WHEN, *VALUES)]
+    series = np.unique(np.column_stack(whose), axis=0, return_inverse=True)[1]
     for name in filter(table.columns.__contains__, VALUES):
         counts = table.numbers(name, blanks=True)
         unknown = np.bincount(series, days[span[kept]] * np.isnan(counts))[series]

@@ -26,6 +26,7 @@ from distsolve.transit.schedule.places import find_places
 _MOST_OF_THE_DAY = 2 / 3  # of the trips; a --day with fewer can't be what a day's counts are of
 _NEGLIGIBLE = 1e-4  # of the trips, which are in the pairs that have fewest
 _POOR_FIT = 20  # percent
+_MANY_TRANSFERS = 0.5  # for each journey
 
 
 class Routing(NamedTuple):
@@ -158,7 +159,12 @@ def _notes_on(fit: dict[str, Any], counts: Counts, day: ServiceDay) -> Iterator[
     if fit["without_a_ride"] >= 5:
         yield (
             f"Of the estimated trips, {fit['without_a_ride']:.0f} % walk or are unserved today. No "
-            "count sees those, so they follow from the zones and the other trips."
+            "count sees those: they are inferred from how often a bus suits those who do ride."
+        )
+    if fit["transfers"] > _MANY_TRANSFERS * fit["journeys"]:
+        yield (
+            "So many transfers are unusual. Counts can't tell a transfer from a trip that starts "
+            "at a hub, but --zones with people and jobs can."
         )
     if not any(own.is_alighting for own in counts.passengers):
         yield f"{counts.file} has no alightings, so people are taken to come back as they went."

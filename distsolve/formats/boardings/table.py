@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -47,6 +48,12 @@ _ABOUT = {  # the columns that say whose count a row is, and that --columns may 
 }
 _OF_GTFS_RIDE = "stop_sequence", "record_use", "ridership_end_date", *WEEKDAYS
 VALUES = "boardings", "alightings"
+_ALL = re.compile(
+    "(?i)sub-?total|combined|both|(all|both|total) (day|directions|ways|routes|lines|periods|stops)"
+)
+_OF_A_DAY = re.compile("avg|average|daily|day|wkd")
+_DAYS_IN = {"annual": 365.25, "yearly": 365.25, "monthly": 365.25 / 12, "weekly": 7.0}
+_COUNTS_ONS = re.compile(r"(?i)(?<![a-z])(boardings?|ons?|entries)(?![a-z])")
 
 
 def read_count_table(
@@ -59,7 +66,9 @@ def read_count_table(
         sheet, [replace(columns[0], required=True)]
     ):
         raise InputError(f"{sheet.name} lists trips between places. Give it as --demand.")
-    require_rows(table := parse_table(sheet, columns, decimal, notes))
+    require_rows(
+        table := parse_table(sheet, _chosen(sheet, columns, decimal, notes), decimal, notes)
+    )
     table = _without_doubles(table)
     key = next((own for own in ("stop", "lat", "route") if own in table.columns), None)
     if key is None or (key == "lat" and "lon" not in table.columns):
@@ -91,7 +100,7 @@ def _columns(date: datetime.date, options: ReadOptions) -> tuple[Column, ...]:
         return " ".join(
             [
                 *(f"{mean}_{day}_{word} {mean}_{word}_{day}" for mean, day, word in of_the_day),
-                *(f"{mean}_{word}" for word, mean in product(words.split(), means)),
+                *(f"{mean}_{word}" for word, mean in product(words.split(), [*means, *_DAYS_IN])),
             ]
         )
 
@@ -100,6 +109,40 @@ def _columns(date: datetime.date, options: ReadOptions) -> tuple[Column, ...]:
     usual = about[0], ons, Column("alightings", names(_OFFS), required=False), *about[1:]
     fixed = (Column(name, required=False) for name in _OF_GTFS_RIDE)
     return *named(usual, "boardings", options.columns), *fixed
+
+
+def _chosen(
+    sheet: Sheet, columns: tuple[Column, ...], decimal: str | None, notes: list[str]
+) -> tuple[Column, ...]:
+    """Of several columns of counts, one that is called a day's is read. No part stands for all."""
+    optional = [replace(own, required=False) for own in columns]
+    if not has_header(sheet, optional):
+        return columns
+    table, chosen = parse_table(sheet, optional, decimal, []), list(columns)
+    parts = [name for name in table.unread if _COUNTS_ONS.search(name)]
+    if "boardings" not in table.headers and len(parts) > 1:
+        raise InputError(
+            f"{sheet.name} has several columns of boardings: {some(parts, 8)}. If they are parts "
+            "of a day, add a column with their sum, called boardings. If one has the whole day's, "
+            f"name it with {columns_option({'boardings': 'NAME'})}."
+        )
+    for at, column in enumerate(columns):
+        found = table.headers.get(column.name)
+        if column.name not in VALUES or not found or column.given:
+            continue
+        others = {simplify(name): name for name in table.unread}
+        daily = [others[own] for own in column.names if own in others and _OF_A_DAY.search(own)]
+        if daily and not _OF_A_DAY.search(simplify(found)):
+            chosen[at] = replace(column, given=(daily[0],), only_given=True)
+            notes.append(f'{sheet.name}: "{daily[0]}" was read, and not "{found}". See --columns.')
+    return tuple(chosen)
+
+
+def days_summed(header: str) -> float | None:
+    """How many days a column such as "Annual Boardings" is the sum of."""
+    name = simplify(header)
+    days = [days for word, days in _DAYS_IN.items() if word in name]
+    return days[0] if days and not re.search("da(y|ily)|wkd", name) else None
 
 
 def _sheet(
@@ -151,9 +194,14 @@ def _without_subtotals(table: Table, notes: list[str]) -> Table:
     is_kept = np.ones(len(table), bool)
     for column in ("stop", "route", "direction", "period", "day"):
         cells = table.cells(column)
-        is_sum = np.array([is_total(text.lower().removesuffix(" day")) for text in cells.texts])
-        if not is_sum[cells.codes].all():
-            is_kept &= ~is_sum[cells.codes]
+        is_sum = np.array([bool(_ALL.fullmatch(own)) or is_total(own) for own in cells.texts])
+        is_sum = is_sum[cells.codes]
+        if column == "direction" and not is_sum.all():  # a loop may have no other rows
+            keys = np.column_stack([table.cells(own).codes for own in ("stop", "lat", "route")])
+            group = np.unique(keys, axis=0, return_inverse=True)[1]
+            is_sum &= np.isin(group, group[~is_sum])
+        if not is_sum.all():
+            is_kept &= ~is_sum
         else:
             table = replace(table, columns={k: v for k, v in table.columns.items() if k != column})
     if not is_kept.all():

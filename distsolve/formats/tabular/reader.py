@@ -128,8 +128,10 @@ def _best_header(
     best: tuple[int, str, int, dict[str, list[int]]] | None = None
     names = {name for column in columns for name in column.names}
     for number, line in enumerate(opening[:HEADER_WITHIN]):
+        below = "".join(opening[number + 1 : number + 2])
+        is_delimited = any(0 < line.count(mark) == below.count(mark) for mark in ",;")
         for separator in SEPARATORS:
-            if separator == " " and best and best[0] == number + 1:
+            if separator == " " and ((best and best[0] == number + 1) or is_delimited):
                 continue  # the words of a name such as "weekday boardings" are no columns
             header = [simplify(cell) for cell in split_line(line, separator)]
             if required and names.isdisjoint(header):

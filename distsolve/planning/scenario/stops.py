@@ -15,6 +15,7 @@ from distsolve.transit.network.quickest_ways import QuickestWays
 from distsolve.transit.schedule.stops import Stops
 
 _ONE_PLACE = 1000  # metres; stops of one name that are further apart are different places
+_TO_THE_TERMINUS = 3  # minutes that a way back may take longer, to reach the very stop
 
 
 class StopNames:
@@ -110,4 +111,12 @@ class StopFinder:
                 f"{self._file}, {where}: today's buses drive no way back. Give its stops as "
                 "`back`, or give back = [] for a line that runs one way."
             )
-        return ways[-1] if streets.minutes(ways[0]) > 1.5 * streets.minutes(ways[-1]) else ways[0]
+        way = ways[-1] if streets.minutes(ways[0]) > 1.5 * streets.minutes(ways[-1]) else ways[0]
+        # The other side of a terminus's street has its name. A stop of another name is elsewhere.
+        first, last = (
+            [stop] if self._stops.name_of(stop) == self._stops.name_of(end) else group
+            for stop, end, group in ((way[0], out[-1], groups[-1]), (way[-1], out[0], groups[0]))
+        )
+        named = streets.through([first, *inner, last])
+        is_as_good = named and streets.minutes(named) <= streets.minutes(way) + _TO_THE_TERMINUS
+        return named if is_as_good and len(set(named)) > 1 else way

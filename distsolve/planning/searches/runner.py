@@ -19,6 +19,7 @@ from distsolve.problems.service.problem import ServiceProblem
 from distsolve.problems.service.search.anneal import usual_evaluations
 from distsolve.results.result import Result
 
+_UNLIMITED = "with unlimited buses and hours"
 _RESCUE = 0.25  # of a full budget, for each search that follows a failure
 
 
@@ -97,8 +98,9 @@ class Runner:
         scenario, again = self.config.scenario, f"Its searches are in {self.folder.path}"
         again += ", so another try needs another folder."
         if not scenario.table:
+            more = "Give" if _UNLIMITED in reason else "Allow more, or"
             return EngineError(
-                f"no timetable was found that keeps the limits: {reason}. Allow more, or a larger "
+                f"no timetable was found that keeps the limits: {reason}. {more} a larger "
                 f"--evaluations, or longer --headways. {again}"
             )
         when = f' on the kind of day "{kind.name}"' * (kind is not self.config.main_kind)
@@ -111,7 +113,7 @@ class Runner:
 def _reason(config: PlanConfig, kind: DayKind, least: CheckedService) -> str:
     if faults := list(least.faults()):
         more = f" (and {len(faults) - 1:,} more)" * (len(faults) > 1)
-        return f"in the best that was found with unlimited buses and hours, {faults[0]}{more}"
+        return f"in the best that was found {_UNLIMITED}, {faults[0]}{more}"
     groups = list(zip(kind.groups, least.resources, least.instance.days, strict=True))
     cures, excesses = [], next(filter(None, (used.above(day.most) for _, used, day in groups)), [])
     if buses := [

@@ -152,7 +152,12 @@ class CheckedService:
         instance, policies = self.instance, self.instance.policies
 
         def zones(which: Array) -> str:
-            ids = [instance.zones.ids[at] for at in np.flatnonzero(which)]
+            network, nearest = instance.network, instance.zones.nearest_stop
+            ids = [
+                str(instance.zones.ids[at])
+                + (f" near {network.name_of(nearest[at])}" if nearest[at] >= 0 else "")
+                for at in np.flatnonzero(which)
+            ]
             return f"{counted(len(ids), 'zone')} ({some(ids, 5)})"
 
         if policies.coverage:

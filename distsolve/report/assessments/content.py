@@ -49,7 +49,7 @@ def assessment_content(found: Stored) -> dict[str, Any]:
         resources.files(__package__).joinpath(own).read_text("utf-8") for own in _SCRIPTS
     )
     periods, agency = found.rows("periods", 0), found.feeds[0]["agency"]
-    passengers = number(found.feeds[0]["passengers"])
+    passengers, counts = number(found.feeds[0]["passengers"]), document.get("counts")
     subject = (
         f"{' and '.join(found.names[1:])} against {found.names[0]}"
         if last
@@ -60,7 +60,9 @@ def assessment_content(found: Stored) -> dict[str, Any]:
         "facts": [
             " and ".join(dict.fromkeys(long_date(feed["date"]) for feed in found.feeds)),
             f"{periods[0]['period'][:6]}{periods[-1]['period'][6:]}",
-            f"{passengers} passengers between {counted(document['zones'], 'zone')}",
+            f"{passengers} {'people travel' if counts else 'passengers'} between "
+            + counted(document["zones"], "zone"),
+            *([f"{number(counts['journeys'])} of the journeys are rides today"] if counts else []),
         ],
         "warnings": [
             "The passengers are an estimate, not a count. Read the figures as a comparison, and "

@@ -13,6 +13,12 @@ _FULL_TRAIN = 2000  # passengers
 def sentences(found: Stored) -> Iterator[str]:
     """A paragraph for each feed that is compared with the first, or else for that one."""
     first = found.feeds[0]
+    if (counts := found.document.get("counts")) and counts["without_a_ride"] >= 5:
+        yield (
+            f"The counts make {number(counts['journeys'])} journeys by bus. The figures also take "
+            f"in those who walk or are unserved today, who are {counts['without_a_ride']:.0f} % "
+            "of all."
+        )
     if not found.later and first["unserved"] < 100:
         yield (
             f"On a journey that can be made, a passenger walks {first['walking']:.0f} minutes on "
@@ -103,6 +109,9 @@ def warnings(found: Stored) -> Iterator[str]:
                 f"{'more' if hours > 0 else 'fewer'} outside the times assessed. They "
                 "count in its hours, but what they mean to passengers doesn't."
             )
+    cause = "the demand is a day's, and not an hour's"
+    if "counts" in found.document:
+        cause = "the counts are the sum of several days"
     for at, name in enumerate(found.names):
         route = max(found.rows("routes", at), key=lambda own: own["fullest"] / _room(found, own))
         if route["fullest"] > _room(found, route) + 0.5:
@@ -110,7 +119,7 @@ def warnings(found: Stored) -> Iterator[str]:
                 f"{name}: line {route['route']} would have {number(route['fullest'])} passengers "
                 "on board at once, which is more than a vehicle holds. The figures take no account "
                 "of crowding."
-                + " So many suggests that the demand is a day's, and not an hour's."
+                + f" So many suggests that {cause}."
                 * (route["fullest"] > 5 * _room(found, route))
             )
 

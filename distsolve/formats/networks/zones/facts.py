@@ -16,6 +16,7 @@ from distsolve.kernels.arrays import Floats
 
 ByZone = Mapping[str, float]
 
+_MOST_TIMES_THE_PEOPLE = 5  # a larger sum is of incomes or the like
 _SHARE = re.compile(r"(?i)%|pct|percent|share|(?<![a-z])(rate|prop)")
 
 
@@ -96,13 +97,24 @@ def _members(zones: ListedZones, group: str, notes: list[str]) -> Floats:
         raise InputError(f'--groups: the column "{group}" of {table.name} counts no one.')
     is_fraction = numbers.max() <= 1
     if not is_fraction and not (_SHARE.search(group) and numbers.max() <= 100):
+        if "people" in table.columns:
+            everyone = np.nansum(table.numbers("people", blanks=True))
+            if numbers.sum() > _MOST_TIMES_THE_PEOPLE * everyone > 0:
+                raise InputError(
+                    f'--groups: the column "{group}" adds up to {numbers.sum():,.0f}, and the '
+                    f"zones have {everyone:,.0f} people. Give one that counts people or households."
+                )
         return numbers
     if "people" not in table.columns:
         raise InputError(
             f'--groups: the column "{group}" has shares, and {table.name} has no people of whom '
             "they could be shares. Name those with --columns people=NAME, or give counts."
         )
+    people = np.nan_to_num(table.numbers("people", blanks=True))
+    members = numbers / (1 if is_fraction else 100) * people
     notes.append(
-        f'{table.name}: the column "{group}" was taken for a share of each zone\'s people.'
+        f'{table.name}: the column "{group}" was taken for a share of each zone\'s people, where '
+        f"{1 if is_fraction else 100} is all. That makes {members.sum() / (people.sum() or 1):.1%} "
+        "of everyone." + " If it is in percent, divide it by 100." * bool(is_fraction)
     )
-    return numbers / (1 if is_fraction else 100) * table.numbers("people", blanks=True)
+    return np.asarray(members)

@@ -28,8 +28,12 @@ ZONES = (
     Column("jobs", "employment workplaces", required=False),
     Column("name", "zone_name label namelsad", required=False),
 )
+_YEAR = r"((19|20)\d\d|0[01]|1[01]|2[0-4])?"  # other numbers are ages, as in POP65
 _COUNTS = {  # as a census calls them, perhaps with its year
-    "people": re.compile(r"(tot|total|res)?(pop|population|persons|residents)(total)?(\d\d){0,2}"),
+    "people": re.compile(
+        rf"(tot|total|res)?(pop|population|persons|residents)(total)?{_YEAR}"
+        "|b0100[13]001e|b0100[13]e1|p1001n|p0010001"  # the US census's totals
+    ),
     "jobs": re.compile(r"(tot|total)?(jobs|emp|employment)(total)?(\d\d){0,2}|c000"),
 }
 _LIKE_AN_ID = re.compile(r"id\d*$|^id|code|cd$|zone|taz|tract|^key$|^n[or]$|number")
