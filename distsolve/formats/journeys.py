@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from distsolve.formats.journey_options import JourneyOptions
 from distsolve.kernels.arrays import Floats
+from distsolve.transit.estimation.day_shares import with_shares_of
 from distsolve.transit.routing.system import Moments, Weights
 from distsolve.transit.schedule.day import ServiceDay
-from distsolve.transit.schedule.day_parts import with_shares_of
 from distsolve.transit.schedule.periods import whole_day
 from distsolve.transit.schedule.trips import Trip
 

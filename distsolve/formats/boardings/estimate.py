@@ -16,11 +16,12 @@ from distsolve.formats.options import ReadOptions
 from distsolve.formats.osm.streets import Streets
 from distsolve.formats.town import Town
 from distsolve.kernels.arrays import Floats
+from distsolve.transit.estimation.day_shares import with_shares_of
 from distsolve.transit.estimation.estimate import Estimate, NoRidersError, estimate_trips
 from distsolve.transit.routing.router import Router
 from distsolve.transit.routing.system import Moments, moments_of
 from distsolve.transit.schedule.day import ServiceDay
-from distsolve.transit.schedule.day_parts import parse_day, with_shares_of
+from distsolve.transit.schedule.day_parts import parse_day
 from distsolve.transit.schedule.places import find_places
 
 _MOST_OF_THE_DAY = 2 / 3  # of the trips; a --day with fewer can't be what a day's counts are of

@@ -16,9 +16,9 @@ from distsolve.formats.surroundings import read_passengers, read_streets
 from distsolve.planning.scenario.new_streets import untried_hops, with_new_stops
 from distsolve.planning.scenario.scenario import Scenario
 from distsolve.planning.sources.hops import network_of_hops
+from distsolve.transit.estimation.day_shares import with_shares_of
 from distsolve.transit.network.network import Network
 from distsolve.transit.schedule.day import ServiceDay
-from distsolve.transit.schedule.day_parts import with_shares_of
 from distsolve.transit.schedule.periods import periods_of
 
 NEEDS_STREETS = (

@@ -152,12 +152,11 @@ class CheckedService:
         instance, policies = self.instance, self.instance.policies
 
         def zones(which: Array) -> str:
-            network, nearest = instance.network, instance.zones.nearest_stop
-            ids = [
-                str(instance.zones.ids[at])
-                + (f" near {network.name_of(nearest[at])}" if nearest[at] >= 0 else "")
-                for at in np.flatnonzero(which)
-            ]
+            ids = []
+            for at in np.flatnonzero(which):
+                zone, stop = str(instance.zones.ids[at]), instance.zones.nearest_stop[at]
+                near = instance.network.name_of(stop) if stop >= 0 else zone
+                ids.append(zone if near == zone else f"{zone} near {near}")
             return f"{counted(len(ids), 'zone')} ({some(ids, 5)})"
 
         if policies.coverage:
