@@ -3,6 +3,7 @@
 import datetime
 import os
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from distsolve.api.watching import new_watcher
 from distsolve.assessment.assess import run_assessment
@@ -41,10 +42,14 @@ def assess(
     agencies: str | Sequence[str] | None = None,
     only_routes: str | Sequence[str] | None = None,
     layover: float = 0,
+    depot: str | Sequence[float] | None = None,
     empty_speed: float = DEADHEAD_SPEED,
     empty_runs: str | os.PathLike[str] | object | None = None,
     no_interlining: bool = False,
+    rules: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    relief_points: str | Sequence[str] | None = None,
     cost_per_hour: float | None = None,
+    cost_per_paid_hour: float | None = None,
     cost_per_km: float | None = None,
     cost_per_bus: float | None = None,
     encoding: str | None = None,
@@ -118,14 +123,22 @@ def assess(
         Chooses the routes whose buses, hours and cuts count, as for `blocks`. All carry passengers.
     layover
         As for `blocks`.
+    depot
+        As for `blocks`.
     empty_speed
         As for `blocks`.
     empty_runs
         As for `blocks`.
     no_interlining
         As for `blocks`.
+    rules
+        As for `read_duties`. With these, each feed also gets `duties` and `paid_hours`.
+    relief_points
+        As for `read_duties`.
     cost_per_hour
         Money for a vehicle hour, which includes layovers and deadheads.
+    cost_per_paid_hour
+        Money for an hour of a driver's pay. By default the rules are then "eight-hour".
     cost_per_km
         Money for a kilometre in service.
     cost_per_bus

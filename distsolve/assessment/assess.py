@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from distsolve.assessment import files
+from distsolve.assessment.drivers import Drivers
 from distsolve.assessment.feeds import Source, read_feeds
 from distsolve.assessment.findings import Settings, assess_feeds
 from distsolve.assessment.map_data import map_data
@@ -23,6 +24,7 @@ from distsolve.formats.networks.zones.facts import read_zone_facts
 from distsolve.formats.options import AgencyOptions, BlockOptions, ReadOptions
 from distsolve.formats.surroundings import read_passengers, read_streets
 from distsolve.formats.text_files import write_atomically
+from distsolve.problems.duties.options import DriverOptions
 from distsolve.report.page import write_report
 from distsolve.results.manifest import versions
 from distsolve.transit.routing.warm_up import compile_routers
@@ -42,12 +44,15 @@ def run_assessment(
 
     journeys, reading, out = chosen(JourneyOptions), chosen(BlockOptions), chosen(OutputOptions).out
     running, demand = chosen(RunOptions), chosen(ReadOptions)
-    settings = Settings(journeys, reading, chosen(RateOptions), workers=running.workers)
+    notes, told = list[str](), set[str]()
+    rates, crew = chosen(RateOptions), chosen(DriverOptions)
+    has_drivers = crew != DriverOptions() or rates.cost_per_paid_hour is not None
+    drivers = Drivers(crew, notes) if has_drivers else None
+    settings = Settings(journeys, reading, rates, drivers, workers=running.workers)
     out = None if out is None else Path(out)
     journeys.check()
     if out:
         check_free(out)
-    notes, told = list[str](), set[str]()
 
     def progress(message: str) -> None:
         for line in dict.fromkeys([*notes, message]):

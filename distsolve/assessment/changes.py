@@ -18,7 +18,7 @@ _SAME = {  # for each table, the columns that tell its rows apart, and those tha
     "groups": (["group"], ["minutes", "unserved"]),
     "zone_periods": (["zone", "period"], ["minutes"]),
     "routes": (["route"], ["trips", "hours", "riders"]),
-    "days": (["weekday"], ["buses", "hours", "vehicle_hours", "km", "cost"]),
+    "days": (["weekday"], ["buses", "hours", "vehicle_hours", "km", "paid_hours", "cost"]),
 }
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from distsolve.assessment.days import read_days
 from distsolve.core.errors import InputError, counted
+from distsolve.formats.depot import with_garage
 from distsolve.formats.gtfs.feed import Feed, open_feed
 from distsolve.formats.gtfs.network import main_agency
 from distsolve.formats.gtfs.shapes import Pieces, Shapes
@@ -36,6 +37,7 @@ class Operator(NamedTuple):
     kilometres: Floats  # by row of trips.txt
     agency: dict[str, str]
     driving: DrivingTimes | None = None
+    garage: int | None = None  # a stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +55,14 @@ class AssessedFeed:
         """By the trips' rows in `day`."""
         return np.concatenate([operator.kilometres for operator in self.operators])
 
-    def by_road(self, times_of: Callable[[ServiceDay], DrivingTimes | None]) -> "AssessedFeed":
+    def by_road(
+        self, times_of: Callable[[ServiceDay, list[int]], DrivingTimes | None]
+    ) -> "AssessedFeed":
         """With deadheads that follow the roads."""
-        operators = [own._replace(driving=times_of(own.day)) for own in self.operators]
+        operators = [
+            own._replace(driving=times_of(own.day, [] if own.garage is None else [own.garage]))
+            for own in self.operators
+        ]
         return replace(self, operators=operators)
 
     def way_of(self, hop: tuple[int, int]) -> Degrees:
@@ -73,10 +80,13 @@ class AssessedFeed:
         }
 
 
-def operator_of(feed: Feed, day: ServiceDay) -> Operator:
+def operator_of(feed: Feed, day: ServiceDay, depot: object = None) -> Operator:
+    day, garage = with_garage(day, depot)
     shapes = Shapes(feed, day.stops.position)
     kilometres = shapes.kilometres(day.schedule.trips)
-    return Operator(day, shapes.pieces(day.running), kilometres, main_agency(feed, day))
+    return Operator(
+        day, shapes.pieces(day.running), kilometres, main_agency(feed, day), garage=garage
+    )
 
 
 def read_feeds(
@@ -87,7 +97,9 @@ def read_feeds(
     paths = list(map(_paths_of, sources))
     found = [[_feed_at(path, options.encoding, notes) for path in own] for own in paths]
     feeds = [
-        AssessedFeed(name, list(map(operator_of, own, days)))
+        AssessedFeed(
+            name, [operator_of(*pair, options.depot) for pair in zip(own, days, strict=True)]
+        )
         for name, own, days in zip(
             _names(paths), found, read_days(found, options, notes), strict=True
         )

@@ -11,6 +11,7 @@ from distsolve.assessment import check, figures
 from distsolve.assessment.calls import stop_rows
 from distsolve.assessment.changes import add_changes, differences, gains_and_losses
 from distsolve.assessment.cuts import Cut, Loss, as_groups, cut_rows, cuts_of, losses_of
+from distsolve.assessment.drivers import Drivers
 from distsolve.assessment.feeds import AssessedFeed
 from distsolve.assessment.figures import Row
 from distsolve.assessment.groups import group_rows
@@ -40,6 +41,7 @@ class Settings:
     journeys: JourneyOptions
     vehicles: BlockOptions = BlockOptions()
     rates: RateOptions = RateOptions()
+    drivers: Drivers | None = None
     prices_cuts: bool = True
     workers: int | None = None
 
@@ -144,7 +146,12 @@ class _Assessor:
             Assessed(feed, passengers, routes, self._routes[at], self._stop_numbers[at])
         )
         reach = figures.reach_from_zones(passengers, town)
-        days = days_of_the_week(feed, self._settings.vehicles, self._settings.rates, self._stop_ids)
+        settings = self._settings
+        if settings.drivers:
+            self._progress(f"Finding duties for the drivers of {feed.name}")
+        days = days_of_the_week(
+            feed, settings.vehicles, settings.rates, self._stop_ids, settings.drivers
+        )
         old = self.assessed[0].routes
         tables: dict[str, Iterable[Row]] = {
             "periods": figures.period_rows(passengers, parts),

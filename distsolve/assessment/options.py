@@ -11,6 +11,7 @@ from distsolve.formats.options import (
     FeedOptions,
     ZoneOptions,
 )
+from distsolve.problems.duties.options import DriverOptions
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,9 @@ class RateOptions:
         least=0,
         most=1e15,
         metavar="X",
+    )
+    cost_per_paid_hour: float | None = option(
+        None, "For an hour of a driver's pay, under --rules.", least=0, most=1e15, metavar="X"
     )
     cost_per_km: float | None = option(
         None, "For a kilometre in service.", least=0, most=1e15, metavar="X"
@@ -43,7 +47,9 @@ class RunOptions:
 
 
 @dataclass(frozen=True)
-class FeedReadingOptions(DemandOptions, ZoneOptions, AgencyOptions, BlockOptions, FeedOptions):
+class FeedReadingOptions(
+    DriverOptions, DemandOptions, ZoneOptions, AgencyOptions, BlockOptions, FeedOptions
+):
     """The options that `assess` shares with other commands, each once."""
 
     heading: ClassVar[str] = "Reading the instance"

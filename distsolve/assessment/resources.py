@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from distsolve.assessment.drivers import FIGURES as DRIVERS
+from distsolve.assessment.drivers import Drivers
 from distsolve.assessment.feeds import AssessedFeed, Operator
 from distsolve.assessment.options import RateOptions
 from distsolve.formats.deadheads import read_deadheads
 from distsolve.formats.options import BlockOptions
-from distsolve.kernels.arrays import Floats
 from distsolve.transit.schedule.calendar import WEEKDAYS, span_of, trips_a_day
 from distsolve.transit.schedule.day import ServiceDay
 from distsolve.transit.schedule.trips import revenue_hours
@@ -24,13 +25,19 @@ _FIGURES = "trips", "buses", "hours", "layover_hours", "empty_hours", "vehicle_h
 
 
 def days_of_the_week(
-    feed: AssessedFeed, options: BlockOptions, rates: RateOptions, stop_ids: Collection[str]
+    feed: AssessedFeed,
+    options: BlockOptions,
+    rates: RateOptions,
+    stop_ids: Collection[str],
+    drivers: Drivers | None = None,
 ) -> list[dict[str, Any]]:
     """From Monday on. The day that is assessed is one of them. `stop_ids` are of all feeds."""
-    weeks = [_week_of(operator, feed.day.date, options, stop_ids) for operator in feed.operators]
+    weeks = [
+        _week_of(operator, feed.day.date, options, stop_ids, drivers) for operator in feed.operators
+    ]
     days = []
     for weekday, own in zip(WEEKDAYS, zip(*weeks, strict=True), strict=True):
-        figures = {name: sum(figures[name] for _, figures in own) for name in _FIGURES}
+        figures = {name: sum(figures[name] for _, figures in own) for name in own[0][1]}
         days.append({"weekday": weekday.capitalize(), "date": str(own[0][0]), **figures})
     assessed = dict(days[feed.day.date.weekday()])
     for day in days:
@@ -38,6 +45,7 @@ def days_of_the_week(
             day["buses"] = feed.buses
         prices = {
             "vehicle_hours": rates.cost_per_hour,
+            "paid_hours": rates.cost_per_paid_hour,
             "km": rates.cost_per_km,
             "buses": rates.cost_per_bus,
         }
@@ -47,12 +55,20 @@ def days_of_the_week(
 
 
 def whole_week(days: Sequence[dict[str, Any]]) -> dict[str, float]:
-    sums = {name: sum(day[name] for day in days) for name in (*_FIGURES, "cost") if name in days[0]}
+    sums = {
+        name: sum(day[name] for day in days)
+        for name in (*_FIGURES, *DRIVERS, "cost")
+        if name in days[0]
+    }
     return sums | {"buses": max(day["buses"] for day in days)}
 
 
 def _week_of(
-    operator: Operator, assessed: datetime.date, options: BlockOptions, stop_ids: Collection[str]
+    operator: Operator,
+    assessed: datetime.date,
+    options: BlockOptions,
+    stop_ids: Collection[str],
+    drivers: Drivers | None,
 ) -> list[tuple[datetime.date, dict[str, float]]]:
     day, known = operator.day, dict[frozenset[tuple[str, int]], dict[str, float]]()
     deadheads = read_deadheads(day, options, operator.driving, stop_ids)
@@ -62,7 +78,7 @@ def _week_of(
         own = day if is_assessed else replace(day, date=_usual(day, weekday), notes=[])
         trips = frozenset((trip.id, trip.start) for trip in (*own.chosen_trips, *own.overnight))
         if trips not in known:
-            known[trips] = _figures(own, deadheads, options, operator.kilometres)
+            known[trips] = _figures(own, deadheads, options, operator, drivers)
         week.append((own.date, known[trips]))
     return week
 
@@ -83,14 +99,17 @@ def _figures(
     day: ServiceDay,
     deadheads: Deadheads,
     options: BlockOptions,
-    kilometres: Floats,
+    operator: Operator,
+    drivers: Drivers | None,
 ) -> dict[str, float]:
     if not (trips := day.chosen_trips):
-        return dict.fromkeys(_FIGURES, 0)
-    vehicles = unchained(day, trips, deadheads.among, interlining=not options.no_interlining)
+        return dict.fromkeys((*_FIGURES, *(DRIVERS if drivers else ())), 0)
+    vehicles = unchained(
+        day, trips, deadheads.among, interlining=not options.no_interlining, garage=operator.garage
+    )
     vehicles = solved(vehicles.with_layover(round(60 * options.layover)))
     hours, layover_hours = revenue_hours(trips), vehicles.hours_on_layover(60 * options.layover)
-    empty_hours = int(vehicles.turns.deadhead.sum()) / 3600
+    empty_hours = vehicles.empty_seconds / 3600
     return {
         "trips": len(trips),
         "buses": len(vehicles.blocks),
@@ -98,5 +117,5 @@ def _figures(
         "layover_hours": layover_hours,
         "empty_hours": empty_hours,
         "vehicle_hours": hours + layover_hours + empty_hours,
-        "km": float(kilometres[[trip.row for trip in trips]].sum()),
-    }
+        "km": float(operator.kilometres[[trip.row for trip in trips]].sum()),
+    } | (drivers.figures(day, trips, vehicles) if drivers else {})

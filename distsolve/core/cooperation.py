@@ -22,12 +22,19 @@ if TYPE_CHECKING:
 State = dict[str, Any]
 """A replica's arrays and numbers, as for a checkpoint. Those that a team is given are read-only."""
 
+ARCHIVED = "archived_"
+"""The arrays of a round's end whose names begin so go to the merge by way of the archive."""
+
 
 class Round(NamedTuple):
     number: int  # from 0
     rounds: int
     replicas: int
     evaluations: int  # each replica's whole budget
+
+    @property
+    def begins(self) -> int:
+        return self.evaluations * self.number // self.rounds
 
     @property
     def ends(self) -> int:
@@ -67,3 +74,7 @@ class CooperativeMethod(ABC):
     @abstractmethod
     def team(self, problem: Any) -> Team:
         """It takes the place of `prepare`."""
+
+
+class MethodWithParts(CooperativeMethod):
+    """One whose team is a `PartsTeam`; see `core.parts`. The archive is started for it."""

@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from distsolve.display.style import COLOURS, GREY, INK, clock_axis
+from distsolve.transit.vehicles.garage import TRIP, runs_of_buses
 from distsolve.transit.vehicles.vehicle_schedule import VehicleSchedule
 
 _ROW_INCHES, _MOST_INCHES, _WIDTH_INCHES = 0.16, 22.0, 12.0
@@ -31,15 +32,25 @@ def block_chart(schedule: VehicleSchedule) -> Figure:
         style = {"solid_capstyle": "butt", "rasterized": len(route) > _MOST_LABELS}
         axes.plot(hours, rows.repeat(3), color=colour, linewidth=72 * row_inches * share, **style)
 
-    free = trips.end[turns.before]
-    bars(bus[turns.before], free, trips.start[turns.after], 0.06, GREY)
-    bars(bus[turns.before], free, free + turns.deadhead, 0.3, INK)
+    before, after = turns.before[~turns.goes_home], turns.after[~turns.goes_home]
+    bars(bus[before], trips.end[before], trips.start[after], 0.06, GREY)
+    empty = [
+        (number, run.start, run.end)
+        for number, runs in enumerate(runs_of_buses(schedule), 1)
+        for run in runs
+        if run.kind != TRIP
+    ]
+    rows, leaves, comes = np.array(empty, np.int64).reshape(-1, 3).T
+    bars(rows, leaves, comes, 0.3, INK)
     # Each bar stops a little short, so that two trips without a layover can be told apart.
     ends = trips.end - np.minimum(45, (trips.end - trips.start) // 4)
     for at, colour in enumerate(_ROUTE_COLOURS):
         own = route % len(_ROUTE_COLOURS) == at
         bars(bus[own], trips.start[own], ends[own], 0.78, colour)
-    first, last = trips.start.min() / 3600, trips.end.max() / 3600
+    first, last = (
+        np.append(trips.start, leaves).min() / 3600,
+        np.append(trips.end, comes).max() / 3600,
+    )
     margin = max(0.01 * (last - first), 0.02)
     axes.set(xlim=(first - margin, last + margin), ylim=(len(blocks) + 0.7, 0.3), ylabel="Bus")
     if row_inches == _ROW_INCHES and len(route) <= _MOST_LABELS:

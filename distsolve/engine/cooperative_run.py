@@ -1,7 +1,8 @@
 """The coordinator's bookkeeping for a run whose replicas cooperate; see `core.cooperation`.
 
 The replicas' states pass through the coordinator, and not through the archive, which may lose what
-it holds. The latest starts are saved in the run folder, and `resume` goes on from those.
+it holds. Only what can be made again goes that way; see `archive.deposits`. The latest starts are
+saved in the run folder, and `resume` goes on from those.
 """
 
 import io

@@ -37,7 +37,8 @@ class SearchOptions:
     time: float | None = option(None, "Search time for each replica.", above=0, metavar="SECONDS")
     cooperate: bool = option(
         False,
-        "Let the replicas build on each other's work, in rounds. For routes, design and retime.",
+        "Let the replicas build on each other's work, in rounds. For routes, design, retime and "
+        "duties.",
     )
     target: float | None = option(
         None, "End a replica once its objective is as good as this.", metavar="VALUE"

@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
-from distsolve.core.cooperation import CooperativeMethod
+from distsolve.core.cooperation import CooperativeMethod, State
+from distsolve.engine.archive.deposits import deposited, withdrawn
 from distsolve.engine.archive.exchange import ArchiveConnection, ArchiveExchange
 from distsolve.engine.archive.shard import MOST_SENT
 from distsolve.engine.compile_clock import search_clock
@@ -70,6 +71,14 @@ class _PreparedJob:
             return ReplicaRunner(self.job, start, self.table, seed, until=given.this.ends)
         start = partial(self._start, seed, self.job.budget, self.table)
         return ReplicaRunner(self.job, start, self.table, seed, saved=given)
+
+    def end_of_round(self, merge: Merge, place: int, seed: int) -> State:
+        """Run a replica's round again."""
+        start = merge.starts[place % len(merge.starts)] if merge.starts else None
+        runner = self.runner(seed, RoundTask(merge.this, start))
+        while runner.advance():
+            pass
+        return self.team.hand_in(runner.replica)
 
 
 class Worker:
@@ -166,7 +175,11 @@ class Worker:
             update.loading_seconds += time.perf_counter() - began
             return True
         if isinstance(given, Merge):
-            starts = prepared.team.merge(*given)
+            ends = [
+                withdrawn(end, self.connection, partial(prepared.end_of_round, given, place))
+                for place, end in enumerate(given.ends)
+            ]
+            starts = prepared.team.merge(given.this, given.starts, ends)
             update.round_results[seed] = RoundResult(starts, time.perf_counter() - began, None, {})
             return False
         assert not isinstance(given, WrapUp)
@@ -180,7 +193,11 @@ class Worker:
             if state := runner.checkpoint():
                 update.checkpoints[seed] = state
         elif isinstance(given, RoundTask) and not given.this.is_last:
-            update.round_results[seed] = runner.round_result(prepared.team)
+            result = runner.round_result(prepared.team)
+            state_kept = deposited(
+                result.states[0], seed, self.connection if prepared.exchange else None
+            )
+            update.round_results[seed] = result._replace(states=[state_kept])
         else:
             record = runner.record(self._node, prepared.setup_seconds)
             # What JSON can't hold is this replica's failure, not the coordinator's.

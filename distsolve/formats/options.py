@@ -257,6 +257,11 @@ class BlockOptions(StreetOptions, VehicleOptions, DayOptions, TextOptions):
     layover: float = option(
         0, "The least that a bus stands between two trips.", least=0, most=1440, metavar="MIN"
     )
+    depot: str | Sequence[float] | None = option(
+        None,
+        "The garage, whose runs then count: its position, or a stop's id or name.",
+        metavar="LAT,LON",
+    )
 
 
 @dataclass(frozen=True)

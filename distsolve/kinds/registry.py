@@ -3,6 +3,7 @@
 from distsolve.core.errors import unknown
 from distsolve.kinds.custom.kind import CustomKind
 from distsolve.kinds.design.kind import DesignKind
+from distsolve.kinds.duties.kind import DutyKind
 from distsolve.kinds.frequencies.kind import FrequencyKind
 from distsolve.kinds.kind import Kind
 from distsolve.kinds.retime.kind import RetimeKind
@@ -12,7 +13,14 @@ from distsolve.kinds.timetable.kind import TimetableKind
 
 KINDS: dict[str, Kind] = {
     each.name: each
-    for each in (RouteKind(), FrequencyKind(), DesignKind(), TimetableKind(), RetimeKind())
+    for each in (
+        RouteKind(),
+        FrequencyKind(),
+        DesignKind(),
+        TimetableKind(),
+        RetimeKind(),
+        DutyKind(),
+    )
 }
 """Those that have commands of their own."""
 

@@ -36,7 +36,7 @@ def assess_plan(
     (before, plan), today = config.operators(written, date), findings.get("today")
     feeds = [AssessedFeed(_TODAY, [before], today["buses"])] if today else []
     feeds.append(AssessedFeed(_PLAN, [plan], findings["summary"]["buses"]))
-    feeds = [feed.by_road(lambda _: config.network.driving) for feed in feeds]
+    feeds = [feed.by_road(lambda *_: config.network.driving) for feed in feeds]
     facts = ZoneFacts.from_json(folder.town["zones"])
     town = replace(town_of(config.network), facts=facts, fit=folder.town.get("fit"))
     compile_routers(notify)

@@ -3,33 +3,21 @@
 import datetime
 import json
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from distsolve.core.errors import InputError, counted, some
 from distsolve.core.keywords import checks_keywords, options_among
 from distsolve.core.options import build
 from distsolve.display.block_chart import block_chart
 from distsolve.display.style import render, styled
-from distsolve.formats.deadheads import read_deadheads
+from distsolve.formats.blocked_feed import read_blocked_feed
 from distsolve.formats.folders import check_free, filling, new_folder
-from distsolve.formats.gtfs.edit import FeedFiles
-from distsolve.formats.gtfs.feed import Feed, open_feed
-from distsolve.formats.gtfs.read import read_day
-from distsolve.formats.gtfs.references import drop_what_is_gone, named_blocks
-from distsolve.formats.gtfs.write import write_schedule
 from distsolve.formats.options import BlockOptions, DecimalMark
 from distsolve.formats.solutions.blocks_table import blocks_csv
-from distsolve.formats.surroundings import read_streets
 from distsolve.formats.text_files import write_atomically
-from distsolve.transit.schedule.day import ServiceDay
-from distsolve.transit.schedule.schedule import Schedule
-from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets import DEADHEAD_SPEED
-from distsolve.transit.vehicles.solve import buses_needed, solved, unchained
-from distsolve.transit.vehicles.vehicle_schedule import Turns, VehicleSchedule
 
 _FILES = {"feed": "gtfs.zip", "table": "blocks.csv", "chart": "blocks.png"}
 
@@ -51,9 +39,9 @@ class Blocks:
     service_hours
         The time on those trips.
     layover_hours
-        The time that buses stand between trips, with any long breaks.
+        The time that buses stand between trips, with any long breaks away from a garage.
     empty_hours
-        The time that they run empty between trips.
+        The time that they run empty between trips, and to and from a garage.
     blocks
         For each `block_id`, its trips' ids in order.
     notes
@@ -96,6 +84,7 @@ def blocks(
     feed: str | os.PathLike[str],
     *,
     layover: float = 0,
+    depot: str | Sequence[float] | None = None,
     empty_speed: float = DEADHEAD_SPEED,
     empty_runs: str | os.PathLike[str] | object | None = None,
     streets: str | os.PathLike[str] | None = None,
@@ -117,6 +106,9 @@ def blocks(
         A GTFS feed, as a zip or a folder.
     layover
         The least minutes that a bus stands between two trips.
+    depot
+        The garage, as "lat,lon", those two numbers, or a stop's id or name. The runs to and from it
+        then count, and a bus goes back there for a long break.
     empty_speed
         The km/h of a deadhead, along the straight line. Within 200 m it takes no time.
     empty_runs
@@ -161,21 +153,8 @@ def blocks(
     options = build(BlockOptions, options_among(locals(), BlockOptions))
     if out is not None:
         check_free(Path(out))
-    source, day, trips = _read(Path(feed), options)
-    roads = read_streets(options.streets, [day], day.notes)
-    deadheads = read_deadheads(day, options, roads.driving_times(day) if roads else None)
-    vehicles = unchained(day, trips, deadheads.among, interlining=not options.no_interlining)
-    vehicles, files = solved(vehicles.with_layover(round(60 * options.layover))), FeedFiles(source)
-    own = {trip.row for trip in trips}
-    taken = {trip.block for trip in day.schedule.all_trips if trip.row not in own}
-    vehicles = vehicles.with_block_ids(taken | named_blocks(files))
-    names = vehicles.names
-    _note_overnight(day, vehicles)
-    _note_the_feeds_own(day, trips)
-    _note_overlapping_dwells(day, trips, vehicles.turns)
-    block_of = dict(zip(trips, names.blocks, strict=True))
-    write_schedule(files, day.schedule, _with_blocks(day, block_of))
-    drop_what_is_gone(files)
+    day, trips, vehicles, files = read_blocked_feed(Path(feed), options)
+    source, names = files.feed, vehicles.names
     with styled():
         contents: dict[str, str | bytes] = {
             "feed": files.zipped(),
@@ -204,69 +183,3 @@ def blocks(
             write_atomically(folder / _FILES[role], content)
         write_atomically(folder / "blocks.json", json.dumps(found.to_dict(), indent=2) + "\n")
     return found
-
-
-def _read(path: Path, options: BlockOptions) -> tuple[Feed, ServiceDay, list[Trip]]:
-    feed = open_feed(path, options.encoding, [])
-    day = read_day(feed, options)
-    if not any(map(day.is_chosen, day.running)):
-        raise InputError(day.nothing_chosen())
-    day.note_others(day.running, "are left out")
-    day.note_trips(trips := day.chosen_in_window)
-    if len(modes := sorted(set(map(day.mode_of, trips)))) > 1:
-        feed.notes.append(f"Each mode has its own vehicles, and all are counted: {some(modes)}.")
-    return feed, day, trips
-
-
-def _with_blocks(day: ServiceDay, block_of: Mapping[Trip, str]) -> Schedule:
-    """A trip in frequencies.txt has many runs and one `block_id`, so each run becomes a trip."""
-    schedule, repeated = day.schedule, {trip.row for trip in block_of if trip.is_run}
-    tied = repeated & schedule.transfers.named_trips
-    if named := [trip.id for trip in schedule.trips if trip.row in tied]:
-        day.notes.append(
-            f"{counted(len(named), 'trip')} in frequencies.txt can't be written out as single "
-            f"trips, as transfers.txt names them: {some(named, 3)}. Only the table has their "
-            "blocks."
-        )
-    if repeated := repeated - tied:
-        day.notes.append(
-            f"{counted(len(repeated), 'trip')} of frequencies.txt became single trips with fixed "
-            "times, whose ids end in their starts, so that each can have its own block."
-        )
-    runs = {run.id: run for run in day.running if run.row in repeated}
-    single = (trip for trip in schedule.trips if trip.row not in repeated)
-    trips = [replace(trip, block=block_of.get(trip, trip.block)) for trip in single]
-    trips += [replace(run, block=block_of.get(run, "")) for run in runs.values()]
-    return replace(schedule, trips=trips)
-
-
-def _note_overnight(day: ServiceDay, vehicles: VehicleSchedule) -> None:
-    if not vehicles.overnight:
-        return
-    if more := len(vehicles.blocks) - buses_needed(replace(vehicles, overnight=None)):
-        day.notes.append(f"Buses that are still out from the day before add {more:,} to the count.")
-
-
-def _note_the_feeds_own(day: ServiceDay, trips: Sequence[Trip]) -> None:
-    if replaced := {trip.block for trip in trips} - {""}:
-        day.notes.append(
-            f"The feed had these trips in {counted(len(replaced), 'block')}. The new ones replace "
-            "those, so a passenger who stays aboard into the next trip may now have to change."
-        )
-    if others := day.other_days(trips):
-        day.notes.append(
-            f"Some of these trips run on {counted(others, 'other day')} too, and have the same "
-            "block_id "
-            f"then. The count of buses holds for {day.date}."
-        )
-
-
-def _note_overlapping_dwells(day: ServiceDay, trips: Sequence[Trip], turns: Turns) -> None:
-    pairs = zip(turns.before.tolist(), turns.after.tolist(), strict=True)
-    overlaps = [trips[a].departs[-1] - trips[b].arrives[0] for a, b in pairs]
-    if count := sum(seconds > 0 for seconds in overlaps):
-        day.notes.append(
-            f"At {counted(count, 'turn')}, the feed has one trip still standing at its last stop "
-            f"when the next is due at its first, by up to {max(overlaps) / 60:.3g} minutes. "
-            "Validators may call that an overlap. A longer --layover avoids it."
-        )

@@ -3,6 +3,7 @@
 import time
 from typing import Protocol
 
+from distsolve.core.cooperation import State
 from distsolve.engine.archive.shard import Entries
 from distsolve.kernels.score_table import ScoreTable, merge, seconds_a_score, take_unshared
 
@@ -18,6 +19,12 @@ class ArchiveConnection(Protocol):
 
     def receive(self, namespace: str) -> Entries | None:
         """The answer to the last exchange, if one was started. None while it is still awaited."""
+
+    def deposit(self, key: str, arrays: State) -> bool:
+        """Have the archive keep some arrays, and wait to hear that it does."""
+
+    def withdraw(self, key: str) -> State | None:
+        """None if it has lost them, or doesn't answer."""
 
 
 class ArchiveExchange:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from distsolve.core.cooperation import State
+
 Entries = NDArray[np.int64]
 """(entries, 3): a 128-bit key and its exact score."""
 
@@ -30,7 +32,22 @@ class ArchiveShard:
     def __init__(self, megabytes: float) -> None:
         self._room = int(megabytes * 2**20)
         self._logs = OrderedDict[str, deque[Contribution]]()  # least recently used first
-        self._count = 0
+        self._count, self._deposits, self._most_deposited = 0, dict[str, State](), self._room
+
+    def deposit(self, key: str, arrays: State) -> bool:
+        """Deposits may take as much memory again as the scores. Past that, the oldest go."""
+        self._deposits[key] = {name: array.copy() for name, array in arrays.items()}
+        sizes = {
+            own: sum(array.nbytes for array in kept.values())
+            for own, kept in self._deposits.items()
+        }
+        while sum(sizes.values()) > self._most_deposited:
+            del sizes[oldest := next(iter(sizes))], self._deposits[oldest]
+        return key in self._deposits
+
+    def withdraw(self, key: str) -> State | None:
+        """It is kept, since a merge may have to be made again."""
+        return self._deposits.get(key)
 
     def exchange(
         self, namespace: str, author: str, entries: Entries, seen: int

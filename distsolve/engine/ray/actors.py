@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import ray
 
+from distsolve.core.cooperation import State
 from distsolve.engine.archive.shard import ArchiveShard, Entries
 from distsolve.engine.ray.cluster import installation
 from distsolve.engine.tasks import Task, WorkerUpdate
@@ -49,6 +50,22 @@ class RayArchiveConnection:
                 pass
         self._awaited = None
         return news
+
+    def deposit(self, key: str, arrays: State) -> bool:
+        return bool(self._answer(self._shard_of(key).deposit.remote(key, arrays)))
+
+    def withdraw(self, key: str) -> State | None:
+        return self._answer(self._shard_of(key).withdraw.remote(key))
+
+    def _shard_of(self, key: str) -> Any:
+        return self._shards[int(key, 16) % len(self._shards)]
+
+    @staticmethod
+    def _answer(call: Any) -> Any:
+        try:
+            return ray.get(call, timeout=_TIMEOUT_SECONDS)
+        except ray.exceptions.RayError:
+            return None
 
 
 class ReplicaActor:

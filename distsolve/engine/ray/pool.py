@@ -10,6 +10,7 @@ from typing import Any
 
 import ray
 
+from distsolve.core.cooperation import MethodWithParts
 from distsolve.core.errors import EngineError
 from distsolve.engine.job import Job
 from distsolve.engine.pool import WorkerLost
@@ -48,10 +49,11 @@ class RayPool:
 
     def expect(self, job: Job) -> None:
         """Start the archive if it is due. No worker waits for it: they use it once it answers."""
+        has_parts = job.cooperate and isinstance(job.method, MethodWithParts)
         is_slow = job.method.has_slow_scores
         may_pay = len(self._members) > 1 and (is_slow or self._scoring_seconds > _SHARE_AFTER)
         mode = job.engine.archive
-        if not self._shards and (mode == "shared" or (mode == "auto" and may_pay)):
+        if not self._shards and (mode == "shared" or (mode == "auto" and (may_pay or has_parts))):
             shards = math.ceil(self._capacity() / WORKERS_PER_SHARD)
             megabytes = self._archive_megabytes / shards
             self._shards = [start_archive_shard(megabytes) for _ in range(shards)]

@@ -111,7 +111,12 @@ def groups(found: Stored, feed: int) -> TextTable:
 
 def days(found: Stored, feed: int) -> TextTable:
     keys = {"buses": found.vehicles, "trips": "trips", "hours": "revenue hours"}
-    keys |= {"vehicle_hours": "with layovers and deadheads", "km": "km", "cost": "cost"}
+    keys |= {
+        "vehicle_hours": "with layovers and deadheads",
+        "km": "km",
+        "paid_hours": "paid hours",
+        "cost": "cost",
+    }
     rows = found.rows("days", feed)
     keys = {key: label for key, label in keys.items() if key in rows[0]}
     cells = [[row["weekday"], row["date"], *(number(row[key]) for key in keys)] for row in rows]

@@ -12,7 +12,7 @@ from distsolve.transit.streets.deadheads import Deadheads
 from distsolve.transit.vehicles.flow import least_cost_flow
 from distsolve.transit.vehicles.matching import largest_matching
 from distsolve.transit.vehicles.time_space import Arcs, TimeSpaceNetwork
-from distsolve.transit.vehicles.vehicle_schedule import Block, TripEnds
+from distsolve.transit.vehicles.vehicle_schedule import Block, Garage, TripEnds
 
 _AMPLE_LAYOVER = 900  # seconds
 
@@ -29,7 +29,10 @@ class Preference(NamedTuple):
 
 
 def find_blocks(
-    trips: TripEnds, deadheads: Deadheads, preference: Preference | None = None
+    trips: TripEnds,
+    deadheads: Deadheads,
+    preference: Preference | None = None,
+    garage: Garage | None = None,
 ) -> list[Block]:
     """The fewest blocks, and among those the least deadheading, in the order of their starts."""
     if not len(trips.start):
@@ -38,7 +41,7 @@ def find_blocks(
     chains, network = _network(trips, deadheads)
     first, last = ([chain[at] for chain in chains] for at in (0, -1))
     given = _arcs_of(preference.free_turns, network, first, last)
-    used = least_cost_flow(network, preference.slack_costs, preference.buses, given)
+    used = least_cost_flow(network, preference.slack_costs, preference.buses, given, garage)
     return [
         [trip for part in block for trip in chains[part]]
         for block in chains_of(_successors(network, used))

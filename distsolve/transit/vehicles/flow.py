@@ -20,6 +20,7 @@ from scipy.sparse import csc_array
 from distsolve.kernels.arrays import Ints
 from distsolve.transit.vehicles.matching import largest_matching
 from distsolve.transit.vehicles.time_space import Arcs, TimeSpaceNetwork, joined
+from distsolve.transit.vehicles.vehicle_schedule import Garage
 
 _FIRST_REACH = 900  # seconds; dearer arcs aren't worth starting with
 _FEW_ARCS = 400  # after so few new ones, the primal simplex method is the quicker
@@ -61,24 +62,31 @@ class _Programme:
 
 
 def least_cost_flow(
-    network: TimeSpaceNetwork, slack_costs: Mapping[int, int], free_buses: int, given: Arcs
+    network: TimeSpaceNetwork,
+    slack_costs: Mapping[int, int],
+    free_buses: int,
+    given: Arcs,
+    garage: Garage | None = None,
 ) -> Arcs:
     """The arcs that buses take, each as many times as it has buses.
 
     `slack_costs` has what a turn costs beyond its deadhead, by the seconds that it has to spare.
-    `free_buses` cost nothing. The `given` arcs are offered beside the network's own.
+    `free_buses` cost nothing. The `given` arcs are offered beside the network's own. Each bus's
+    first run from the garage and its last run back count as deadheads.
     """
     trips = len(network.arrivals.trip)
     programme, depot = _Programme(trips), 2 * trips
     _, _, component, is_free = matching = largest_matching(network, network.arcs_by_timeline(0))
+    out = garage.out[network.departures.terminus] if garage else np.zeros(trips)
+    back = garage.back[network.arrivals.terminus] if garage else np.zeros(trips)
     if free_buses > matching.buses:
         component = np.zeros_like(component)
         programme.add(-1, depot, 0, most=free_buses)
-        programme.add(depot, np.arange(trips, depot), 0)
-        programme.add(np.arange(trips), -1, 0)
+        programme.add(depot, np.arange(trips, depot), out)
+        programme.add(np.arange(trips), -1, back)
     else:
-        programme.add(-1, trips + np.flatnonzero(is_free[trips:]), 0)
-        programme.add(np.flatnonzero(is_free[:trips]), -1, 0)
+        programme.add(-1, trips + np.flatnonzero(is_free[trips:]), out[is_free[trips:]])
+        programme.add(np.flatnonzero(is_free[:trips]), -1, back[is_free[:trips]])
     waits = network.waits[component[network.waits] == component[network.waits + 1]]
     programme.add(waits, waits + 1, 0)
 

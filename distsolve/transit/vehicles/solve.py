@@ -16,7 +16,13 @@ from distsolve.transit.schedule.trips import Trip
 from distsolve.transit.streets.deadheads import Deadheads
 from distsolve.transit.vehicles.blocks import Preference, fewest_buses, find_blocks
 from distsolve.transit.vehicles.check import violations
-from distsolve.transit.vehicles.vehicle_schedule import Block, Names, TripEnds, VehicleSchedule
+from distsolve.transit.vehicles.vehicle_schedule import (
+    Block,
+    Garage,
+    Names,
+    TripEnds,
+    VehicleSchedule,
+)
 
 _LONGEST_TURN = 7200  # seconds; a bus that has been free for so long can be anywhere
 
@@ -27,12 +33,13 @@ def unchained(
     deadheads_among: Callable[[Ints], Deadheads],
     *,
     interlining: bool = True,
+    garage: int | None = None,
 ) -> VehicleSchedule:
     """Some trips, with no layovers and no blocks yet. Each mode has vehicles of its own."""
     late = overnight_before(day, trips)
     both, known = [*trips, *late], day.schedule.routes
     ends = np.array([(trip.stops[0], trip.stops[-1]) for trip in both], np.int64).reshape(-1, 2)
-    termini = np.unique(ends)
+    termini = np.unique(ends if garage is None else np.append(ends, garage))
     routes = [known.get(trip.route) or Route(trip.route, mode=day.main_mode) for trip in both]
     pools = [route.mode if interlining else route.id for route in routes]
     trip_ends = TripEnds(
@@ -53,7 +60,17 @@ def unchained(
         blocks=[trip.block * (not trip.is_run) for trip in trips],
         termini=[day.stops.label(stop) for stop in termini.tolist()],
     )
-    return VehicleSchedule(own, deadheads_among(termini), names, [], overnight if late else None)
+    vehicles = VehicleSchedule(
+        own, deadheads_among(termini), names, [], overnight if late else None
+    )
+    if garage is None:
+        return vehicles
+    home, each, seconds = (
+        termini.searchsorted(garage),
+        np.arange(len(termini)),
+        vehicles.deadheads.seconds,
+    )
+    return replace(vehicles, garage=Garage(garage, seconds(home, each), seconds(each, home)))
 
 
 def overnight_before(day: ServiceDay, trips: Sequence[Trip]) -> list[Trip]:
@@ -88,7 +105,7 @@ def with_successors(successor: Ints, turns: Iterable[tuple[int, int]]) -> Ints:
 
 def solved(vehicles: VehicleSchedule, preference: Preference | None = None) -> VehicleSchedule:
     """The same trips in the best blocks."""
-    blocks = find_blocks(vehicles.trips, vehicles.deadheads, preference)
+    blocks = find_blocks(vehicles.trips, vehicles.deadheads, preference, vehicles.garage)
     if vehicles.overnight:
         turns = (turn for block in blocks for turn in pairwise(block))
         whole = vehicles.with_trips(successor=with_successors(vehicles.trips.successor, turns))
@@ -115,7 +132,7 @@ def _blocks_after_overnight(
 ) -> list[Block]:
     """A bus that has nothing to do takes the end of a block that would last over 24 hours."""
     trips = vehicles.trips
-    found = find_blocks(with_overnight(vehicles), vehicles.deadheads, preference)
+    found = find_blocks(with_overnight(vehicles), vehicles.deadheads, preference, vehicles.garage)
     own = ([trip for trip in block if trip < len(trips.start)] for block in found)
     blocks = sorted(filter(None, own), key=lambda block: trips.start[block[0]])
     for block in list(blocks):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsolve.kernels.arrays import Ints
+from distsolve.kernels.arrays import Array, Ints
 from distsolve.transit.streets.deadheads import Deadheads
 
 Block = list[int]
@@ -15,6 +15,9 @@ Block = list[int]
 
 LONGEST_LAYOVER = 3600
 """A bus that stands for more seconds than this between two trips is off duty."""
+
+SHORTEST_STAY = 1800
+"""It then goes to its garage, if it has one and can stay there this long."""
 
 
 class TripEnds(NamedTuple):
@@ -43,6 +46,13 @@ class Turns(NamedTuple):
     after: Ints
     deadhead: Ints
     layover: Ints  # the rest of the time between the two
+    goes_home: Array  # its deadheads are to the garage and back
+
+
+class Garage(NamedTuple):
+    stop: int  # in the schedule
+    out: Ints  # the seconds to each terminus
+    back: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +62,7 @@ class VehicleSchedule:
     names: Names
     blocks: list[Block]  # one for each bus. It is empty if the bus only ends the day before
     overnight: TripEnds | None = None  # the trips of the day before that keep buses busy
+    garage: Garage | None = None
 
     def with_block_ids(self, taken: Collection[str]) -> "VehicleSchedule":
         """Number the blocks from 1, with as many letters in front as tell them from those taken."""
@@ -82,19 +93,38 @@ class VehicleSchedule:
         between = trips.start[after] - trips.end[before]
         deadhead = self.deadheads.seconds(trips.destination[before], trips.origin[after])
         deadhead = np.minimum(deadhead, between.clip(0))
-        return Turns(before, after, deadhead, between - deadhead)
+        goes_home = np.zeros(len(before), bool)
+        if self.garage:
+            by_home = (
+                self.garage.back[trips.destination[before]] + self.garage.out[trips.origin[after]]
+            )
+            goes_home = (between - deadhead > LONGEST_LAYOVER) & (
+                between - by_home >= SHORTEST_STAY
+            )
+            deadhead = np.where(goes_home, by_home, deadhead)
+        return Turns(before, after, deadhead, between - deadhead, goes_home)
+
+    @property
+    def empty_seconds(self) -> int:
+        """With the runs from the garage and back to it."""
+        seconds, trips = int(self.turns.deadhead.sum()), self.trips
+        for block in filter(None, self.blocks) if self.garage else ():
+            assert self.garage
+            seconds += self.garage.out[trips.origin[block[0]]]
+            seconds += self.garage.back[trips.destination[block[-1]]]
+        return int(seconds)
 
     def hours_on_layover(self, least: float) -> float:
         """Without the breaks in which a bus is off duty. Each must stand for `least` seconds."""
-        layovers = self.turns.layover
+        layovers = self.turns.layover[~self.turns.goes_home]
         return int(layovers[layovers <= max(LONGEST_LAYOVER, 2 * least)].sum()) / 3600
 
     @property
     def hours(self) -> dict[str, float]:
-        """How the buses spend their time, from their first departures to their last arrivals."""
+        """How the buses spend their time, from when they set out until they are done."""
         seconds = {
             "service_hours": self.trips.end - self.trips.start,
-            "layover_hours": self.turns.layover,
-            "empty_hours": self.turns.deadhead,
+            "layover_hours": self.turns.layover[~self.turns.goes_home],
+            "empty_hours": np.array(self.empty_seconds),
         }
         return {name: round(int(each.sum()) / 3600, 4) for name, each in seconds.items()}

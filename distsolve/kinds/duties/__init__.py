@@ -1,0 +1,1 @@
+"""The `duties` command: its files, its text and its figures."""

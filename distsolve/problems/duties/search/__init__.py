@@ -1,0 +1,1 @@
+"""The searches for duties, and the replica that runs either."""
