@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from distsolve.core.protocols import Evaluation as Evaluation
     from distsolve.formats.read_network import read_network as read_network
     from distsolve.formats.solutions.route_sets import read_routes as read_routes
+    from distsolve.kinds.duties.read_duties import read_duties as read_duties
     from distsolve.kinds.retime.read_retiming import read_retiming as read_retiming
     from distsolve.kinds.timetable.read_timetable import read_timetable as read_timetable
     from distsolve.planning.blocks import Blocks as Blocks
@@ -44,6 +45,8 @@ if TYPE_CHECKING:
     from distsolve.plugins.messages import Progress as Progress
     from distsolve.plugins.method import Method as Method
     from distsolve.problems.design.problem import DesignProblem as DesignProblem
+    from distsolve.problems.duties.instance import DutyInstance as DutyInstance
+    from distsolve.problems.duties.problem import DutyProblem as DutyProblem
     from distsolve.problems.frequencies.problem import FrequencyProblem as FrequencyProblem
     from distsolve.problems.retiming.instance import RetimingInstance as RetimingInstance
     from distsolve.problems.retiming.problem import RetimingProblem as RetimingProblem
@@ -74,6 +77,8 @@ _MODULE_OF = {
     "CurrentSolution": "distsolve.core.moves",
     "CustomProblem": "distsolve.plugins.custom_problem",
     "DesignProblem": "distsolve.problems.design.problem",
+    "DutyInstance": "distsolve.problems.duties.instance",
+    "DutyProblem": "distsolve.problems.duties.problem",
     "Evaluation": "distsolve.core.protocols",
     "FrequencyProblem": "distsolve.problems.frequencies.problem",
     "InputError": "distsolve.core.errors",
@@ -104,6 +109,7 @@ _MODULE_OF = {
     "load": "distsolve.results.frames",
     "merge": "distsolve.api.studies",
     "plan": "distsolve.api.plan",
+    "read_duties": "distsolve.kinds.duties.read_duties",
     "read_network": "distsolve.formats.read_network",
     "read_retiming": "distsolve.kinds.retime.read_retiming",
     "read_routes": "distsolve.formats.solutions.route_sets",

@@ -37,6 +37,7 @@ from distsolve.formats.options import (
 )
 from distsolve.planning.options import PlanLineOptions, PlanOptions, PublishOptions
 from distsolve.problems.design.options import DesignOptions, FleetFrontOptions
+from distsolve.problems.duties.options import FeedDutyOptions
 from distsolve.problems.frequencies.options import FrequencyOptions
 from distsolve.problems.retiming.options import InstanceOptions, LimitOptions, TakeOptions
 from distsolve.problems.routes.options import BoundOptions, CostOptions, FrontOptions, RouteOptions
@@ -91,6 +92,7 @@ TAKE_OPTIONS = {
     "FrequencyProblem": ({"network"}, [FrequencyOptions]),
     "DesignProblem": ({"network"}, [DesignOptions, FleetFrontOptions, ExtraCostOptions]),
     "TimetableProblem": ({"timetable"}, [TimetableOptions]),
+    "read_duties": ({"source"}, [FeedDutyOptions]),
     "read_retiming": ({"feed"}, [InstanceOptions]),
     "RetimingProblem": ({"retiming"}, [LimitOptions, JourneyOptions]),
     "take": ({"run", "changes"}, [TakeOptions, OutputOptions]),
@@ -98,7 +100,7 @@ TAKE_OPTIONS = {
 NEVER_MADE_BY_USERS = {
     *("Network", "TimetableInstance", "Blocks", "InputError", "PlanResult", "StudyResult"),
     *("Comparison", "Context", "CurrentSolution", "Move", "Assessment", "RetimingInstance"),
-    *("Status", "Verification", "Tuning", "Scaling"),
+    *("Status", "Verification", "Tuning", "Scaling", "DutyInstance"),
 }
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-Floats, Ints = NDArray[np.float64], NDArray[np.int64]
+from distsolve.kernels.arrays import Floats, Ints
 
 _PROMISING = 4  # parts for each item
 _REGION = 70  # parts of the partition
@@ -66,7 +66,9 @@ def _programme(covers: csc_array, cost: Floats, most: float, **options: Any) -> 
     covers, ones = csc_array(covers), np.ones(covers.shape[0])
     highs.addRows(len(ones), ones, ones, 0, none, none, [])
     entries = covers.indptr[:-1].astype(np.int32), covers.indices.astype(np.int32), covers.data
-    highs.addCols(len(cost), cost, 0 * cost, np.full(len(cost), most), covers.nnz, *entries)
+    highs.addCols(
+        len(cost), cost, np.zeros(len(cost)), np.full(len(cost), most), covers.nnz, *entries
+    )
     return highs
 
 

@@ -147,8 +147,8 @@ def _written_settings(
 def _check_cooperation(problem: Problem, name: str, method: SearchMethod, budget: Budget) -> None:
     if not isinstance(method, CooperativeMethod):
         raise InputError(
-            "--cooperate is for anneal, vns and tabu of `routes` and `design`, and for `retime` and "
-            f"`duties`, but not for {name}. Leave it out."
+            "--cooperate is for anneal, vns and tabu of `routes` and `design`, and for `retime` "
+            f"and `duties`, but not for {name}. Leave it out."
         )
     if budget.seconds:
         raise InputError(

@@ -76,8 +76,8 @@ def _own_blocks(
         cause = f"{'--layover' if options.layover else '--no-interlining'} is given"
     else:
         day.notes.append(
-            f"The feed's own {counted(len(blocks), 'block')} are kept. With --reblock, the trips are "
-            "chained into the fewest buses."
+            f"The feed's own {counted(len(blocks), 'block')} are kept. With --reblock, the trips "
+            "are chained into the fewest buses."
         )
         return replace(vehicles, blocks=list(blocks.values()))
     day.notes.append(f"{cause}, so all the trips are chained into the fewest buses.")

@@ -31,9 +31,10 @@ def with_garage(day: ServiceDay, depot: object) -> tuple[ServiceDay, int | None]
         )
     metres = np.linalg.norm(stops.points[day.served_stops] - in_space(position), axis=1).min()
     if not metres <= _FARTHEST or abs(position[0, 0]) > 90:
+        lat, lon = stops.position[day.served_stops[0]]
         raise InputError(
             f'--depot "{text}" is not within {_FARTHEST // 1000} km of any stop. Give its latitude '
-            f"and then its longitude, as in {','.join(map('{:.3f}'.format, stops.position[day.served_stops[0]]))}."
+            f"and then its longitude, as in {lat:.3f},{lon:.3f}."
         )
     if stop < len(stops.ids):
         return day, stop

@@ -123,6 +123,8 @@ def test_compare_doubts_an_objective_below_the_bound(folder):
         {"problem": "design", "algorithm": "anneal", "evaluations": 1000},
         {"problem": "timetable", "grid": {"algorithm": ["dp", "mvns"]}},
         {"problem": "retime", "demand": "gravity"},
+        {"problem": "duties", "grid": {"algorithm": ["anneal", "vns"]}},
+        {"problem": "duties", "cooperate": True},
         {"problem": "routes", "algorithm": "anneal", "front": True},
         {"problem": "routes", "algorithm": "anneal", "cooperate": True},
     ],

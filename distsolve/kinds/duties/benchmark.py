@@ -32,7 +32,8 @@ def read_benchmark(path: Path, rules: Rules, encoding: str | None) -> DutyInstan
             or not 0 <= value <= _LATEST
         ):
             raise InputError(
-                f'{path}: "{key}" of {where} is {value!r:.30}, but must be from 0 to {_LATEST:,} minutes.'
+                f'{path}: "{key}" of {where} is {value!r:.30}, but must be from 0 to '
+                f"{_LATEST:,} minutes."
             )
         return min(round(60 * value), NO_WAY)
 
@@ -80,7 +81,7 @@ def read_benchmark(path: Path, rules: Rules, encoding: str | None) -> DutyInstan
 
 
 def matrix_text(instance: DutyInstance, duties: Sequence[Sequence[int]]) -> str:
-    """A row of 0s and 1s for each driver, and a column for each leg in the order of their starts."""
+    """A row of 0s and 1s for each driver, and a column for each leg, ordered by start."""
     rows = (np.isin(instance.order, duty).astype(int).tolist() for duty in duties)
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
 

@@ -48,8 +48,8 @@ def _tasks_of(duty: Duty, at: int) -> list[Task]:
     instance, leg = duty.instance, duty.legs[at]
     if instance.source:
         return list(instance.source.tasks[duty.numbers[at]])
-    ends = (Stop("", instance.places[place]) for place in (leg.origin, leg.destination))
-    return [Task("Leg", "", "", *ends, leg.start, leg.end)]
+    here, there = (Stop("", instance.places[place]) for place in (leg.origin, leg.destination))
+    return [Task("Leg", "", "", here, there, leg.start, leg.end)]
 
 
 def _idle(kind: str, origin: Stop, destination: Stop, start: int, end: int) -> Iterator[Event]:

@@ -108,7 +108,7 @@ def read_duties(
     Examples
     --------
     >>> distsolve.read_duties("demo", rules={"guaranteed": 420})
-    <DutyInstance demo: 235 legs of 12 buses>
+    <DutyInstance demo: 244 legs of 12 buses>
     """
     options = build(FeedDutyOptions, options_among(locals(), FeedDutyOptions))
     path, notes = Path(source), list[str]()

@@ -52,8 +52,8 @@ def _in_minutes(value: Any) -> Any:
 def _stated(table: Any) -> StatedTravel:
     if not isinstance(table, Mapping) or set(table) != {"from", "to", "minutes"}:
         raise InputError(
-            "each [[travel]] needs from, to and minutes, and no other key. Other rules go above the "
-            "first of them."
+            "each [[travel]] needs from, to and minutes, and no other key. Other rules go above "
+            "the first of them."
         )
     minutes = converted(table["minutes"], float, "minutes", {"least": 0, "most": NO_LIMIT})
     return StatedTravel(str(table["from"]), str(table["to"]), minutes)

@@ -1,6 +1,6 @@
 """A sheet to print for each driver, and the same as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 
@@ -12,6 +12,7 @@ from distsolve.problems.duties.check import Duty
 from distsolve.transit.schedule.clock import DAY, clock_text, short_clock
 
 _COLUMNS = "duty piece event block_id route trip_id leg start from end to"
+_LONGEST_NAME = 12  # characters. If a block_id has more, the sheets number the buses
 
 
 def events_csv(duties: Sequence[Duty]) -> str:
@@ -33,10 +34,13 @@ def sheets_html(duties: Sequence[Duty]) -> str:
     template = resources.files(__package__).joinpath("sheets.html").read_text("utf-8")
     page = Environment(autoescape=True).from_string(template)
     date = instance.source.date if instance.source else ""
-    return page.render(name=instance.name, date=date, duties=list(map(_sheet, duties)))
+    is_long = max(map(len, instance.buses)) > _LONGEST_NAME
+    numbers = {bus: str(at) for at, bus in enumerate(instance.buses, 1) if is_long}
+    sheets = [_sheet(duty, numbers) for duty in duties]
+    return page.render(name=instance.name, date=date, duties=sheets, numbers=numbers)
 
 
-def _sheet(duty: Duty) -> dict[str, Any]:
+def _sheet(duty: Duty, numbers: Mapping[str, str]) -> dict[str, Any]:
     rows, piece = [], 0
     for event in events_of(duty):
         task = event.task
@@ -50,7 +54,7 @@ def _sheet(duty: Duty) -> dict[str, Any]:
                 "destination": task.destination.name
                 * bool(event.bus or task.destination != task.origin),
                 "what": route if task.route else task.kind,
-                "bus": event.bus,
+                "bus": numbers.get(event.bus, event.bus),
             }
         )
         piece = event.piece or piece

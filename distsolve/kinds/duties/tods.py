@@ -6,12 +6,12 @@ which has the dates with just the same trips, and each empty run of a bus become
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from distsolve.formats.compressed import zip_of
-from distsolve.kinds.duties.events import events_of
+from distsolve.kinds.duties.events import TRAVEL, Event, events_of
 from distsolve.problems.duties.check import Duty
-from distsolve.problems.duties.instance import Source
+from distsolve.problems.duties.instance import Source, Task
 from distsolve.transit.schedule.clock import clock_text
 
 Row = dict[str, object]
@@ -20,7 +20,7 @@ Row = dict[str, object]
 def tods_files(source: Source, duties: Sequence[Duty]) -> bytes:
     service, events, trips, calls = source.prefix, list[Row](), list[Row](), list[Row]()
     for run, duty in enumerate(duties, 1):
-        for sequence, (task, bus, piece, _) in enumerate(events_of(duty), 1):
+        for sequence, (task, bus, piece, _) in enumerate(_joined_up(duty), 1):
             # GTFS has no time before a service day's midnight.
             start, end = (clock_text(max(0, own) / 60) for own in (task.start, task.end))
             trip, midway = (
@@ -69,6 +69,19 @@ def tods_files(source: Source, duties: Sequence[Duty]) -> bytes:
         ],
     }
     return zip_of({f"{name}.txt": _text(rows) for name, rows in tables.items() if rows})
+
+
+def _joined_up(duty: Duty) -> Iterator[Event]:
+    """Two bays of one terminus are different stops, and each event must begin where one ended."""
+    before = None
+    for event in events_of(duty):
+        task = event.task
+        if before and before.destination.id != task.origin.id:
+            yield Event(
+                Task(TRAVEL, "", "", before.destination, task.origin, task.start, task.start)
+            )
+        yield event
+        before = task
 
 
 def _garage(source: Source) -> list[Row]:

@@ -163,8 +163,8 @@ class Duty:
             "most_work": ("has work for", self.work),
         }
         for rule, (words, seconds) in amounts.items():
-            if seconds > self._rule(rule):
-                yield f"{words} {_minutes(seconds)} minutes, and {rule} is {_minutes(self._rule(rule))}"
+            if seconds > (limit := self._rule(rule)):
+                yield f"{words} {_minutes(seconds)} minutes, and {rule} is {_minutes(limit)}"
 
     def breaches(self) -> Iterator[str]:
         for gap, (one, other) in zip(self.gaps, pairwise(self.numbers), strict=True):
@@ -178,8 +178,9 @@ class Duty:
             yield f"has {counted(len(self.splits), 'split')}, and most_splits is {most}"
         work, rests = _minutes(self.work), sum(rest.free for rest in self._as_rests)
         if self.work >= self._rule("rests_from") and not self.rests_are_in_order:
+            meal = _minutes(self._rule("meal"))
             yield (
-                f"has work for {work} minutes, so it needs a meal of {_minutes(self._rule('meal'))}, "
+                f"has work for {work} minutes, so it needs a meal of {meal}, "
                 f"and a rest within {_minutes(self._rule('rest_within'))} of signing on"
             )
         if self.work > self._rule("long_work") and rests < self._rule("long_work_rests"):

@@ -1,4 +1,4 @@
-"""`DutyInstance`: the legs that drivers must cover, the times between their places, and the rules."""
+"""`DutyInstance`: the legs that drivers must cover, the times between places, and the rules."""
 
 import hashlib
 import json

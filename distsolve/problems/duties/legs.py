@@ -52,8 +52,8 @@ class Cutter:
         self._stop_of[vehicles.trips.origin], self._stop_of[vehicles.trips.destination] = ends.T
         self.tasks, self._buses = list[list[Task]](), list[int]()
         for bus, tasks in enumerate(self._tasks_of_buses()):
-            for before, task in pairwise([None, *tasks]):
-                if before is None or self._is_relief(before, task):
+            for at, task in enumerate(tasks):
+                if at == 0 or self._is_relief(tasks[at - 1], task):
                     self.tasks.append([])
                     self._buses.append(bus)
                 self.tasks[-1].append(task)
@@ -67,8 +67,8 @@ class Cutter:
             tasks = []
             for run in runs:
                 if run.kind != TRIP:
-                    ends = (self._stop(self._stop_of[own]) for own in (run.origin, run.destination))
-                    tasks.append(Task(run.kind, "", "", *ends, run.start, run.end))
+                    here, there = map(self._stop, self._stop_of[[run.origin, run.destination]])
+                    tasks.append(Task(run.kind, "", "", here, there, run.start, run.end))
                     continue
                 trip, last = self._trips[run.trip], len(self._trips[run.trip].stops) - 1
                 inner = (call for call in range(1, last) if trip.stops[call] in self._points)

@@ -11,7 +11,7 @@ _SPANS = [(5, 23)], [(6, 20)], [(6, 19)], [(6.5, 9.5), (15, 18.5)]  # in hours
 
 
 def made_up_town(buses: int, rules: Rules, name: str = "demo") -> DutyInstance:
-    """Each bus goes to and fro between the centre and one other place. Some run only at the peaks."""
+    """Each bus shuttles between the centre and one other place. Some run only at the peaks."""
     rng, legs = np.random.default_rng(buses), []
     for bus in range(buses):
         end, minutes = int(rng.integers(2, len(_PLACES))), int(rng.integers(25, 50))

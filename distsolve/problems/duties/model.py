@@ -74,11 +74,8 @@ def model_of(instance: DutyInstance) -> Model:
         legs[name] = given[name]
     legs["on"] = given["start"] - instance.sign_on[given["origin"]]
     legs["off"] = given["end"] + instance.sign_off[given["destination"]]
-    limits = Limits(
-        *(round(60 * getattr(rules, name)) for name in Limits._fields[:-2]),
-        rules.most_splits,
-        int(rules.split_is_rest),
-    )
+    seconds = [round(60 * getattr(rules, name)) for name in Limits._fields[:-2]]
+    limits = Limits._make([*seconds, rules.most_splits, int(rules.split_is_rest)])
     weights = rules.pay_cost, rules.pay_cost * (rules.overtime_rate - 1), rules.spread_cost
     prices = Prices(
         *map(float, (*weights, rules.travel_cost, 60 * rules.change_cost, 60 * rules.split_cost))
@@ -87,7 +84,7 @@ def model_of(instance: DutyInstance) -> Model:
     most_legs = (
         np.sort(legs["end"] - legs["start"]).cumsum().searchsorted(limits.longest_spread, "right")
     )
-    neighbours = (_neighbours(legs, travel, prices, is_before) for is_before in (False, True))
+    neighbours = _neighbours(legs, travel, prices, False), _neighbours(legs, travel, prices, True)
     return by_reference(Model(legs, travel, limits, prices, *neighbours, max(1, int(most_legs))))
 
 

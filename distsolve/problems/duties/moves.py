@@ -20,7 +20,7 @@ Stretch = tuple[int, int, int]
 """A duty, and the positions in it from which and until before which it runs."""
 
 Sums = tuple[int, int, float, int, int, int]
-"""Of some legs in a row: the first, the last, the cost of the links, the driving, split and rest."""
+"""Of some legs in a row: the first, the last, the links' cost, the driving, split and rest."""
 
 MOVES = "tails", "stretch_after", "stretch_before", "three_tails", "new_duty"
 TAILS, AFTER, BEFORE, THREE_TAILS, NEW_DUTY = range(len(MOVES))
@@ -62,9 +62,8 @@ def _least_cost(model: Model, duties: Duties, one: Stretch, two: Stretch, three:
         return 0.0
     spread, limits = model.legs[as_index(last)].off - model.legs[as_index(first)].on, model.limits
     work = spread - split - min(rest, max(limits.most_unpaid, limits.most_unpaid_if_centred))
-    return (
-        links + time_cost(model, spread, work) + PENALTY * time_excess(model, spread, work, driving)
-    )
+    cost = links + time_cost(model, spread, work, duties.totals[0].discount)
+    return cost + PENALTY * time_excess(model, spread, work, driving)
 
 
 @inline

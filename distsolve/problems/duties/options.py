@@ -26,8 +26,8 @@ class DriverOptions:
     )
     relief_points: str | Sequence[str] | None = option(
         None,
-        "The stops at which drivers may change, by id or name, beside the garage. Default: termini, "
-        "which stands for all of those.",
+        "The stops at which drivers may change, by id or name, beside the garage. Default: "
+        "termini, which stands for all of those.",
         metavar="STOP,STOP",
     )
 

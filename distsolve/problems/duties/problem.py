@@ -42,7 +42,7 @@ class DutyProblem:
     Examples
     --------
     >>> distsolve.DutyProblem(distsolve.read_duties("demo"))
-    <DutyProblem on demo: 235 legs of 12 buses>
+    <DutyProblem on demo: 244 legs of 12 buses>
     """
 
     kind: ClassVar[str] = "duties"
@@ -141,7 +141,7 @@ class DutyProblem:
         list
             For each duty, its legs.
         """
-        from distsolve.problems.duties.search.replica import first_duties  # slow to import
+        from distsolve.problems.duties.forms import first_duties  # slow to import
 
         return first_duties(self.duties)
 

@@ -32,10 +32,12 @@ def between(model: Model, one: Any, other: Any) -> tuple[float, int, int]:
 
 
 @inline
-def time_cost(model: Model, spread: int, work: int) -> float:
+def time_cost(model: Model, spread: int, work: int, discount: float) -> float:
+    """The true cost has no discount. That grows with the square of the time paid for nothing."""
     limits, prices = model.limits, model.prices
     overtime = prices.overtime * max(0, work - limits.overtime_from)
-    return prices.pay * max(work, limits.guaranteed) + overtime + prices.spread * spread
+    idle = max(0, limits.guaranteed - work)
+    return prices.pay * (work + idle - discount * idle * idle) + overtime + prices.spread * spread
 
 
 @inline
@@ -46,7 +48,9 @@ def time_excess(model: Model, spread: int, work: int, driving: int) -> int:
 
 
 @routine
-def score_duty(model: Model, rows: Array, row: int, size: int) -> tuple[float, int]:
+def score_duty(
+    model: Model, rows: Array, row: int, size: int, discount: float
+) -> tuple[float, int]:
     """The cost and the excess of the first legs of a row. Each can follow the one before."""
     if size == 0:
         return 0.0, 0
@@ -88,4 +92,4 @@ def score_duty(model: Model, rows: Array, row: int, size: int) -> tuple[float, i
     if work >= limits.rests_from and not is_in_order:
         excess += min(work - limits.rests_from + 1, 2 * _A_BREACH)
     excess += max(0, min(work - limits.long_work, limits.long_work_rests - rests))
-    return cost + time_cost(model, off - on, work), excess
+    return cost + time_cost(model, off - on, work, discount), excess

@@ -19,7 +19,7 @@ _PLACE = np.dtype(
     ]
 )
 _DUTY = np.dtype([("cost", "f8"), ("excess", "i4"), ("size", "i4")])
-_TOTALS = np.dtype([("cost", "f8"), ("excess", "i8"), ("unused", "i8")])
+_TOTALS = np.dtype([("cost", "f8"), ("excess", "i8"), ("unused", "i8"), ("discount", "f8")])
 
 
 class Duties(NamedTuple):
@@ -49,8 +49,8 @@ def new_duties(model: Model) -> Duties:
 
 @inline
 def score_draft(model: Model, duties: Duties, draft: int) -> None:
-    about = duties.drafted[draft]
-    about.cost, about.excess = score_duty(model, duties.drafts, draft, about.size)
+    about, discount = duties.drafted[draft], duties.totals[0].discount
+    about.cost, about.excess = score_duty(model, duties.drafts, draft, about.size, discount)
 
 
 @routine
@@ -89,7 +89,7 @@ def _clear(duties: Duties) -> None:
 
 @kernel
 def set_duties(model: Model, duties: Duties, following: Array) -> None:
-    """`following` has each leg's next in its duty, or -1. The duties are in order of their starts."""
+    """`following` has each leg's next in its duty, or -1. The duties are ordered by start."""
     load_duties(model, duties, following)
 
 

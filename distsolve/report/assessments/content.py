@@ -186,8 +186,14 @@ def _method(found: Stored) -> Iterator[str]:
     yield (
         "The buses are the fewest that could run the trips, with no spares. Revenue hours are "
         "those in service. A layover is a stand of up to an hour between two trips, and a deadhead "
-        "is an empty run between them. Runs to and from the depot aren't counted."
+        "is an empty run between them. Runs to and from the depot "
+        + ("count as deadheads." if found.document.get("has_depot") else "aren't counted.")
     )
+    if "paid_hours" in found.feeds[0]:
+        yield (
+            "Paid hours are those of the drivers' duties that one short search found for these "
+            "buses, under the rules that were given. A difference of under 1 % may be luck."
+        )
 
 
 def _through_the_day(found: Stored) -> Figure:

@@ -25,6 +25,8 @@ _RESOURCES = [
     ("hours", "Revenue hours", 1),
     ("vehicle_hours", "Hours with layovers and deadheads", 1),
     ("km", "Kilometres in service", 0),
+    ("duties", "Drivers' duties", 0),
+    ("paid_hours", "Paid hours", 1),
     ("cost", "Cost", 0),
 ]
 _CUTS_PRINTED = 5

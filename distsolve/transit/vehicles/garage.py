@@ -20,7 +20,7 @@ class Run(NamedTuple):
 
 
 def runs_of_buses(vehicles: VehicleSchedule) -> Iterator[list[Run]]:
-    """For each block, in order. A deadhead leaves at once, and one that takes no time is left out."""
+    """For each block, in order. A deadhead leaves at once. One that takes no time is left out."""
     trips, garage, turns = vehicles.trips, vehicles.garage, vehicles.turns
     turn_after = {trip: at for at, trip in enumerate(turns.before.tolist())}
     for block in vehicles.blocks:

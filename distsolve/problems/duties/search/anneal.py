@@ -1,4 +1,8 @@
-"""Simulated annealing on duties. A move that makes a legal duty illegal is never taken."""
+"""Simulated annealing on duties. A move that makes a legal duty illegal is never taken.
+
+A short duty is paid its guarantee however little it has, so nothing would lead the search to empty
+one. Early on, short duties therefore get a discount, which makes them shrink until they are gone.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,13 +13,15 @@ import numpy as np
 from distsolve.core.budget import Slice
 from distsolve.core.cooperation import Round
 from distsolve.core.options import option
-from distsolve.kernels.compiling import kernel
+from distsolve.kernels.compiling import kernel, routine
 from distsolve.kernels.random import allowance, below
 from distsolve.problems.duties.model import Model
 from distsolve.problems.duties.moves import try_random_move
 from distsolve.problems.duties.search.replica import DutyMethod, Search, keep_if_best
+from distsolve.problems.duties.state import load_duties
 
 _COOL_EVERY = 1024  # evaluations
+_DISCOUNT_UNTIL, _DISCOUNT_STEPS = 0.5, 16  # the first is a share of the search
 
 
 @dataclass(frozen=True)
@@ -27,14 +33,22 @@ class Anneal(DutyMethod):
     reheat: float = option(
         5.5, "With --cooperate, the first of each round but the first.", above=0, most=1e4
     )
+    discount: float = option(
+        1.0,
+        "The share of its guarantee that an all but empty duty is spared at first.",
+        least=0,
+        most=1,
+    )
 
     counters: ClassVar[Mapping[str, type]] = {"temperature": np.float64}
 
     def search(self, model: Model, search: Search, time_slice: Slice, this: Round | None) -> None:
         minute = 60 * (model.prices.pay + model.prices.spread)
-        hot = self.reheat if this and this.number else self.hot
+        hot, discount = (self.reheat, 0.0) if this and this.number else (self.hot, self.discount)
         span = (this.begins, this.ends) if this else (0, time_slice.evaluations)
-        _anneal(model, search, (minute * hot, minute * self.cold), span, time_slice)
+        _anneal(
+            model, search, (minute * hot, minute * self.cold), float(discount), span, time_slice
+        )
 
 
 @kernel
@@ -42,16 +56,34 @@ def _anneal(
     model: Model,
     search: Search,
     temperatures: tuple[float, float],
+    discount: float,
     span: tuple[int, int],
     time_slice: Slice,
 ) -> None:
     """It cools from the first of `span`'s evaluations to the last."""
     (hot, cold), counters, rng = temperatures, search.counters[0], search.rng
     for _ in range(time_slice.steps):
-        if (made := counters.evaluations - span[0]) % _COOL_EVERY == 0:
+        made = counters.evaluations - span[0]
+        if made % _COOL_EVERY == 0:
             spent = max(time_slice.time_spent, made / (span[1] - span[0]))
             counters.temperature = hot * (cold / hot) ** spent
+            left = np.floor(_DISCOUNT_STEPS * min(1.0, 3 * max(0.0, 1 - spent / _DISCOUNT_UNTIL)))
+            _set_discount(model, search, discount * left / _DISCOUNT_STEPS)
         counters.evaluations += 1
         leg, allowed = below(rng, len(model.legs)), allowance(rng, counters.temperature)
         if try_random_move(model, search.duties, leg, rng, allowed, search.tally):
             keep_if_best(search)
+
+
+@routine
+def _set_discount(model: Model, search: Search, share: float) -> None:
+    """The duties are scored again, and kept if they are the best at their true cost."""
+    totals, discount = search.duties.totals[0], share / max(1, model.limits.guaranteed)
+    if discount == totals.discount:
+        return
+    for leg in range(len(model.legs)):
+        search.queue[leg] = search.duties.places[leg].next
+    for own in (0.0, discount):
+        totals.discount = own
+        load_duties(model, search.duties, search.queue)
+        keep_if_best(search)

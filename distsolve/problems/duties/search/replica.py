@@ -17,14 +17,14 @@ from distsolve.kernels.compiling import compile_once, inline
 from distsolve.kernels.random import new_rng
 from distsolve.kernels.score_table import ScoreTable, new_score_table
 from distsolve.kernels.struct_ref import by_reference
-from distsolve.problems.duties.instance import DutyInstance
+from distsolve.problems.duties.forms import duties_with, parts_of, prepared, solution_of
 from distsolve.problems.duties.made_up import made_up_town
-from distsolve.problems.duties.model import Model, model_of
+from distsolve.problems.duties.model import Model
 from distsolve.problems.duties.moves import MOVES
 from distsolve.problems.duties.problem import DutyProblem
 from distsolve.problems.duties.rules import Rules
 from distsolve.problems.duties.scoring import PENALTY
-from distsolve.problems.duties.state import Duties, construct, new_duties, set_duties
+from distsolve.problems.duties.state import Duties
 
 _EVALUATIONS_A_LEG, _MOST_EVALUATIONS = 60_000, 150_000_000
 _ROUNDS, _LEAST_ROUND = 6, 2_000  # the second is in evaluations a leg
@@ -38,7 +38,7 @@ class Search(NamedTuple):
     rng: Array
     counters: Array
     tally: Array
-    queue: Array  # a ring of legs, for a descent
+    queue: Array  # a ring of legs for a descent, or else room to copy the duties
     is_queued: Array
 
 
@@ -46,7 +46,7 @@ class Search(NamedTuple):
 def keep_if_best(search: Search) -> bool:
     counters, totals = search.counters[0], search.duties.totals[0]
     cost = totals.cost + PENALTY * totals.excess
-    if cost >= counters.best - _TOLERANCE:
+    if cost >= counters.best - _TOLERANCE or totals.discount:
         return False
     counters.best, counters.is_legal = cost, totals.excess == 0
     for leg in range(len(search.best)):
@@ -73,14 +73,14 @@ class DutyMethod(MethodWithParts):
 
     def compile(self, notify: Notify) -> None:
         def exercise() -> None:
-            replica = DutyReplica(self, *_prepared(made_up_town(2, Rules())), 0)
+            replica = DutyReplica(self, *prepared(made_up_town(2, Rules())), 0)
             replica.advance(Slice(20, 100, 0.0))
             replica.whole()
 
         compile_once(f"{type(self).__name__.lower()} for duties", exercise, notify)
 
     def prepare(self, problem: DutyProblem) -> ReplicaFactory:
-        new_replica = partial(DutyReplica, self, *_prepared(problem.duties))
+        new_replica = partial(DutyReplica, self, *prepared(problem.duties))
 
         def start(seed: int, _: Budget, __: ScoreTable) -> DutyReplica:
             return new_replica(seed)
@@ -91,36 +91,7 @@ class DutyMethod(MethodWithParts):
         return max(2, min(_ROUNDS, evaluations // (_LEAST_ROUND * len(problem.duties.legs))))
 
     def team(self, problem: DutyProblem) -> Team:
-        return PartsTeam(partial(DutyReplica, self, *_prepared(problem.duties)))
-
-
-def _prepared(instance: DutyInstance) -> tuple[Model, Array, Array]:
-    """The model, the instance's number for each of its legs, and the first duties."""
-    duties = by_reference(new_duties(model := model_of(instance)))
-    construct(model, duties)
-    return model, instance.order, duties.places["next"].copy()
-
-
-def first_duties(instance: DutyInstance) -> Solution:
-    model, order, following = _prepared(instance)
-    return _solution(_parts_of(_duties_with(model, following)), order)
-
-
-def _duties_with(model: Model, following: Array) -> Duties:
-    duties = by_reference(new_duties(model))
-    set_duties(model, duties, following)
-    return duties
-
-
-def _parts_of(duties: Duties) -> Parts:
-    """The costs are in minutes, and include the penalty of a duty that isn't legal."""
-    used = duties.about[is_used := duties.about["size"] > 0]
-    legs = duties.rows[is_used][np.arange(duties.rows.shape[1]) < used["size"][:, None]]
-    return Parts((used["cost"] + PENALTY * used["excess"]) / 60, used["size"], legs)
-
-
-def _solution(parts: Parts, order: Array) -> Solution:
-    return [own.tolist() for own in np.split(order[parts.items], parts.size.cumsum()[:-1])]
+        return PartsTeam(partial(DutyReplica, self, *prepared(problem.duties)))
 
 
 class DutyReplica:
@@ -142,11 +113,11 @@ class DutyReplica:
             following, onward = np.empty_like(following), np.roll(start.items, -1)
             onward[start.size.cumsum() - 1] = -1
             following[start.items] = onward
-        duties, legs = _duties_with(model, following), len(following)
+        duties, legs = duties_with(model, following), len(following)
         counters = new_counters(
             evaluations=np.int64, best=np.float64, is_legal=np.bool_, **method.counters
         )
-        cost, excess, _ = duties.totals[0].tolist()
+        cost, excess, *_ = duties.totals[0].tolist()
         counters["best"], counters["is_legal"] = cost + PENALTY * excess, not excess
         counters["evaluations"] = this.begins if this else 0
         rng, tally = this.rng(seed) if this else new_rng(seed), new_tally(len(MOVES))
@@ -171,7 +142,8 @@ class DutyReplica:
             steps = min(end - self.evaluations, every - self.evaluations % every)
             self._method.search(self._model, self._search, time_slice._replace(steps=steps), this)
             if this and self.evaluations % every == 0 and self._is_worth_a_look(this):
-                self._met.append(_parts_of(self._search.duties))
+                following = self._search.duties.places["next"].copy()
+                self._met.append(parts_of(duties_with(self._model, following)))
         return True
 
     def _is_worth_a_look(self, this: Round) -> bool:
@@ -179,14 +151,16 @@ class DutyReplica:
         return not this.is_last and (this.number > 0 or 2 * self.evaluations > this.ends)
 
     def whole(self) -> Parts:
-        return _parts_of(_duties_with(self._model, self._search.best))
+        return parts_of(duties_with(self._model, self._search.best))
 
     def parts_met(self) -> Parts:
         return distinct([self.whole(), *self._met])
 
     def outcome(self) -> Outcome:
         tallies = named_tallies(self._search.tally, MOVES, MOVES, 1 / 60)
-        return Outcome(_solution(self.whole(), self._order), rounding=1e-3, neighbourhoods=tallies)
+        return Outcome(
+            solution_of(self.whole(), self._order), rounding=1e-3, neighbourhoods=tallies
+        )
 
     def _arrays(self) -> dict[str, Array]:
         arrays = {name: getattr(self._search, name) for name in Search._fields[1:]}
