@@ -177,7 +177,9 @@ class _Assessor:
             for trip in feed.day.chosen_trips
             if not any(part.has(trip.start) for part in parts)
         )
+        has_depot = any(own.garage is not None for own in feed.operators)
         return _summary(feed, passengers, days) | {
+            **({"has_depot": True} if has_depot else {}),
             "hours_outside_the_day": revenue_hours(outside),
             "without_a_stop": self._without_a_stop[at],
             "reach": means,

@@ -15,6 +15,7 @@ import ray
 from ray.cluster_utils import Cluster
 
 from distsolve import Result, resume, solve
+from distsolve.engine.cooperative_run import CooperativeRun
 from distsolve.engine.execution import Interrupted, execute
 from distsolve.engine.progress import Watcher
 from distsolve.engine.ray.actors import start_archive_shard
@@ -194,6 +195,25 @@ def test_cooperating_replicas_lose_a_worker(cluster, kill_at_first_checkpoint):
     assert any("worker was lost" in note for note in saboteur.notes)
     calm = solve(problem, workers=0, seeds=3, evaluations=10_000, cooperate=True)
     assert outcomes(result) == outcomes(calm)
+
+
+def test_the_archive_loses_the_parts_of_cooperating_replicas(cluster, monkeypatch):
+    take_in, lost = CooperativeRun.take_in, []
+
+    def lose_the_first(run, update):
+        states = (state for own in update.round_results.values() for state in own.states)
+        if not lost and any("receipt" in state for state in states):
+            (archive,) = actors("ArchiveShard")
+            archive.kill()
+            lost.append(archive)
+        take_in(run, update)
+
+    monkeypatch.setattr(CooperativeRun, "take_in", lose_the_first)
+    problem = kind_of("duties").files.open_problem("demo", {})
+    options = {"seeds": 3, "evaluations": 3_000_000, "cooperate": True}
+    result = solve(problem, archive="shared", **options)
+    assert lost
+    assert outcomes(result) == outcomes(solve(problem, workers=0, **options))
 
 
 def test_a_version_mismatch_names_both_versions(cluster):

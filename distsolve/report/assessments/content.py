@@ -187,7 +187,7 @@ def _method(found: Stored) -> Iterator[str]:
         "The buses are the fewest that could run the trips, with no spares. Revenue hours are "
         "those in service. A layover is a stand of up to an hour between two trips, and a deadhead "
         "is an empty run between them. Runs to and from the depot "
-        + ("count as deadheads." if found.document.get("has_depot") else "aren't counted.")
+        + ("count as deadheads." if found.feeds[0].get("has_depot") else "aren't counted.")
     )
     if "paid_hours" in found.feeds[0]:
         yield (

@@ -34,10 +34,10 @@ class Anneal(DutyMethod):
         5.5, "With --cooperate, the first of each round but the first.", above=0, most=1e4
     )
     discount: float = option(
-        1.0,
-        "The share of its guarantee that an all but empty duty is spared at first.",
+        1.6,
+        "How strongly short duties are led to vanish at first; 0 for not at all.",
         least=0,
-        most=1,
+        most=4,
     )
 
     counters: ClassVar[Mapping[str, type]] = {"temperature": np.float64}
@@ -45,6 +45,8 @@ class Anneal(DutyMethod):
     def search(self, model: Model, search: Search, time_slice: Slice, this: Round | None) -> None:
         minute = 60 * (model.prices.pay + model.prices.spread)
         hot, discount = (self.reheat, 0.0) if this and this.number else (self.hot, self.discount)
+        # A high cost of spread does the same job. With both, many short duties are left.
+        discount *= max(0, 1 - 2 * model.prices.spread / model.prices.pay)
         span = (this.begins, this.ends) if this else (0, time_slice.evaluations)
         _anneal(
             model, search, (minute * hot, minute * self.cold), float(discount), span, time_slice
