@@ -7,6 +7,7 @@ time, where a region is some of its parts that the relaxation would rather mix.
 The work is limited by counts and never by a clock, so the result is the same on any machine's load.
 """
 
+import math
 from typing import Any
 
 import highspy
@@ -17,9 +18,17 @@ from scipy.sparse import csc_array
 from distsolve.kernels.arrays import Floats, Ints
 
 _PROMISING = 4  # parts for each item
-_REGION = 70  # parts of the partition
-_VISITS = 3  # of each part to a region, on average
-_MOST_NODES = 10
+_SMALL, _LARGE = 25, 70  # parts of the partition in a region
+_VISITS = 4  # of each part to a region of each size, on average
+_BRANCHING = {  # HiGHS's sub-problems and strong branching take longer than they save here
+    "mip_max_nodes": 100,
+    "mip_rel_gap": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 _TOLERANCE = 1e-6
 
 
@@ -31,28 +40,37 @@ def best_partition(
     share, reduced = _relaxed(covers, cost)
     promising = np.sort(np.argsort(reduced, kind="stable")[: _PROMISING * covers.shape[0]])
     picked, rng = np.arange(known), np.random.default_rng(seed)
-    for _ in range(1 if known <= _REGION else _VISITS * known // _REGION):
+    sizes = [
+        own
+        for own in (_SMALL, _LARGE)
+        for _ in range(1 if known <= own else _VISITS * known // own)
+    ]
+    failures_left = math.ceil(known / _LARGE / 2)  # a large region may take seconds
+    for most in sizes:
         slack = cost[picked].sum() - share @ cost
         if not len(doubted := np.flatnonzero(share[picked] < 0.99)) or slack < _TOLERANCE:
             break
-        region = _region(covers, picked, share, int(rng.choice(doubted)))
+        region = _region(covers, picked, share, int(rng.choice(doubted)), most)
         inside = covers[:, picked[region]].sum(axis=1) > 0
         fits = (~inside @ covers[:, promising] == 0) & (reduced[promising] < slack)
         offered = np.union1d(promising[fits], picked[region])
         chosen = _solved(covers[:, offered][inside], cost[offered], np.isin(offered, picked))
+        failures_left -= most == _LARGE and bool(np.isin(offered[chosen], picked).all())
+        if not failures_left:
+            break
         picked = np.append(np.delete(picked, region), offered[chosen])
     return np.sort(picked), promising
 
 
-def _region(covers: csc_array, picked: Ints, share: Floats, first: int) -> Ints:
+def _region(covers: csc_array, picked: Ints, share: Floats, first: int, most: int) -> Ints:
     """Positions in `picked`. It grows by the part that has most of the relaxation's in common."""
-    if len(picked) <= _REGION:
+    if len(picked) <= most:
         return np.arange(len(picked))
     used = np.flatnonzero(share > 1e-3)
     touches = (covers[:, picked].T @ covers[:, used] > 0).astype(float)
     mixed = ((touches * share[used]) @ touches.T).toarray().round(6)
     region, pull = [first], mixed[first].copy()
-    while len(region) < _REGION:
+    while len(region) < most:
         pull[region] = -np.inf
         region.append(int(pull.argmax()))
         pull += mixed[region[-1]]
@@ -81,7 +99,7 @@ def _relaxed(covers: csc_array, cost: Floats) -> tuple[Floats, Floats]:
 
 
 def _solved(covers: csc_array, cost: Floats, start: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    highs = _programme(covers, cost, 1, mip_max_nodes=_MOST_NODES, mip_rel_gap=0.0)
+    highs = _programme(covers, cost, 1, **_BRANCHING)
     each = np.arange(len(cost), dtype=np.int32)
     highs.changeColsIntegrality(len(cost), each, np.ones(len(cost), np.uint8))
     highs.setSolution(len(cost), each, start.astype(float))

@@ -51,7 +51,7 @@ def records() -> None:
     """Each best solution is left in the current folder."""
     header("instance", "best known", "cost", "above it, %")
     for name in names_of(150, 200, 250):
-        result = solved(name, seeds=2, time=45)
+        result = solved(name, seeds=2, evaluations=500_000_000)
         shutil.copy(result.folder / "solution.csv", f"{name}.csv")
         cost = result.best.objective
         row(name, BEST_KNOWN[name], f"{cost:.0f}", f"{gap(name, cost):.2f}")
