@@ -32,10 +32,10 @@ def gap(name: str, cost: float) -> float:
 
 
 def small() -> None:
-    header("instance", "best known", "above it, %", "seeds of 8 that reach it")
+    header("instance", "best known", "8 independent: above it, %", "8 cooperating")
     for name in names_of(10, 20):
-        costs = np.array([own.objective for own in solved(name).replicas])
-        row(name, BEST_KNOWN[name], f"{gap(name, costs.min()):.2f}", sum(costs <= BEST_KNOWN[name]))
+        runs = (solved(name, evaluations=30_000_000, cooperate=own) for own in (False, True))
+        row(name, BEST_KNOWN[name], *(f"{gap(name, own.best.objective):.2f}" for own in runs))
 
 
 def minute() -> None:

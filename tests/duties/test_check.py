@@ -104,6 +104,12 @@ def test_each_record_costs_what_is_listed(data):
             {"longest_stint": 400},
             "long_work_rests",
         ),
+        (
+            [(0, 9), (40, 140)],
+            [(0, 9), (40, 141)],
+            {"longest_without_rest": 100},
+            "no rest for 101",
+        ),
         ([(0, 60), (239, 300)], [(0, 60), (240, 300)], {"most_splits": 0}, "most_splits"),
     ],
 )

@@ -43,6 +43,18 @@ def test_blocks_are_cut_only_at_relief_points():
     assert len(read_duties(feed, relief_points="termini,Cross").legs) == 12
 
 
+def test_a_bus_that_waits_within_a_trip_always_has_a_driver():
+    feed = write_cross({"A1": "W 0 X 10 E 30"})
+    calls = Path(feed, "stop_times.txt")
+    calls.write_text(calls.read_text().replace("07:10:00,07:10:00", "07:10:00,07:14:00"))
+    assert read_duties(feed, relief_points="Cross").legs["driving"].tolist() == [600, 1200]
+
+
+def test_relief_points_with_no_way_to_the_garage_are_named():
+    instance = read_duties(shuttle([0]), depot=NORTH, rules={"travel_speed": 0})
+    assert "No duty can begin or end at West" in " ".join(instance.notes)
+
+
 def test_a_stated_time_replaces_the_estimate():
     rules = {"travel": [{"from": "West", "to": "E", "minutes": 41}]}
     assert read_duties(shuttle([0]), rules=rules).travel.tolist() == [[300, 2460], [2460, 300]]
@@ -63,6 +75,8 @@ def test_the_files_cover_each_trip_once_and_pass_the_validator(cli):
     assert (checked.returncode, "WARNING" in checked.stdout) == (0, False), checked.stdout
     assert cli("evaluate", "duties", "run", "run").status == 0
     assert read_duties("demo", rules="run/rules.toml").rules == PRESETS["eight-hour"]
+    assert "has other legs" in cli("evaluate", "duties", given[0], "run").err
+    assert "aren't those of" in cli("evaluate", "duties", *given, "run", "--rules", "benchmark").err
     duties = json.loads(Path("run/best.json").read_text())
     Path("joined.json").write_text(json.dumps([[leg for duty in duties for leg in duty]]))
     assert "longest_spread" in cli("evaluate", "duties", "run", "joined.json").out
@@ -72,6 +86,10 @@ def test_the_files_cover_each_trip_once_and_pass_the_validator(cli):
     ("options", "message"),
     [
         ({"rules": {"most_work": 8}}, "most_work is in minutes"),
+        ({"rules": {"overtime_from": 8}}, "overtime_from is in minutes"),
+        ({"rules": {"guaranteed": float("inf")}}, "Write 0 for none"),
+        ({"rules": {"guaranteed": "7:75"}}, '"7:75" is no time'),
+        ({"rules": {"travel": [{"from": "Garage", "to": "W", "minutes": 5}]}}, "as --depot"),
         ({"rules": {"guarantee": 400}}, "guaranteed"),
         ({"rules": "eight"}, "eight-hour"),
         ({"depot": "10,50"}, "latitude and then its longitude"),

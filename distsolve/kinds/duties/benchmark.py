@@ -32,8 +32,8 @@ def read_benchmark(path: Path, rules: Rules, encoding: str | None) -> DutyInstan
             or not 0 <= value <= _LATEST
         ):
             raise InputError(
-                f'{path}: "{key}" of {where} is {value!r:.30}, but must be from 0 to '
-                f"{_LATEST:,} minutes."
+                f'{path}: "{key}" of {where} is {value!r:.30}, but must be a number from '
+                f"0 to {_LATEST:,} minutes."
             )
         return min(round(60 * value), NO_WAY)
 
@@ -47,11 +47,13 @@ def read_benchmark(path: Path, rules: Rules, encoding: str | None) -> DutyInstan
     places = (
         list(distances) if isinstance(distances, dict) else list(map(str, range(len(distances))))
     )
+    places.sort(key=lambda place: (len(place), place))
     legs, tours = [], dict[str, int]()
     for number, leg in enumerate(listed):
         start, end = (seconds(leg, key, f"leg {number}") for key in ("start", "end"))
         *ends, tour = (
-            str(part(leg, key, f"leg {number}")) for key in ("startPos", "endPos", "tour")
+            str(part(leg, key, f"leg {number}")).removesuffix(".0")
+            for key in ("startPos", "endPos", "tour")
         )
         if end < start or not set(ends).issubset(places):
             fault = "ends before it starts" if end < start else 'has a place that "distances" lacks'

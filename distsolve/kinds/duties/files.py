@@ -8,6 +8,7 @@ from typing import Any
 from distsolve.core.errors import InputError
 from distsolve.core.protocols import Evaluation, Notify, Solution
 from distsolve.display.style import render, styled
+from distsolve.formats.folders import INSTANCE
 from distsolve.formats.tabular.cells import csv_text
 from distsolve.formats.text_files import parse_json, read_text
 from distsolve.kinds.duties.benchmark import duties_in_matrix, matrix_text
@@ -15,9 +16,10 @@ from distsolve.kinds.duties.figures import duty_chart
 from distsolve.kinds.duties.read_duties import read_duties
 from distsolve.kinds.duties.rules_file import rules_text
 from distsolve.kinds.duties.sheets import events_csv, sheets_html
-from distsolve.kinds.duties.stored import store_duties, stored_duties
+from distsolve.kinds.duties.stored import FACTS, store_duties, stored_duties
 from distsolve.kinds.duties.tods import tods_files
 from distsolve.problems.duties.check import duties_in
+from distsolve.problems.duties.instance import DutyInstance
 from distsolve.problems.duties.problem import DutyProblem
 
 BEST = "best.json"
@@ -35,6 +37,8 @@ def evaluate_file(
     problem, text = open_problem(instance, options), read_text(path, options.get("encoding"))
     for note in problem.notes:
         notify(note)
+    if (solution / INSTANCE / FACTS).is_file():
+        _compare(problem.duties, solution, notify)
     is_json = text.lstrip().startswith(("[", "{"))
     duties = (
         parse_json(text, str(path))
@@ -45,6 +49,17 @@ def evaluate_file(
         return [(path.stem, problem.evaluate(duties))]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _compare(instance: DutyInstance, run: Path, notify: Notify) -> None:
+    """A run's duties are numbers of its own legs."""
+    own, cure = stored_duties(run / INSTANCE), f"`evaluate duties {run} {run}` uses the run's own."
+    if own.legs.tolist() != instance.legs.tolist():
+        raise InputError(
+            f"{run} has other legs, as it had another feed, --date, --depot or the like. {cure}"
+        )
+    if own.content_hash != instance.content_hash:
+        notify(f"The rules or the times of travel aren't those of {run}. {cure}")
 
 
 def save_instance(problem: DutyProblem, folder: Path) -> None:

@@ -156,7 +156,7 @@ def _of_feed(path: Path, options: FeedDutyOptions) -> DutyInstance:
     )
     return replace(
         instance,
-        notes=tuple(dict.fromkeys([*day.notes, *notes])),
+        notes=tuple(dict.fromkeys([*day.notes, *notes, *instance.notes])),
         stated=tuple(stated),
         source=_source(blocked, cutter),
         feed=blocked.files.zipped(),

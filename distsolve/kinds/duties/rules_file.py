@@ -1,5 +1,6 @@
 """Reading the rules of --rules, and writing them as a file to edit."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, fields
@@ -12,19 +13,27 @@ from distsolve.formats.text_files import read_toml
 from distsolve.problems.duties.rules import NO_LIMIT, PRESETS, Rules, StatedTravel
 from distsolve.transit.schedule.clock import clock_seconds
 
+_OF_HOURS = (
+    *("longest_spread", "most_driving", "most_work", "longest_stint", "longest_without_rest"),
+    *("rest_within", "rests_from", "long_work", "guaranteed", "overtime_from"),
+)
+_NOT_LIMITS = "guaranteed", "sign_on", "sign_off", "meal", "long_work_rests"
+
 
 def read_rules(given: object, default: str, notes: list[str]) -> tuple[Rules, list[StatedTravel]]:
     """A file changes the preset that it names, or else the default."""
     if given is None or (isinstance(given, str) and given in PRESETS):
         notes.append(
-            f'The rules are the preset "{given or default}", which is no legal advice. The '
-            "folder's rules.toml has them, to be edited and given as --rules."
+            f'The rules are the preset "{given or default}", which is no legal advice. A run '
+            "writes its rules as rules.toml, to be edited and given as --rules."
         )
         return PRESETS[given or default], []
     if isinstance(given, Mapping):
         table, where = dict(given), "rules"
     elif isinstance(given, str | os.PathLike) and (os.path.exists(given) or Path(given).suffix):
         table, where = read_toml(Path(given)), str(given)
+        if not table:
+            raise InputError(f"{where} has no rules. Start from the rules.toml of a run.")
     else:
         raise InputError(f"--rules: {unknown('preset', str(given), PRESETS)} Or give a TOML file.")
     try:
@@ -36,16 +45,20 @@ def read_rules(given: object, default: str, notes: list[str]) -> tuple[Rules, li
         rules = build(Rules, values, "rule")
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    if short := [
-        own for own in ("longest_spread", "most_driving", "most_work") if getattr(rules, own) <= 24
-    ]:
+    if short := [own for own in _OF_HOURS if 0 < getattr(rules, own) <= 24]:
         raise InputError(f'{where}: {short[0]} is in minutes. Write eight hours as 480 or "8:00".')
+    if endless := [own for own in _NOT_LIMITS if getattr(rules, own) == NO_LIMIT]:
+        raise InputError(
+            f"{where}: {endless[0]} is no limit, so it can't be inf. Write 0 for none."
+        )
     return rules, stated
 
 
 def _in_minutes(value: Any) -> Any:
     if isinstance(value, str) and ":" in value:
-        return clock_seconds(value) / 60
+        if math.isnan(seconds := clock_seconds(value)):
+            raise InputError(f'"{value}" is no time. Write one as "7:30", or as 450.')
+        return seconds / 60
     return NO_LIMIT if value == float("inf") else value
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment
 
 from distsolve.formats.tabular.cells import csv_text
-from distsolve.kinds.duties.events import events_of
+from distsolve.kinds.duties.events import TRAVEL, events_of
 from distsolve.problems.duties.check import Duty
 from distsolve.transit.schedule.clock import DAY, clock_text, short_clock
 
@@ -45,6 +45,7 @@ def _sheet(duty: Duty, numbers: Mapping[str, str]) -> dict[str, Any]:
     for event in events_of(duty):
         task = event.task
         route = f"Route {task.route}" + ", in part" * (task.starts_midway or task.ends_midway)
+        is_a_step = task.kind == TRAVEL and task.origin.name == task.destination.name
         rows.append(
             {
                 "look": "idle" if not event.bus else "piece" * (event.piece != piece),
@@ -53,7 +54,7 @@ def _sheet(duty: Duty, numbers: Mapping[str, str]) -> dict[str, Any]:
                 "origin": task.origin.name,
                 "destination": task.destination.name
                 * bool(event.bus or task.destination != task.origin),
-                "what": route if task.route else task.kind,
+                "what": route if task.route else "Change bus" if is_a_step else task.kind,
                 "bus": numbers.get(event.bus, event.bus),
             }
         )

@@ -154,12 +154,20 @@ class Duty:
             stints[-1] += leg.driving
         return max(stints)
 
+    @property
+    def longest_without_rest(self) -> int:
+        pauses = sorted(self.rests + self.splits)
+        starts = [self.sign_on, *(pause.begins + pause.free for pause in pauses)]
+        ends = [*(pause.begins for pause in pauses), self.sign_off]
+        return max(end - start for start, end in zip(starts, ends, strict=True))
+
     def too_long(self) -> Iterator[str]:
         """The breaches that no further leg could mend. Each goes on from "it"."""
         amounts = {
             "longest_spread": ("spreads over", self.spread),
             "most_driving": ("has driving for", self.driving),
             "longest_stint": ("has driving without a break for", self.longest_stint),
+            "longest_without_rest": ("has no rest for", self.longest_without_rest),
             "most_work": ("has work for", self.work),
         }
         for rule, (words, seconds) in amounts.items():

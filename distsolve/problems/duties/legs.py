@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from distsolve.core.errors import InputError, unknown
+from distsolve.core.errors import InputError, some, unknown
 from distsolve.kernels.arrays import Ints
 from distsolve.problems.duties.instance import LEG, NO_WAY, DutyInstance, Stop, Task
 from distsolve.problems.duties.rules import Rules, StatedTravel
@@ -26,6 +26,8 @@ def stops_called(name: str, stops: Stops, where: str) -> list[int]:
     """By id or by name. A station stands for its platforms."""
     alike = (at for at in range(len(stops.ids)) if stops.name_of(at).casefold() == name.casefold())
     if not (found := [stops.by_id[name]] if name in stops.by_id else list(alike)):
+        if name.casefold() == "garage":
+            raise InputError(f"{where} names the garage. Give its position as --depot.")
         raise InputError(f"{where}: {unknown('stop', name, dict.fromkeys(stops.names))}")
     return [member for stop in found for member in stops.members[stop]]
 
@@ -74,7 +76,11 @@ class Cutter:
                 inner = (call for call in range(1, last) if trip.stops[call] in self._points)
                 for begin, end in pairwise([0, *inner, last]):
                     places = self._stop(trip.stops[begin]), self._stop(trip.stops[end])
-                    times = int(trip.departs[begin]), int(trip.arrives[end])
+                    # Passengers may be aboard, so the next driver takes over on the bus's arrival.
+                    times = (
+                        int(trip.arrives[begin] if begin else trip.start),
+                        int(trip.arrives[end]),
+                    )
                     about = TRIP, trip.id, names.routes[run.trip]
                     tasks.append(Task(*about, *places, *times, begin > 0, end < last))
             yield tasks
@@ -119,9 +125,24 @@ class Cutter:
         blocks = self._vehicles.names.blocks
         buses = [blocks[block[0]] for block in self._vehicles.blocks if block]
         names = list(map(self._stops.name_of, stops))
-        return DutyInstance(
-            name, np.array(legs, LEG), travel, sign_on, sign_off, rules, names, buses
-        )
+        cut_off = [names[at] for at in np.flatnonzero(np.maximum(sign_on, sign_off) >= NO_WAY)]
+        notes = tuple(self._notes_on_travel(place, stated, cut_off))
+        times = travel, sign_on, sign_off
+        return DutyInstance(name, np.array(legs, LEG), *times, rules, names, buses, notes=notes)
+
+    def _notes_on_travel(
+        self, place: Ints, stated: Sequence[StatedTravel], cut_off: Sequence[str]
+    ) -> Iterator[str]:
+        if stated:
+            yield "[[travel]] has the drivers' times. Those of buses are given as --empty-runs."
+        named = dict.fromkeys(name for own in stated for name in own[:2])
+        if idle := [own for own in named if place[stops_called(own, self._stops, "")].max() < 0]:
+            yield f"[[travel]] has stops at which no leg begins or ends: {some(idle)}."
+        if cut_off:
+            yield (
+                f"No duty can begin or end at {some(cut_off)}, as no way to the garage is known. "
+                "If no legal duties are found, add [[travel]] for those, or a travel_speed."
+            )
 
     def _travel(
         self, stops: Ints, place: Ints, rules: Rules, stated: Sequence[StatedTravel]

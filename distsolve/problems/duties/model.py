@@ -33,6 +33,7 @@ class Limits(NamedTuple):
     shortest_rest: int
     meal: int
     rest_within: int
+    longest_without_rest: int
     rests_from: int
     long_work: int
     long_work_rests: int

@@ -39,6 +39,7 @@ class Rules:
     shortest_rest: float = _minutes(30, "Free time this long is a rest.", least=1)
     meal: float = _minutes(30, "Rests are in order if one lasts this long,", least=1)
     rest_within: float = _minutes(330, "and one begins this soon after signing on.")
+    longest_without_rest: float = _minutes(360, "Between two rests or splits, or an end.")
     rests_from: float = _minutes(360, "From this much work on, they must be in order.")
     long_work: float = _minutes(NO_LIMIT, "Past this much work,")
     long_work_rests: float = _minutes(0, "the rests must add up to this.")
@@ -82,6 +83,7 @@ PRESETS = {
         three_breaks=15,
         shortest_rest=15,
         rest_within=360,
+        longest_without_rest=NO_LIMIT,
         long_work=540,
         long_work_rests=45,
         paid_ends=120,

@@ -58,7 +58,7 @@ def score_duty(
     on, off = leg.on, model.legs[as_index(rows[row, size - 1])].off
     driving = stint = leg.driving + 0
     cost, excess, seconds, thirds = 0.0, 0, 0, 0
-    split, splits, rests, unpaid = 0, 0, 0, 0
+    split, splits, rests, unpaid, rested = 0, 0, 0, 0, on + 0
     has_meal = is_early = is_centred = False
     for at in range(1, size):
         before, leg = leg, model.legs[as_index(rows[row, at])]
@@ -73,6 +73,9 @@ def score_duty(
         stint, driving = stint + leg.driving, driving + leg.driving
         own, away, rest = between(model, before, leg)
         begins, cost = before.end, cost + own
+        if rest or away:
+            excess += max(0, begins - rested - limits.longest_without_rest)
+            rested = begins + rest + away
         if rest or (away and limits.split_is_rest):
             has_meal |= rest + away >= limits.meal
             is_early |= begins - on - split <= limits.rest_within
@@ -88,6 +91,7 @@ def score_duty(
     most_unpaid = limits.most_unpaid_if_centred if is_centred else limits.most_unpaid
     work = off - on - split - min(unpaid, most_unpaid) * is_in_order
     excess += max(0, stint - limits.longest_stint) + time_excess(model, off - on, work, driving)
+    excess += max(0, off - rested - limits.longest_without_rest)
     excess += _A_BREACH * max(0, splits - limits.most_splits)
     if work >= limits.rests_from and not is_in_order:
         excess += min(work - limits.rests_from + 1, 2 * _A_BREACH)
