@@ -32,9 +32,9 @@ def gap(name: str, cost: float) -> float:
 
 
 def small() -> None:
-    header("instance", "best known", "8 independent: above it, %", "8 cooperating")
+    header("instance", "best known", "above it, %", "with hot=20")
     for name in names_of(10, 20):
-        runs = (solved(name, evaluations=30_000_000, cooperate=own) for own in (False, True))
+        runs = (solved(name, evaluations=20_000_000, set=own) for own in ({}, {"hot": 20}))
         row(name, BEST_KNOWN[name], *(f"{gap(name, own.best.objective):.2f}" for own in runs))
 
 
@@ -58,7 +58,7 @@ def records() -> None:
 
 
 def cooperation() -> None:
-    """The independent replicas get as many more evaluations as the merges took time."""
+    """The independent replicas search for as long as the whole cooperating run took."""
     header("instance", "cooperating: gap, %", "seconds", "independent: gap, %", "seconds")
     for name in (own for tours in (50, 100) for own in names_of(tours)[:2]):
         file, cells = data_file("duties", "instances", f"{name}.json"), []

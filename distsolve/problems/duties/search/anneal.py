@@ -31,7 +31,7 @@ class Anneal(DutyMethod):
     hot: float = option(10.0, "The first temperature, in minutes.", above=0, most=1e4)
     cold: float = option(2.0, "The last.", above=0, most=1e4)
     reheat: float = option(
-        5.5, "With --cooperate, the first of each round but the first.", above=0, most=1e4
+        4.2, "With --cooperate, the first of each round but the first.", above=0, most=1e4
     )
     discount: float = option(
         1.6,

@@ -27,7 +27,7 @@ from distsolve.problems.duties.scoring import PENALTY
 from distsolve.problems.duties.state import Duties
 
 _EVALUATIONS_A_LEG, _MOST_EVALUATIONS = 60_000, 150_000_000
-_ROUNDS, _LEAST_ROUND = 6, 2_000  # the second is in evaluations a leg
+_ROUNDS, _LEAST_ROUND = 12, 2_000  # the second is in evaluations a leg
 _LOOKS = 60  # at a replica's duties in each round, for its parts
 _TOLERANCE = 1e-3  # of a cost, in seconds
 
