@@ -25,7 +25,7 @@ Sums = tuple[int, int, float, int, int, int]
 MOVES = "tails", "stretch_after", "stretch_before", "three_tails", "new_duty"
 TAILS, AFTER, BEFORE, THREE_TAILS, NEW_DUTY = range(len(MOVES))
 _UP_TO = 25, 57, 89, 99  # the percentage of the moves that are of each kind or an earlier one
-_LONG_LINKS = 4  # percent
+_LONG_LINKS, _JOINS = 2, 6  # percent
 _LONGEST_STRETCH = 5  # legs
 
 
@@ -235,6 +235,13 @@ def _neighbour(table: Array, leg: int, rng: Array) -> int:
 
 
 @inline
+def _end_of(duties: Duties, leg: int, is_last: bool) -> int:
+    """The first or the last leg of a leg's duty."""
+    duty, _, size = _tail_from(duties, leg, 0)
+    return int(duties.rows[as_index(duty), as_index((size - 1) * is_last)] + 0)
+
+
+@inline
 def try_random_move(
     model: Model, duties: Duties, leg: int, rng: Array, allowed: float, tally: Array
 ) -> bool:
@@ -249,11 +256,13 @@ def try_random_move(
     if way < _LONG_LINKS:  # as in a split duty
         other = below(rng, count)
         legs = min(leg, other), max(leg, other)
+    elif way < _LONG_LINKS + _JOINS:  # by chance, two given duties would hardly ever be joined
+        legs, draw = (_end_of(duties, leg, True), _end_of(duties, below(rng, count), False)), 0
     elif way % 2:
         legs = leg, _neighbour(model.followers, leg, rng)
     else:  # after its last leg, a duty begins again
-        other = onward if onward >= 0 else duties.rows[duties.places[as_index(leg)].duty, 0]
-        legs = _neighbour(model.leaders, other, rng), other + 0
+        other = onward + 0 if onward >= 0 else _end_of(duties, leg, False)
+        legs = _neighbour(model.leaders, other, rng), other
     kind = (draw >= _UP_TO[0]) + (draw >= _UP_TO[1]) + (draw >= _UP_TO[2]) + (draw >= _UP_TO[3])
     detail = 1 + below(rng, 1 + below(rng, _LONGEST_STRETCH))
     if kind == NEW_DUTY and coin(rng):
