@@ -1,35 +1,64 @@
-"""Picking the cheapest parts that cover each item once, with HiGHS.
+"""Picking the cheapest parts that cover each item once.
 
-The linear relaxation tells which parts are promising: those of least reduced cost. Among many
-parts even those are too hard to solve together. So the known partition is improved a region at a
-time, where a region is some of its parts that the relaxation would rather mix.
+HiGHS solves the linear relaxation. The parts are too many to search together, so the known
+partition is improved in attempts. Each keeps those of its *links*, from one item of a part to the
+next, that the relaxation uses most, and searches the small problem that is left.
+
+That search branches on links, as Ryan and Foster (1981) do on pairs of items. HiGHS's own branches
+on single parts, where leaving one out changes little, and finds less in several times as long.
 
 The work is limited by counts and never by a clock, so the result is the same on any machine's load.
 """
 
-import math
+import heapq
 from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
 from distsolve.kernels.arrays import Floats, Ints
 
-_PROMISING = 4  # parts for each item
-_SMALL, _LARGE = 25, 70  # parts of the partition in a region
-_VISITS = 4  # of each part to a region of each size, on average
-_BRANCHING = {  # HiGHS's sub-problems and strong branching take longer than they save here
-    "mip_max_nodes": 100,
-    "mip_rel_gap": 0.0,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
+Mask = NDArray[np.bool_]
+
+_PROMISING = 8  # parts for each item: those of least reduced cost
+_ATTEMPTS, _FAILURES = 30, 8  # at most
+_FREED = 1.5  # links that the first attempt may change, for each part of the partition
+_RESIZE = 1.25  # of their number, after a failure: up if it was searched to the end, or else down
+_NODES = 40  # of an attempt
+_AIM = 0.8  # the flow of the link to branch on: near enough to 1 to be safe, yet a real decision
+_TOLERANCE = 1e-4
+_SIMPLEX = {  # each node is a few steps from the last, so preparing for many doesn't pay
+    "solver": "simplex",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
 }
-_TOLERANCE = 1e-6
+
+
+class _Links:
+    """The pairs of items that follow each other in some part."""
+
+    def __init__(self, covers: csc_array) -> None:
+        covers, (count, parts) = covers.sorted_indices(), covers.shape
+        part, item = np.repeat(np.arange(parts), np.diff(covers.indptr)), covers.indices
+        is_link = part[1:] == part[:-1]
+        codes = (item[:-1].astype(np.int64) * count + item[1:])[is_link]
+        pairs, link = np.unique(codes, return_inverse=True)
+        self.in_parts = csr_array(
+            (np.ones(len(link)), (link, part[1:][is_link])), (len(pairs), parts)
+        )
+        self._covers, self._ends = covers, np.stack(np.divmod(pairs, count))
+
+    def having(self, link: int) -> Mask:
+        """The parts that have a link."""
+        return np.asarray(self.in_parts[[link]].toarray()[0] > 0)
+
+    def breaking(self, links: Ints) -> Mask:
+        """The parts that have an item of one of these links, and not that link."""
+        ends = np.bincount(self._ends[:, links].ravel(), minlength=self._covers.shape[0])
+        chosen = np.bincount(links, minlength=self.in_parts.shape[0])
+        return np.asarray(ends @ self._covers > 2 * chosen @ self.in_parts)
 
 
 def best_partition(
@@ -38,72 +67,87 @@ def best_partition(
     """The parts that are picked, and the promising ones. The first `known` are a partition."""
     covers = csc_array((np.ones(len(items)), items, np.append(0, size.cumsum())))
     share, reduced = _relaxed(covers, cost)
-    promising = np.sort(np.argsort(reduced, kind="stable")[: _PROMISING * covers.shape[0]])
-    picked, rng = np.arange(known), np.random.default_rng(seed)
-    sizes = [
-        own
-        for own in (_SMALL, _LARGE)
-        for _ in range(1 if known <= own else _VISITS * known // own)
-    ]
-    failures_left = math.ceil(known / _LARGE / 2)  # a large region may take seconds
-    for most in sizes:
-        slack = cost[picked].sum() - share @ cost
-        if not len(doubted := np.flatnonzero(share[picked] < 0.99)) or slack < _TOLERANCE:
+    links, rng = _Links(covers), np.random.default_rng(seed)
+    flow, bound = links.in_parts @ share, (share * cost).sum()
+    picked, freed, failures = np.arange(len(cost)) < known, _FREED * known, 0
+    for _ in range(_ATTEMPTS):
+        slack = cost[picked].sum() - bound
+        if slack < _TOLERANCE or failures == _FAILURES:
             break
-        region = _region(covers, picked, share, int(rng.choice(doubted)), most)
-        inside = covers[:, picked[region]].sum(axis=1) > 0
-        fits = (~inside @ covers[:, promising] == 0) & (reduced[promising] < slack)
-        offered = np.union1d(promising[fits], picked[region])
-        chosen = _solved(covers[:, offered][inside], cost[offered], np.isin(offered, picked))
-        failures_left -= most == _LARGE and bool(np.isin(offered[chosen], picked).all())
-        if not failures_left:
-            break
-        picked = np.append(np.delete(picked, region), offered[chosen])
-    return np.sort(picked), promising
+        own = np.flatnonzero(links.in_parts @ picked)
+        kept = own[np.argsort(flow[own] * rng.uniform(1, 2, len(own)), kind="stable")[int(freed) :]]
+        offered = np.flatnonzero(picked | (reduced < slack) & ~links.breaking(kept))
+        smaller = _without_twins(covers[:, offered])
+        chosen, is_proven = _searched(smaller, cost[offered], picked[offered])
+        if np.array_equal(chosen, picked[offered]):
+            failures, freed = failures + 1, freed * _RESIZE if is_proven else freed / _RESIZE
+        picked[offered] = chosen
+    promising = np.argsort(reduced, kind="stable")[: _PROMISING * covers.shape[0]]
+    return np.flatnonzero(picked), np.sort(promising)
 
 
-def _region(covers: csc_array, picked: Ints, share: Floats, first: int, most: int) -> Ints:
-    """Positions in `picked`. It grows by the part that has most of the relaxation's in common."""
-    if len(picked) <= most:
-        return np.arange(len(picked))
-    used = np.flatnonzero(share > 1e-3)
-    touches = (covers[:, picked].T @ covers[:, used] > 0).astype(float)
-    mixed = ((touches * share[used]) @ touches.T).toarray().round(6)
-    region, pull = [first], mixed[first].copy()
-    while len(region) < most:
-        pull[region] = -np.inf
-        region.append(int(pull.argmax()))
-        pull += mixed[region[-1]]
-    return np.array(region)
+def _without_twins(covers: csc_array) -> csc_array:
+    """Of the items that are in just the same parts, one is enough."""
+    words = np.random.default_rng(0).integers(2**64, size=covers.shape[1], dtype=np.uint64)
+    rows = csr_array(covers)
+    keys = np.add.reduceat(words[rows.indices], rows.indptr[:-1])
+    return csc_array(rows[np.sort(np.unique(keys, return_index=True)[1])])
 
 
-def _programme(covers: csc_array, cost: Floats, most: float, **options: Any) -> highspy.Highs:
+def _searched(covers: csc_array, cost: Floats, best: Mask) -> tuple[Mask, bool]:
+    """The best partition that branch and bound finds from this one, and whether none is better.
+
+    A node is the parts that it bars. The search dives by keeping links, and after each dive takes
+    up the open node of the least bound.
+    """
+    links, highs = _Links(covers), _programme(covers, cost, **_SIMPLEX)
+    is_known = links.in_parts @ best
+    barred = np.zeros(len(cost), bool)
+    nodes = [(-np.inf, 0, barred)]
+    for number in range(1, _NODES + 1):
+        limit = float(cost[best].sum()) - _TOLERANCE
+        if not nodes or nodes[0][0] > limit:
+            return best, True
+        before, barred = barred, heapq.heappop(nodes)[2]
+        changed = np.flatnonzero(barred != before).astype(np.int32)
+        most = np.where(barred[changed], 0, np.inf)
+        highs.changeColsBounds(len(changed), changed, np.zeros(len(changed)), most)
+        highs.setOptionValue("objective_bound", limit)
+        highs.run()
+        bound = highs.getObjectiveValue()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or bound > limit:
+            continue
+        share, reduced = _solution(highs)
+        flow = links.in_parts @ share
+        if len(split := np.flatnonzero(abs(flow - flow.round()) > _TOLERANCE)):
+            link = split[(abs(flow[split] - _AIM) - is_known[split] / 2).argmin(keepdims=True)]
+            useless = barred | (bound + reduced > limit)
+            heapq.heappush(nodes, (bound, number, useless | links.having(link[0])))
+            heapq.heappush(nodes, (-np.inf, number, useless | links.breaking(link)))
+        elif (covers @ (share > 0.5) == 1).all():
+            best = share > 0.5
+    return best, False
+
+
+def _programme(covers: csc_array, cost: Floats, **options: Any) -> highspy.Highs:
     highs, none = highspy.Highs(), np.zeros(0, np.int32)  # type: ignore[no-untyped-call]
-    for name, value in {"output_flag": False, **options}.items():
+    for name, value in {"output_flag": False, "presolve": "off", **options}.items():
         highs.setOptionValue(name, value)
-    covers, ones = csc_array(covers), np.ones(covers.shape[0])
+    ones, parts = np.ones(covers.shape[0]), len(cost)
     highs.addRows(len(ones), ones, ones, 0, none, none, [])
     entries = covers.indptr[:-1].astype(np.int32), covers.indices.astype(np.int32), covers.data
-    highs.addCols(
-        len(cost), cost, np.zeros(len(cost)), np.full(len(cost), most), covers.nnz, *entries
-    )
+    highs.addCols(parts, cost, np.zeros(parts), np.full(parts, np.inf), covers.nnz, *entries)
     return highs
 
 
-def _relaxed(covers: csc_array, cost: Floats) -> tuple[Floats, Floats]:
-    """Each part's share and reduced cost. An interior point favours no one of many equal optima."""
-    highs = _programme(covers, cost, np.inf, solver="ipm", run_crossover="off", presolve="off")
-    highs.run()
+def _solution(highs: highspy.Highs) -> tuple[Floats, Floats]:
+    """Each part's share and reduced cost."""
     solution = highs.getSolution()
     return np.array(solution.col_value), np.array(solution.col_dual).round(6)
 
 
-def _solved(covers: csc_array, cost: Floats, start: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    highs = _programme(covers, cost, 1, **_BRANCHING)
-    each = np.arange(len(cost), dtype=np.int32)
-    highs.changeColsIntegrality(len(cost), each, np.ones(len(cost), np.uint8))
-    highs.setSolution(len(cost), each, start.astype(float))
+def _relaxed(covers: csc_array, cost: Floats) -> tuple[Floats, Floats]:
+    """An interior point favours no one of many equal optima."""
+    highs = _programme(covers, cost, solver="ipm", run_crossover="off")
     highs.run()
-    chosen = np.array(highs.getSolution().col_value) > 0.5
-    is_better = (covers @ chosen == 1).all() and cost @ chosen < cost @ start - _TOLERANCE
-    return chosen if is_better else start
+    return _solution(highs)

@@ -31,7 +31,7 @@ class Anneal(DutyMethod):
     hot: float = option(10.0, "The first temperature, in minutes.", above=0, most=1e4)
     cold: float = option(2.0, "The last.", above=0, most=1e4)
     reheat: float = option(
-        4.2, "With --cooperate, the first of each round but the first.", above=0, most=1e4
+        7.0, "With --cooperate, the first of each later round.", above=0, most=1e4
     )
     discount: float = option(
         1.6,
@@ -45,6 +45,8 @@ class Anneal(DutyMethod):
     def search(self, model: Model, search: Search, time_slice: Slice, this: Round | None) -> None:
         minute = 60 * (model.prices.pay + model.prices.spread)
         hot, discount = (self.reheat, 0.0) if this and this.number else (self.hot, self.discount)
+        if this and this.number and this.is_last:  # no merge follows, so it stays near its start
+            hot = (hot * self.cold) ** 0.5
         # A high cost of spread does the same job. With both, many short duties are left.
         discount *= max(0, 1 - 2 * model.prices.spread / model.prices.pay)
         span = (this.begins, this.ends) if this else (0, time_slice.evaluations)

@@ -27,8 +27,8 @@ from distsolve.problems.duties.scoring import PENALTY
 from distsolve.problems.duties.state import Duties
 
 _EVALUATIONS_A_LEG, _MOST_EVALUATIONS = 60_000, 150_000_000
-_ROUNDS, _LEAST_ROUND = 12, 2_000  # the second is in evaluations a leg
-_LOOKS = 60  # at a replica's duties in each round, for its parts
+_ROUNDS, _LEAST_ROUND = 8, 2_000  # the second is in evaluations a leg
+_LOOKS = 150  # at a replica's duties in each round, for its parts
 _TOLERANCE = 1e-3  # of a cost, in seconds
 
 
@@ -142,13 +142,13 @@ class DutyReplica:
             steps = min(end - self.evaluations, every - self.evaluations % every)
             self._method.search(self._model, self._search, time_slice._replace(steps=steps), this)
             if this and self.evaluations % every == 0 and self._is_worth_a_look(this):
-                following = self._search.duties.places["next"].copy()
-                self._met.append(parts_of(duties_with(self._model, following)))
+                self._met.append(parts_of(self._search.duties))
         return True
 
     def _is_worth_a_look(self, this: Round) -> bool:
-        """The first round begins far from any good duties."""
-        return not this.is_last and (this.number > 0 or 2 * self.evaluations > this.ends)
+        """The first round begins far from any good duties, and with costs that are discounted."""
+        is_settled = this.number > 0 or 2 * self.evaluations > this.ends
+        return is_settled and not this.is_last and not self._search.duties.totals[0]["discount"]
 
     def whole(self) -> Parts:
         return parts_of(duties_with(self._model, self._search.best))
