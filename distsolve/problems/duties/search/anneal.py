@@ -2,8 +2,12 @@
 
 A short duty is paid its guarantee however little it has, so nothing would lead the search to empty
 one. Early on, short duties therefore get a discount, which makes them shrink until they are gone.
+
+A small instance freezes long before a large budget is spent, and not always in its best duties.
+So a cooling has a limit, after which the next begins.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
@@ -21,17 +25,25 @@ from distsolve.problems.duties.search.replica import DutyMethod, Search, keep_if
 from distsolve.problems.duties.state import load_duties
 
 _COOL_EVERY = 1024  # evaluations
-_DISCOUNT_UNTIL, _DISCOUNT_STEPS = 0.5, 16  # the first is a share of the search
+_DISCOUNT_UNTIL, _DISCOUNT_STEPS = 0.5, 16  # the first is a share of a cooling
+_QUENCH = 0.1  # the last share of a cooling, in which the temperature falls on to 0
+_LONGEST_COOLING = 600  # evaluations, times the square of the number of legs
+_HOT, _HOTTER_BELOW = 10.0, 900  # with fewer legs, there is time to change what freezes first
 
 
 @dataclass(frozen=True)
 class Anneal(DutyMethod):
     """Temperatures are in minutes of a driver's time, at what one more minute of a duty costs."""
 
-    hot: float = option(10.0, "The first temperature, in minutes.", above=0, most=1e4)
-    cold: float = option(2.0, "The last.", above=0, most=1e4)
+    hot: float | None = option(
+        None,
+        f"The first temperature, in minutes. Default: {_HOT:g}, more below {_HOTTER_BELOW} legs.",
+        above=0,
+        most=1e4,
+    )
+    cold: float = option(3.0, "The last, before a short quench.", above=0, most=1e4)
     reheat: float = option(
-        7.0, "With --cooperate, the first of each later round.", above=0, most=1e4
+        0.7, "With --cooperate, the share of hot at which a later round begins.", above=0, most=10
     )
     discount: float = option(
         1.6,
@@ -40,13 +52,20 @@ class Anneal(DutyMethod):
         most=4,
     )
 
-    counters: ClassVar[Mapping[str, type]] = {"temperature": np.float64}
+    counters: ClassVar[Mapping[str, type]] = {
+        "temperature": np.float64,
+        "began_after": np.int64,  # the evaluations and the share of the time before this cooling
+        "began_at": np.float64,
+    }
 
     def search(self, model: Model, search: Search, time_slice: Slice, this: Round | None) -> None:
         minute = 60 * (model.prices.pay + model.prices.spread)
-        hot, discount = (self.reheat, 0.0) if this and this.number else (self.hot, self.discount)
-        if this and this.number and this.is_last:  # no merge follows, so it stays near its start
-            hot = (hot * self.cold) ** 0.5
+        hot = self.hot or _HOT * math.sqrt(max(1, _HOTTER_BELOW / len(model.legs)))
+        discount = self.discount
+        if this and this.number:
+            hot, discount = hot * self.reheat, 0.0
+            if this.is_last:  # no merge follows, so it stays near its start
+                hot = math.sqrt(hot * self.cold)
         # A high cost of spread does the same job. With both, many short duties are left.
         discount *= max(0, 1 - 2 * model.prices.spread / model.prices.pay)
         span = (this.begins, this.ends) if this else (0, time_slice.evaluations)
@@ -64,19 +83,31 @@ def _anneal(
     span: tuple[int, int],
     time_slice: Slice,
 ) -> None:
-    """It cools from the first of `span`'s evaluations to the last."""
+    """The coolings run from the first of `span`'s evaluations to the last."""
     (hot, cold), counters, rng = temperatures, search.counters[0], search.rng
     for _ in range(time_slice.steps):
-        made = counters.evaluations - span[0]
-        if made % _COOL_EVERY == 0:
-            spent = max(time_slice.time_spent, made / (span[1] - span[0]))
-            counters.temperature = hot * (cold / hot) ** spent
+        if (counters.evaluations - span[0]) % _COOL_EVERY == 0:
+            spent = _share_of_cooling(model, search, span, time_slice.time_spent)
+            counters.temperature = hot * (cold / hot) ** spent * min(1.0, (1 - spent) / _QUENCH)
             left = np.floor(_DISCOUNT_STEPS * min(1.0, 3 * max(0.0, 1 - spent / _DISCOUNT_UNTIL)))
             _set_discount(model, search, discount * left / _DISCOUNT_STEPS)
         counters.evaluations += 1
         leg, allowed = below(rng, len(model.legs)), allowance(rng, counters.temperature)
         if try_random_move(model, search.duties, leg, rng, allowed, search.tally):
             keep_if_best(search)
+
+
+@routine
+def _share_of_cooling(
+    model: Model, search: Search, span: tuple[int, int], time_spent: float
+) -> float:
+    """How far this one has gone. The last is fitted to what is left of the budget."""
+    counters, longest = search.counters[0], _LONGEST_COOLING * len(model.legs) ** 2
+    made = counters.evaluations - span[0] - counters.began_after
+    if made >= longest and time_spent < 1:
+        counters.began_after, counters.began_at, made = counters.began_after + made, time_spent, 0
+    length = min(longest, span[1] - span[0] - counters.began_after)
+    return float(max(made / length, (time_spent - counters.began_at) / (1 - counters.began_at)))
 
 
 @routine
