@@ -32,7 +32,7 @@ def status(folder: Folder) -> Status:
     Returns
     -------
     Status
-        Its seeds, its workers, and whether its driver is alive.
+        Its seeds, its workers, and whether its coordinator is alive.
 
     Raises
     ------

@@ -62,7 +62,8 @@ def describe_result(result: Result, problem: Problem) -> Iterator[str]:
         yield "Numba couldn't compile extra_cost, so it ran as plain Python, which is slower."
     if (setup := effort_of(result).setup_seconds or 0.0) >= NOTABLE_SECONDS:
         yield f"Set-up: {setup:,.1f} s in each worker, which the budget doesn't count"
-    yield _archive(result.archive)
+    if result.archive["lookups"] or result.independent:  # it may have kept parts instead
+        yield _archive(result.archive)
     yield f"Run folder: {result.folder}"
 
 

@@ -22,11 +22,13 @@ from distsolve.kernels.arrays import Floats, Ints
 
 Mask = NDArray[np.bool_]
 
+_STEPS, _ERROR = 2000, 2e-4  # of the relaxation, and the share by which its cost may be too high
 _PROMISING = 8  # parts for each item: those of least reduced cost
 _ATTEMPTS, _FAILURES = 30, 8  # at most
 _FREED = 1.5  # links that the first attempt may change, for each part of the partition
 _RESIZE = 1.25  # of their number, after a failure: up if it was searched to the end, or else down
 _NODES = 40  # of an attempt
+_WORK = 10**8  # of an attempt: its simplex iterations, times the entries of its matrix
 _AIM = 0.8  # the flow of the link to branch on: near enough to 1 to be safe, yet a real decision
 _TOLERANCE = 1e-4
 _SIMPLEX = {  # each node is a few steps from the last, so preparing for many doesn't pay
@@ -68,7 +70,7 @@ def best_partition(
     covers = csc_array((np.ones(len(items)), items, np.append(0, size.cumsum())))
     share, reduced = _relaxed(covers, cost)
     links, rng = _Links(covers), np.random.default_rng(seed)
-    flow, bound = links.in_parts @ share, (share * cost).sum()
+    flow, bound = links.in_parts @ share, (share * cost).sum() * (1 - _ERROR)
     picked, freed, failures = np.arange(len(cost)) < known, _FREED * known, 0
     for _ in range(_ATTEMPTS):
         slack = cost[picked].sum() - bound
@@ -103,7 +105,7 @@ def _searched(covers: csc_array, cost: Floats, best: Mask) -> tuple[Mask, bool]:
     links, highs = _Links(covers), _programme(covers, cost, **_SIMPLEX)
     is_known = links.in_parts @ best
     barred = np.zeros(len(cost), bool)
-    nodes = [(-np.inf, 0, barred)]
+    nodes, iterations = [(-np.inf, 0, barred)], _WORK // covers.nnz + 1
     for number in range(1, _NODES + 1):
         limit = float(cost[best].sum()) - _TOLERANCE
         if not nodes or nodes[0][0] > limit:
@@ -113,7 +115,10 @@ def _searched(covers: csc_array, cost: Floats, best: Mask) -> tuple[Mask, bool]:
         most = np.where(barred[changed], 0, np.inf)
         highs.changeColsBounds(len(changed), changed, np.zeros(len(changed)), most)
         highs.setOptionValue("objective_bound", limit)
+        highs.setOptionValue("simplex_iteration_limit", iterations)
         highs.run()
+        if (iterations := iterations - highs.getInfo().simplex_iteration_count) <= 0:
+            break
         bound = highs.getObjectiveValue()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or bound > limit:
             continue
@@ -147,7 +152,7 @@ def _solution(highs: highspy.Highs) -> tuple[Floats, Floats]:
 
 
 def _relaxed(covers: csc_array, cost: Floats) -> tuple[Floats, Floats]:
-    """An interior point favours no one of many equal optima."""
-    highs = _programme(covers, cost, solver="ipm", run_crossover="off")
+    """A first-order method is exact enough, and its time grows only with the matrix's entries."""
+    highs = _programme(covers, cost, solver="pdlp", pdlp_iteration_limit=_STEPS)
     highs.run()
     return _solution(highs)

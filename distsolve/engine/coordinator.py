@@ -112,10 +112,10 @@ class Coordinator:
             running.setdefault(each.run, []).extend([seed] * (seed.seed != MERGE))
         running = running or {next(run for run in self._runs if run.unfinished): []}
         nodes = sorted({self._nodes[each] for each in self._assigned if each in self._nodes})
-        driver = time.time(), socket.gethostname(), os.getpid()
+        coordinator = time.time(), socket.gethostname(), os.getpid()
         work = self._workers, nodes, self._progress().seconds_left
         for run, seeds in running.items():
-            write_heartbeat(run.folder.path, Heartbeat(*driver, *work, seeds))
+            write_heartbeat(run.folder.path, Heartbeat(*coordinator, *work, seeds))
         for run in self._beating - running.keys():
             write_heartbeat(run.folder.path, None)
         self._beating = set(running)

@@ -82,7 +82,7 @@ def filling(folder: Path) -> Iterator[None]:
 
 
 def lock_folder(path: Path) -> FileLock:
-    """Lock a folder against a second driver. The lock ends with the process, however that ends."""
+    """Lock a folder against a second coordinator, until the process ends, however it does."""
     lock = FileLock(path / LOCK, timeout=_LOCK_SECONDS, thread_local=False)
     try:
         lock.acquire()
@@ -105,7 +105,7 @@ def holding(path: Path) -> Iterator[None]:
 
 
 def is_locked(path: Path) -> bool:
-    """Whether a driver holds the folder. This writes nothing, so a reader may ask."""
+    """Whether a coordinator holds the folder. This writes nothing, so a reader may ask."""
     try:
         with (path / LOCK).open("rb") as file:
             if sys.platform == "win32":

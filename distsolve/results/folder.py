@@ -54,7 +54,7 @@ class RunFolder:
     def __init__(self, path: Path, problem: Problem) -> None:
         self.path, self._problem = path, problem
         self._lock = lock_folder(path)
-        write_heartbeat(path, None)  # of a driver that died
+        write_heartbeat(path, None)  # of a coordinator that died
         self.earlier = Journal(path / JOURNAL)
         self.unfinished: list[Record] = []  # of seeds that are being stopped; `conclude` saves them
         self._writer: JournalWriter | None = None

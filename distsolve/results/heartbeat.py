@@ -1,6 +1,6 @@
-"""status.json, in which a driver says once a second which seeds of a run are under way.
+"""status.json, in which a coordinator says once a second which seeds of a run are under way.
 
-The driver removes it when it leaves the run. So one that is left over shows that the driver died.
+The coordinator removes it when it leaves the run. So one that is left over shows that it died.
 """
 
 import json
@@ -23,7 +23,7 @@ class RunningSeed:
 
 @dataclass(frozen=True)
 class Heartbeat:
-    """All but `running` is about the driver's whole work, which may have other runs too."""
+    """All but `running` is about the coordinator's whole work, which may have other runs too."""
 
     time: float  # in seconds since 1970
     host: str

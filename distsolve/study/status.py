@@ -19,7 +19,7 @@ from distsolve.results.collection import read_plan, read_stages, read_study, run
 from distsolve.results.heartbeat import Heartbeat, RunningSeed, read_heartbeat
 from distsolve.results.result import Result
 
-_SILENCE = 30.0  # seconds. A driver on another machine may hold a lock that doesn't show here
+_SILENCE = 30.0  # seconds. A coordinator on another machine may hold a lock that doesn't show here
 _MOST_ROWS = 40
 
 
@@ -31,7 +31,7 @@ class RunStatus:
     failed: int
     best: float | None  # of the seeds that are done
     median: float | None
-    under_way: list[RunningSeed]  # now, or when the driver stopped or died
+    under_way: list[RunningSeed]  # now, or when the coordinator stopped or died
 
 
 class Status:
@@ -40,7 +40,7 @@ class Status:
     Attributes
     ----------
     state
-        "running", "finished", "stopped", or "dead" if its driver ended without tidying up.
+        "running", "finished", "stopped", or "dead" if its coordinator ended without tidying up.
     seeds
         How many seeds the runs have that have begun. A plan or a tuning adds runs as it goes.
     done
@@ -58,7 +58,7 @@ class Status:
     runs
         For each run: its `folder`, `seeds`, `done`, `failed`, `best` and `median`. `under_way` has
         the `seed`, `best`, share `spent` and `node` of each seed that is running, or that was when
-        the driver ended.
+        the coordinator ended.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -117,16 +117,16 @@ class Status:
     def _sentences(self) -> Iterator[str]:
         cure = f"Go on with: distsolve resume {shlex.quote(str(self.folder))}"
         last = self._last
-        driver = f" (process {last.process} on {last.host})" if last else ""
+        coordinator = f" (process {last.process} on {last.host})" if last else ""
         heard = f"It was last heard from {format_duration(self._silence)} ago." if last else ""
         if self.state == "dead":
-            yield f"The driver{driver} is dead. {heard} {cure}"
+            yield f"The coordinator{coordinator} is dead. {heard} {cure}"
         elif self.state == "stopped":
-            yield f"Stopped: no driver is working on it. {cure}"
+            yield f"Stopped: no coordinator is working on it. {cure}"
         elif self.state == "finished":
             yield "Finished."
         elif last:
-            yield f"Running{driver}." + f" {heard}" * (self._silence > _SILENCE)
+            yield f"Running{coordinator}." + f" {heard}" * (self._silence > _SILENCE)
         else:
             yield "Running, but no seed is under way. It may be compiling, or writing its results."
         waiting = max(0, self.seeds - self.done - self.failed - self.running)

@@ -5,6 +5,8 @@ import logging
 import shutil
 import subprocess
 import sys
+import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -31,62 +33,71 @@ def gap(name: str, cost: float) -> float:
     return 100 * (cost / BEST_KNOWN[name] - 1)
 
 
+def _seeds_of_a_minute(name: str) -> list[float]:
+    return [gap(name, own.objective) for own in solved(name, seeds=2, time=60).replicas]
+
+
 def small() -> None:
-    header("instance", "best known", "above it, %", "with hot=20")
+    header("instance", "best known", "seed 0: above it, %", "seed 1", "cooperating")
     for name in names_of(10, 20):
-        runs = (solved(name, evaluations=20_000_000, set=own) for own in ({}, {"hot": 20}))
-        row(name, BEST_KNOWN[name], *(f"{gap(name, own.best.objective):.2f}" for own in runs))
+        together = gap(name, solved(name, cooperate=True).best.objective)
+        gaps = *_seeds_of_a_minute(name), together
+        row(name, BEST_KNOWN[name], *(f"{own:.2f}" for own in gaps))
 
 
 def minute() -> None:
     header("instance", "best known", "seed 0: above it, %", "seed 1")
     gaps = []
-    for name in (names_of(tours)[0] for tours in (30, 60, 100, 200)):
-        gaps.append([gap(name, own.objective) for own in solved(name, seeds=2, time=60).replicas])
+    for name in (names_of(tours)[0] for tours in (30, 50, 60, 80, 100, 150, 200, 250)):
+        gaps.append(_seeds_of_a_minute(name))
         row(name, BEST_KNOWN[name], *(f"{own:.2f}" for own in gaps[-1]))
     row("mean", "", *(f"{own:.2f}" for own in np.mean(gaps, axis=0)))
 
 
 def records() -> None:
     """Each best solution is left in the current folder."""
-    header("instance", "best known", "cost", "above it, %")
+    header("instance", "best known", "cost", "above it, %", "seconds")
     for name in names_of(150, 200, 250):
-        result = solved(name, seeds=2, evaluations=500_000_000)
+        began, result = time.perf_counter(), solved(name, cooperate=True)
         shutil.copy(result.folder / "solution.csv", f"{name}.csv")
-        cost = result.best.objective
-        row(name, BEST_KNOWN[name], f"{cost:.0f}", f"{gap(name, cost):.2f}")
+        cost, seconds = result.best.objective, time.perf_counter() - began
+        row(name, BEST_KNOWN[name], f"{cost:.0f}", f"{gap(name, cost):.2f}", f"{seconds:.0f}")
+
+
+def _together_and_apart(name: str, seeds: str) -> tuple[float, float, float, float]:
+    """The two gaps, the seconds of work that each side had, and those of the merges."""
+    together = solved(name, seeds=seeds, cooperate=True)
+    merges = together.best.archive["exchange_seconds"]  # each replica's seconds include them
+    work = merges + sum(own.seconds - merges for own in together.replicas)
+    apart = solved(name, seeds=seeds, time=work / 8)
+    return gap(name, together.best.objective), gap(name, apart.best.objective), work, merges
 
 
 def cooperation() -> None:
-    """The independent replicas search for as long as the whole cooperating run took."""
-    header("instance", "cooperating: gap, %", "seconds", "independent: gap, %", "seconds")
-    for name in (own for tours in (50, 100) for own in names_of(tours)[:2]):
-        file, cells = data_file("duties", "instances", f"{name}.json"), []
-        budget: tuple[object, ...] = (
-            "--cooperate",
-            "--evaluations",
-            400_000 * int(name.split("_")[1]),
-        )
-        for _ in range(2):
-            out = scratch_folder()
-            seconds = measure_command("duties", file, *budget, "--out", out).seconds
-            cost = pd.read_csv(out / "results.csv")["objective"].min()
-            cells += f"{gap(name, cost):.3f}", f"{seconds:.0f}"
-            budget = "--time", seconds / 4  # 8 seeds on 2 cores
-        row(name, *cells)
+    header("instance", "cooperating: gap, %", "independent", "seconds of work", "of which merges")
+    for tours in (50, 100):
+        means = []
+        for name in names_of(tours):
+            runs = np.array([_together_and_apart(name, own) for own in ("0-7", "8-15")])
+            means.append(runs.mean(axis=0))
+            gaps = (", ".join(f"{own:.3f}" for own in side) for side in runs.T[:2])
+            row(name, *gaps, *(f"{own:.0f}" for own in means[-1][2:]))
+        row(f"mean at {tours} tours", *(f"{own:.3f}" for own in np.mean(means, axis=0)[:2]), "", "")
 
 
 def feeds() -> None:
-    header("feed", "duties", "driving hours", "paid hours", "bound", "seconds", "tods-validate")
-    for name, garage in GARAGES.items():
+    columns = "duties", "driving hours", "paid hours", "bound", "cost", "seconds", "tods-validate"
+    header("feed", *columns)
+    for (name, garage), flags in product(GARAGES.items(), ([], ["--cooperate"])):
         feed, out = data_file("gtfs", f"{name}.zip"), scratch_folder()
-        seconds = measure_command("duties", feed, "--depot", garage, "--out", out).seconds
+        seconds = measure_command("duties", feed, "--depot", garage, *flags, "--out", out).seconds
         figures = json.loads((out / "findings.json").read_text())["figures"]
         validator = Path(sys.executable).with_name("tods-validate")
         command = validator, out / "tods.zip", "--gtfs", out / "gtfs.zip", "--fail-on", "warning"
-        status = subprocess.run(command, capture_output=True).returncode
-        hours = (f"{figures[f'{own}_hours']:.0f}" for own in ("driving", "paid", "least_paid"))
-        row(name, figures["duties"], *hours, f"{seconds:.0f}", "fails" if status else "passes")
+        verdict = "fails" if subprocess.run(command, capture_output=True).returncode else "passes"
+        hours = [figures[f"{own}_hours"] for own in ("driving", "paid", "least_paid")]
+        numbers = figures["duties"], *hours, distsolve.load(out).best.objective, seconds
+        row(" ".join([name, *flags]), *(f"{own:.0f}" for own in numbers), verdict)
 
 
 if __name__ == "__main__":

@@ -149,8 +149,8 @@ def tiny() -> None:
         "of",
         "wall, s",
         "over summed search time / 2",
-        "driver CPU a replica, ms",
-        "driver, MB",
+        "coordinator CPU a replica, ms",
+        "coordinator, MB",
     )
     cases = (
         (10_000, RouteProblem(read_network("mandl")), {"time": 0.01}),

@@ -22,7 +22,14 @@ FEEDS = {
 }
 WITH_DEMAND = "cairns", "barrie", "island", "kuopio", "seattle"
 WITH_GRAVITY = "barrie", "cherriots", "hart", "muroran"
-COLUMNS = "buses", "revenue hours", "vehicle hours", "unserved, %", "seconds", "actor, driver, MB"
+COLUMNS = (
+    "buses",
+    "revenue hours",
+    "vehicle hours",
+    "unserved, %",
+    "seconds",
+    "actor, coordinator, MB",
+)
 
 
 def findings_in(folder: Path) -> dict[str, Any]:

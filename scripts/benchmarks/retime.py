@@ -185,7 +185,7 @@ def large() -> None:
     found = json.loads((out / "findings.json").read_text())
     header(
         *("trips", "gain, %", "if late", "changes", "the first three gain", "seconds"),
-        *("a worker's MB", "the driver's", "new errors"),
+        *("a worker's MB", "the coordinator's", "new errors"),
     )
     row(
         f"{found['trips']:,}",

@@ -36,7 +36,7 @@ TRACED = (2, 52), (2, 61)
 
 _running: set[psutil.Process] = set()  # the processes of the private Ray, while there is one
 
-_EARLY_WORKERS = {"RAY_enable_worker_prestart": "1"}  # they load while the driver connects
+_EARLY_WORKERS = {"RAY_enable_worker_prestart": "1"}  # they load while the coordinator connects
 
 QUIET = {
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # or older versions warn about their GPUs

@@ -1,4 +1,4 @@
-"""The temporary folder of a private Ray, and removing those that killed drivers have left."""
+"""The temporary folder of a private Ray, and removing those that killed coordinators have left."""
 
 import os
 import shutil
@@ -23,7 +23,7 @@ def base_folder() -> Path:
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Its driver holds a lock in it, which the system frees however the driver ends."""
+    """Its coordinator holds a lock in it, which the system frees however the coordinator ends."""
     _remove_abandoned(base := base_folder())
     folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=base))
     try:

@@ -29,6 +29,7 @@ from distsolve.problems.duties.state import Duties
 _EVALUATIONS_A_LEG, _MOST_EVALUATIONS = 60_000, 150_000_000
 _ROUNDS, _LEAST_ROUND = 8, 2_000  # the second is in evaluations a leg
 _LOOKS = 150  # at a replica's duties in each round, for its parts
+_MOST_SEEN = 1_200_000  # legs, in all looks of all replicas; the merge's time grows with them
 _TOLERANCE = 1e-3  # of a cost, in seconds
 
 
@@ -137,13 +138,16 @@ class DutyReplica:
     def advance(self, time_slice: Slice) -> bool:
         """In a round, it stops to look at its duties after fixed numbers of evaluations."""
         this, end = self._round, min(self.evaluations + time_slice.steps, time_slice.evaluations)
-        every = max(1, (this.ends - this.begins) // _LOOKS) if this else end
+        every = max(1, (this.ends - this.begins) // self._looks(this)) if this else end
         while self.evaluations < end:
             steps = min(end - self.evaluations, every - self.evaluations % every)
             self._method.search(self._model, self._search, time_slice._replace(steps=steps), this)
             if this and self.evaluations % every == 0 and self._is_worth_a_look(this):
                 self._met.append(parts_of(self._search.duties))
         return True
+
+    def _looks(self, this: Round) -> int:
+        return max(2, min(_LOOKS, _MOST_SEEN // (this.replicas * len(self._order))))
 
     def _is_worth_a_look(self, this: Round) -> bool:
         """The first round begins far from any good duties, and with costs that are discounted."""
