@@ -46,6 +46,12 @@ def test_the_archived_solutions_have_their_costs(data, name):
     assert found.metrics["least_paid_hours"] <= found.metrics["paid_hours"]
 
 
+def test_a_solution_that_numpy_saved_is_read(data, tmp_path):
+    matrix = np.loadtxt(data / "duties/solutions/realistic_10_1.csv", delimiter=",")
+    np.savetxt(tmp_path / "saved.csv", matrix)
+    assert scored(data, "realistic_10_1", tmp_path / "saved.csv").objective == 14417
+
+
 def test_each_record_costs_what_is_listed(data):
     folder = shipped_folder() / "records" / "duties"
     listed = list(csv.DictReader((folder / "records.csv").read_text().splitlines()))

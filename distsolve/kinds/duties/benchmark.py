@@ -91,14 +91,16 @@ def matrix_text(instance: DutyInstance, duties: Sequence[Sequence[int]]) -> str:
 def duties_in_matrix(instance: DutyInstance, text: str, name: str) -> list[list[int]]:
     duties = []
     for number, line in enumerate(text.split("\n"), 1):
-        if not (
-            cells := [own.strip('"') for own in line.replace(";", " ").replace(",", " ").split()]
-        ):
+        if not (cells := line.replace(";", " ").replace(",", " ").replace('"', " ").split()):
             continue
-        if len(cells) != len(instance.legs) or not set(cells) <= {"0", "1"}:
+        try:
+            marks = np.array(cells, float)  # NumPy writes a 1 as 1.0e+00
+        except ValueError:
+            marks = np.array([])
+        if len(marks) != len(instance.legs) or not np.isin(marks, (0, 1)).all():
             raise InputError(
                 f"{name}, line {number}: a driver's row needs a 0 or a 1 for each of the "
                 f"{len(instance.legs):,} legs. Or give a list of duties in JSON, such as best.json."
             )
-        duties.append(instance.order[np.array(cells) == "1"].tolist())
+        duties.append(instance.order[marks == 1].tolist())
     return duties

@@ -30,7 +30,7 @@ def describe_details(details: Mapping[str, Any]) -> list[str]:
     rows = [
         [
             *(str(duty[name]) for name in ("duty", "sign_on", "sign_off")),
-            *("{}:{:02}".format(*divmod(round(duty[name]), 60)) for name in times),
+            *("{}:{:02}".format(*divmod(int(duty[name]), 60)) for name in times),
             *(str(duty[name]) for name in ("splits", "changes")),
         ]
         for duty in duties[:_MOST_DUTIES]
