@@ -4,7 +4,7 @@ HiGHS solves the linear relaxation. The parts are too many to search together, s
 partition is improved in attempts. Each keeps those of its *links*, from one item of a part to the
 next, that the relaxation uses most, and searches the small problem that is left.
 
-That search branches on links, as Ryan and Foster (1981) do on pairs of items. HiGHS's own branches
+That search branches on links, which is a form of the Ryan-Foster rule. HiGHS itself would branch
 on single parts, where leaving one out changes little, and finds less in several times as long.
 
 The work is limited by counts and never by a clock, so the result is the same on any machine's load.
