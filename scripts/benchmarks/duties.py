@@ -96,7 +96,8 @@ def feeds() -> None:
         command = validator, out / "tods.zip", "--gtfs", out / "gtfs.zip", "--fail-on", "warning"
         verdict = "fails" if subprocess.run(command, capture_output=True).returncode else "passes"
         hours = [figures[f"{own}_hours"] for own in ("driving", "paid", "least_paid")]
-        numbers = figures["duties"], *hours, distsolve.load(out).best.objective, seconds
+        cost = pd.read_csv(out / "results.csv")["objective"].min()
+        numbers = figures["duties"], *hours, cost, seconds
         row(" ".join([name, *flags]), *(f"{own:.0f}" for own in numbers), verdict)
 
 
