@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from distsolve.core.cooperation import ARCHIVED, Round, State
 from distsolve.core.protocols import Replica
-from distsolve.core.set_partitioning import best_partition
+from distsolve.core.set_partitioning import best_partition, first_of_each
 
 if TYPE_CHECKING:
     from distsolve.kernels.score_table import ScoreTable
@@ -40,9 +40,7 @@ class Parts(NamedTuple):
 def distinct(groups: Iterable[Parts]) -> Parts:
     """Of the parts that cover the same items, the first is kept. The order stays."""
     parts = Parts(*map(np.concatenate, zip(*groups, strict=True)))
-    words = np.random.default_rng(0).integers(2**64, size=parts.items.max() + 1, dtype=np.uint64)
-    keys = np.add.reduceat(words[parts.items], parts.size.cumsum() - parts.size)
-    return parts.only(np.sort(np.unique(keys, return_index=True)[1]))
+    return parts.only(first_of_each(parts.items, parts.size.cumsum() - parts.size))
 
 
 class ReplicaWithParts(Replica, Protocol):

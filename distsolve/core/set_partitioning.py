@@ -88,12 +88,16 @@ def best_partition(
     return np.flatnonzero(picked), np.sort(promising)
 
 
+def first_of_each(members: NDArray[np.int32], starts: NDArray[np.integer]) -> Ints:
+    """Of some sets, given one after another, those that don't repeat an earlier one."""
+    words = np.random.default_rng(0).integers(2**64, size=members.max() + 1, dtype=np.uint64)
+    return np.sort(np.unique(np.add.reduceat(words[members], starts), return_index=True)[1])
+
+
 def _without_twins(covers: csc_array) -> csc_array:
     """Of the items that are in just the same parts, one is enough."""
-    words = np.random.default_rng(0).integers(2**64, size=covers.shape[1], dtype=np.uint64)
     rows = csr_array(covers)
-    keys = np.add.reduceat(words[rows.indices], rows.indptr[:-1])
-    return csc_array(rows[np.sort(np.unique(keys, return_index=True)[1])])
+    return csc_array(rows[first_of_each(rows.indices, rows.indptr[:-1])])
 
 
 def _searched(covers: csc_array, cost: Floats, best: Mask) -> tuple[Mask, bool]:
